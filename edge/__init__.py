@@ -1,0 +1,1 @@
+"""furnace-edge: an edge controller for arc-furnace charge blending."""

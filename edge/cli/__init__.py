@@ -1,0 +1,1 @@
+"""The furnace-edge command."""

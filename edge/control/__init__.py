@@ -1,0 +1,1 @@
+"""The handshake, when to replan, and alarms. No I/O and no clock."""

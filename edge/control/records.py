@@ -1,0 +1,194 @@
+"""What the controller must not forget. The journal stores these under their field names.
+
+Times named `_min` are plant time, in minutes from the Unix epoch: the PLC's clock if the tag map has it, else
+the box's. Times named `_s` are the box's clock, in Unix seconds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from edge.plant.model import Grades, Order, Stock
+
+TRIPPER = 0
+"""The tripper's channel. Lines are channels 1 and up."""
+
+
+def channel_name(channel: int) -> str:
+    return "Tripper" if channel == TRIPPER else f"Line {channel}"
+
+
+class Status(StrEnum):
+    OPEN = "open"
+    HELD = "held"
+    MADE = "made"
+    CANCELLED = "cancelled"
+
+
+class Hold(StrEnum):
+    """Why an order is held. `Resume` lifts the first three; the last two need `Resolve`."""
+
+    OPERATOR = "operator"
+    REJECTED = "rejected"
+    REFUSED = "refused"
+    FAULTY = "faulty"
+    """The blend aborted, missed its masses or broke a limit."""
+    UNKNOWN = "unknown"
+    """The PLC lost track of the blend, so what was dosed is not known."""
+
+
+@dataclass(frozen=True, slots=True)
+class Dosed:
+    """What has gone into an order's batch so far."""
+
+    tonnes: float
+    grades: Grades
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """An order in the book."""
+
+    order: Order
+    status: Status = Status.OPEN
+    hold: Hold | None = None
+    note: str = ""
+    dosed: Dosed | None = None
+    refusals: int = 0
+    revision: int = 1
+    """Rises with every change, so that a command from a stale page is refused."""
+    closed_min: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class BlendWork:
+    order: Order
+    """As it was solved: for a batch that is being completed, only the rest."""
+    kg: Mapping[str, int]
+    """Feeder setpoints by silo."""
+    grades: Grades
+    """Predicted."""
+
+
+@dataclass(frozen=True, slots=True)
+class FillWork:
+    silo: str
+    material: str
+    kg: int
+
+
+class Phase(StrEnum):
+    OFFERED = "offered"
+    ACKNOWLEDGED = "acknowledged"
+    RELEASED = "released"
+    RECALLED = "recalled"
+    """Released, then taken back; the PLC has yet to show that it did not start."""
+    RUNNING = "running"
+    DONE = "done"
+    WITHDRAWN = "withdrawn"
+    REJECTED = "rejected"
+    LOST = "lost"
+
+
+@dataclass(frozen=True, slots=True)
+class Ack:
+    user: str
+    """A web user's name, or `plant HMI`."""
+    at_min: float
+    at_s: float
+    approval: int | None = None
+    """The id of the approval of the shift's plan that stood in for it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    result: int
+    kg: Mapping[str, int]
+    """Dosed from each silo, or delivered to the one."""
+    grades: Grades | None = None
+    """Of a blend that dosed anything: the dosed masses at the silos' assays."""
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One offer and all that became of it."""
+
+    id: int
+    channel: int
+    work: BlendWork | FillWork
+    stock: Mapping[str, Stock]
+    """Its silos just before it: as expected when offered, as measured once released."""
+    why: str
+    """Why it is next, for the operator."""
+    minutes: float
+    """How long it should take."""
+    offered_min: float
+    phase: Phase = Phase.OFFERED
+    ack: Ack | None = None
+    started_min: float | None = None
+    ended_min: float | None = None
+    outcome: Outcome | None = None
+    note: str = ""
+    """Why it was withdrawn, rejected or lost, or what went wrong."""
+
+
+@dataclass(frozen=True, slots=True)
+class Approval:
+    """In mode `shift`: the steps that an operator has approved and that have not been released yet."""
+
+    id: int
+    user: str
+    until_min: float
+    work: tuple[BlendWork | FillWork, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """Decisions that outlast a scan and belong to no order or step."""
+
+    last_id: int = 0
+    """The greatest id given to an offer or an approval, or accounted for in the PLC."""
+    out_of_use: Mapping[str, str] = field(default_factory=dict)
+    """The reason, by silo."""
+    no_fill_until_min: Mapping[str, float] = field(default_factory=dict)
+    """Silos whose fill was rejected or failed."""
+    approval: Approval | None = None
+    doubt: str = ""
+    """Why the order book cannot be trusted. No blend is offered until an operator confirms the book."""
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """One line of the audit trail. `user` is empty for what the controller did by itself."""
+
+    kind: str
+    text: str
+    at_min: float
+    at_s: float
+    user: str = ""
+    order: str | None = None
+    offer: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Book:
+    """The part of the journal that is still live: open and held orders, and unfinished steps."""
+
+    entries: Mapping[str, Entry] = field(default_factory=dict)
+    steps: Mapping[int, Step] = field(default_factory=dict)
+    standing: Standing = field(default_factory=Standing)
+
+
+@dataclass(frozen=True, slots=True)
+class Changes:
+    """What one scan adds to the journal, all or nothing."""
+
+    entries: tuple[Entry, ...] = ()
+    steps: tuple[Step, ...] = ()
+    standing: Standing | None = None
+    events: tuple[Event, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.entries or self.steps or self.standing or self.events)

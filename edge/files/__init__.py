@@ -1,0 +1,1 @@
+"""Scenario, plan, site and order files."""

@@ -1,0 +1,154 @@
+"""The fields that describe a plant, which scenario and site files share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, ValidationInfo, model_validator
+
+from edge.files.problems import nearest
+from edge.files.schema import Fields, Name, Place
+from edge.plant.model import Limits, Material, Parameter, Plant, Silo, Spec, Tripper
+
+MOST_SILOS = 500
+MOST_PARAMETERS = 32
+MOST_MATERIALS = 200
+MOST_LINES = 16
+MOST_ORDERS = 20_000
+MOST_TONNES = 1e6  # Its kilograms still fit a DInt.
+MOST_MINUTES = 1e7
+
+Percent = Annotated[float, Field(ge=0, le=100)]
+Tonnes = Annotated[float, Field(ge=0, le=MOST_TONNES)]
+SomeTonnes = Annotated[float, Field(ge=0.001, le=MOST_TONNES)]
+Rate = Annotated[float, Field(ge=0.001, le=1e6)]
+Minutes = Annotated[float, Field(ge=0, le=MOST_MINUTES)]
+Weight = Annotated[float, Field(ge=0, le=1e9)]
+
+
+def _listed(kind: str) -> AfterValidator:
+    def check(name: str, info: ValidationInfo) -> str:
+        known = (info.context or {})[f"{kind}s"]
+        if known and name not in known:
+            raise ValueError(f'there is no {kind} "{name[:60]}"; {nearest(name, known)}')
+        return name
+
+    return AfterValidator(check)
+
+
+def _all_parameters(grades: dict[str, float], info: ValidationInfo) -> dict[str, float]:
+    known = (info.context or {})["parameters"]
+    if lacking := [name for name in known if name not in grades]:
+        raise ValueError(f"gives no grade for {', '.join(lacking)}")
+    return {name: grades[name] for name in known}
+
+
+MaterialName = Annotated[str, _listed("material")]
+ParameterName = Annotated[str, _listed("parameter")]
+GradeFields = Annotated[dict[ParameterName, Percent], AfterValidator(_all_parameters)]
+
+
+class ParameterFields(Fields):
+    name: Name
+    weight: Weight
+
+
+class LimitFields(Fields):
+    min: Percent | None = None
+    target: Percent | None = None
+    max: Percent | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError(f"min {self.min:g} is over max {self.max:g}")
+        return self
+
+
+SpecFields = dict[ParameterName, LimitFields]
+
+
+def to_spec(fields: SpecFields) -> Spec:
+    return {name: Limits(f.min, f.target, f.max) for name, f in fields.items()}
+
+
+class TripperFields(Fields):
+    rate_tph: Rate
+    min_fill_t: Tonnes = 0.0
+    travel_min: Minutes = 0.0
+    top_up: bool = False
+
+
+class MaterialFields(Fields):
+    name: Name
+    feed_grades: GradeFields
+    spec: SpecFields = Field(default_factory=dict)
+
+    def material(self) -> Material:
+        return Material(self.name, self.feed_grades, spec=to_spec(self.spec))
+
+
+class SiloFields(Fields):
+    name: Name
+    capacity_t: SomeTonnes
+    refill_below_t: Tonnes
+    feeder_tph: Rate
+    min_dose_t: Tonnes = 0.0
+    reserve_t: Tonnes = 0.0
+    cost_per_t: Weight = 0.0
+    drain_weight: Weight = 0.0
+
+    @model_validator(mode="after")
+    def _within_capacity(self) -> Self:
+        masses = ("tonnes", "refill_below_t", "reserve_t", "min_dose_t")
+        if over := [f"{n} {mass:g}" for n in masses if (mass := getattr(self, n, 0)) > self.capacity_t]:
+            raise ValueError(f"{' and '.join(over)} must not be over capacity_t {self.capacity_t:g}")
+        return self
+
+    def silo(self) -> Silo:
+        return Silo(**self.model_dump(include=set(SiloFields.model_fields)))
+
+
+class PlantFields(Fields):
+    parameters: list[ParameterFields] = Field(min_length=1, max_length=MOST_PARAMETERS)
+    tripper: TripperFields
+    lines: int = Field(1, ge=1, le=MOST_LINES)
+    belt_tph: Rate | None = None
+    changeover_min: Minutes = 0.0
+    assay_min: Minutes = 0.0
+    alpha: float = Field(0.5, ge=0, le=1)
+    cost_weight: Weight = 1.0
+
+    def plant(self, name: str, materials: Sequence[MaterialFields], silos: Sequence[SiloFields]) -> Plant:
+        return Plant(
+            name=name,
+            parameters=tuple(Parameter(p.name, p.weight) for p in self.parameters),
+            tripper=Tripper(**self.tripper.model_dump()),
+            materials=tuple(m.material() for m in materials),
+            silos=tuple(s.silo() for s in silos),
+            **self.model_dump(include=set(PlantFields.model_fields) - {"parameters", "tripper"}),
+        )
+
+
+# Names are gathered from the raw file, so that a wrong reference is listed along with every other error.
+
+
+def known_names(raw: object) -> dict[str, list[str]]:
+    most = {"parameters": MOST_PARAMETERS, "materials": MOST_MATERIALS}
+    return {kind: [name for _, name in _names(raw, kind, "name")][:n] for kind, n in most.items()}
+
+
+def repeated_names(raw: object, *under: str) -> Iterator[tuple[Place, str]]:
+    for kind, key in (("parameters", "name"), ("materials", "name"), ("silos", "name"), ("orders", "id")):
+        first: dict[str, int] = {}
+        for index, name in _names(raw, kind, key):
+            if first.setdefault(name, index) != index:
+                yield (*under, kind, index, key), f"is used twice: {kind}[{first[name]}] has it too"
+
+
+def _names(raw: object, kind: str, key: str) -> Iterator[tuple[int, str]]:
+    items = raw.get(kind) if isinstance(raw, dict) else None
+    for index, item in enumerate(items if isinstance(items, list) else ()):
+        if isinstance(item, dict) and isinstance(item.get(key), str):
+            yield index, item[key]

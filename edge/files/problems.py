@@ -1,0 +1,45 @@
+"""Bad input, told as a list of places and causes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+MOST_LISTED = 200
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    place: str
+    cause: str
+
+    def __str__(self) -> str:
+        return printable(f"{self.place}: {self.cause}")
+
+
+class InputError(Exception):
+    """Something that a user gave cannot be used. The CLI prints it and exits 2."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = tuple(problems)
+        lines = [str(problem) for problem in self.problems[:MOST_LISTED]]
+        if len(self.problems) > MOST_LISTED:
+            lines.append(f"and {len(self.problems) - MOST_LISTED} more")
+        super().__init__("\n".join(lines))
+
+    @classmethod
+    def at(cls, place: object, cause: str) -> InputError:
+        return cls([Problem(str(place), cause)])
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters spelled out, so that it cannot drive a terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def nearest(found: str, known: Iterable[str]) -> str:
+    """A hint such as `did you mean "tonnes"?`, or nothing if no name is known."""
+    by_folded = {name.casefold(): name for name in known}
+    close = get_close_matches(found[:100].casefold(), by_folded, n=1, cutoff=0.0)
+    return f'did you mean "{by_folded[close[0]]}"?' if close else ""

@@ -1,0 +1,123 @@
+"""Checking a parsed file against its fields, with every error named by its place."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo
+from pydantic_core import ErrorDetails
+
+from edge.files.problems import MOST_LISTED, InputError, Problem, nearest
+
+Place = Sequence[str | int]
+
+
+class Fields(BaseModel):
+    """An object in a file. Unknown fields, text for a number and NaN are all errors."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+def _name(text: str) -> str:
+    if not text.strip() or text != text.strip():
+        raise ValueError(f"{shown(text)} is empty, or starts or ends with a space")
+    if any(c < " " or "\x7f" <= c < "\xa0" for c in text):
+        raise ValueError(f"{shown(text)} holds a control character")
+    return text
+
+
+def _beside_the_file(text: str, info: ValidationInfo) -> str:
+    if not text or "\0" in text:
+        raise ValueError("must be a path")
+    folder: Path = (info.context or {})["folder"]
+    return str(folder / text)
+
+
+Name = Annotated[str, Field(max_length=200), AfterValidator(_name)]
+FilePath = Annotated[str, AfterValidator(_beside_the_file)]
+"""A path; a relative one counts from the folder of the file that names it."""
+
+Model = TypeVar("Model", bound=Fields)
+
+
+def validate(
+    model: type[Model],
+    data: object,
+    path: Path,
+    context: Mapping[str, object] | None = None,
+    more: Sequence[tuple[Place, str]] = (),
+) -> Model:
+    """Check `data`, a whole file of format 1. `more` are errors that the caller has already found."""
+    if not isinstance(data, dict):
+        raise InputError.at(path, f"must hold an object with fields, found {shown(data)}")
+    version = data.get("format")
+    if type(version) is int and version > 1:
+        raise InputError.at(f"{path}: format", f"is {version}; this release reads format 1, so upgrade it")
+    found = list(more)
+    try:
+        valid = model.model_validate(data, context={**(context or {}), "folder": path.absolute().parent})
+    except ValidationError as error:
+        details = error.errors()
+        found[:0] = [(d["loc"], _cause(model, d, hint=n < MOST_LISTED)) for n, d in enumerate(details)]
+    if found:
+        raise InputError(Problem(_place(path, data, place), cause) for place, cause in found)
+    return valid
+
+
+def shown(value: object) -> str:
+    text = json.dumps(value, ensure_ascii=False, default=str)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _place(path: Path, data: Any, place: Place) -> str:
+    """Such as `plant.json: silos[2] (S03).tonnes`; lists count from 0, as JSON tools do."""
+    text = ""
+    for key in place:
+        if key == "[key]":
+            continue
+        try:
+            data = data[key]
+        except (LookupError, TypeError):
+            data = None
+        if isinstance(key, int):
+            name = data.get("name", data.get("id")) if isinstance(data, dict) else None
+            text += f"[{key}] ({name[:60]})" if isinstance(name, str) else f"[{key}]"
+        else:
+            text += f".{key[:60]}" if text else key[:60]
+    return f"{path}: {text}" if text else str(path)
+
+
+def _cause(model: type[BaseModel], error: ErrorDetails, hint: bool) -> str:
+    match error["type"]:
+        case "extra_forbidden":
+            known = _known_fields(model, error["loc"][:-1]) if hint else []
+            return f"unknown field; {nearest(str(error['loc'][-1]), known)}".removesuffix("; ")
+        case "missing":
+            return "is missing"
+        case "value_error":
+            return error["msg"].removeprefix("Value error, ")
+        case "model_type" | "dict_type":
+            return f"must be an object with fields, found {shown(error['input'])}"
+        case "too_long" | "too_short":
+            return error["msg"].replace("List should", "must").replace(" after validation", "")
+    wanted = error["msg"].replace("Input should", "must").replace("String should", "must")
+    return f"{wanted}, found {shown(error['input'])}"
+
+
+def _known_fields(model: type[BaseModel], place: Place) -> list[str]:
+    models = [model]
+    for key in place:
+        fields = [m.model_fields[key] for m in models if isinstance(key, str) and key in m.model_fields]
+        # Any other key is an index or a user's own name, which leaves the models as they are.
+        models = [inner for field in fields for inner in _models_in(field.annotation)] or models
+    return [name for m in models for name in m.model_fields]
+
+
+def _models_in(annotation: object) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)

@@ -1,0 +1,34 @@
+"""What the HMI needs of a running controller."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from edge.control.commands import Command, Reply
+from edge.control.view import View
+
+
+@dataclass(frozen=True, slots=True)
+class Timings:
+    scans: int = 0
+    scan_s: float = 0.0
+    """How long the last scan took."""
+    scan_total_s: float = 0.0
+    scan_age_s: float = 0.0
+    """How long ago the last scan ended."""
+    plans: int = 0
+    planning_s: float = 0.0
+    """How long the last plan took."""
+
+
+class Console(Protocol):
+    """Both methods and `submit` may be called from any thread and any event loop."""
+
+    def view(self) -> View:
+        """The picture after the latest scan: the same object until the next one ends."""
+
+    def timings(self) -> Timings: ...
+
+    async def submit(self, command: Command) -> Reply:
+        """Hand a command to the next scan, and wait until it is journalled or refused."""

@@ -1,0 +1,1 @@
+"""The SQLite journal of orders, offers, acknowledgements and outcomes."""

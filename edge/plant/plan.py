@@ -1,0 +1,82 @@
+"""A plan: which blends and fills run when, and how one is asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from edge.plant.model import Order, Plant, Scenario, Stock
+
+Draws = Mapping[str, float]
+"""Tonnes by silo name. Silos that give nothing are left out."""
+
+
+@dataclass(frozen=True, slots=True)
+class Blend:
+    order: str
+    start_min: float
+    end_min: float
+    draws: Draws
+    line: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Fill:
+    """`start_min` is when material begins to flow, after any travel."""
+
+    silo: str
+    material: str
+    tonnes: float
+    start_min: float
+    end_min: float
+
+
+@dataclass(frozen=True, slots=True)
+class Unplanned:
+    order: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """Blends and fills are each in order of start."""
+
+    blends: tuple[Blend, ...] = ()
+    fills: tuple[Fill, ...] = ()
+    unplanned: tuple[Unplanned, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Method:
+    """Which planner runs, and for how long."""
+
+    planner: Literal["aspt", "search"] = "search"
+    seconds: float = 10.0
+    seed: int = 0
+    iterations: int | None = None
+    """With a limit that is reached before `seconds`, the same seed gives the same plan."""
+    deviation_allowance: float = 1.0
+    """The search's budget of deviation (plus cost), as a multiple of DSS_ASPT's."""
+
+
+@dataclass(frozen=True, slots=True)
+class PlanRequest:
+    scenario: Scenario
+    method: Method
+    previous: Plan | None = None
+    """What is left of the plan in force, on this scenario's clock. It may no longer fit."""
+
+
+@dataclass(frozen=True, slots=True)
+class RecipeRequest:
+    """Solve one planned blend again, on measured stock."""
+
+    plant: Plant
+    order: Order
+    stock: Mapping[str, Stock]
+    """Only the silos that may be drawn from now."""
+    method: Method
+    planned: Draws
+    planned_stock: Mapping[str, Stock]
+    """What the plan expected the silos to hold just before this blend."""

@@ -1,0 +1,1 @@
+"""Tag maps, and OPC UA and S7 behind one interface."""

@@ -1,0 +1,1 @@
+"""The scan loop that joins PLC, control logic, journal, solver and HMI."""

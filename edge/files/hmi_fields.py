@@ -9,4 +9,4 @@ from edge.files.schema import Fields
 
 class HmiFields(Fields):
     host: str = "127.0.0.1"
-    port: int = Field(8080, ge=0, le=65535)
+    port: int = Field(default=8080, ge=0, le=65535)

@@ -113,11 +113,11 @@ class SiloFields(Fields):
 class PlantFields(Fields):
     parameters: list[ParameterFields] = Field(min_length=1, max_length=MOST_PARAMETERS)
     tripper: TripperFields
-    lines: int = Field(1, ge=1, le=MOST_LINES)
+    lines: int = Field(default=1, ge=1, le=MOST_LINES)
     belt_tph: Rate | None = None
     changeover_min: Minutes = 0.0
     assay_min: Minutes = 0.0
-    alpha: float = Field(0.5, ge=0, le=1)
+    alpha: float = Field(default=0.5, ge=0, le=1)
     cost_weight: Weight = 1.0
 
     def plant(self, name: str, materials: Sequence[MaterialFields], silos: Sequence[SiloFields]) -> Plant:

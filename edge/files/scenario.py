@@ -58,7 +58,7 @@ class _Scenario(fields.PlantFields):
     materials: list[_Material] = Field(min_length=1, max_length=fields.MOST_MATERIALS)
     silos: list[_Silo] = Field(min_length=1, max_length=fields.MOST_SILOS)
     orders: list[_Order] = Field(max_length=fields.MOST_ORDERS)
-    shift_min: float = Field(480.0, ge=1, le=fields.MOST_MINUTES)
+    shift_min: float = Field(default=480.0, ge=1, le=fields.MOST_MINUTES)
     start: Annotated[datetime, PlainValidator(_moment)] | None = None
 
 

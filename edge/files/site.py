@@ -64,14 +64,14 @@ class _Calendar(Fields):
 class _Control(Fields):
     """What is left out keeps the default in `Settings`."""
 
-    scan_s: float | None = Field(None, ge=0.005, le=2)
-    stale_s: float | None = Field(None, ge=0.5, le=60)
-    ack_expiry_min: float | None = Field(None, gt=0, le=1440)
-    offer_lead_min: float | None = Field(None, ge=0, le=1440)
-    level_tolerance_t: float | None = Field(None, ge=0, le=1000)
-    dose_tolerance_pct: float | None = Field(None, gt=0, le=50)
-    grade_margin_pct: float | None = Field(None, ge=0, le=25)
-    stray_pct: float | None = Field(None, ge=0, le=50)
+    scan_s: float | None = Field(default=None, ge=0.005, le=2)
+    stale_s: float | None = Field(default=None, ge=0.5, le=60)
+    ack_expiry_min: float | None = Field(default=None, gt=0, le=1440)
+    offer_lead_min: float | None = Field(default=None, ge=0, le=1440)
+    level_tolerance_t: float | None = Field(default=None, ge=0, le=1000)
+    dose_tolerance_pct: float | None = Field(default=None, gt=0, le=50)
+    grade_margin_pct: float | None = Field(default=None, ge=0, le=25)
+    stray_pct: float | None = Field(default=None, ge=0, le=50)
     keep_filling: bool | None = None
 
 
@@ -79,8 +79,8 @@ class _Planning(Fields):
     """What is left out keeps the default in `Method`."""
 
     planner: Literal["aspt", "search"] | None = None
-    seconds: float | None = Field(None, gt=0, le=600)
-    deviation_allowance: float | None = Field(None, gt=0, le=100)
+    seconds: float | None = Field(default=None, gt=0, le=600)
+    deviation_allowance: float | None = Field(default=None, gt=0, le=100)
 
 
 class _Plant(fields.PlantFields):

@@ -61,6 +61,10 @@ class Entry:
     """Rises with every change, so that a command from a stale page is refused."""
     closed_min: float | None = None
 
+    @property
+    def live(self) -> bool:
+        return self.status in (Status.OPEN, Status.HELD)
+
 
 @dataclass(frozen=True, slots=True)
 class BlendWork:
@@ -90,6 +94,10 @@ class Phase(StrEnum):
     WITHDRAWN = "withdrawn"
     REJECTED = "rejected"
     LOST = "lost"
+
+
+PENDING = frozenset({Phase.OFFERED, Phase.ACKNOWLEDGED})
+UNDER_WAY = frozenset({Phase.RELEASED, Phase.RECALLED, Phase.RUNNING})
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,11 +135,21 @@ class Step:
     offered_min: float
     phase: Phase = Phase.OFFERED
     ack: Ack | None = None
+    after_id: int = 0
+    """The channel's StartedId at release. While the PLC still shows it, the PLC has forgotten nothing."""
     started_min: float | None = None
     ended_min: float | None = None
     outcome: Outcome | None = None
     note: str = ""
     """Why it was withdrawn, rejected or lost, or what went wrong."""
+
+    @property
+    def live(self) -> bool:
+        return self.phase in PENDING or self.phase in UNDER_WAY
+
+    @property
+    def order_id(self) -> str | None:
+        return self.work.order.id if isinstance(self.work, BlendWork) else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,6 +168,8 @@ class Standing:
 
     last_id: int = 0
     """The greatest id given to an offer or an approval, or accounted for in the PLC."""
+    settled: Mapping[int, int] = field(default_factory=dict)
+    """By channel, the last DoneId whose outcome is in the journal."""
     out_of_use: Mapping[str, str] = field(default_factory=dict)
     """The reason, by silo."""
     no_fill_until_min: Mapping[str, float] = field(default_factory=dict)

@@ -1,0 +1,110 @@
+"""Reading a journal, while its controller runs or not. Every query uses an index."""
+
+from __future__ import annotations
+
+import sqlite3
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from edge.control.records import Entry, Event, Step
+from edge.journal.database import ENTRY, FILE_NAME, STEP, JournalError, explained, is_set_up
+
+_EVENT = "seq, kind, text, at_min, at_s, user, order_id, offer"
+
+
+class History:
+    """Safe on any thread: each call has a connection of its own. Every call may raise JournalError.
+
+    Periods are in plant time, and hold their start but not their end.
+    """
+
+    def __init__(self, state_dir: Path) -> None:
+        self.path = state_dir / FILE_NAME
+
+    def latest_steps(self, limit: int, *, before_id: int | None = None, ran_only: bool = False) -> list[Step]:
+        """Finished steps, newest first. `ran_only` leaves out withdrawn and rejected offers."""
+        where = "id < ? AND +ended_min IS NOT NULL AND ran >= ? ORDER BY id DESC LIMIT ?"
+        return self._steps(where, (_or_last(before_id), ran_only, limit))
+
+    def steps_between(self, start_min: float, end_min: float) -> list[Step]:
+        """Steps that ended in a period, however they ended, in order of their end."""
+        return self._steps("ended_min >= ? AND ended_min < ? ORDER BY ended_min, id", (start_min, end_min))
+
+    def steps_of(self, order_id: str) -> list[Step]:
+        return self._steps("order_id = ? ORDER BY id", (order_id,))
+
+    def step(self, offer: int) -> Step | None:
+        return next(iter(self._steps("id = ?", (_or_last(offer),))), None)
+
+    def entry(self, order_id: str) -> Entry | None:
+        """An order, live or closed."""
+        return next(iter(self._entries("id = ?", (order_id,))), None)
+
+    def live_entries(self) -> list[Entry]:
+        return self._entries("closed_min IS NULL ORDER BY rowid", ())
+
+    def latest_closed(self, limit: int) -> list[Entry]:
+        """Made and cancelled orders, newest first."""
+        return self._entries("closed_min IS NOT NULL ORDER BY closed_min DESC LIMIT ?", (limit,))
+
+    def closed_between(self, start_min: float, end_min: float) -> list[Entry]:
+        return self._entries("closed_min >= ? AND closed_min < ? ORDER BY closed_min", (start_min, end_min))
+
+    def latest_events(
+        self, limit: int, *, before_seq: int | None = None, order_id: str | None = None
+    ) -> list[tuple[int, Event]]:
+        """Events with their sequence numbers, newest first."""
+        of_order = () if order_id is None else (order_id,)
+        where = f"{'order_id = ? AND ' if of_order else ''}seq < ? ORDER BY seq DESC LIMIT ?"
+        return self._events(where, (*of_order, _or_last(before_seq), limit))
+
+    def events_between(self, start_min: float, end_min: float) -> list[Event]:
+        where = "at_min >= ? AND at_min < ? ORDER BY at_min, seq"
+        return [event for _, event in self._events(where, (start_min, end_min))]
+
+    def back_up(self, target: Path) -> None:
+        """Write a consistent, checked copy in one file."""
+        with (
+            self._reading() as source,
+            explained(target),
+            tempfile.TemporaryDirectory(dir=target.parent, prefix=".backup-") as folder,
+        ):
+            draft = Path(folder) / FILE_NAME
+            with closing(sqlite3.connect(draft)) as copy:
+                source.backup(copy)
+                copy.execute("PRAGMA journal_mode = DELETE")
+                if copy.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
+                    raise JournalError(f"The journal {self.path} is damaged; no backup was written")
+            draft.replace(target)
+
+    def _steps(self, where: str, values: Sequence[object]) -> list[Step]:
+        with self._reading() as db:
+            return [
+                STEP.unpack(*r) for r in db.execute(f"SELECT record, crc FROM steps WHERE {where}", values)
+            ]
+
+    def _entries(self, where: str, values: Sequence[object]) -> list[Entry]:
+        with self._reading() as db:
+            rows = db.execute(f"SELECT record, crc FROM orders WHERE {where}", values)
+            return [ENTRY.unpack(*row) for row in rows]
+
+    def _events(self, where: str, values: Sequence[object]) -> list[tuple[int, Event]]:
+        with self._reading() as db:
+            rows = db.execute(f"SELECT {_EVENT} FROM events WHERE {where}", values)
+            return [(seq, Event(*fields)) for seq, *fields in rows]
+
+    @contextmanager
+    def _reading(self) -> Iterator[sqlite3.Connection]:
+        with explained(self.path):
+            self.path.stat()
+            with closing(sqlite3.connect(f"{self.path.absolute().as_uri()}?mode=ro", uri=True)) as db:
+                if not is_set_up(db, self.path):
+                    raise JournalError(f"The journal {self.path} is empty")
+                yield db
+
+
+def _or_last(number: int | None) -> int:
+    most = 2**63 - 1
+    return most if number is None else max(0, min(number, most))

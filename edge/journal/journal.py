@@ -1,0 +1,158 @@
+"""The one writer of a state folder's journal."""
+
+from __future__ import annotations
+
+import fcntl
+import os
+import sqlite3
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from edge.control.records import Book, Changes, Entry, Phase, Standing
+from edge.journal.database import (
+    ENTRY,
+    FILE_NAME,
+    SCHEMA,
+    STANDING,
+    STEP,
+    JournalError,
+    explained,
+    is_set_up,
+)
+
+
+class JournalBusy(JournalError):
+    """Another controller runs on this state folder."""
+
+
+class Journal:
+    """After any JournalError, `open` it again: only the disk knows whether the last commit landed."""
+
+    def __init__(self, state_dir: Path) -> None:
+        self.path = state_dir / FILE_NAME
+        self._lock: int | None = None
+        self._connection: sqlite3.Connection | None = None
+        self._file: os.stat_result | None = None
+        self._suspect = False
+
+    def open(self) -> Book:
+        """Take the state folder, and read what is live. A damaged file is left where it is."""
+        self._disconnect()
+        try:
+            with explained(self.path):
+                self._take_folder()
+                self._connection = self._connect()
+                self._file = self.path.stat()
+                return self._load()
+        except JournalError as error:
+            self._failed(error)
+            raise
+
+    def append(self, changes: Changes) -> None:
+        """Returns once all of it is on the disk."""
+        try:
+            with explained(self.path):
+                # SQLite would go on writing to a file that has been deleted or replaced.
+                if self._file is None or not os.path.samestat(self._file, self.path.stat()):
+                    raise JournalError(f"The journal {self.path} was replaced while in use")
+                self._write(changes)
+        except JournalError as error:
+            self._failed(error)
+            raise
+
+    def closed_among(self, order_ids: Iterable[str]) -> dict[str, Entry]:
+        """Those of these orders that were made or cancelled."""
+        query = "SELECT record, crc FROM orders WHERE id = ? AND closed_min IS NOT NULL"
+        with explained(self.path):
+            rows = ((name, self._db.execute(query, (name,)).fetchone()) for name in order_ids)
+            return {name: ENTRY.unpack(*row) for name, row in rows if row}
+
+    def close(self) -> None:
+        self._disconnect()
+        if self._lock is not None:
+            os.close(self._lock)
+            self._lock = None
+
+    @property
+    def _db(self) -> sqlite3.Connection:
+        if self._connection is None:
+            raise JournalError(f"The journal {self.path} is not open")
+        return self._connection
+
+    def _take_folder(self) -> None:
+        folder = self.path.parent
+        folder.mkdir(parents=True, exist_ok=True)
+        if self._lock is not None and os.path.samestat(os.fstat(self._lock), folder.stat()):
+            return
+        self.close()
+        # The kernel drops the lock when the process dies, however it dies.
+        lock = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            os.close(lock)
+            raise JournalBusy(f"The journal in {folder} is in use: another controller is running") from None
+        self._lock = lock
+
+    def _connect(self) -> sqlite3.Connection:
+        connection = sqlite3.connect(self.path, timeout=1, isolation_level=None, check_same_thread=False)
+        try:
+            ready = is_set_up(connection, self.path)
+            # The full check takes as long as the history is, so only a file that has shown damage gets it.
+            if (
+                self._suspect
+                and (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok"
+            ):
+                raise sqlite3.DatabaseError(" ".join(verdict.split()))
+            connection.execute("PRAGMA journal_mode = WAL")
+            connection.execute("PRAGMA synchronous = FULL")
+            if not ready:
+                connection.executescript(SCHEMA)
+        except BaseException:
+            connection.close()
+            raise
+        self._suspect = False
+        return connection
+
+    def _load(self) -> Book:
+        rows = self._db.execute("SELECT record, crc FROM orders WHERE closed_min IS NULL ORDER BY rowid")
+        entries = [ENTRY.unpack(*row) for row in rows]
+        rows = self._db.execute("SELECT record, crc FROM steps WHERE ended_min IS NULL ORDER BY id")
+        steps = [STEP.unpack(*row) for row in rows]
+        row = self._db.execute("SELECT record, crc FROM standing").fetchone()
+        standing = STANDING.unpack(*row) if row else Standing()
+        return Book({e.order.id: e for e in entries}, {s.id: s for s in steps}, standing)
+
+    def _write(self, changes: Changes) -> None:
+        db = self._db
+        db.execute("BEGIN IMMEDIATE")
+        db.executemany(
+            "INSERT INTO orders VALUES (?, ?, ?, ?) ON CONFLICT (id) DO UPDATE"
+            " SET closed_min = excluded.closed_min, record = excluded.record, crc = excluded.crc",
+            [(e.order.id, e.closed_min, *ENTRY.pack(e)) for e in changes.entries],
+        )
+        db.executemany(
+            "REPLACE INTO steps VALUES (?, ?, ?, ?, ?, ?)",
+            [
+                (s.id, s.order_id, s.ended_min, s.phase in (Phase.DONE, Phase.LOST), *STEP.pack(s))
+                for s in changes.steps
+            ],
+        )
+        if changes.standing is not None:
+            db.execute("REPLACE INTO standing VALUES (1, ?, ?)", STANDING.pack(changes.standing))
+        db.executemany(
+            "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
+            [(e.kind, e.text, e.at_min, e.at_s, e.user, e.order, e.offer) for e in changes.events],
+        )
+        db.execute("COMMIT")
+
+    def _failed(self, error: JournalError) -> None:
+        self._suspect |= error.damaged
+        self._disconnect()
+
+    def _disconnect(self) -> None:
+        if self._connection is not None:
+            with suppress(sqlite3.Error):
+                self._connection.close()
+        self._connection = self._file = None

@@ -1,0 +1,63 @@
+"""A linear programme, solved by OR-Tools' GLOP.
+
+Each solve stands alone, so threads share nothing. The protocol-buffer interface is used because it takes a
+whole row in one call and, unlike the modelling layers, loads neither pandas nor SciPy.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import inf
+
+from ortools.linear_solver import linear_solver_pb2 as proto
+from ortools.linear_solver import pywraplp
+
+_MOST_ROWS_WITHOUT_PRESOLVE = 400
+
+
+class Programme:
+    """Minimises. Variables and rows are numbered from 0 as they are added."""
+
+    def __init__(self) -> None:
+        self._request = proto.MPModelRequest(solver_type=proto.MPModelRequest.GLOP_LINEAR_PROGRAMMING)
+        self._variables = self._request.model.variable
+        self._rows = self._request.model.constraint
+        self._response = proto.MPSolutionResponse()
+        self.variables = 0
+        self.rows = 0
+
+    def variable(self, low: float = 0.0, high: float = inf, cost: float = 0.0) -> int:
+        self._variables.add(lower_bound=low, upper_bound=high, objective_coefficient=cost)
+        self.variables += 1
+        return self.variables - 1
+
+    def row(
+        self, terms: Sequence[int], factors: Sequence[float], low: float = -inf, high: float = inf
+    ) -> int:
+        """No variable may be among `terms` twice."""
+        self._rows.add(var_index=terms, coefficient=factors, lower_bound=low, upper_bound=high)
+        self.rows += 1
+        return self.rows - 1
+
+    def bound(self, variable: int, low: float, high: float) -> None:
+        entry = self._variables[variable]
+        entry.lower_bound, entry.upper_bound = low, high
+
+    def solve(self, seconds: float = 60.0) -> list[float] | None:
+        """The optimal values; None if there are none, or none were found in time."""
+        presolve = "true" if self.rows > _MOST_ROWS_WITHOUT_PRESOLVE else "false"
+        self._request.solver_specific_parameters = f"use_dual_simplex:true use_preprocessing:{presolve}"
+        self._request.solver_time_limit_seconds = max(seconds, 1e-3)
+        self._response = proto.MPSolutionResponse()
+        pywraplp.Solver.SolveWithProto(self._request, self._response)
+        if self._response.status != proto.MPSOLVER_OPTIMAL:
+            return None
+        return list(self._response.variable_value)
+
+    @property
+    def value(self) -> float:
+        return float(self._response.objective_value)
+
+    def duals(self) -> list[float]:
+        """By row, how much the last optimum rises with the row's bound."""
+        return list(self._response.dual_value)

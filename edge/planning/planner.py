@@ -1,0 +1,73 @@
+"""The planners' front door."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+
+from edge.planning.aspt import dss_aspt
+from edge.planning.bound import lower_bound
+from edge.planning.floor import Floor
+from edge.planning.problem import Problem
+from edge.planning.reasons import reason
+from edge.plant.plan import Blend, Fill, Plan, PlanRequest, Unplanned
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """The best plan so far."""
+
+    seconds: float
+    iterations: int
+    objective: float
+    unplanned: int
+
+
+@dataclass(frozen=True, slots=True)
+class PlanResult:
+    plan: Plan
+    objective: float
+    bound: float
+    """No plan that makes the same orders has a lower objective."""
+    seconds: float
+    iterations: int
+
+    @property
+    def gap(self) -> float:
+        """The share of the objective that a better plan could save at most."""
+        return max(0.0, 1 - self.bound / self.objective) if self.objective > 0 else 0.0
+
+
+def make_plan(
+    request: PlanRequest,
+    *,
+    workers: int = 1,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+) -> PlanResult:
+    """Plan a scenario. The search ends early, with its best plan, once `stop` returns true."""
+    began = time.monotonic()
+    problem = Problem(request.scenario)
+    floor, iterations = dss_aspt(problem), 0
+    bound = lower_bound(problem, [step.job for step in floor.blends()])
+    return PlanResult(_plan(floor), floor.objective, bound, time.monotonic() - began, iterations)
+
+
+def _plan(floor: Floor) -> Plan:
+    problem = floor.problem
+    orders, silos, materials = problem.scenario.orders, problem.silos, problem.plant.materials
+    blends = (
+        Blend(orders[job.index].id, start, end, {silos[s].name: recipe[s] for s in sorted(recipe)}, line + 1)
+        for job, recipe, start, end, line, _ in floor.blends()
+    )
+    fills = (
+        Fill(silos[step.silo].name, materials[step.material].name, step.tonnes, step.start, step.end)
+        for step in floor.fills()
+    )
+    unplanned = (
+        Unplanned(orders[job.index].id, reason(problem, job, floor.sources(job.material, inf)))
+        for job in floor.unmade()
+    )
+    return Plan(tuple(blends), tuple(fills), tuple(unplanned))

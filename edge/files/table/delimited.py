@@ -1,0 +1,99 @@
+"""CSV with any usual separator, and CSV that a spreadsheet opens without running anything."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, islice
+
+from edge.files.problems import InputError
+from edge.files.table.sheet import (
+    HEADER_WITHIN_ROWS,
+    MOST_ROWS,
+    TOO_MANY_ROWS,
+    Cell,
+    Row,
+    Sheet,
+    folded,
+    tidy,
+)
+
+_SEPARATORS = ",;\t|"
+_MOST_LINES = 1_100_000  # A spreadsheet can save all of its 1,048,576 rows, empty or not.
+_MOST_LINE_LENGTH = 50_000
+_MOST_CELLS = 2_500_000
+_DECLARED = re.compile(r'"?sep=([^\n"])"?[,;\t ]*\n', re.IGNORECASE)
+_END = "\ud800"
+"""Decoded text never holds this, so it can mark the end and show a quote that is still open there."""
+
+
+def read_delimited(text: str, name: str, doubt: str, likeness: Callable[[Row], int]) -> Sheet:
+    """The separator is the one that makes some row most like a header, by `likeness`."""
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > _MOST_LINES:
+        raise InputError.at(name, TOO_MANY_ROWS)
+
+    def best_likeness(separator: str) -> int:
+        best = 0
+        with suppress(InputError):
+            for row in islice(_rows(text[:500_000], name, separator), HEADER_WITHIN_ROWS):
+                best = max(best, likeness(row))
+        return best
+
+    declared = _DECLARED.match(text)
+    separator = declared[1] if declared else max(_SEPARATORS, key=best_likeness)
+    rows: list[Row] = []
+    cells = 0
+    for row in _rows(text, name, separator):
+        rows.append(row)
+        cells += len(row.cells)
+        if len(rows) > MOST_ROWS:
+            raise InputError.at(name, TOO_MANY_ROWS)
+        if cells > _MOST_CELLS:
+            raise InputError.at(name, f"has more cells than the limit of {_MOST_CELLS:,}; split it")
+    return Sheet(name, rows, separator, doubt)
+
+
+def _rows(text: str, name: str, separator: str) -> Iterator[Row]:
+    number = 0
+    try:
+        reader = csv.reader(chain(_lines(text, name), [_END]), delimiter=separator, skipinitialspace=True)
+        for number, fields in enumerate(reader, 1):
+            if fields == [_END]:
+                return
+            if fields and fields[-1].endswith(_END):
+                raise InputError.at(f"{name}, row {number}", 'a quote (") is opened and never closed')
+            if tidy("".join(fields)):
+                cells: list[Cell] = [field.strip() for field in fields]
+                yield Row(number, cells)
+    except (csv.Error, ValueError):
+        cause = 'cannot be split into cells; look for a quote (") that is never closed'
+        raise InputError.at(f"{name}, row {number + 1}", cause) from None
+
+
+def _lines(text: str, name: str) -> Iterator[str]:
+    for number, line in enumerate(io.StringIO(text), 1):
+        if len(line) > _MOST_LINE_LENGTH:
+            cause = f"is longer than the limit of {_MOST_LINE_LENGTH:,} characters"
+            raise InputError.at(f"{name}, line {number}", cause)
+        yield line
+
+
+def inert(text: str) -> str:
+    """With an apostrophe in front if a spreadsheet would take it for a formula."""
+    return f"'{text}" if folded(text).lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def write_delimited(rows: Iterable[Sequence[str | float | None]]) -> str:
+    """Comma-separated, with all text in quotes. The caller makes users' text `inert`."""
+
+    def field(value: str | float | None) -> str:
+        if isinstance(value, str):
+            return '"' + value.replace('"', '""') + '"' if value else ""
+        return "" if value is None else repr(value).removesuffix(".0")
+
+    return "".join(",".join(map(field, row)) + "\r\n" for row in rows)

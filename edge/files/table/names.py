@@ -1,0 +1,42 @@
+"""Ids and names in cells. A leading apostrophe, as in a spreadsheet, means: exactly the text that follows."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+
+from edge.files.table.delimited import inert
+from edge.files.table.sheet import Cell, CellError, Number, Unusable, quoted, tidy
+
+_MOST_LENGTH = 200
+_AS_TEXT = "format the column as text and type it again"
+
+
+def read_name(cell: Cell, doubt: str = "") -> str:
+    """`doubt` is the sheet's: why text outside ASCII cannot be trusted."""
+    if isinstance(cell, Unusable):
+        raise CellError(cell.cause)
+    if isinstance(cell, Number):
+        if cell.unit or abs(cell.value) >= 10**15:
+            raise CellError(f"{quoted(cell)} is a number that does not show as it is stored; {_AS_TEXT}")
+        return f"{cell.value:f}".zfill(cell.digits)
+    if not isinstance(cell, str):
+        raise CellError(f"holds the date or time {cell}; {_AS_TEXT}")
+    if doubt and not cell.isascii():
+        raise CellError(f"{quoted(cell)} cannot be read for certain: {doubt}")
+    if re.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]{2}|#(N/A|REF!|VALUE!|NAME\?|DIV/0!|#+)", cell):
+        raise CellError(f"{quoted(cell)} is what a spreadsheet left of the name; {_AS_TEXT}")
+    name = cell[1:].strip() if cell.startswith("'") else tidy(re.sub(r'^="([^"]*)"$', r"\1", cell))
+    if not 0 < len(name) <= _MOST_LENGTH:
+        raise CellError(f"{quoted(cell)} must have 1 to {_MOST_LENGTH} characters")
+    if re.search("[\0-\x1f\x7f-\x9f\ud800-\udfff]", name):
+        raise CellError(f"{quoted(cell)} holds a line break or another control character")
+    return name
+
+
+def write_name(name: str) -> str:
+    """The cell that `read_name` reads as `name`, and that a spreadsheet does not run."""
+    with suppress(CellError):
+        if not name.startswith("#") and read_name(name) == name == inert(name):
+            return name
+    return f"'{name}"

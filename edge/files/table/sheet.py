@@ -1,0 +1,108 @@
+"""A table's cells, whichever kind of file they came from."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Mapping, Set
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import TypeVar
+
+from edge.files.plant_fields import MOST_ORDERS
+from edge.files.schema import shown
+
+MOST_ROWS = MOST_ORDERS + 1_000
+MOST_COLUMNS = 256
+HEADER_WITHIN_ROWS = 50
+TOO_MANY_ROWS = f"has more rows than the limit of {MOST_ORDERS:,} orders; split it"
+
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+
+
+class CellError(Exception):
+    """Why one cell cannot be used."""
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """A workbook's number as its format shows it: 0.2165 formatted as a percentage is 21.65 with unit `%`."""
+
+    value: Decimal
+    unit: str = ""
+    digits: int = 0
+    """To how many digits the format pads it with zeros."""
+
+
+@dataclass(frozen=True, slots=True)
+class Unusable:
+    cause: str
+
+
+Cell = str | Number | datetime | date | time | Unusable
+"""Text is stripped, so an empty cell is `""`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    number: int
+    cells: list[Cell]
+    hidden: bool = False
+    struck: frozenset[int] = frozenset()
+    """The columns whose text is struck through."""
+
+    def __getitem__(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    place: str
+    rows: list[Row]
+    """Without the empty ones."""
+    separator: str = ""
+    """Empty in a workbook."""
+    doubt: str = ""
+    """Why text outside ASCII may have been decoded wrongly."""
+
+
+def letters(column: int) -> str:
+    """A column's name in a spreadsheet: 0 is A, 26 is AA."""
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def tidy(text: str) -> str:
+    """Without the differences that nobody can see."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text).replace("\xa0", " ")).strip()
+
+
+def folded(text: str) -> str:
+    """Also without differences of case and width."""
+    return text.lower() if text.isascii() else unicodedata.normalize("NFKC", tidy(text)).casefold()
+
+
+def unaccented(text: str) -> str:
+    return text if text.isascii() else re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
+
+
+def quoted(cell: Cell) -> str:
+    """A cell, for a message."""
+    return shown(f"{cell.value:g}{cell.unit}" if isinstance(cell, Number) else str(cell))
+
+
+Value = TypeVar("Value")
+
+
+def settle(readings: Mapping[str, Value], stated: str | None, proven: Set[str]) -> Value | None:
+    """Choose among a cell's readings, which are keyed by the convention that gives each.
+
+    `stated` is the site's convention and `proven` those that the file's other cells can only have used.
+    Where they disagree, or say nothing, the cell stays ambiguous.
+    """
+    if len(set(readings.values())) == 1:
+        return next(iter(readings.values()))
+    conventions = {*proven, stated} if stated else proven
+    return readings.get(next(iter(conventions))) if len(conventions) == 1 else None

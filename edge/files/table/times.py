@@ -1,0 +1,179 @@
+"""Dates and times in their usual spellings, placed on the site's clock."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import lru_cache
+
+from edge.files.table.sheet import Cell, CellError, Number, Unusable, folded, quoted, settle, unaccented
+
+_YEARS = range(1950, 2131)
+_FIRST_SHORT_YEAR = 20
+
+# English, Portuguese, Spanish, German and French. A month's name may be cut to three letters or more.
+_MONTHS = (
+    "january janeiro enero januar janvier", "february fevereiro febrero februar fevrier",
+    "march marco marzo marz mrz mars", "april abril avril", "may maio mayo", "june junho junio juin",
+    "july julho julio juillet", "august agosto aout", "september setembro septiembre septembre",
+    "october outubro octubre oktober octobre", "november novembro noviembre novembre",
+    "december dezembro diciembre dezember decembre",
+)  # fmt: skip
+_WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)(?:s|rs?|(?:s|nes|rs|ur)?day)?\b[., ]*")
+_CLOCK = re.compile(
+    r"(?:(?<=[0-9]t)|(?<![^ ,_]))(?P<hour>[0-9]{1,2})"
+    r"(?:(?:[:h]|(?<![0-9]{3})\.(?=[0-9]{2}(?![0-9])))(?P<minute>[0-9]{2})"
+    r"(?::(?P<second>[0-9]{2}(?:[.,][0-9]{1,9})?))?(?: ?(?:h|hrs?|uhr|min))?| ?h|(?= ?[ap]\.? ?m))"
+    r"(?: ?(?P<half>[ap])\.? ?m\.?)?"
+    r" ?(?P<utc>z|utc|gmt)? ?(?:(?P<sign>[+-])(?P<hours>[0-9]{1,2}):?(?P<minutes>[0-5][0-9])?)?$"
+)
+_COMPACT = re.compile(r"^([0-9]{4})([0-9]{2})([0-9]{2})(?:[t ]([0-9]{2}):?([0-9]{2}):?([0-9]{2})?|$)")
+_FILLER = re.compile(r"(?<=[0-9])(?:st|nd|rd|th|er|t$)|\b(?:de|of|at|as|um|a)\b|[年月日]")
+_EXAMPLE = "write it like 2027-03-15 14:00"
+
+
+@dataclass(frozen=True, slots=True)
+class _Spelling:
+    days: dict[str, date]
+    """The date under each order of day, month and year that fits; under `""` if the order is plain."""
+    clock: timedelta | None
+    offset: tzinfo | None = None
+
+
+def _spelling(cell: Cell) -> _Spelling:
+    match cell:
+        case Unusable():
+            raise CellError(cell.cause)
+        case Number():
+            raise CellError(f"{quoted(cell)} is a plain number; format the cell as a date and time")
+        case datetime():
+            since_midnight = cell - cell.replace(hour=0, minute=0, second=0, microsecond=0)
+            return _Spelling({"": cell.date()}, since_midnight, cell.tzinfo)
+        case date():
+            return _Spelling({"": cell}, None)
+        case str() if len(cell) <= 80 and (spelling := _parse(cell)):
+            return spelling
+    raise CellError(f"{quoted(cell)} is not a date and time; {_EXAMPLE}")
+
+
+@lru_cache(maxsize=4096)
+def _parse(cell: str) -> _Spelling | None:
+    text = " ".join(unaccented(folded(cell)).removeprefix("'").replace("−", "-").replace("–", "-").split())
+    text = _COMPACT.sub(
+        lambda m: f"{m[1]}-{m[2]}-{m[3]}" + f" {m[4]}:{m[5]}:{m[6] or '00'}" * bool(m[4]), text
+    )
+    weekday = _WEEKDAY.match(text)
+    clock = _CLOCK.search(text)
+    days = _days(text[weekday.end() if weekday else 0 : clock.start() if clock else None].strip())
+    if weekday:
+        index = ("mon", "tue", "wed", "thu", "fri", "sat", "sun").index(weekday[1])
+        days = {order: day for order, day in days.items() if day.weekday() == index}
+    if not days or not clock:
+        return _Spelling(days, None) if days else None
+    hour, minute = int(clock["hour"]), int(clock["minute"] or 0)
+    second = float((clock["second"] or "0").replace(",", "."))
+    if clock["half"]:
+        if not 1 <= hour <= 12:
+            return None
+        hour = hour % 12 + 12 * (clock["half"] == "p")
+    since_midnight = timedelta(hours=hour, minutes=minute, seconds=second)
+    ahead = timedelta(hours=int(clock["hours"] or 0), minutes=int(clock["minutes"] or 0))
+    # No zone is more than 12 hours behind, so 06:00-14:00 is a span of time and not an offset.
+    most = timedelta(hours=12 if clock["sign"] == "-" else 14)
+    if minute > 59 or second >= 60 or since_midnight > timedelta(1) or ahead > most:
+        return None
+    offset = timezone(-ahead if clock["sign"] == "-" else ahead) if clock["sign"] or clock["utc"] else None
+    return _Spelling(days, since_midnight, offset)
+
+
+def _days(text: str) -> dict[str, date]:
+    parts = re.findall(r"[0-9]+|[a-z]+|[^ ,./_-]", _FILLER.sub(" ", text))
+    if len(parts) != 3:
+        return {}
+    named = [i for i, part in enumerate(parts) if not (part.isascii() and part.isdigit())]
+    if named:
+        word = parts[named[0]]
+        months = [n for n, names in enumerate(_MONTHS, 1) if len(word) > 2 and f" {word}" in f" {names}"]
+        if len(named) > 1 or len(months) != 1:
+            return {}
+        parts[named[0]] = str(months[0])
+    days = {}
+    for order in ("dmy", "mdy", "ymd"):
+        year, month, day = (parts[order.index(letter)] for letter in "ymd")
+        short = len(year) == 2 and int(year) >= _FIRST_SHORT_YEAR
+        if (
+            (short or len(year) == 4)
+            and len(day) <= 2
+            and len(month) <= 2
+            and named in ([], [order.index("m")])
+        ):
+            with suppress(ValueError):
+                days[order] = date(int(year) + 2000 * short, int(month), int(day))
+    if days and (named or len(parts[0]) == 4):
+        return {"": next(iter(days.values()))}  # As in Excel's 15-Mar-27, a short year comes last.
+    return days
+
+
+def joined(day: Cell, clock: Cell) -> Cell:
+    """A date and a time from two columns, as one cell."""
+    if clock == "" or isinstance(day, Unusable | Number):
+        return day
+    if isinstance(day, datetime) and day.time() == time():
+        day = day.date()
+    if isinstance(day, date) and not isinstance(day, datetime) and isinstance(clock, time):
+        return datetime.combine(day, clock)
+    return clock if isinstance(clock, Unusable) else f"{day} {getattr(clock, 'value', clock)}".strip()
+
+
+class TimeReader:
+    def __init__(self, stated: str | None, cells: Iterable[Cell]) -> None:
+        """`cells` are all of a table's dates: those with one reading prove its order of day and month."""
+        self._stated = stated
+        self._proven: set[str] = set()
+        stored_days = []
+        for cell in cells:
+            with suppress(CellError):
+                days = _spelling(cell).days
+                if isinstance(cell, date):
+                    stored_days.append(cell.day)
+                elif len(days) == 1 and "" not in days:
+                    self._proven.update(days)
+        # A spreadsheet set to the other order swaps the dates that it can, and leaves the rest as text.
+        self._swapped = bool(self._proven) and all(day <= 12 for day in stored_days)
+
+    def read(self, cell: Cell, zone: tzinfo, lacking: timedelta | None) -> datetime:
+        """In UTC. A date alone is taken at `lacking` past its midnight, or refused if that is None."""
+        spelling = _spelling(cell)
+        if self._swapped and isinstance(cell, date) and cell.day != cell.month:
+            raise CellError(
+                f"{cell} may have day and month swapped, since the spreadsheet left other dates as text; "
+                "make all of them date cells"
+            )
+        day = settle(spelling.days, self._stated, self._proven)
+        if day is None:
+            either = " or ".join(f"{d.day} {d:%B %Y}" for d in sorted(set(spelling.days.values())))
+            remedy = "use one order throughout" if self._stated else "set date_order (--date-order)"
+            raise CellError(f"{quoted(cell)} is ambiguous: {either}; {_EXAMPLE}, or {remedy}")
+        if day.year not in _YEARS:
+            raise CellError(f"{quoted(cell)} is in the year {day.year}; {_EXAMPLE}")
+        clock = lacking if spelling.clock is None else spelling.clock
+        if clock is None:
+            raise CellError(f"{quoted(cell)} has no time of day, though other rows have; {_EXAMPLE}")
+        wall = datetime.combine(day, time(), spelling.offset or zone) + clock
+        first, second = wall.astimezone(UTC), wall.replace(fold=1).astimezone(UTC)
+        if first > second and spelling.clock is not None:
+            raise CellError(f"{quoted(cell)} does not exist in {zone}: the clocks skip it; give another time")
+        if first < second and spelling.clock is not None:
+            either = " or ".join(wall.replace(fold=fold).isoformat(" ", "minutes") for fold in (0, 1))
+            raise CellError(f"{quoted(cell)} is ambiguous: it comes twice in {zone}; write {either}")
+        return first
+
+
+def has_clock(cell: Cell) -> bool:
+    try:
+        return _spelling(cell).clock is not None
+    except CellError:
+        return False

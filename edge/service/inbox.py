@@ -1,0 +1,217 @@
+"""The watched folder: order tables that are dropped there go into the order book.
+
+A file moves to `accepted` or `refused` only after the controller's reply. After a crash in between it is read
+again, which makes no order twice.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import re
+import stat
+import time
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+import structlog
+
+from edge.control.commands import AddOrders, Command, Reply
+from edge.files.document import replace_file
+from edge.files.order_table import MOST_TABLE_BYTES, read_orders
+from edge.files.problems import InputError, printable
+from edge.files.site import Site
+from edge.plant.calendar import EPOCH
+from edge.plant.model import Order
+from edge.service.writers import is_being_written
+
+log = structlog.get_logger()
+
+USER = "watched folder"
+_FOLDER = "the watched folder"
+_UNFINISHED = re.compile(
+    r"[.~].*|#.*#|.*~|.*\.(tmp|temp|part|partial|filepart|crdownload|download|swp|lock|lck|bak)"
+    r"|thumbs\.db|desktop\.ini|[0-9a-f]{8}",  # Excel saves under eight hex digits, then renames.
+    re.IGNORECASE | re.DOTALL,
+)
+# Waits, in multiples of `settle_s`.
+_SUSPECT_WAIT = 4
+_STALLED_WAIT = 60
+_REFUSAL_ALARM_S = 8 * 3600
+
+Version = tuple[int, int, int, int]
+
+
+def _version(status: os.stat_result) -> Version:
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+@dataclass(slots=True)
+class _Arrival:
+    """One unchanging state of one file."""
+
+    version: Version
+    since_s: float
+    next_try_s: float
+    reply: Reply | None = None
+
+
+async def watch(
+    site: Site, submit: Callable[[Command], Awaitable[Reply]], complain: Callable[[str, str | None], None]
+) -> None:
+    """Run until cancelled. `complain(file name, text)` raises an alarm, and None for the text clears it."""
+    if site.orders.inbox is None:
+        await asyncio.Event().wait()
+        return
+    inbox = Inbox(Path(site.orders.inbox), site, submit, complain)
+    while True:
+        await inbox.look(time.monotonic())
+        await asyncio.sleep(min(1.0, site.orders.settle_s / 4))
+
+
+class Inbox:
+    def __init__(
+        self,
+        folder: Path,
+        site: Site,
+        submit: Callable[[Command], Awaitable[Reply]],
+        complain: Callable[[str, str | None], None],
+    ) -> None:
+        self._folder, self._site, self._submit, self._complain = folder, site, submit, complain
+        self._settle_s = site.orders.settle_s
+        self._arrivals: dict[str, _Arrival] = {}
+        self._alarms: dict[str, str] = {}
+        self._refused: dict[str, tuple[Path, float]] = {}
+
+    async def look(self, now_s: float) -> None:
+        """Take in every file that has settled. File calls run on a thread, since a network mount can hang."""
+        try:
+            present = await asyncio.to_thread(self._list)
+        except OSError as error:
+            self._alarm(_FOLDER, f"{self._folder} cannot be used: {error.strerror}")
+            return
+        self._alarm(_FOLDER, None)
+        for name, (kept, since_s) in list(self._refused.items()):
+            if now_s - since_s > _REFUSAL_ALARM_S or not await asyncio.to_thread(os.path.exists, kept):
+                del self._refused[name]
+        for name in self._alarms.keys() - present.keys() - self._refused.keys():
+            self._alarm(name, None)
+        self._arrivals = {n: a for n, a in self._arrivals.items() if present.get(n) == a.version}
+        for name, version in present.items():
+            arrival = self._arrivals.setdefault(name, _Arrival(version, now_s, now_s + self._settle_s))
+            if now_s < arrival.next_try_s:
+                continue
+            arrival.next_try_s = now_s + self._settle_s
+            try:
+                await self._take(name, arrival, now_s)
+            except OSError as error:
+                self._alarm(name, f"{name} cannot be read: {error.strerror}")
+            except Exception:  # The plant runs on, whatever one file does to us.
+                log.exception("order file failed", file=printable(name))
+                arrival.next_try_s = now_s + _STALLED_WAIT * self._settle_s
+                self._alarm(name, f"{name} could not be taken in; the log says why")
+
+    def _list(self) -> dict[str, Version]:
+        """Oldest first."""
+        self._folder.mkdir(exist_ok=True)
+        found = {}
+        for path in self._folder.iterdir():
+            try:
+                status = path.lstat()
+            except FileNotFoundError:
+                continue
+            if not stat.S_ISDIR(status.st_mode) and not _UNFINISHED.fullmatch(path.name):
+                found[path.name] = _version(status)
+        return dict(sorted(found.items(), key=lambda item: (item[1][2], item[0])))
+
+    async def _take(self, name: str, arrival: _Arrival, now_s: float) -> None:
+        waited = (now_s - arrival.since_s) / self._settle_s
+        if arrival.reply is None:
+            try:
+                orders = await asyncio.to_thread(self._read, name, arrival.version, waited >= _SUSPECT_WAIT)
+            except InputError as error:
+                if waited < _SUSPECT_WAIT:
+                    return  # A copy that has paused looks like a bad file.
+                arrival.reply = Reply(False, str(error))
+            else:
+                if orders is None:
+                    if waited >= _STALLED_WAIT:
+                        self._alarm(name, f"{name} is still open for writing; finish the copy, or close it")
+                    return
+                reply = await self._submit(Command(USER, AddOrders(orders, printable(name))))
+                if not reply.done and reply.text.startswith("The journal"):
+                    return
+                arrival.reply = reply
+        await self._put_away(name, arrival.version, arrival.reply, now_s)
+
+    def _read(self, name: str, version: Version, patient: bool) -> tuple[Order, ...] | None:
+        """None while the file may be incomplete."""
+        path, shown = self._folder / name, printable(name)
+        if not stat.S_ISREG(path.lstat().st_mode):
+            raise InputError.at(shown, "is a link or a device; copy the table itself into the folder")
+        with os.fdopen(os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK), "rb") as file:
+            if is_being_written(file.fileno()):
+                return None
+            data = file.read(MOST_TABLE_BYTES + 1)
+            if _version(os.fstat(file.fileno())) != version:
+                return None
+        if not patient and not data.startswith(b"PK") and not data.endswith((b"\n", b"\r", b"\n\0")):
+            return None
+        settings = self._site.settings
+        orders = read_orders(
+            data, shown, settings.plant, origin=EPOCH, zone=settings.calendar.zone, form=self._site.orders
+        )
+        if not orders:
+            raise InputError.at(shown, "has a header and no orders")
+        return orders
+
+    async def _put_away(self, name: str, version: Version, reply: Reply, now_s: float) -> None:
+        verdict = "accepted" if reply.done else "refused"
+        try:
+            kept = await asyncio.to_thread(self._move, name, version, verdict, reply)
+        except (OSError, InputError) as error:
+            why = f" ({reply.text.splitlines()[0]})" if not reply.done and reply.text else ""
+            self._alarm(name, f"{name} was {verdict}{why}, but cannot be moved: {error}")
+            return
+        if kept is None:
+            return
+        log.info(f"order file {verdict}", file=printable(name), kept=printable(str(kept)))
+        self._refused.pop(name, None)
+        if reply.done:
+            self._alarm(name, None)
+        else:
+            self._refused[name] = (kept, now_s)
+            first = reply.text.partition("\n")[0]
+            self._alarm(name, f"{first}. No order was added; see refused/{kept.name}.errors.txt")
+
+    def _move(self, name: str, version: Version, verdict: str, reply: Reply) -> Path | None:
+        """None if the file has changed since it was read: it then stays, to be read again."""
+        source, folder = self._folder / name, self._folder / verdict
+        folder.mkdir(exist_ok=True)
+        stamp = datetime.now(self._site.settings.calendar.zone).strftime("%Y%m%d-%H%M%S")
+        short = os.fsencode(name)[-200:].decode("utf-8", "ignore")
+        targets = (folder / f"{stamp}{f'.{n}' if n > 1 else ''}-{short}" for n in count(1))
+        target = next(path for path in targets if not os.path.lexists(path))
+        if _version(source.lstat()) != version:
+            return None
+        errors = Path(f"{target}.errors.txt")
+        if not reply.done:
+            replace_file(errors, f"{reply.text}\n")
+        try:
+            source.rename(target)
+        except OSError:
+            errors.unlink(missing_ok=True)
+            raise
+        return target
+
+    def _alarm(self, name: str, text: str | None) -> None:
+        if self._alarms.get(name) == text:
+            return
+        if text is None:
+            del self._alarms[name]
+        else:
+            self._alarms[name] = text
+        self._complain(printable(name), text and printable(text))

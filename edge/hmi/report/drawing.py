@@ -1,0 +1,134 @@
+"""SVG with a time axis. Looks are set by attributes, so a chart needs no style sheet and no script."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from html import escape
+
+from markupsafe import Markup
+
+from edge.files.problems import printable
+
+INK = "#1f2326"
+SOFT_INK = "#50565b"
+GRID = "#cfd2d4"
+PAPER = "#f4f5f5"
+BAR = "#59636b"
+OTHER_BAR = "#77828b"
+LIGHT_BAR = "#b9c0c5"
+ABNORMAL = "#b34700"
+NOW = "#14508c"
+
+_CHARACTER_WIDTH = 7.2
+_TICK_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 240, 360, 720, 1440, 2880, 4320, 7200, 10080)
+
+
+@dataclass(frozen=True, slots=True)
+class Timeline:
+    label: Callable[[float], str]
+    start_min: float
+    end_min: float
+    now_min: float | None = None
+    midnight_min: float = 0.0
+    """Any local midnight, so that ticks fall on round hours."""
+
+    def shows(self, start_min: float, end_min: float) -> bool:
+        return end_min >= self.start_min and start_min <= self.end_min
+
+
+@dataclass(frozen=True, slots=True)
+class Axis:
+    timeline: Timeline
+    left: float
+    right: float
+
+    def x(self, minutes: float) -> float:
+        """Held to the window."""
+        start, end = self.timeline.start_min, self.timeline.end_min
+        return self.left + (self.right - self.left) * min(1.0, max(0.0, (minutes - start) / (end - start)))
+
+    def ticks(self) -> list[float]:
+        line = self.timeline
+        room = max(text_width(line.label(m)) for m in (line.start_min, line.end_min)) + 22
+        step = round_step((line.end_min - line.start_min) * room / (self.right - self.left))
+        first = math.ceil((line.start_min - line.midnight_min) / step)
+        last = math.floor((line.end_min - line.midnight_min) / step)
+        return [line.midnight_min + n * step for n in range(first, last + 1)]
+
+
+def round_step(least_min: float) -> float:
+    weeks = math.ceil(least_min / _TICK_STEPS_MIN[-1])
+    return next((step for step in _TICK_STEPS_MIN if step >= least_min), weeks * _TICK_STEPS_MIN[-1])
+
+
+def text_width(text: str) -> float:
+    """An estimate, since the browser chooses the font."""
+    wide = sum(1.0 if unicodedata.east_asian_width(c) in "WF" else 0.3 * c.isupper() for c in text)
+    return (len(text) + wide) * _CHARACTER_WIDTH
+
+
+def shortened(text: str, room: float) -> str:
+    """Cut in the middle, since ids mostly differ at their ends."""
+    keep = min(len(text), int(room / _CHARACTER_WIDTH))
+    short = text
+    while text_width(short) > room and keep > 2:
+        keep -= 1
+        short = f"{text[: keep - keep // 2]}…{text[-(keep // 2) :]}"
+    return short
+
+
+def duration(minutes: float) -> str:
+    if minutes < 59.5:
+        return "under 1 min" if 0 < minutes < 0.5 else f"{minutes:.0f} min"
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours} h {rest:02} min" if rest and hours < 100 else f"{hours:,} h"
+
+
+class Drawing:
+    def __init__(self, width: int, description: str) -> None:
+        self.width = width
+        self._description = description
+        self._parts: list[str] = []
+
+    def shape(self, tag: str, tip: str = "", content: str = "", **attributes: str | float) -> None:
+        """`tip` shows under the pointer. An underscore in an attribute's name stands for a hyphen."""
+        values = {n: escape(v) if isinstance(v, str) else f"{round(v, 1):g}" for n, v in attributes.items()}
+        listed = " ".join(f'{name.replace("_", "-")}="{value}"' for name, value in values.items())
+        inner = escape(printable(content)) + (f"<title>{escape(printable(tip))}</title>" if tip else "")
+        self._parts.append(f"<{tag} {listed}>{inner}</{tag}>" if inner else f"<{tag} {listed}/>")
+
+    def text(
+        self, x: float, middle: float, text: str, anchor: str = "start", fill: str = INK, tip: str = ""
+    ) -> None:
+        self.shape("text", tip, text, x=x, y=middle + 4.5, fill=fill, text_anchor=anchor)
+
+    def line(self, x1: float, y1: float, x2: float, y2: float, stroke: str, **more: str | float) -> None:
+        self.shape("line", "", "", x1=x1, y1=y1, x2=x2, y2=y2, stroke=stroke, **more)
+
+    def time_grid(self, axis: Axis, top: float, bottom: float) -> None:
+        for tick in axis.ticks():
+            self.line(axis.x(tick), top, axis.x(tick), bottom, GRID)
+
+    def time_labels(self, axis: Axis, middle: float, overhang: float) -> None:
+        """A label may stand out past the axis by `overhang`."""
+        for tick in axis.ticks():
+            x, label = axis.x(tick), axis.timeline.label(tick)
+            half = text_width(label) / 2
+            if axis.left - overhang <= x - half and x + half <= axis.right + overhang:
+                self.text(x, middle, label, "middle", SOFT_INK)
+
+    def now_line(self, axis: Axis, top: float, bottom: float) -> float | None:
+        now = axis.timeline.now_min
+        if now is None or not axis.timeline.shows(now, now):
+            return None
+        self.line(axis.x(now), top, axis.x(now), bottom, NOW, stroke_width=2)
+        return axis.x(now)
+
+    def svg(self, height: float) -> Markup:
+        return Markup(
+            f'<svg xmlns="http://www.w3.org/2000/svg" class="chart" viewBox="0 0 {self.width} {height:.0f}" '
+            f'role="img" aria-label="{escape(self._description)}" font-size="13">{"".join(self._parts)}</svg>'
+        )

@@ -1,0 +1,159 @@
+"""Blends by line and fills over time, and each order against its due time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from edge.hmi.report import drawing as d
+from edge.hmi.report.drawing import Axis, Drawing, Timeline, duration, shortened, text_width
+from edge.plant.plan import Blend, Fill
+
+MOST_ORDER_ROWS = 40
+"""With more blends than this in the window, one plot of their margins replaces a row for each."""
+
+_LANE = 34
+_ROW = 21
+_PLOT = 190
+
+
+@dataclass(frozen=True, slots=True)
+class DueBlend:
+    blend: Blend
+    due_min: float
+
+    @property
+    def late_min(self) -> float:
+        """Negative when early."""
+        return self.blend.end_min - self.due_min
+
+    @property
+    def late(self) -> bool:
+        return self.late_min > 1e-6
+
+    def tip(self, timeline: Timeline) -> str:
+        blend, label = self.blend, timeline.label
+        late = f", late by {duration(self.late_min)}" if self.late else ""
+        return (
+            f"{blend.order}: {sum(blend.draws.values()):.1f} t from {', '.join(blend.draws)}; "
+            f"{label(blend.start_min)} to {label(blend.end_min)}; due {label(self.due_min)}{late}"
+        )
+
+
+def draw_gantt(
+    lines: int, blends: Sequence[DueBlend], fills: Sequence[Fill], timeline: Timeline, width: int
+) -> Markup:
+    blends = [b for b in blends if timeline.shows(b.blend.start_min, b.blend.end_min)]
+    fills = [fill for fill in fills if timeline.shows(fill.start_min, fill.end_min)]
+    late = sum(b.late for b in blends)
+    drawing = Drawing(width, f"Schedule: {len(blends)} blends, {late} late, and {len(fills)} fills")
+    by_row = len(blends) <= MOST_ORDER_ROWS
+    names = [text_width(b.blend.order) for b in blends if by_row]
+    notes = [text_width(_due_note(b, timeline)) for b in blends if by_row]
+    axis = Axis(timeline, min(max([90, *names]), 180) + 12, width - max([36, *notes]) - 12)
+
+    top = 44
+    lanes_end = top + (lines + 1) * _LANE
+    bottom = lanes_end + (14 + (len(blends) * _ROW if by_row else _PLOT) if blends else 0)
+    drawing.shape("rect", x=axis.left, y=top, width=axis.right - axis.left, height=bottom - top, fill=d.PAPER)
+    drawing.time_grid(axis, top - 4, bottom + 4)
+    drawing.time_labels(axis, top - 13, 46)
+    drawing.time_labels(axis, bottom + 15, 46)
+    for line in range(1, lines + 1):
+        y = top + (line - 1) * _LANE
+        drawing.text(axis.left - 8, y + _LANE / 2, f"Line {line}", "end")
+        for n, due in enumerate(b for b in blends if b.blend.line == line):
+            fill = d.ABNORMAL if due.late else (d.BAR, d.OTHER_BAR)[n % 2]
+            _bar(drawing, axis, due.blend, y + 5, _LANE - 10, fill, due.tip(timeline), [due.blend.order])
+    drawing.text(axis.left - 8, lanes_end - _LANE / 2, "Tripper", "end")
+    for f in fills:
+        what = f"{f.silo}: {f.tonnes:.0f} t of {f.material}"
+        tip = f"{what}; {timeline.label(f.start_min)} to {timeline.label(f.end_min)}"
+        _bar(drawing, axis, f, lanes_end - _LANE + 5, _LANE - 10, d.LIGHT_BAR, tip, [what, f.silo])
+    if blends:
+        drawing.line(axis.left, lanes_end + 4, axis.right, lanes_end + 4, d.SOFT_INK)
+        (_order_rows if by_row else _margins)(drawing, axis, blends, lanes_end + 12)
+    if (x := drawing.now_line(axis, top - 4, bottom)) is not None:
+        drawing.text(x, 12, "Now", "middle", d.NOW)
+    _legend(drawing, axis.left, bottom + 40, by_row)
+    return drawing.svg(bottom + 54)
+
+
+def _bar(
+    drawing: Drawing,
+    axis: Axis,
+    step: Blend | Fill,
+    y: float,
+    height: float,
+    fill: str,
+    tip: str,
+    labels: list[str],
+) -> None:
+    """With the first of `labels` that fits."""
+    left, right = axis.x(step.start_min), axis.x(step.end_min)
+    width = right - left
+    drawing.shape(
+        "rect", tip, x=left, y=y, width=width - 1 if width > 4 else max(width, 0.7), height=height, fill=fill
+    )
+    if label := next((label for label in labels if text_width(label) + 2 < width), None):
+        ink = d.INK if fill == d.LIGHT_BAR else "#ffffff"
+        drawing.text((left + right) / 2, y + height / 2, label, "middle", ink, tip)
+
+
+def _due_note(due: DueBlend, timeline: Timeline) -> str:
+    return f"{duration(due.late_min)} late" if due.late else f"due {timeline.label(due.due_min)}"
+
+
+def _order_rows(drawing: Drawing, axis: Axis, blends: Sequence[DueBlend], top: float) -> None:
+    timeline = axis.timeline
+    for n, due in enumerate(blends):
+        middle, tip = top + (n + 0.5) * _ROW, due.tip(timeline)
+        ink = d.ABNORMAL if due.late else d.SOFT_INK
+        drawing.text(axis.left - 8, middle, shortened(due.blend.order, axis.left - 12), "end", tip=tip)
+        dashes = "none" if due.late else "1 3"
+        drawing.line(
+            axis.x(due.blend.end_min), middle, axis.x(due.due_min), middle, ink, stroke_dasharray=dashes
+        )
+        _bar(drawing, axis, due.blend, middle - 7, 14, d.ABNORMAL if due.late else d.BAR, tip, [])
+        if timeline.shows(due.due_min, due.due_min):
+            _diamond(drawing, axis.x(due.due_min), middle)
+        drawing.text(axis.right + 10, middle, _due_note(due, timeline), fill=ink)
+
+
+def _margins(drawing: Drawing, axis: Axis, blends: Sequence[DueBlend], top: float) -> None:
+    latest = max(0.0, *(b.late_min for b in blends))
+    earliest = min(0.0, *(b.late_min for b in blends))
+    step = d.round_step((latest - earliest) / 5)
+    high, low = math.ceil(latest / step), min(math.floor(earliest / step), -1 if not latest else 0)
+
+    def y(late_min: float) -> float:
+        return top + 8 + (_PLOT - 16) * (high - late_min / step) / (high - low)
+
+    for n in range(low, high + 1):
+        drawing.line(axis.left, y(n * step), axis.right, y(n * step), d.GRID if n else d.INK)
+        label = f"{duration(abs(n * step))} {'late' if n > 0 else 'early'}" if n else "Due time"
+        drawing.text(axis.left - 8, y(n * step), label, "end", d.SOFT_INK if n else d.INK)
+    radius = 3 if len(blends) < 400 else 1.6
+    for due in blends:
+        x, fill = axis.x(due.blend.end_min), d.ABNORMAL if due.late else d.BAR
+        drawing.shape("circle", due.tip(axis.timeline), cx=x, cy=y(due.late_min), r=radius, fill=fill)
+
+
+def _diamond(drawing: Drawing, x: float, y: float) -> None:
+    drawing.shape("path", d=f"M{x:.1f} {y - 6:.1f}l5 6l-5 6l-5 -6z", fill="#ffffff", stroke=d.INK)
+
+
+def _legend(drawing: Drawing, x: float, middle: float, by_row: bool) -> None:
+    for fill, label in ((d.BAR, "Blend"), (d.ABNORMAL, "Late blend"), (d.LIGHT_BAR, "Fill")):
+        drawing.shape("rect", x=x, y=middle - 6, width=20, height=12, fill=fill)
+        drawing.text(x + 26, middle, label, fill=d.SOFT_INK)
+        x += text_width(label) + 46
+    if by_row:
+        _diamond(drawing, x + 6, middle)
+    else:
+        drawing.shape("circle", cx=x + 6, cy=middle, r=3, fill=d.BAR)
+    label = "Due time" if by_row else "End of a blend, against its due time"
+    drawing.text(x + 18, middle, label, fill=d.SOFT_INK)

@@ -1,0 +1,53 @@
+"""Why the PLC refuses a step. It judges by the true masses, and reports the lowest code that applies."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from simulators.ledger import Result
+from simulators.physics import Contents, Works
+
+CHECK_MODULUS = 1_000_003
+ROUNDING_T = 0.002 - 1e-9
+"""Setpoints are whole kilograms and levels are Reals, so a limit may be passed by this much."""
+
+
+def check_word(offer_id: int, payload: Sequence[int]) -> int:
+    return (offer_id + sum(position * value for position, value in enumerate(payload, 1))) % CHECK_MODULUS
+
+
+def blend_refusal(works: Works, setpoints: Mapping[Contents, float], now: float) -> Result | None:
+    if not setpoints or min(setpoints.values()) < 0:
+        return Result.BAD_PAYLOAD
+    if any(contents.number in works.mishaps.unavailable for contents in setpoints):
+        return Result.NOT_AVAILABLE
+    if any(contents.in_use for contents in setpoints):
+        return Result.IN_USE
+    if any(now < contents.assayed_min for contents in setpoints):
+        return Result.NOT_ASSAYED
+    if any(c.tonnes - tonnes < c.silo.reserve_t - ROUNDING_T for c, tonnes in setpoints.items()):
+        return Result.TOO_LITTLE
+    if any(min(tonnes, c.tonnes) < c.silo.min_dose_t - ROUNDING_T for c, tonnes in setpoints.items()):
+        return Result.UNDER_MINIMUM
+    if len({contents.material for contents in setpoints}) > 1:
+        return Result.MIXED_MATERIALS
+    return None
+
+
+def fill_refusal(works: Works, silo: int, material: int, kg: int) -> Result | None:
+    plant, tonnes = works.plant, kg / 1000
+    if not (1 <= silo <= len(plant.silos) and 1 <= material <= len(plant.materials) and kg > 0):
+        return Result.BAD_PAYLOAD
+    contents = works.silos[silo - 1]
+    room_t = contents.silo.capacity_t - contents.tonnes
+    overflows = tonnes > room_t + ROUNDING_T or room_t <= 0
+    if silo in works.mishaps.unavailable:
+        return Result.NOT_AVAILABLE
+    if contents.in_use:
+        return Result.IN_USE
+    if (tonnes if overflows else min(tonnes, room_t)) < plant.tripper.min_fill_t - ROUNDING_T:
+        return Result.UNDER_MINIMUM
+    topping_up = plant.tripper.top_up and contents.material == plant.materials[material - 1].name
+    if not topping_up and contents.tonnes > contents.silo.refill_below_t + ROUNDING_T:
+        return Result.NOT_EMPTY
+    return Result.WOULD_OVERFLOW if overflows else None

@@ -1,0 +1,133 @@
+"""The PLC's side of the handshake, and its watchdog on the controller."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+from simulators.interlocks import blend_refusal, check_word, fill_refusal
+from simulators.ledger import TRIPPER, Result, Step
+from simulators.physics import Blending, Filling, Works
+
+WATCHDOG_S = 10.0
+
+Memory = dict[str, Any]
+"""The three blocks, by signal name."""
+
+
+class Channel(ABC):
+    """A line or the tripper."""
+
+    def __init__(self, name: str, payload: Sequence[str], memory: Memory, works: Works) -> None:
+        self.name = name
+        self.running: Blending | Filling | None = None
+        self._memory, self._works = memory, works
+        self._payload = [f"Edge.{name}.{member}" for member in payload]
+        self._offer, self._release = f"Edge.{name}.OfferId", f"Edge.{name}.ReleaseId"
+        self._started, self._ready = f"Plant.{name}.StartedId", f"Plant.{name}.Ready"
+        self._rest_until = 0.0
+
+    def run(self, since: float, now: float) -> bool:
+        """Move the running step on, and tell whether it has ended."""
+        if self.running is None:
+            return False
+        self.running.run(since, now)
+        if self.running.step.result is None:
+            return False
+        self._report(self.running.step)
+        return True
+
+    def abort(self, now: float, result: Result) -> None:
+        if self.running is not None:
+            self.running.end(now, result)
+            self._report(self.running.step)
+
+    def show_ready(self, now: float) -> None:
+        self._memory[self._ready] = now >= self._rest_until and self.name not in self._works.mishaps.not_ready
+
+    def start_if_released(self, now: float) -> Step | None:
+        memory = self._memory
+        offer_id = memory[self._offer]
+        released = memory[self._release] == offer_id > max(memory[self._started], 0)
+        if not (released and self.running is None and memory["Hmi.Remote"] and memory[self._ready]):
+            return None
+        payload = tuple(memory[name] for name in self._payload)
+        step = Step(offer_id, self.name, payload, memory.get(f"Edge.{self.name}.Order", ""), now)
+        memory[self._started] = offer_id
+        intact = memory[f"Edge.{self.name}.Check"] == check_word(offer_id, payload)
+        if refusal := self._begin(step) if intact else Result.WRONG_CHECK:
+            step.end_min, step.result = now, refusal
+            self._report(step)
+        return step
+
+    def _report(self, step: Step) -> None:
+        self.running = None
+        self._close(step)
+        self._memory[f"Plant.{self.name}.Result"] = int(step.result or 0)
+        self._memory[f"Plant.{self.name}.DoneId"] = step.offer_id
+
+    @abstractmethod
+    def _begin(self, step: Step) -> Result | None:
+        """Set the machinery going, or say why not."""
+
+    @abstractmethod
+    def _close(self, step: Step) -> None:
+        """Write the actual masses."""
+
+
+class Line(Channel):
+    def __init__(self, number: int, memory: Memory, works: Works) -> None:
+        super().__init__(f"Line[{number}]", [f"Kg[{c.number}]" for c in works.silos], memory, works)
+        self._dosed = {c.silo.name: f"Plant.{self.name}.DosedKg[{c.number}]" for c in works.silos}
+
+    def _begin(self, step: Step) -> Result | None:
+        setpoints = {c: kg / 1000 for c, kg in zip(self._works.silos, step.payload, strict=True) if kg}
+        refusal = blend_refusal(self._works, setpoints, step.taken_min)
+        if refusal is None:
+            self.running = Blending(self._works, step, setpoints)
+        return refusal
+
+    def _close(self, step: Step) -> None:
+        for silo, name in self._dosed.items():
+            self._memory[name] = round(1000 * step.tonnes.get(silo, 0))
+        if not step.refused and step.end_min is not None:
+            self._rest_until = step.end_min + self._works.plant.changeover_min
+
+
+class Tripper(Channel):
+    def __init__(self, memory: Memory, works: Works) -> None:
+        super().__init__(TRIPPER, ["Silo", "Material", "Kg"], memory, works)
+
+    def _begin(self, step: Step) -> Result | None:
+        works = self._works
+        silo, material, kg = step.payload
+        refusal = fill_refusal(works, silo, material, kg)
+        if refusal is None:
+            self.running = Filling(
+                works, step, works.silos[silo - 1], works.plant.materials[material - 1], kg / 1000
+            )
+        return refusal
+
+    def _close(self, step: Step) -> None:
+        self._memory["Plant.Tripper.DeliveredKg"] = round(1000 * sum(step.tonnes.values()))
+
+
+class Watchdog:
+    """Counts the real seconds for which the controller's heartbeat has stood still."""
+
+    def __init__(self) -> None:
+        self.armed = False
+        self._heartbeat = 0
+        self._still_s = 0.0
+
+    def expired(self, heartbeat: int, seconds: float) -> bool:
+        if heartbeat != self._heartbeat:
+            self._heartbeat, self._still_s = heartbeat, 0.0
+        elif self.armed:
+            self._still_s += seconds
+        return self._still_s >= WATCHDOG_S - 1e-9
+
+    def forget_heartbeat(self) -> None:
+        """A heartbeat that a restart has zeroed is no sign of life."""
+        self._heartbeat = 0

@@ -1,0 +1,48 @@
+"""The ledger in the format of a plan file."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from edge.plant.label import plc_label
+from simulators.ledger import TRIPPER, Result
+from simulators.plc import VirtualPlc
+
+
+def record(plc: VirtualPlc) -> dict[str, Any]:
+    """The steps that have ended. Masses and times are not rounded, since that could break a rule."""
+    scenario = plc.scenario
+    ids = {plc_label(order.id): order.id for order in scenario.orders}
+    reasons = dict.fromkeys(ids.values(), "not started yet")
+    blends: list[dict[str, Any]] = []
+    fills: list[dict[str, Any]] = []
+    idle: list[dict[str, Any]] = []
+    for step in plc.ledger:
+        order = ids.get(step.order, step.order)
+        if step.channel != TRIPPER and order in reasons:
+            if step.result == Result.DONE:
+                del reasons[order]
+            else:
+                failure = f"{'refused' if step.refused else 'aborted'} with Result {int(step.result or 0)}"
+                reasons[order] = "still running" if step.result is None else failure
+        if step.result is None:
+            continue
+        outcome = {"offer_id": step.offer_id, "result": int(step.result)}
+        flow = {"start_min": step.start_min, "end_min": step.end_min, "grades": dict(step.grades), **outcome}
+        if not step.tonnes:
+            idle.append({"channel": step.channel, "order": order or None, "end_min": step.end_min, **outcome})
+        elif step.channel == TRIPPER:
+            ((silo, tonnes),) = step.tonnes.items()
+            fills.append({"silo": silo, "material": step.material, "tonnes": tonnes, **flow})
+        else:
+            line = plc.channels.index(step.channel) + 1
+            blends.append({"order": order, "line": line, "draws": dict(step.tonnes), **flow})
+    return {
+        "format": 1,
+        "scenario": scenario.plant.name,
+        "start": plc.start.isoformat(),
+        "blends": blends,
+        "fills": fills,
+        "unplanned": [{"order": order, "reason": reason} for order, reason in reasons.items()],
+        "moved_nothing": idle,
+    }

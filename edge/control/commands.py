@@ -132,3 +132,7 @@ class Reply:
 
     done: bool
     text: str
+
+
+class Refused(Exception):
+    """A command cannot be carried out. It is raised before anything has changed."""

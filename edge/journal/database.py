@@ -17,8 +17,8 @@ FILE_NAME = "journal.sqlite"
 FORMAT = 1
 APPLICATION_ID = 0x46454447  # "FEDG"
 
-# `orders` and `steps` hold each record's latest state, so that start-up reads only what is live however long the
-# history is. `events` is only ever added to. A record whose closing time is NULL is live.
+# `orders` and `steps` hold each record's latest state, so that start-up reads only what is live however
+# long the history is. `events` is only ever added to. A record whose closing time is NULL is live.
 SCHEMA = f"""
 BEGIN IMMEDIATE;
 CREATE TABLE orders (id TEXT PRIMARY KEY, closed_min REAL, record TEXT NOT NULL, crc INTEGER NOT NULL);

@@ -36,12 +36,28 @@ class Journal:
         self._file: os.stat_result | None = None
         self._suspect = False
 
+    def take_folder(self) -> None:
+        """Lock the state folder. The kernel drops the lock when the process dies, however it dies."""
+        folder = self.path.parent
+        with explained(self.path):
+            folder.mkdir(parents=True, exist_ok=True)
+            if self._lock is not None and os.path.samestat(os.fstat(self._lock), folder.stat()):
+                return
+            self.close()
+            lock = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                os.close(lock)
+                raise JournalBusy(f"The journal in {folder} is in use by another controller") from None
+            self._lock = lock
+
     def open(self) -> Book:
         """Take the state folder, and read what is live. A damaged file is left where it is."""
         self._disconnect()
         try:
             with explained(self.path):
-                self._take_folder()
+                self.take_folder()
                 self._connection = self._connect()
                 self._file = self.path.stat()
                 return self._load()
@@ -79,21 +95,6 @@ class Journal:
         if self._connection is None:
             raise JournalError(f"The journal {self.path} is not open")
         return self._connection
-
-    def _take_folder(self) -> None:
-        folder = self.path.parent
-        folder.mkdir(parents=True, exist_ok=True)
-        if self._lock is not None and os.path.samestat(os.fstat(self._lock), folder.stat()):
-            return
-        self.close()
-        # The kernel drops the lock when the process dies, however it dies.
-        lock = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            os.close(lock)
-            raise JournalBusy(f"The journal in {folder} is in use: another controller is running") from None
-        self._lock = lock
 
     def _connect(self) -> sqlite3.Connection:
         connection = sqlite3.connect(self.path, timeout=1, isolation_level=None, check_same_thread=False)

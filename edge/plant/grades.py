@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from edge.plant.model import Grades, Spec
+from edge.plant.model import Grades, Limits, Spec
 
 GRADE_TOLERANCE = 1e-3
 """Percentage points by which a grade may pass a limit: rounding to whole kilograms needs it."""
@@ -30,3 +30,10 @@ def breaches(grades: Grades, spec: Spec) -> list[str]:
         if limits.max is not None and grades[name] > limits.max + GRADE_TOLERANCE:
             found.append(f"{name} is {grades[name]:.3f}, over its limit of {limits.max:g}")
     return found
+
+
+def window(limits: Limits) -> float:
+    """The scale on which a grade's error matters: max less min, or a tenth of the one figure there is."""
+    if limits.min is not None and limits.max is not None:
+        return max(limits.max - limits.min, GRADE_TOLERANCE)
+    return max(limits.min or limits.max or limits.target or 100.0, GRADE_TOLERANCE) / 10

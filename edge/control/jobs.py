@@ -1,0 +1,49 @@
+"""What the control logic asks of the solver, and what comes back on a later scan."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from edge.plant.model import Stock
+from edge.plant.plan import Draws, Plan, PlanRequest, RecipeRequest
+
+
+@dataclass(frozen=True, slots=True)
+class PlanJob:
+    id: int
+    request: PlanRequest
+
+
+@dataclass(frozen=True, slots=True)
+class RecipeJob:
+    id: int
+    requests: tuple[RecipeRequest, ...]
+    """From the most careful to the least. The first that has a recipe gives the answer."""
+
+
+Job = PlanJob | RecipeJob
+
+
+@dataclass(frozen=True, slots=True)
+class PlanAnswer:
+    id: int
+    plan: Plan
+    stocks: tuple[Mapping[str, Stock], ...]
+    """For each blend, what the plan expects the silos of its material to hold just before it."""
+
+
+@dataclass(frozen=True, slots=True)
+class RecipeAnswer:
+    id: int
+    recipe: Draws | str
+    """A text is the reason why there is none."""
+
+
+@dataclass(frozen=True, slots=True)
+class Failed:
+    id: int
+    why: str
+
+
+Answer = PlanAnswer | RecipeAnswer | Failed

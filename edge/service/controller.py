@@ -1,0 +1,152 @@
+"""A running controller: the scan loop, and the door through which other threads see and command it."""
+
+from __future__ import annotations
+
+import asyncio
+import queue
+import time
+from collections.abc import AsyncIterator
+from concurrent.futures import Future
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from edge.control.commands import AddOrders, Command, Reply
+from edge.control.display import view_of
+from edge.control.state import Inputs, State
+from edge.control.view import Condition, Priority, View
+from edge.files.document import read_bytes
+from edge.files.order_table import MOST_TABLE_BYTES, read_orders
+from edge.files.site import Site
+from edge.hmi.console import Timings
+from edge.journal.database import JournalError
+from edge.journal.journal import Journal, JournalBusy
+from edge.plant.calendar import EPOCH
+from edge.plc.plc import open_plc
+from edge.service import inbox, notify
+from edge.service.ports import Host
+from edge.service.scan import Scanner
+from edge.service.solver import WorkerSolver
+
+MOST_WAITING_COMMANDS = 500
+_STOPPING = Reply(False, "The controller is stopping; look at the order book and the offers once it is back")
+
+
+class Controller:
+    """The HMI's `Console`."""
+
+    def __init__(self, site: Site, scanner: Scanner) -> None:
+        self._site, self._scanner = site, scanner
+        self._commands: queue.Queue[tuple[Command, Future[Reply]]] = queue.Queue(MOST_WAITING_COMMANDS)
+        self._complaints: dict[str, Condition] = {}
+        self._viewed: tuple[tuple[State, Inputs], View] | None = None
+        self._timings, self._scanned_tick = Timings(), time.monotonic()
+        self._planning_since: float | None = None
+        self._stopped = False
+
+    def view(self) -> View:
+        latest, viewed = self._scanner.latest, self._viewed
+        if viewed is None or viewed[0] is not latest:
+            viewed = self._viewed = latest, view_of(self._site.settings, *latest)
+        return viewed[1]
+
+    def timings(self) -> Timings:
+        return replace(self._timings, scan_age_s=time.monotonic() - self._scanned_tick)
+
+    async def submit(self, command: Command) -> Reply:
+        reply: Future[Reply] = Future()
+        # Once it is queued it will be carried out, whether or not the caller goes on waiting.
+        reply.set_running_or_notify_cancel()
+        try:
+            self._commands.put_nowait((command, reply))
+        except queue.Full:
+            return Reply(False, "The controller has too many commands waiting; try again")
+        return _STOPPING if self._stopped else await asyncio.wrap_future(reply)
+
+    def complain(self, file_name: str, text: str | None) -> None:
+        if text is None:
+            self._complaints.pop(file_name, None)
+            return
+        title, remedy = (
+            f"Orders in {file_name} were not taken",
+            "Mend it, and put it in the watched folder again.",
+        )
+        self._complaints[file_name] = Condition(f"inbox:{file_name}", Priority.MEDIUM, title, text, remedy)
+
+    async def scan_for_ever(self) -> None:
+        waiting: list[tuple[Command, Future[Reply]]] = []
+        try:
+            while True:
+                began = time.monotonic()
+                waiting = self._take_commands()
+                replies = await self._scanner.scan([c for c, _ in waiting], list(self._complaints.values()))
+                for (_, future), reply in zip(waiting, replies, strict=True):
+                    future.set_result(reply)
+                waiting = []
+                self._count_scan(began)
+                notify.watchdog()
+                await asyncio.sleep(max(0.001, began + self._site.settings.scan_s - time.monotonic()))
+        finally:
+            self._stopped = True
+            for _, future in (*waiting, *self._take_commands()):
+                future.set_result(_STOPPING)
+
+    def _take_commands(self) -> list[tuple[Command, Future[Reply]]]:
+        return [self._commands.get_nowait() for _ in range(self._commands.qsize())]
+
+    def _count_scan(self, began: float) -> None:
+        now, was = time.monotonic(), self._timings
+        self._scanned_tick = now
+        was = replace(
+            was, scans=was.scans + 1, scan_s=now - began, scan_total_s=was.scan_total_s + now - began
+        )
+        planning = self._scanner.latest[0].course.planning
+        if planning and self._planning_since is None:
+            self._planning_since = now
+        elif not planning and self._planning_since is not None:
+            was = replace(was, plans=was.plans + 1, planning_s=now - self._planning_since)
+            self._planning_since = None
+        self._timings = was
+
+
+@asynccontextmanager
+async def running(site: Site) -> AsyncIterator[Controller]:
+    """Run a site until the block ends. It starts whether or not the PLC answers or the journal can be used.
+
+    Raises InputError for a bad tag map or order file, and JournalBusy if the state folder is taken.
+    """
+    plc, opening = open_plc(site), _site_orders(site)
+    journal, solver = Journal(site.state_dir), WorkerSolver()
+    async with AsyncExitStack() as stack:
+        stack.callback(journal.close)
+        try:
+            journal.take_folder()
+        except JournalBusy:
+            raise
+        except JournalError:
+            pass  # The first scan meets it again, and raises the alarm.
+        await stack.enter_async_context(plc)
+        controller = Controller(site, Scanner(site.settings, plc, journal, solver, Host(), opening))
+        jobs = [solver.run(), controller.scan_for_ever()]
+        if site.orders.inbox is not None:
+            jobs.append(inbox.watch(site, controller.submit, controller.complain))
+        try:
+            # A fault in any of these ends the process, so that systemd starts it afresh.
+            async with asyncio.TaskGroup() as group:
+                tasks = [group.create_task(job) for job in jobs]
+                yield controller
+                for task in tasks:
+                    task.cancel()
+        except ExceptionGroup as errors:
+            raise errors.exceptions[0] from None
+
+
+def _site_orders(site: Site) -> list[Command]:
+    if site.orders.file is None:
+        return []
+    path, settings = Path(site.orders.file), site.settings
+    data = read_bytes(path, MOST_TABLE_BYTES)
+    orders = read_orders(
+        data, str(path), settings.plant, origin=EPOCH, zone=settings.calendar.zone, form=site.orders
+    )
+    return [Command("site file", AddOrders(orders, path.name, keep_known=True))]

@@ -1,0 +1,169 @@
+"""One scan: read a frozen image, decide, journal, write."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import inf
+
+import structlog
+
+from edge.control.commands import AddOrders, Command, Note, Reply
+from edge.control.course import Course
+from edge.control.decide import decide
+from edge.control.records import Event
+from edge.control.settings import Settings
+from edge.control.signals import Value
+from edge.control.state import Decision, Inputs, State
+from edge.control.view import Condition
+from edge.journal.database import JournalError
+from edge.journal.journal import Journal
+from edge.plc.link import WriteFailed
+from edge.service.ports import Host, PlcPort, SolverPort
+
+JOURNAL_RETRY_S = 1.0
+WRITE_FAULT_MEMORY_S = 90.0
+"""Longer than the longest pause between two offers."""
+
+log = structlog.get_logger()
+
+
+class Scanner:
+    def __init__(
+        self,
+        settings: Settings,
+        plc: PlcPort,
+        journal: Journal,
+        solver: SolverPort,
+        host: Host,
+        opening: Sequence[Command] = (),
+    ) -> None:
+        """`opening` is carried out whenever the journal has been opened."""
+        self._settings, self._plc, self._journal, self._solver, self._host = (
+            settings,
+            plc,
+            journal,
+            solver,
+            host,
+        )
+        self._opening = (Command("", Note("journal_opened", f"Running in mode {settings.mode}")), *opening)
+        self._journal_fault = "The journal is not open yet"
+        self._retry_tick = -inf
+        self._just_opened = False
+        self._failed_writes: dict[str, tuple[int, float, str]] = {}
+        self.latest = State(now_min=host.now_s() / 60), Inputs({}, host.now_s(), host.tick(), plc.states())
+        """The state after the last scan, and that scan's inputs."""
+
+    async def scan(
+        self, commands: Sequence[Command] = (), conditions: Sequence[Condition] = ()
+    ) -> list[Reply]:
+        if self._journal_fault and self._host.tick() >= self._retry_tick:
+            await self._open_journal()
+        opening, self._just_opened = self._opening if self._just_opened else (), False
+        read_tick = self._host.tick()
+        readings = await self._plc.read()
+        links = self._plc.states()
+        inputs = Inputs(
+            readings,
+            self._host.now_s(),
+            self._host.tick(),
+            links,
+            commands=(*opening, *commands),
+            answers=self._solver.answers(),
+            journal_fault=self._journal_fault,
+            write_fault=self._write_fault() if all(link.up for link in links) else "",
+            conditions=conditions,
+        )
+        decision = await self._decide_and_journal(inputs)
+        if decision.restart_solver:
+            self._solver.restart()
+        if decision.job is not None:
+            self._solver.ask(decision.job)
+        await self._write(decision, read_tick)
+        return list(decision.replies[len(opening) :])
+
+    async def _open_journal(self) -> None:
+        try:
+            book = await self._host.on_disk(self._journal.open)
+        except JournalError as error:
+            self._journal_failed(error)
+            return
+        state, inputs = self.latest
+        if state.course.asked is not None:
+            self._solver.restart()
+        self.latest = (
+            replace(state, book=book, fitted_to_site=False, course=Course(jobs=state.course.jobs)),
+            inputs,
+        )
+        self._journal_fault, self._just_opened = "", True
+
+    def _journal_failed(self, error: JournalError) -> None:
+        if str(error) != self.latest[1].journal_fault:
+            log.error("journal_failed", cause=str(error))
+        self._journal_fault, self._retry_tick = str(error), self._host.tick() + JOURNAL_RETRY_S
+
+    async def _decide_and_journal(self, inputs: Inputs) -> Decision:
+        state, _ = self.latest
+        if not inputs.journal_fault:
+            try:
+                added = [
+                    o.id for c in inputs.commands if isinstance(c.action, AddOrders) for o in c.action.orders
+                ]
+                if added:
+                    closed = await self._host.on_disk(lambda: self._journal.closed_among(added))
+                    inputs = replace(inputs, closed=closed)
+                decision = decide(self._settings, state, inputs)
+                if decision.changes:
+                    await self._host.on_disk(lambda: self._journal.append(decision.changes))
+            except JournalError as error:
+                self._journal_failed(error)
+                inputs = replace(inputs, journal_fault=self._journal_fault)
+        if inputs.journal_fault:
+            # What could not be journalled has not happened. This decision releases nothing.
+            decision = decide(self._settings, state, inputs)
+        self.latest = decision.state, inputs
+        for event in decision.changes.events:
+            _log(event)
+        return decision
+
+    async def _write(self, decision: Decision, read_tick: float) -> None:
+        for write in decision.writes:
+            if write.releases and self._host.tick() - read_tick > self._settings.stale_s:
+                log.warning("release_put_off", cause="the image aged while the journal was written")
+                continue
+            for stage in write.stages:
+                if not await self._try(stage, verify=True):
+                    break
+        if decision.heartbeat is not None:
+            await self._try({"Edge.Heartbeat": decision.heartbeat}, verify=False)
+
+    async def _try(self, values: Mapping[str, Value], verify: bool) -> bool:
+        """A failed write is never repeated here: the next image shows whether it landed."""
+        signal = next(iter(values))
+        try:
+            await self._plc.write(values, verify=verify)
+        except WriteFailed as error:
+            count = self._failed_writes[signal][0] + 1 if signal in self._failed_writes else 1
+            self._failed_writes[signal] = count, self._host.tick(), str(error)
+            if count == 1:
+                log.warning("write_failed", signal=signal, cause=str(error))
+            return False
+        self._failed_writes.pop(signal, None)
+        return True
+
+    def _write_fault(self) -> str:
+        """One failed write is the link's affair. The same write failing twice is a fault of its own."""
+        since = self._host.tick() - WRITE_FAULT_MEMORY_S
+        return next((why for count, at, why in self._failed_writes.values() if count > 1 and at > since), "")
+
+
+def _log(event: Event) -> None:
+    fields = {"user": event.user, "order": event.order, "offer": event.offer}
+    write = (
+        log.warning
+        if event.kind in ("alarm", "refused")
+        else log.debug
+        if event.kind == "order_added"
+        else log.info
+    )
+    write(event.kind, text=event.text, **{name: value for name, value in fields.items() if value})

@@ -1,0 +1,36 @@
+"""Answering one of the control logic's jobs."""
+
+from __future__ import annotations
+
+from edge.control.jobs import Answer, Failed, Job, PlanAnswer, PlanJob, RecipeAnswer, RecipeJob
+from edge.planning.planner import make_plan
+from edge.planning.recipe import solve_recipe
+from edge.plant.plan import Blend
+from edge.plant.replay import replay
+from edge.plant.rules import violations
+
+
+def solve(job: Job) -> Answer:
+    return _plan(job) if isinstance(job, PlanJob) else _recipe(job)
+
+
+def _plan(job: PlanJob) -> Answer:
+    scenario = job.request.scenario
+    plan = make_plan(job.request).plan
+    if broken := violations(scenario, plan):
+        return Failed(job.id, f"its plan breaks a plant rule: {broken[0]}")
+    stock, before = dict(scenario.stock), {}
+    materials = {order.id: order.material for order in scenario.orders}
+    for replayed in replay(scenario, plan):
+        if isinstance(blend := replayed.step, Blend):
+            before[blend.order] = {n: s for n, s in stock.items() if s.material == materials[blend.order]}
+        stock.update(replayed.after)
+    return PlanAnswer(job.id, plan, tuple(before[blend.order] for blend in plan.blends))
+
+
+def _recipe(job: RecipeJob) -> Answer:
+    for request in job.requests:
+        recipe = solve_recipe(request)
+        if not isinstance(recipe, str):
+            break
+    return RecipeAnswer(job.id, recipe)

@@ -88,12 +88,12 @@ def inert(text: str) -> str:
     return f"'{text}" if folded(text).lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def write_delimited(rows: Iterable[Sequence[str | float | None]]) -> str:
-    """Comma-separated, with all text in quotes. The caller makes users' text `inert`."""
+def write_delimited(rows: Iterable[Sequence[str | float | None]], decimal: str = ".") -> str:
+    """Text is quoted, and a decimal comma brings semicolons. Make users' text `inert` first."""
 
     def field(value: str | float | None) -> str:
         if isinstance(value, str):
             return '"' + value.replace('"', '""') + '"' if value else ""
-        return "" if value is None else repr(value).removesuffix(".0")
+        return "" if value is None else repr(value).removesuffix(".0").replace(".", decimal)
 
-    return "".join(",".join(map(field, row)) + "\r\n" for row in rows)
+    return "".join((";" if decimal == "," else ",").join(map(field, row)) + "\r\n" for row in rows)

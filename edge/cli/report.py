@@ -1,0 +1,83 @@
+"""`furnace-edge report`: a shift's page and CSV, from the journal."""
+
+from __future__ import annotations
+
+import sys
+import time
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from edge.cli.failure import Failure
+from edge.files.document import replace_file
+from edge.files.problems import InputError
+from edge.files.site import Site, load_site
+from edge.files.table.sheet import CellError
+from edge.files.table.times import TimeReader, has_clock
+from edge.hmi.report.shift import ShiftRecord, last_shift, plant_now_min, read_shift
+from edge.hmi.report.shift_csv import shift_csv
+from edge.hmi.report.shift_page import shift_page
+from edge.journal.database import JournalError
+from edge.journal.history import History
+from edge.plant.calendar import Shift, to_minutes
+
+app = typer.Typer()
+
+
+@app.command()
+def report(
+    site_file: Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")],
+    shift: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help='A time in the shift, such as "2027-03-15 06:00", at the site.'),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the HTML page here.")] = None,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the steps here as CSV.")] = None,
+) -> None:
+    """Report on a shift, by default the last finished one. With no file given, the page is printed."""
+    site = load_site(site_file)
+    history = History(site.state_dir)
+    taken = {site_file.resolve(), history.path.resolve()}
+    for path in filter(None, (out, csv)):
+        if path.resolve() in taken:
+            raise InputError.at(path, "is the site file, the journal or the other report; name another file")
+        taken.add(path.resolve())
+    try:
+        record = _record(site, history, None if shift is None else _shift_at(site, shift))
+    except JournalError as error:
+        raise Failure(str(error)) from None
+    if csv:
+        replace_file(csv, shift_csv(record, site.orders.decimal or "."))
+    if out:
+        replace_file(out, shift_page(record))
+    if not out and not csv:
+        sys.stdout.buffer.write(shift_page(record).encode())
+    start = site.settings.calendar.local(record.shift.start_min)
+    so_far = "" if record.finished else ", which has not ended"
+    print(f"Shift from {start:%Y-%m-%d %H:%M}{so_far}. Orders made: {len(record.made)}.", file=sys.stderr)
+
+
+def _shift_at(site: Site, text: str) -> Shift:
+    """A date alone means the first shift that starts on it."""
+    calendar = site.settings.calendar
+    try:
+        moment = TimeReader(site.orders.date_order, ()).read(text.strip(), calendar.zone, timedelta(0))
+    except CellError as error:
+        raise InputError.at("--shift", str(error).replace(" (--date-order)", "")) from None
+    shift = calendar.shift_at(to_minutes(moment))
+    if not has_clock(text.strip()) and shift.start_min < to_minutes(moment):
+        return calendar.shift_at(shift.end_min)
+    return shift
+
+
+def _record(site: Site, history: History, shift: Shift | None) -> ShiftRecord:
+    calendar = site.settings.calendar
+    now_min = plant_now_min(history, time.time())
+    if now_min is None:
+        raise Failure(f"The journal {history.path} holds nothing to report yet")
+    if shift is not None and shift.start_min > now_min:
+        now = calendar.local(now_min)
+        raise InputError.at("--shift", f"that shift has not begun: plant time is {now:%Y-%m-%d %H:%M}")
+    return read_shift(history, site.settings, shift or last_shift(history, calendar, now_min), now_min)

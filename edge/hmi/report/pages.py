@@ -1,0 +1,58 @@
+"""What the two report pages share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from edge.hmi.report.drawing import duration
+from edge.plant.grades import breaches
+from edge.plant.model import Grades, Limits, Plant, Spec
+
+
+@dataclass(frozen=True, slots=True)
+class GradeCell:
+    value: str
+    against: str
+    breach: str
+
+
+def grade_cells(plant: Plant, grades: Grades | None, spec: Spec) -> list[GradeCell]:
+    cells = []
+    for name in (parameter.name for parameter in plant.parameters):
+        limits = spec.get(name, Limits())
+        against = " / ".join(
+            "–" if v is None else f"{v:.5g}" for v in (limits.min, limits.target, limits.max)
+        )
+        grade = (grades or {}).get(name)
+        breach = ""
+        if grade is not None and breaches({name: grade}, {name: limits}):
+            breach = "low" if limits.min is not None and grade < limits.min else "high"
+        cells.append(
+            GradeCell("" if grade is None else f"{grade:.3f}", against * (limits != Limits()), breach)
+        )
+    return cells
+
+
+def arpd_text(arpd: Mapping[str, float | None]) -> str:
+    return ", ".join(f"{name} {value:.2%}" for name, value in arpd.items() if value is not None)
+
+
+def render(template: str, **values: object) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"duration": duration, "fixed": lambda value, digits: f"{value:,.{digits}f}"}
+    return environment

@@ -1,0 +1,70 @@
+"""What the journal holds of one shift."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from edge.control.records import BlendWork, Entry, Event, Phase, Status, Step
+from edge.control.settings import Settings
+from edge.journal.history import History
+from edge.plant.calendar import Calendar, Shift
+
+_SAME_CLOCK_MIN = 10.0
+_CLOSED_WITHIN_MIN = 14 * 1440.0
+"""How far past a shift we look for its overdue orders, so that an old shift reads as fast as a new one."""
+
+
+@dataclass(frozen=True, slots=True)
+class ShiftRecord:
+    settings: Settings
+    shift: Shift
+    finished: bool
+    steps: list[Step]
+    """Those that ended in the shift, without withdrawn offers."""
+    made: list[Entry]
+    missed: list[Entry]
+    """Due in the shift, and neither made nor cancelled by its end."""
+    events: list[Event]
+
+
+def plant_now_min(history: History, box_s: float) -> float | None:
+    """None for an empty journal. A clock that is not the box's is known only from the last entry."""
+    for _, event in history.latest_events(1):
+        same_clock = abs(event.at_min - event.at_s / 60) < _SAME_CLOCK_MIN
+        return max(event.at_min, box_s / 60) if same_clock else event.at_min
+    return None
+
+
+def last_shift(history: History, calendar: Calendar, now_min: float) -> Shift:
+    """The last finished shift in which a step ended; failing that, the one of the journal's last entry."""
+    current = calendar.shift_at(now_min)
+    before_id = None
+    while steps := history.latest_steps(100, before_id=before_id, ran_only=True):
+        if ends := [end for step in steps if (end := step.ended_min) is not None and end < current.start_min]:
+            return calendar.shift_at(max(ends))
+        before_id = steps[-1].id
+    return next((calendar.shift_at(event.at_min) for _, event in history.latest_events(1)), current)
+
+
+def read_shift(history: History, settings: Settings, shift: Shift, now_min: float) -> ShiftRecord:
+    start, end = shift.start_min, shift.end_min
+    later = history.closed_between(end, end + _CLOSED_WITHIN_MIN) + history.live_entries()
+    missed = [entry for entry in later if start < entry.order.due_min <= min(end, now_min)]
+    return ShiftRecord(
+        settings,
+        shift,
+        finished=now_min >= end,
+        steps=[step for step in history.steps_between(start, end) if step.phase is not Phase.WITHDRAWN],
+        made=[entry for entry in history.closed_between(start, end) if entry.status is Status.MADE],
+        missed=sorted(missed, key=lambda entry: entry.order.due_min),
+        events=history.events_between(start, end),
+    )
+
+
+def setpoints_kg(step: Step) -> dict[str, int]:
+    work = step.work
+    return dict(work.kg) if isinstance(work, BlendWork) else {work.silo: work.kg}
+
+
+def actual_t(step: Step) -> float | None:
+    return sum(step.outcome.kg.values()) / 1000 if step.outcome else None

@@ -1,0 +1,69 @@
+"""A shift's steps as CSV, one row for each. docs/reports.md lists the columns."""
+
+from __future__ import annotations
+
+import re
+
+from edge.control.records import BlendWork, Step, channel_name
+from edge.files.table.delimited import inert, write_delimited
+from edge.hmi.report.shift import ShiftRecord, actual_t, setpoints_kg
+
+Field = str | float | None
+
+_COLUMNS = (
+    "offer", "channel", "order", "material", "phase", "result", "planned_t", "actual_t", "offered",
+    "acknowledged", "acknowledged_by", "started", "ended", "due", "late_min", "note",
+)  # fmt: skip
+
+
+def shift_csv(record: ShiftRecord, decimal: str = ".") -> str:
+    """It starts with a byte-order mark, without which Excel takes UTF-8 for the local code page."""
+    plant, steps = record.settings.plant, record.steps
+    # The site file may have changed since the shift, so the journal's own names count too.
+    blends = [step.work for step in steps if isinstance(step.work, BlendWork)]
+    parameters = [p.name for p in plant.parameters] + [name for work in blends for name in work.grades]
+    silos = [silo.name for silo in plant.silos]
+    silos += [name for step in steps for name in (*step.stock, *(step.outcome.kg if step.outcome else ()))]
+    parameters, silos = list(dict.fromkeys(parameters)), list(dict.fromkeys(silos))
+    header: list[Field] = [*_COLUMNS]
+    header += [f"{name}_{what}" for name in parameters for what in ("target", "predicted", "actual")]
+    header += [f"{name}_{what}_kg" for name in silos for what in ("setpoint", "actual")]
+    rows = [header, *(_row(record, step, parameters, silos) for step in steps)]
+    return "\ufeff" + write_delimited(([_as_text(field) for field in row] for row in rows), decimal)
+
+
+def _row(record: ShiftRecord, step: Step, parameters: list[str], silos: list[str]) -> list[Field]:
+    def when(minutes: float | None) -> Field:
+        return None if minutes is None else record.settings.calendar.local(minutes).isoformat(" ")
+
+    work, ack, outcome, setpoints = step.work, step.ack, step.outcome, setpoints_kg(step)
+    order = work.order if isinstance(work, BlendWork) else None
+    row: list[Field] = [step.id, channel_name(step.channel), step.order_id]
+    row += [work.order.material if isinstance(work, BlendWork) else work.material, step.phase.value]
+    row += [outcome.result if outcome else None, sum(setpoints.values()) / 1000, actual_t(step)]
+    row += [when(step.offered_min), when(ack.at_min if ack else None), ack.user if ack else None]
+    row += [when(step.started_min), when(step.ended_min), when(order.due_min if order else None)]
+    late_min = max(0.0, step.ended_min - order.due_min) if order and outcome and step.ended_min else None
+    row += [_rounded(late_min, 1), step.note]
+    for name in parameters:
+        target = order.spec[name].target if order and name in order.spec else None
+        predicted = work.grades.get(name) if isinstance(work, BlendWork) else None
+        actual = outcome.grades.get(name) if outcome and outcome.grades else None
+        row += [_rounded(grade, 4) for grade in (target, predicted, actual)]
+    for name in silos:
+        row += [
+            setpoints.get(name),
+            outcome.kg.get(name, 0 if name in setpoints else None) if outcome else None,
+        ]
+    return row
+
+
+def _rounded(value: float | None, digits: int) -> float | None:
+    return None if value is None else round(value, digits)
+
+
+def _as_text(field: Field) -> Field:
+    """A spreadsheet that splits at another separator than ours must find no formula either."""
+    if not isinstance(field, str):
+        return field
+    return inert(re.sub(r"""([,;\t\r\n][ "]*)(?=[=+\-@])""", r"\1'", field))

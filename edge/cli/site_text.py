@@ -1,0 +1,136 @@
+"""The commented site file that `init` and `simulate --site-dir` write."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+
+from edge.control.settings import Mode, Settings
+from edge.files.connections import Protocol
+from edge.plant.model import Plant
+from edge.plant.plan import Method
+
+Table = Mapping[str, object]
+
+_COMMENTS = {
+    "mode": '"shadow" writes nothing; "each" asks for every step; "shift" asks once a shift',
+    "state_dir": 'the journal; under systemd, "/var/lib/furnace-edge"',
+    "timeout_s": "for one whole read or write",
+    "slot": "1 for an S7-1200 or S7-1500, 2 for an S7-300",
+    "security": '"encrypt" takes the strongest policy that the server offers; "none" is for a test bench',
+    "certificate": "`furnace-edge certificate make` writes this and the key",
+    "server_certificate": "`furnace-edge certificate pin` fetches this",
+    "password_file": "or password_credential, the name of a systemd credential",
+    "shift_starts": "by the wall clock",
+    "scan_s": "seconds from one read of the PLC to the next",
+    "level_tolerance_t": "how far a measured level may be off",
+    "grade_margin_pct": "the share of each grade window that is kept clear for dosing error",
+    "planner": '"search", or the simpler "aspt"',
+    "seconds": "for each plan",
+    "file": "a CSV or xlsx table, read at start-up",
+    "inbox": "tables that are put in this folder are taken in",
+    "decimal": "the decimal mark in order tables",
+    "lines": "conveyor lines that can blend at once",
+    "belt_tph": "the most that a line carries",
+    "changeover_min": "between two blends on a line",
+    "assay_min": "from the end of a fill until its grades are known",
+    "alpha": "1 minimises the makespan, 0 the tardiness",
+    "cost_weight": "what a blend's cost counts for, against its deviation",
+    "weight": "what a percentage point off target counts for",
+    "min_fill_t": "the smallest fill",
+    "travel_min": "from one silo to another",
+    "top_up": "whether a silo that is not empty may take more of its material",
+    "feed_grades": "nominal, in percent",
+    "refill_below_t": "at or under this it counts as empty",
+    "min_dose_t": "the feeder doses nothing, or at least this",
+    "reserve_t": "always left behind",
+    "drain_weight": "over 0, blends prefer to empty this silo",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class SiteDraft:
+    plant: Plant
+    mode: Mode
+    protocol: Protocol
+    connection: Table
+    time_zone: str
+    shift_starts: Sequence[str]
+    orders: Table
+    hmi_port: int
+    control: Table = field(default_factory=dict)
+    planning: Table = field(default_factory=dict)
+
+
+def site_text(draft: SiteDraft) -> str:
+    return "\n".join(_lines(draft)) + "\n"
+
+
+def _lines(draft: SiteDraft) -> Iterator[str]:
+    plant = draft.plant
+    settings, method = Settings(plant), Method()
+    yield "# A furnace-edge site. Paths count from this file's folder. A line that starts with # shows"
+    yield "# a default or an example. After a change, run `furnace-edge check` on this file."
+    yield from _fields({"format": 1, "name": plant.name, "mode": draft.mode, "state_dir": "state"})
+    login = {"user": "edge", "password_file": "plc.password"} if "certificate" in draft.connection else {}
+    connection = {"protocol": draft.protocol, **draft.connection}
+    yield from _table("[connections.plc]", connection, {**login, "timeout_s": 4})
+    yield from _table("[calendar]", {"time_zone": draft.time_zone, "shift_starts": draft.shift_starts})
+    defaults = {name: getattr(settings, name) for name in ("scan_s", "level_tolerance_t", "grade_margin_pct")}
+    yield from _table("[control]", draft.control, defaults)
+    yield from _table("[planning]", draft.planning, {"planner": method.planner, "seconds": method.seconds})
+    yield from _table("[orders]", draft.orders, {"file": "orders.csv", "inbox": "inbox", "decimal": ","})
+    yield from _table("[hmi]", {"host": "127.0.0.1", "port": draft.hmi_port})
+    limits = ("lines", "belt_tph", "changeover_min", "assay_min", "alpha", "cost_weight")
+    yield from _table("[plant]", {name: getattr(plant, name) for name in limits}, {"belt_tph": 90})
+    yield from _table("[plant.tripper]", asdict(plant.tripper))
+    yield from _array(
+        "parameters", "Grade[k] in the PLC is the k-th of these.", [*map(asdict, plant.parameters)]
+    )
+    materials: list[Table] = [
+        {"name": m.name, "feed_grades": m.feed_grades}
+        | {"spec": {name: asdict(limits) for name, limits in m.spec.items()}}
+        for m in plant.materials
+    ]
+    about = "The PLC's material codes count these from 1. spec has the limits for an order that gives none."
+    yield from _array("materials", about, materials)
+    yield from _array("silos", "Silo[i] in the PLC is the i-th of these.", [*map(asdict, plant.silos)])
+
+
+def _array(name: str, about: str, tables: Sequence[Table]) -> Iterator[str]:
+    yield f"\n# {about}"
+    for index, table in enumerate(tables):
+        yield ("\n" if index else "") + f"[[plant.{name}]]"
+        yield from _fields(table, comments=not index)
+
+
+def _table(heading: str, given: Table, examples: Table | None = None) -> Iterator[str]:
+    yield f"\n{heading}"
+    yield from _fields(given)
+    unused = {name: value for name, value in (examples or {}).items() if given.get(name) is None}
+    yield from (f"# {line}" for line in _fields(unused))
+
+
+def _fields(table: Table, comments: bool = True) -> Iterator[str]:
+    for name, value in table.items():
+        if name == "spec" and isinstance(value, Mapping):
+            yield from (f"spec.{_key(parameter)} = {_value(limits)}" for parameter, limits in value.items())
+        elif value is not None:
+            comment = f"  # {_COMMENTS[name]}" if comments and name in _COMMENTS else ""
+            yield f"{name} = {_value(value)}{comment}"
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _value(name)
+
+
+def _value(value: object) -> str:
+    if isinstance(value, Mapping):
+        pairs = (f"{_key(name)} = {_value(inner)}" for name, inner in value.items() if inner is not None)
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    # JSON's strings, numbers and lists are also TOML's, except that TOML wants DEL escaped.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,86 @@
+"""What the OPC UA and S7 links have in common."""
+
+from __future__ import annotations
+
+import asyncio
+import socket
+import struct
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from typing import NamedTuple, Protocol
+
+from edge.control.signals import Value
+from edge.files.connections import Connection
+from edge.plc.tags import Doubt, Tag
+
+MOST_SKEW_S = 60
+
+Request = Callable[[], Awaitable[list[Value | Doubt]]]
+"""One exchange with the PLC, which gives a raw value for each of its tags."""
+
+
+class WriteFailed(Exception):
+    """The text says what failed and what to do. Some of the values may have landed: read before writing."""
+
+
+class LinkFault(Exception):
+    """Why a connection is of no use. `fault` and `remedy` hold nothing that changes from try to try."""
+
+    def __init__(self, fault: str, remedy: str, detail: str = "", *, pause_s: float = 0.0) -> None:
+        super().__init__(fault)
+        self.fault, self.remedy, self.detail, self.pause_s = fault, remedy, detail, pause_s
+
+
+class Finding(NamedTuple):
+    """Something that commissioning should mend, about one signal or, without one, the connection."""
+
+    fault: str
+    remedy: str
+    signal: str = ""
+    warning: bool = False
+
+
+class Link(Protocol):
+    """One connection's protocol. It never reconnects or resends by itself, and may raise anything."""
+
+    async def connect(self) -> None: ...
+
+    def abort(self) -> None:
+        """Drop the socket now, with whatever it has not yet delivered."""
+
+    async def close(self) -> None:
+        """Never raises, and is quick even if the peer is silent."""
+
+    def fits(self, tags: Sequence[Tag]) -> bool:
+        """Whether one request can read them all."""
+
+    def request(self, tags: Sequence[Tag]) -> Request: ...
+
+    async def write(self, values: Sequence[tuple[Tag, Value]]) -> None:
+        """Write raw values in order. Raises WriteFailed at the first request that the PLC refuses."""
+
+    def explain(self, error: Exception) -> LinkFault: ...
+
+    def warning(self) -> str: ...
+
+    async def inspect(self) -> list[Finding]:
+        """What reading values does not show. Writes nothing."""
+
+
+def unreachable(connection: Connection, detail: str = "") -> LinkFault:
+    """Refused, lost and silent share one text, because a single outage passes through them all."""
+    more = {
+        "opcua": "that its OPC UA server is switched on, and url",
+        "s7": "that it has a connection to spare, and host, port, rack and slot",
+    }[connection.protocol]
+    remedy = f"Check the cable, that the device has power, {more} in the site file."
+    return LinkFault(f"No connection to {connection.endpoint}", remedy, detail)
+
+
+def reset(transport: asyncio.WriteTransport) -> None:
+    """After a plain close the kernel goes on sending, and a write could land minutes after its timeout."""
+    with suppress(OSError, AttributeError):
+        raw = transport.get_extra_info("socket")
+        raw.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    if not transport.is_closing():
+        transport.abort()

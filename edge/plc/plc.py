@@ -1,0 +1,140 @@
+"""The plant's signals as one PLC, over all the connections of a site."""
+
+from __future__ import annotations
+
+import asyncio
+import time
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Self
+
+from edge.control.signals import LinkState, Reading, Readings, Value
+from edge.files.problems import InputError
+from edge.files.site import Site
+from edge.plc.bindings import bind
+from edge.plc.keeper import Keeper
+from edge.plc.link import Link, WriteFailed
+from edge.plc.tags import Tag, is_step_id, member
+
+GRACE_S = 0.2
+"""How long a scan waits for a connection other than the handshake's."""
+
+
+def open_plc(site: Site) -> Plc:
+    """Load the tag maps, certificates and secrets, or raise InputError. Nothing touches the network."""
+    bindings = bind(site)
+    problems = list(bindings.problems)
+    keepers = []
+    for name, tags in bindings.tags.items():
+        try:
+            keepers.append(Keeper(name, site.connections[name], open_link(site, name, tags), tags))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return Plc(keepers, site.settings.scan_s, may_write=site.settings.mode != "shadow")
+
+
+def open_link(site: Site, name: str, tags: Sequence[Tag]) -> Link:
+    # Each stack is imported only if it is used: asyncua alone takes tens of megabytes.
+    connection = site.connections[name]
+    if connection.protocol == "s7":
+        from edge.plc.s7 import S7Link
+
+        return S7Link(connection)
+    from edge.plc.opcua import OpcUaLink
+    from edge.plc.security import load_security
+
+    security = load_security(connection, f"{site.path}: connections.{name}") if connection.secure else None
+    return OpcUaLink(connection, tags, security)
+
+
+class _Image(NamedTuple):
+    readings: Readings
+    began: float
+    events: list[Reading | None]
+
+
+class _Side:
+    """A connection other than the handshake's. A read that outlasts the scan serves a later one."""
+
+    def __init__(self, keeper: Keeper, scan_s: float) -> None:
+        self.keeper = keeper
+        self.task: asyncio.Task[None] | None = None
+        self._oldest_s = 2 * keeper.timeout_s + scan_s
+        self._image: _Image | None = None
+        self._quick = True
+
+    def start(self, events: list[Reading | None]) -> list[asyncio.Task[None]]:
+        """Begin a read unless one is under way, and give it back if it is worth waiting for."""
+        if self.task and not self.task.done():
+            return []
+        if not self.keeper.up:
+            self._image = None
+            return []
+        self.task = asyncio.create_task(self._read(events))
+        return [self.task] if self._quick else []
+
+    async def _read(self, events: list[Reading | None]) -> None:
+        began = time.monotonic()
+        self._image = _Image(await self.keeper.read(), began, events)
+        self._quick = time.monotonic() - began < GRACE_S
+
+    def readings(self, events: list[Reading | None]) -> Readings:
+        """Nothing from before the last start, end or assay that the handshake's connection shows."""
+        image = self._image
+        if image and image.events == events and time.monotonic() - image.began < self._oldest_s:
+            return image.readings
+        return {}
+
+
+class Plc:
+    """Use it with `async with`, which keeps the connections up in the background."""
+
+    def __init__(self, keepers: Sequence[Keeper], scan_s: float, *, may_write: bool) -> None:
+        self._keepers = tuple(keepers)
+        self._main = next(keeper for keeper in keepers if "Edge.Heartbeat" in keeper.tags)
+        self._sides = [_Side(keeper, scan_s) for keeper in keepers if keeper is not self._main]
+        self._events = [
+            name
+            for name, tag in self._main.tags.items()
+            if is_step_id(tag.signal)
+            or (name.startswith("Plant.") and member(name) in ("Material", "Assayed"))
+        ]
+        self._may_write = may_write
+        self._loops: list[asyncio.Task[None]] = []
+
+    async def __aenter__(self) -> Self:
+        self._loops = [asyncio.create_task(keeper.run()) for keeper in self._keepers]
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        pending = {*self._loops, *(side.task for side in self._sides if side.task)}
+        while pending:
+            # Before Python 3.12, a library's wait_for can swallow a cancellation, so it is repeated.
+            for task in pending:
+                task.cancel()
+            _, pending = await asyncio.wait(pending, timeout=1.0)
+
+    async def read(self) -> Readings:
+        """Never raises. What is down or torn is left out."""
+        deadline = time.monotonic() + self._main.timeout_s
+        readings = await self._main.read()
+        if self._sides:
+            events = [readings.get(name) for name in self._events]
+            if awaited := [task for side in self._sides for task in side.start(events)]:
+                await asyncio.wait(awaited, timeout=min(GRACE_S, deadline - time.monotonic()))
+            for side in self._sides:
+                readings.update(side.readings(events))
+        return readings
+
+    async def write(self, values: Mapping[str, Value], *, verify: bool = True) -> None:
+        """Write Edge signals in order, once, or raise WriteFailed."""
+        if not self._may_write:
+            raise WriteFailed('Nothing is written in mode "shadow". Set mode in the site file to go live.')
+        for name in values:
+            if name not in self._main.tags or not self._main.tags[name].signal.writable:
+                raise WriteFailed(f"Nothing was written: {name} is not a signal of the Edge block.")
+        await self._main.write(values, verify)
+
+    def states(self) -> tuple[LinkState, ...]:
+        return tuple(keeper.state() for keeper in self._keepers)

@@ -15,8 +15,8 @@ from simulators.program import Channel, Line, Memory, Tripper, Watchdog
 
 Quality = Literal["good", "uncertain", "bad"]
 
-HEARTBEAT_HZ = 10
 LEVEL_NOISE_T = 0.1499  # Under 0.15 t even once it is rounded to a Real.
+_NOISE_HOLDS_S = 0.1
 _SOME_START = datetime(2027, 1, 1, tzinfo=UTC)
 
 
@@ -67,7 +67,7 @@ class VirtualPlc:
         self._gauges = [self._gauge(contents) for contents in self._works.silos]
         self._codes = {material.name: code for code, material in enumerate(plant.materials, 1)}
         self._watchdog = Watchdog()
-        self._start_s, self._running_s = self.start.timestamp(), 0.0
+        self._start_s, self._noise_age_s = self.start.timestamp(), 0.0
         self._memory.update({"Plant.Version": VERSION, "Hmi.Remote": True})
         self.scan(0.0, 0.0)
 
@@ -90,7 +90,7 @@ class VirtualPlc:
             if channel not in ended and (step := channel.start_if_released(now)):
                 self.ledger.append(step)
                 self.steps_ended += step.refused
-        self._running_s += real_seconds
+        self._noise_age_s += real_seconds
         self._show()
 
     def read(self) -> dict[str, Value]:
@@ -133,7 +133,6 @@ class VirtualPlc:
             for name, member in self.layout.members.items():
                 if not name.startswith(("Plant.Silo[", "Plant.Version")):
                     self._memory[name] = member.zero
-            self._running_s = 0.0
             self._watchdog.forget_heartbeat()
         self._memory["Hmi.Remote"] = False
         self.stopped = False
@@ -152,9 +151,10 @@ class VirtualPlc:
 
     def _show(self) -> None:
         memory, unavailable = self._memory, self.mishaps.unavailable
-        heartbeat = int(self._running_s * HEARTBEAT_HZ + 1e-6) % 2**31
-        noise = self._noise if heartbeat != memory["Plant.Heartbeat"] else None
-        memory["Plant.Heartbeat"] = heartbeat
+        noise = None
+        if self._noise_age_s >= _NOISE_HOLDS_S:
+            noise, self._noise_age_s = self._noise, 0.0
+        memory["Plant.Heartbeat"] = (memory["Plant.Heartbeat"] + 1) % 2**31
         memory["Plant.Clock"] = int(self._start_s + 60 * self.minutes + self.clock_offset_s + 1e-6) % 2**32
         memory["Plant.Tripper.At"] = self._works.tripper_at
         for gauge in self._gauges:

@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+import json
+from pathlib import Path
 from typing import Any
 
+import structlog
+
+from edge.files.document import replace_file
+from edge.files.problems import InputError
 from edge.plant.label import plc_label
 from simulators.ledger import TRIPPER, Result
 from simulators.plc import VirtualPlc
@@ -46,3 +52,21 @@ def record(plc: VirtualPlc) -> dict[str, Any]:
         "unplanned": [{"order": order, "reason": reason} for order, reason in reasons.items()],
         "moved_nothing": idle,
     }
+
+
+class RecordFile:
+    def __init__(self, path: Path, plc: VirtualPlc) -> None:
+        self._path, self._plc = path, plc
+        self._steps_written = 0
+
+    def write(self) -> None:
+        self._steps_written = self._plc.steps_ended
+        replace_file(self._path, json.dumps(record(self._plc)) + "\n")
+
+    def keep_up(self) -> None:
+        """Write if a step has ended. A full disk does not stop the plant; the next step tries again."""
+        if self._steps_written != self._plc.steps_ended:
+            try:
+                self.write()
+            except InputError as error:
+                structlog.get_logger().error("record not written", cause=str(error))

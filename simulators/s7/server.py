@@ -1,0 +1,76 @@
+"""ISO-on-TCP (RFC 1006) under the S7 services. python-snap7's own server mishandles writes and PDU sizes."""
+
+from __future__ import annotations
+
+import asyncio
+import struct
+
+from simulators.s7.services import Cpu, Dialogue, HangUp
+
+_CONNECT, _CONFIRM, _DISCONNECT, _DATA = 0xE0, 0xD0, 0x80, 0xF0
+_TPDU_SIZE, _CALLED_TSAP = 0xC0, 0xC2
+_LAST_FRAGMENT = 0x80
+_SLOTS = (1, 2)
+"""In rack 0: where an S7-1200 or 1500 has its CPU, and where an S7-300 has."""
+_MOST_REQUEST_BYTES = 65_535
+
+
+class S7Protocol(asyncio.Protocol):
+    def __init__(self, cpu: Cpu) -> None:
+        self._dialogue = Dialogue(cpu)
+        self._received = bytearray()
+        self._request = b""
+        self._connected = False
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        assert isinstance(transport, asyncio.Transport)
+        self._transport = transport
+
+    def data_received(self, data: bytes) -> None:
+        self._received += data
+        try:
+            while len(self._received) >= 4:
+                version, length = struct.unpack_from(">BxH", self._received)
+                if version != 3 or length < 7:
+                    raise HangUp
+                if len(self._received) < length:
+                    return
+                packet = bytes(self._received[4:length])
+                del self._received[:length]
+                self._handle(packet)
+        except HangUp:
+            self._received.clear()
+            self._transport.close()
+
+    def _handle(self, packet: bytes) -> None:
+        header, payload = packet[1 : 1 + packet[0]], packet[1 + packet[0] :]
+        if not self._connected and len(header) >= 6 and header[0] & 0xF0 == _CONNECT:
+            self._connect(header)
+        elif self._connected and len(header) == 2 and header[0] == _DATA:
+            self._request += payload
+            if len(self._request) > _MOST_REQUEST_BYTES:
+                raise HangUp
+            if header[1] & _LAST_FRAGMENT and self._request:
+                request, self._request = self._request, b""
+                self._send(bytes([_DATA, _LAST_FRAGMENT]), self._dialogue.answer(request))
+        else:
+            raise HangUp
+
+    def _connect(self, header: bytes) -> None:
+        options, rest = {}, header[6:]
+        while len(rest) >= 2:
+            options[rest[0]], rest = rest[2 : 2 + rest[1]], rest[2 + rest[1] :]
+        references = header[3:5] + b"\x00\x01"
+        called = options.get(_CALLED_TSAP, b"")
+        if len(called) != 2 or called[1] not in _SLOTS:
+            self._send(bytes([_DISCONNECT]) + references + b"\x03")  # Address unknown.
+            raise HangUp
+        if _TPDU_SIZE in options:
+            options[_TPDU_SIZE] = min(options[_TPDU_SIZE], b"\x0a")
+        agreed = b"".join(bytes([code, len(value)]) + value for code, value in options.items())
+        self._send(bytes([_CONFIRM]) + references + b"\x00" + agreed)
+        self._connected = True
+
+    def _send(self, header: bytes, payload: bytes = b"") -> None:
+        length = 5 + len(header) + len(payload)
+        self._transport.write(struct.pack(">BxHB", 3, length, len(header)) + header + payload)

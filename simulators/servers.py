@@ -1,0 +1,65 @@
+"""The ports of one PLC, and the servers behind them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from simulators.identity import Identity
+from simulators.plc import VirtualPlc
+from simulators.s7.server import S7Protocol
+from simulators.s7.services import Cpu
+from simulators.wire import Conditions, Port, PortError
+
+if TYPE_CHECKING:
+    from simulators.opcua.server import OpcUaServer
+
+
+class Servers:
+    def __init__(self, plc: VirtualPlc, identity: Identity | None) -> None:
+        self.conditions = Conditions()
+        self.ports: dict[str, Port] = {}
+        self.opcua: OpcUaServer | None = None
+        self._plc, self._identity = plc, identity
+
+    def bind(self, host: str, numbers: dict[str, int]) -> None:
+        for protocol, number in numbers.items():
+            if number and number in [port.number for port in self.ports.values()]:
+                raise PortError(f"cannot serve both protocols on port {number}; choose two ports")
+            self.ports[protocol] = Port(host, number, self.conditions)
+
+    async def load(self) -> None:
+        if port := self.ports.get("s7"):
+            cpu = Cpu(self._plc, self.conditions)
+            port.protocol = lambda: S7Protocol(cpu)
+        if port := self.ports.get("opcua"):
+            from simulators.opcua.server import OpcUaServer  # Slow to import, and S7 does without.
+
+            self.opcua = OpcUaServer(self._plc, self.conditions, self._identity)
+            await self.opcua.start(f"opc.tcp://{port.host}:{port.number}")
+            port.protocol = self.opcua.protocol
+
+    async def follow_conditions(self) -> None:
+        for port in self.ports.values():
+            await port.follow_conditions()
+
+    def cut(self, *protocols: str) -> None:
+        for protocol in self.ports.keys() & protocols:
+            self.ports[protocol].cut()
+
+    async def restart(self) -> None:
+        self.cut(*self.ports)
+        if self.opcua is not None:
+            await self.opcua.forget_sessions()
+
+    async def move_namespace(self) -> None:
+        if self.opcua is not None:
+            self.cut("opcua")
+            await self.opcua.forget_sessions()
+            await self.opcua.move_namespace()
+
+    async def stop(self) -> None:
+        for port in self.ports.values():
+            await port.close()
+        if self.opcua is not None:
+            await self.opcua.stop()
+            self.opcua = None

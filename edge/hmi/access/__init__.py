@@ -1,0 +1,1 @@
+"""Who may use the HMI: accounts, logins and the check of each request."""

@@ -1,0 +1,133 @@
+"""Users and tokens, in `users.json` in the state folder.
+
+They are kept apart from the journal, so that people can log in and read the alarm when the journal is broken.
+"""
+
+from __future__ import annotations
+
+import fcntl
+import os
+import re
+import secrets
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from hashlib import sha256
+from pathlib import Path
+from typing import Annotated, Literal, get_args
+
+from pydantic import AfterValidator, Field
+
+from edge.files.document import read_json, replace_file
+from edge.files.problems import InputError
+from edge.files.schema import Fields, shown, validate
+from edge.hmi.access.passwords import check_hash
+
+FILE_NAME = "users.json"
+
+Role = Literal["viewer", "operator", "engineer"]
+ROLES: tuple[Role, ...] = get_args(Role)
+"""Each may do all that the one before it may."""
+
+
+def covers(role: Role, needed: Role) -> bool:
+    return ROLES.index(role) >= ROLES.index(needed)
+
+
+def check_name(name: str) -> str:
+    """Names have no spaces, so none can pass for `plant HMI` or a token in the audit trail."""
+    if not re.fullmatch(r"\w[\w.@-]{0,63}", name):
+        raise ValueError(f"{shown(name)} is not a name; use up to 64 letters, digits and . @ _ -")
+    return name
+
+
+def folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name.strip()).casefold()
+
+
+def find(name: str, among: Iterable[str]) -> str | None:
+    """The name as it is stored. Case does not count: touch keyboards add capitals."""
+    return next((known for known in among if folded(known) == folded(name)), None)
+
+
+def digest(secret: str) -> str:
+    """Enough for secrets that are 256 random bits, which nobody can guess from a fast hash."""
+    return sha256(secret.encode("utf-8", "replace")).hexdigest()
+
+
+def new_secret() -> str:
+    return secrets.token_urlsafe(32)
+
+
+class User(Fields):
+    role: Role
+    password_hash: Annotated[str, AfterValidator(check_hash)]
+
+
+class Token(Fields):
+    role: Role
+    sha256: str = Field(pattern="^[0-9a-f]{64}$")
+
+
+_Name = Annotated[str, AfterValidator(check_name)]
+
+
+class Accounts(Fields):
+    format: Literal[1]
+    users: dict[_Name, User] = Field(default_factory=dict)
+    tokens: dict[_Name, Token] = Field(default_factory=dict)
+
+
+def read_accounts(state_dir: Path) -> Accounts:
+    path = state_dir / FILE_NAME
+    try:
+        path.stat()
+    except FileNotFoundError:
+        return Accounts(format=1)
+    except OSError as error:
+        raise InputError.at(path, f"cannot be read: {error.strerror}") from None
+    return validate(Accounts, read_json(path), path)
+
+
+@contextmanager
+def editing(state_dir: Path) -> Iterator[Accounts]:
+    """Change the accounts in place, one editor at a time. They are saved unless the block raises."""
+    path, lock_path = state_dir / FILE_NAME, state_dir / "users.lock"
+    try:
+        state_dir.mkdir(mode=0o750, parents=True, exist_ok=True)
+        with os.fdopen(os.open(lock_path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)) as lock:
+            _give_to_folder_owner(lock_path)
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if path.is_symlink():
+                raise InputError.at(path, "is a symbolic link; put the file itself there")
+            accounts = read_accounts(state_dir)
+            yield accounts
+            replace_file(path, accounts.model_dump_json(indent=2) + "\n", mode=0o600)
+            _give_to_folder_owner(path)
+    except OSError as error:
+        raise InputError.at(path, f"cannot be written: {error.strerror}") from None
+
+
+def _give_to_folder_owner(path: Path) -> None:
+    """After `sudo furnace-edge users`, the service's own user must still be able to read the file."""
+    if os.geteuid() == 0:
+        folder = path.parent.stat()
+        os.chown(path, folder.st_uid, folder.st_gid, follow_symlinks=False)
+
+
+def differences(old: Accounts, new: Accounts) -> Iterator[str]:
+    """What changed, as lines for the audit trail."""
+    for name in sorted(old.users.keys() - new.users.keys()):
+        yield f"User {name} removed"
+    for name, user in new.users.items():
+        if (was := old.users.get(name)) is None:
+            yield f"User {name} added as {user.role}"
+            continue
+        if was.role != user.role:
+            yield f"User {name} changed from {was.role} to {user.role}"
+        if was.password_hash != user.password_hash:
+            yield f"Password of {name} changed"
+    yield from (f"Token {name} revoked" for name, t in old.tokens.items() if new.tokens.get(name) != t)
+    yield from (
+        f"Token {name} made as {t.role}" for name, t in new.tokens.items() if old.tokens.get(name) != t
+    )

@@ -1,0 +1,63 @@
+"""Who is logged in. Kept in `logins.json`, so that consoles come back by themselves after a restart."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Literal
+
+import structlog
+
+from edge.files.document import read_json, replace_file
+from edge.files.problems import InputError
+from edge.files.schema import Fields, validate
+from edge.hmi.access.accounts import digest, new_secret
+
+_MOST_PER_USER = 50
+
+log = structlog.get_logger()
+
+
+class Login(Fields):
+    user: str
+    stamp: str
+    """A digest of the password's hash: a new password ends the login."""
+    since_s: float
+
+
+class _File(Fields):
+    format: Literal[1]
+    logins: dict[str, Login]
+    """By the digest of the cookie."""
+
+
+class Logins:
+    """A file that cannot be read or written costs a new login after a restart, and nothing more."""
+
+    def __init__(self, state_dir: Path) -> None:
+        self._path = state_dir / "logins.json"
+        try:
+            self._logins = validate(_File, read_json(self._path), self._path).logins
+        except InputError:
+            self._logins = {}
+
+    def get(self, cookie: str) -> Login | None:
+        return self._logins.get(digest(cookie))
+
+    def start(self, login: Login) -> str:
+        own = [key for key, other in self._logins.items() if other.user == login.user]
+        for key in own[: 1 - _MOST_PER_USER]:
+            del self._logins[key]
+        cookie = new_secret()
+        self._logins[digest(cookie)] = login
+        self._save()
+        return cookie
+
+    def end(self, cookie: str) -> None:
+        if self._logins.pop(digest(cookie), None):
+            self._save()
+
+    def _save(self) -> None:
+        try:
+            replace_file(self._path, _File(format=1, logins=self._logins).model_dump_json(), mode=0o600)
+        except InputError as error:
+            log.warning("logins not saved", cause=str(error))

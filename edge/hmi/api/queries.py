@@ -1,0 +1,184 @@
+"""Reading, for any role. No path names an order, a silo or an alarm: their names may hold anything."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+from starlette.exceptions import HTTPException
+
+from edge.control.records import Phase, channel_name
+from edge.control.view import SiloView, View
+from edge.hmi.api import answers
+from edge.hmi.desk import desk_of
+
+router = APIRouter(tags=["read"])
+
+Limit = Annotated[int, Query(ge=1, le=500)]
+OrderId = Annotated[str, Query(max_length=200)]
+
+
+@router.get("/status")
+async def get_status(request: Request) -> answers.Status:
+    """The plant and the controller after the latest scan."""
+    desk = desk_of(request)
+    view = desk.console.view()
+    calendar, proposal = view.settings.calendar, view.proposal
+    return answers.Status(
+        name=view.settings.plant.name,
+        mode=view.settings.mode,
+        now=calendar.local(view.now_min),
+        shift_start=calendar.local(view.shift.start_min),
+        shift_end=calendar.local(view.shift.end_min),
+        scanning=not desk.stalled(),
+        links=[answers.Link.model_validate(link, from_attributes=True) for link in view.links],
+        plc_fault=view.plc_fault,
+        journal_fault=view.journal_fault,
+        book_doubt=view.book.standing.doubt,
+        remote=view.remote,
+        tripper_at=view.tripper_at,
+        silos=[_silo(silo, view) for silo in view.silos],
+        channels=[
+            answers.Channel(
+                name=channel_name(c.channel),
+                ready=c.ready,
+                waiting=c.waiting,
+                running=answers.step(c.running, calendar) if c.running else None,
+                offer=answers.step(c.offer, calendar) if c.offer else None,
+            )
+            for c in view.channels.values()
+        ],
+        proposal=answers.Proposal(
+            plan=proposal.plan,
+            until=calendar.local(proposal.until_min),
+            work=[answers.work(work) for work in proposal.work],
+        )
+        if proposal
+        else None,
+    )
+
+
+def _silo(silo: SiloView, view: View) -> answers.Silo:
+    return answers.Silo(
+        name=silo.name,
+        material=silo.stock.material if silo.stock else None,
+        tonnes=silo.stock.tonnes if silo.stock else None,
+        grades=dict(silo.stock.grades) if silo.stock and silo.assayed else None,
+        available=silo.available,
+        out_of_use=view.book.standing.out_of_use.get(silo.name),
+        fault=silo.fault,
+    )
+
+
+@router.get("/offers")
+async def list_offers(request: Request) -> list[answers.Step]:
+    """The offers that wait for an acknowledgement."""
+    view = desk_of(request).console.view()
+    offers = [c.offer for c in view.channels.values() if c.offer and c.offer.phase is Phase.OFFERED]
+    return [answers.step(offer, view.settings.calendar) for offer in offers]
+
+
+@router.get("/plan")
+async def get_plan(request: Request) -> answers.Plan:
+    """The plan in force. It leaves out steps that were offered or running when it was made."""
+    desk = desk_of(request)
+    if (planned := desk.console.view().planned) is None:
+        raise HTTPException(404, "There is no plan yet.")
+    local, origin, plan = desk.site.settings.calendar.local, planned.origin_min, planned.plan
+
+    def answer() -> answers.Plan:
+        forecast = desk.forecasts.of(planned)
+        return answers.Plan(
+            number=planned.number,
+            made=local(origin),
+            blends=[
+                answers.PlannedBlend(
+                    order=b.order,
+                    line=b.line,
+                    start=local(origin + b.start_min),
+                    end=local(origin + b.end_min),
+                    draws=dict(b.draws),
+                )
+                for b in plan.blends
+            ],
+            fills=[
+                answers.PlannedFill(
+                    silo=f.silo,
+                    material=f.material,
+                    tonnes=f.tonnes,
+                    start=local(origin + f.start_min),
+                    end=local(origin + f.end_min),
+                )
+                for f in plan.fills
+            ],
+            unplanned=forecast.unplanned,
+            tardiness_min=forecast.tardiness_min,
+            deviation=forecast.deviation,
+        )
+
+    return await desk.slowly(answer)
+
+
+@router.get("/orders")
+async def list_orders(request: Request) -> list[answers.BookedOrder]:
+    """The open and held orders."""
+    desk = desk_of(request)
+    entries = desk.console.view().book.entries
+    return await desk.slowly(
+        lambda: [answers.booked(entry, desk.site.settings) for entry in entries.values()]
+    )
+
+
+@router.get("/order")
+async def get_order(request: Request, id: OrderId) -> answers.BookedOrder:
+    """One order, also if it is made or cancelled."""
+    desk = desk_of(request)
+    return answers.booked(await desk.quickly(lambda: desk.entry(id)), desk.site.settings)
+
+
+@router.get("/alarms")
+async def list_alarms(request: Request) -> list[answers.Alarm]:
+    """Most urgent first."""
+    view = desk_of(request).console.view()
+    return [
+        answers.Alarm(
+            key=alarm.condition.key,
+            priority=alarm.condition.priority,
+            state=alarm.state,
+            title=alarm.condition.title,
+            cause=alarm.condition.cause,
+            remedy=alarm.condition.remedy,
+            since=view.settings.calendar.local(alarm.since_min),
+        )
+        for alarm in view.alarms
+    ]
+
+
+@router.get("/steps")
+async def list_steps(request: Request, limit: Limit = 50, before: int | None = None) -> list[answers.Step]:
+    """Finished blends and fills, newest first. For the next page, pass the last `id` as `before`."""
+    desk = desk_of(request)
+    steps = await desk.quickly(lambda: desk.history.latest_steps(limit, before_id=before))
+    return [answers.step(step, desk.site.settings.calendar) for step in steps]
+
+
+@router.get("/events")
+async def list_events(
+    request: Request, limit: Limit = 50, before: int | None = None, order: OrderId | None = None
+) -> list[answers.Event]:
+    """The audit trail, newest first. For the next page, pass the last `seq` as `before`."""
+    desk = desk_of(request)
+    events = await desk.quickly(lambda: desk.history.latest_events(limit, before_seq=before, order_id=order))
+    local = desk.site.settings.calendar.local
+    return [
+        answers.Event(
+            seq=seq,
+            at=local(e.at_min),
+            kind=e.kind,
+            text=e.text,
+            user=e.user or None,
+            order=e.order,
+            offer=e.offer,
+        )
+        for seq, e in events
+    ]

@@ -1,0 +1,66 @@
+"""One shape for every error: JSON for programs and the pages' script, a plain page for people."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, Field
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import HTMLResponse, Response
+
+from edge.files.problems import MOST_LISTED, InputError, Problem, printable
+from edge.hmi.screens.templating import render
+from edge.journal.database import JournalError
+
+REFUSED = (HTTPException, RequestValidationError, InputError, JournalError, ClientDisconnect)
+
+
+class Refusal(BaseModel):
+    error: str = Field(description="What went wrong, in words for an operator.")
+    problems: list[Problem] = Field(description=f"For bad input, the first {MOST_LISTED} places and causes.")
+
+
+def refusal(request: Request, error: Exception) -> Response:
+    """The answer to one of the `REFUSED` exceptions."""
+    status, text, headers = 422, "", None
+    problems: list[Problem] = []
+    match error:
+        case HTTPException():
+            status, text, headers = error.status_code, error.detail, error.headers
+        case JournalError():
+            status, text = 503, str(error)
+        case InputError():
+            problems = list(error.problems)
+        case RequestValidationError():
+            problems = list(_problems(error))
+        case _:
+            status, text = 400, "The request broke off."
+    text = printable(
+        text or f"{len(problems)} problem{'s' * (len(problems) != 1)} found. Nothing was changed."
+    )
+    listed = [{"place": printable(p.place), "cause": printable(p.cause)} for p in problems[:MOST_LISTED]]
+    path = request.scope["path"]
+    if request.method == "GET" and not path.startswith(("/api/", "/live/")):
+        return HTMLResponse(render("refused.html", text=text, problems=listed), status, headers)
+    return Response(json.dumps({"error": text, "problems": listed}), status, headers, "application/json")
+
+
+def _problems(error: RequestValidationError) -> Iterator[Problem]:
+    for detail in error.errors():
+        keys = detail["loc"][1:] or detail["loc"]
+        place = "".join(f"[{key}]" if isinstance(key, int) else f".{key[:60]}" for key in keys).lstrip(".")
+        match detail["type"]:
+            case "json_invalid":
+                yield Problem(f"body, character {keys[0]}", f"is not valid JSON: {detail['ctx']['error']}")
+            case "extra_forbidden":
+                yield Problem(place, "unknown field")
+            case "missing":
+                yield Problem(place, "is missing")
+            case "model_attributes_type" | "model_type":
+                yield Problem(place, "must be a JSON object, sent with Content-Type: application/json")
+            case _:
+                cause = detail["msg"].removeprefix("Value error, ")
+                yield Problem(place, cause.replace("Input should", "must").replace("String should", "must"))

@@ -1,0 +1,1 @@
+"""The operator's screens: from a View to HTML."""

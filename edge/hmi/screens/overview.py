@@ -1,0 +1,127 @@
+"""The overview: what is asked, the lines and the tripper, and the silos."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
+from math import ceil
+
+from edge.control.records import TRIPPER, BlendWork, Book, Phase, Status
+from edge.control.view import SiloView, View
+from edge.hmi.screens.scene import Part, Scene, Values
+from edge.journal.database import JournalError
+from edge.journal.history import History
+from edge.plant.calendar import Shift
+from edge.plant.model import Silo
+
+_MOST_IN_ROW = 20
+_UPCOMING = 9
+
+
+@dataclass(frozen=True, slots=True)
+class Tile:
+    silo: Silo
+    now: SiloView
+    state: str
+    """A key of `STATES`."""
+    feeds: int | None
+    """The line that its feeder is running for."""
+    offered: bool
+
+
+STATES = {
+    "unknown": ("–", "No data from the PLC"),
+    "fault": ("Fault", "Signal fault"),
+    "filling": ("Filling", "Filling"),
+    "out": ("Out", "Out of use"),
+    "locked": ("Locked", "Locked in the PLC"),
+    "assay": ("Assay…", "Awaits assay"),
+    "barred": ("No fill", "Not to be filled"),
+    "low": ("Low", "Low"),
+    "ready": ("Ready", "Assayed"),
+}
+"""In a word for a narrow tile, and in full."""
+
+
+def tiles(view: View) -> list[Tile]:
+    running = [c.running for c in view.channels.values() if c.running and c.running.phase is Phase.RUNNING]
+    busy = {name: step.channel for step in running for name in step.stock}
+    offered = {
+        name
+        for c in view.channels.values()
+        if c.offer and c.offer.phase is Phase.OFFERED
+        for name in c.offer.stock
+    }
+    silos = {silo.name: silo for silo in view.settings.plant.silos}
+    found = []
+    for now in view.silos:
+        channel = None if view.plc_fault else busy.get(now.name)
+        state = _state(view, silos[now.name], now, filling=channel == TRIPPER)
+        found.append(
+            Tile(silos[now.name], now, state, channel or None, now.name in offered and not view.plc_fault)
+        )
+    return found
+
+
+def _state(view: View, silo: Silo, now: SiloView, filling: bool) -> str:
+    standing = view.book.standing
+    if view.plc_fault or now.stock is None:
+        return "unknown" if view.plc_fault else "fault"
+    holds = {
+        "filling": filling,
+        "out": silo.name in standing.out_of_use,
+        "locked": not now.available,
+        "assay": not now.assayed,
+        "barred": silo.name in standing.no_fill_until_min,
+        "low": now.stock.tonnes <= silo.refill_below_t,
+    }
+    return next((state for state, true in holds.items() if true), "ready")
+
+
+class _Same:
+    """Lets a book, which cannot be hashed, be part of a cache's key."""
+
+    def __init__(self, book: Book) -> None:
+        self._book = book
+
+    def __hash__(self) -> int:
+        return id(self._book)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other._book is self._book
+
+
+@lru_cache(maxsize=1)
+def _made_tonnes(history: History, shift: Shift, _until_changed: _Same) -> list[float]:
+    closed = history.closed_between(shift.start_min, shift.end_min)
+    return [(entry.dosed or entry.order).tonnes for entry in closed if entry.status is Status.MADE]
+
+
+def _values(scene: Scene) -> Values:
+    view, forecast = scene.view, scene.forecast
+    entries = view.book.entries
+    made = None
+    with suppress(JournalError):
+        made = _made_tonnes(scene.desk.history, view.shift, _Same(view.book))
+    taken = {step.work.order.id for step in view.book.steps.values() if isinstance(step.work, BlendWork)}
+    ahead = (entries[name] for name in forecast.start_min if name in entries and name not in taken)
+    rows = ceil(len(view.silos) / _MOST_IN_ROW) or 1
+    return {
+        "offers": scene.offers,
+        "unresolved": scene.unresolved,
+        "made": made,
+        "due": sum(entry.order.due_min <= view.shift.end_min for entry in entries.values()),
+        "overdue": sum(entry.order.due_min < view.now_min for entry in entries.values()),
+        "channels": sorted(view.channels.values(), key=lambda c: (c.channel == TRIPPER, c.channel)),
+        "upcoming": list(islice((entry.order for entry in ahead if entry.status is Status.OPEN), _UPCOMING)),
+        "forecast": forecast,
+        "tiles": tiles(view),
+        "states": STATES,
+        "rows": rows,
+        "columns": ceil(len(view.silos) / rows),
+    }
+
+
+PART = Part("overview", _values, lambda scene: scene.view)

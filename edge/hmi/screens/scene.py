@@ -1,0 +1,70 @@
+"""What a part of a screen is drawn from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from edge.control.records import Entry, Hold, Phase, Step
+from edge.control.view import View
+from edge.hmi.desk import Desk
+from edge.hmi.forecast import Forecast
+from edge.hmi.screens.templating import render
+from edge.hmi.screens.words import Clock
+
+Values = dict[str, object]
+
+
+class Choice(BaseModel):
+    """What the address asks of a screen."""
+
+    model_config = ConfigDict(frozen=True)
+
+    show: Literal["", "day", "all", "closed", "offers", "events", "reports"] = ""
+    find: str = Field(default="", max_length=200)
+    page: int = Field(default=0, ge=0, le=10_000)
+    before: int | None = Field(default=None, ge=0, lt=2**63)
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    desk: Desk
+    view: View
+    choice: Choice
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.view.settings.calendar, self.view.now_min)
+
+    @property
+    def forecast(self) -> Forecast:
+        return self.desk.forecasts.of(self.view.planned)
+
+    @property
+    def offers(self) -> list[Step]:
+        """Those that wait for an operator."""
+        return [c.offer for c in self.view.channels.values() if c.offer and c.offer.phase is Phase.OFFERED]
+
+    @property
+    def unresolved(self) -> list[Entry]:
+        return [e for e in self.view.book.entries.values() if e.hold in (Hold.FAULTY, Hold.UNKNOWN)]
+
+    def render(self, template: str, values: Values) -> str:
+        view = self.view
+        return render(
+            template, view=view, plant=view.settings.plant, clock=self.clock, choice=self.choice, **values
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """A region of a page that is kept up to date."""
+
+    name: str
+    """Of its template, and of the element that holds it."""
+    values: Callable[[Scene], Values]
+    depends_on: Callable[[Scene], object]
+    """It is drawn again only when this changes."""

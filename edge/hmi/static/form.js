@@ -1,0 +1,40 @@
+// From a dialog's fields to the API's JSON.
+
+export function readForm(form) {
+  const body = JSON.parse(form.dataset.body ?? "{}");
+  for (const field of form.querySelectorAll("[name], [data-limit]")) {
+    if (field.type === "radio" && !field.checked) continue;
+    const { parameter, limit } = field.dataset;
+    if (limit) ((body.spec ??= Object.create(null))[parameter] ??= {})[limit] = valueOf(field);
+    else body[field.name] = valueOf(field);
+  }
+  return form.dataset.list ? { [form.dataset.list]: [body] } : body;
+}
+
+function valueOf(field) {
+  if (field.dataset.unchanged && field.value === field.defaultValue) return field.dataset.unchanged;
+  const text = field.value.trim();
+  if (!text) return null;
+  return "number" in field.dataset ? numberOf(field, text) : text;
+}
+
+// A field of type `number` drops a decimal comma in some locales, which makes 18,5 into 185.
+function numberOf(field, text) {
+  const name = field.getAttribute("aria-label") ?? field.name;
+  if (!/^(\d+[.,]?\d*|[.,]\d+)$/.test(text)) throw new Error(`${name}: "${text}" is not a number.`);
+  if (!field.dataset.limit && /^[1-9]\d{0,2},\d{3}$/.test(text)) {
+    throw new Error(`${name}: "${text}" can be read two ways. Write ${text.replace(",", ".")} or ${text.replace(",", "")}.`);
+  }
+  return Number(text.replace(",", "."));
+}
+
+// Limits that are still the last material's follow a change of material; those that differ are kept.
+export function fillDefaults(select) {
+  const defaults = JSON.parse(select.dataset.defaults);
+  const last = select.dataset.last ?? (select.querySelector("[selected]") ?? select.options[0]).value;
+  for (const field of select.form.querySelectorAll("[data-limit]")) {
+    const usual = (material) => String(defaults[material][field.dataset.parameter]?.[field.dataset.limit] ?? "");
+    if (field.value === usual(last)) field.value = usual(select.value);
+  }
+  select.dataset.last = select.value;
+}

@@ -1,0 +1,35 @@
+// Which buttons may be pressed. Each lists in `data-needs` what it needs: `operator`, `alarm` or `plc`.
+
+// About the time it takes to notice a change and stop a finger that is already moving.
+const SETTLE_MS = 1200;
+const MOVED_PX = 12;
+
+const timers = new WeakMap();
+
+export function applyLocks() {
+  const barred = document.querySelector("[data-barred]").dataset.barred.split(" ").filter(Boolean);
+  const { role, lost } = document.body.dataset;
+  document.body.classList.toggle("old", Boolean(lost) || barred.includes("alarm"));
+  for (const control of document.querySelectorAll("[data-needs]")) {
+    const unmet = lost || control.dataset.needs.split(" ").some((need) => barred.includes(need));
+    // A field stays open through a fault, so that it keeps its focus and its text.
+    const locked = control.tagName === "BUTTON" && (unmet || control.closest("[data-unready]") && control.type === "submit");
+    control.disabled = role === "viewer" || Boolean(locked);
+  }
+}
+
+// Run a change of the page. A button that acts at once, and that the change brings or moves to where a
+// finger may be heading, does nothing for a moment.
+export function guarded(change) {
+  const buttons = () => [...document.querySelectorAll("main button[data-post]")];
+  const before = new Map(buttons().map((button) => [button, button.getBoundingClientRect()]));
+  change();
+  for (const button of buttons()) {
+    const was = before.get(button);
+    const now = button.getBoundingClientRect();
+    if (was && Math.hypot(now.x - was.x, now.y - was.y) < MOVED_PX) continue;
+    clearTimeout(timers.get(button));
+    button.toggleAttribute("data-settling", true);
+    timers.set(button, setTimeout(() => button.removeAttribute("data-settling"), SETTLE_MS));
+  }
+}

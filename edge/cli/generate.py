@@ -1,0 +1,48 @@
+"""furnace-edge generate: a seeded scenario."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from edge.files.document import replace_file
+from edge.files.plan_file import scenario_json
+from edge.files.plant_fields import MOST_LINES, MOST_ORDERS, MOST_SILOS
+from edge.planning import generate as recipe
+
+app = typer.Typer()
+
+
+@app.command()
+def generate(
+    size_class: Annotated[
+        int, typer.Option("--class", min=1, max=7, help="The study's class: 1 is one day, 7 is ten days.")
+    ] = 1,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same scenario.")] = 0,
+    orders: Annotated[
+        int | None, typer.Option(min=0, max=MOST_ORDERS, help="Instead of the class's.")
+    ] = None,
+    per_shift: Annotated[
+        int | None, typer.Option(min=1, max=MOST_ORDERS, help="Orders due in each shift.")
+    ] = None,
+    silos: Annotated[int, typer.Option(min=1, max=MOST_SILOS, help="Raw-material silos.")] = 14,
+    lines: Annotated[int, typer.Option(min=1, max=MOST_LINES, help="Conveyor lines.")] = 1,
+    plant_limits: Annotated[
+        bool,
+        typer.Option("--plant-limits", help="Add doses, reserves, delays, releases and a narrow window."),
+    ] = False,
+    out: Annotated[Path | None, typer.Option(help="Write here instead of to standard output.")] = None,
+) -> None:
+    """Make a scenario by the recipe of Bacharel, Souza and Cota."""
+    size = recipe.CLASSES[size_class]
+    count = size.orders if orders is None else orders
+    size = replace(size, orders=count, per_shift=per_shift or size.per_shift, silos=silos, lines=lines)
+    text = scenario_json(recipe.generate(size, seed, plant_limits=plant_limits))
+    if out is None:
+        sys.stdout.write(text)
+    else:
+        replace_file(out, text)

@@ -61,12 +61,12 @@ _REMARKS = (
     "unnamed: 0,obs,observacao,observacoes,cliente,bemerkung,kunde"
 )
 _INSTRUCTIONS = "status,state,hold,on hold,cancelled,canceled,done,made,active,priority,line,silo,time zone"
-_UNIT = re.compile(r"(.*?)(?:[(\[] *(?:in )?([^()\[\]]*?) *[)\]]|(%)|(?:[ _/,]in)?[ _/,]([^ _/,]+))")
+_UNIT = re.compile(r"(.*?)(?:[(\[] *(?:in )?([^()\[\]]*?) *[)\]]|(%)|(?:[ _/,]in)?[ _/,]([^ _/,()\[\]]+))")
 
 
 def _key(heading: str) -> str:
     """Without spacing and punctuation, except what tells sieve sizes such as -6.3mm and +63mm apart."""
-    return re.sub(r"[\s_:*()\[\]]|(?<=[^\s_])-|\.(?![0-9])", "", heading)
+    return re.sub(r" - |[\s_:*()\[\]]|(?<=[^\s_])-|\.(?![0-9])", "", heading)
 
 
 def _loose(heading: str) -> str:
@@ -105,7 +105,7 @@ class Headings:
             return {Meaning("tonnes")}, unit
         if parts := _UNIT.fullmatch(heading):
             unit = folded(parts[2] or parts[3] or parts[4] or "")
-            return {meaning for meaning in self._named(parts[1]) if meaning.takes(unit)}, unit
+            return {meaning for meaning in self._named(parts[1].strip()) if meaning.takes(unit)}, unit
         return set(), ""
 
     def _named(self, heading: str) -> set[Meaning]:

@@ -37,6 +37,8 @@ _UNFINISHED = re.compile(
     r"|thumbs\.db|desktop\.ini|[0-9a-f]{8}",  # Excel saves under eight hex digits, then renames.
     re.IGNORECASE | re.DOTALL,
 )
+_NOT_NOW = ("The journal", "The controller")
+"""How a reply begins when the fault is not the file's."""
 # Waits, in multiples of `settle_s`.
 _SUSPECT_WAIT = 4
 _STALLED_WAIT = 60
@@ -142,7 +144,7 @@ class Inbox:
                         self._alarm(name, f"{name} is still open for writing; finish the copy, or close it")
                     return
                 reply = await self._submit(Command(USER, AddOrders(orders, printable(name))))
-                if not reply.done and reply.text.startswith("The journal"):
+                if not reply.done and reply.text.startswith(_NOT_NOW):
                     return
                 arrival.reply = reply
         await self._put_away(name, arrival.version, arrival.reply, now_s)

@@ -80,6 +80,7 @@ def _plot(drawing: Drawing, axis: Axis, silo: Silo, points: list[Level], top: fl
         if n:
             drawing.line(left, top, left, top + height, d.SOFT_INK)
         if text_width(label := shortened(material, right - left - 6)) <= right - left - 6:
-            drawing.text(left + 4, top + 10, label, tip=material)
+            halo = {"stroke": d.PAPER, "stroke_width": "3", "paint_order": "stroke"}
+            drawing.shape("text", material, label, x=left + 4, y=top + 14, fill=d.INK, **halo)
     drawing.now_line(axis, top, top + height)
     drawing.text(axis.right + 5, top + height / 2, f"{max(0.0, points[-1].tonnes):.0f} t", fill=d.SOFT_INK)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import NamedTuple
 
 from edge.planning.problem import TRACE, Assay, Job, Problem, Recipe, Source
@@ -57,6 +58,11 @@ class Floor:
         self.last_start = 0.0
         self.made = 0
         self.made_t = self.makespan = self.tardiness = self.penalty = 0.0
+
+    def copy(self) -> Floor:
+        twin = copy(self)
+        vars(twin).update({name: list(value) for name, value in vars(self).items() if type(value) is list})
+        return twin
 
     @property
     def objective(self) -> float:

@@ -12,6 +12,7 @@ from edge.planning.bound import lower_bound
 from edge.planning.floor import Floor
 from edge.planning.problem import Problem
 from edge.planning.reasons import reason
+from edge.planning.search.entry import search
 from edge.plant.plan import Blend, Fill, Plan, PlanRequest, Unplanned
 
 
@@ -50,7 +51,17 @@ def make_plan(
     """Plan a scenario. The search ends early, with its best plan, once `stop` returns true."""
     began = time.monotonic()
     problem = Problem(request.scenario)
-    floor, iterations = dss_aspt(problem), 0
+
+    def report(best: Floor, iterations: int) -> None:
+        if progress is not None:
+            unplanned = len(problem.jobs) - best.made
+            progress(Progress(time.monotonic() - began, iterations, best.objective, unplanned))
+
+    if request.method.planner == "aspt":
+        floor, iterations = dss_aspt(problem), 0
+    else:
+        deadline = began + request.method.seconds
+        floor, iterations = search(problem, request, deadline, workers, report, stop or (lambda: False))
     bound = lower_bound(problem, [step.job for step in floor.blends()])
     return PlanResult(_plan(floor), floor.objective, bound, time.monotonic() - began, iterations)
 

@@ -1,0 +1,97 @@
+"""The settings of a dispatch policy, and random changes to them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from math import exp
+from random import Random
+from typing import Any, NamedTuple
+
+
+class Twist(NamedTuple):
+    """How one fill departs from what the policy would do."""
+
+    silo_rank: int = 0
+    material_rank: int = 0
+    amount: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    """Prices are in units of one feeder's minutes per tonne; paces are multiples of the same."""
+
+    quality: float = 0.8
+    """The price of one `Standard.scale_per_t` of penalty."""
+    foresight: float = 0.6
+    """How much of an order's distance from the usual grades it would also suffer later."""
+    levelling: float = 0.05
+    """The preference for drawing from the fuller silos."""
+    smallest_first: float = 0.0
+    pace: float = 0.5
+    """What the line is expected to keep up."""
+    ease_at: float = 0.75
+    """From this pace, needed to keep up with the tripper, the line's time is worth next to nothing."""
+    rest_at: float = 0.85
+    """From this one the line waits, which keeps the silos stocked."""
+    due_pace: float = 0.8
+    due_price: float = 2.0
+    drain_price: float = 1.5
+    drain_lead: float = 1.6
+    """How many times its draining time ahead a silo is drained for the tripper."""
+    drain_surplus: float = 0.3
+    """The preference for draining a material of which there is more than enough."""
+    fill_share: float = 0.35
+    """A fill lasts no more than this share of the time that is left."""
+    fill_level: float = 0.9
+    fill_extra: float = 0.3
+    """The share of a material's demand that may be filled for speed alone."""
+    top_up_level: float = 0.5
+    want_demand: float = 1.0
+    want_silos: float = 1.0
+    want_cover: float = 1.0
+    want_due: float = 1.0
+    material_bias: Mapping[int, float] = field(default_factory=dict)
+    silo_bias: Mapping[int, float] = field(default_factory=dict)
+    twists: Mapping[int, Twist] = field(default_factory=dict)
+    """By the fill's number."""
+
+
+_FACTORS = {
+    "quality": 0.35, "foresight": 0.3, "pace": 0.25, "ease_at": 0.15, "rest_at": 0.12, "due_pace": 0.3,
+    "due_price": 0.7, "drain_price": 0.7, "drain_lead": 0.5, "fill_share": 0.35, "fill_level": 0.35,
+    "fill_extra": 0.5, "top_up_level": 0.6, "want_due": 0.8,
+}  # fmt: skip
+_SHIFTS = {
+    "levelling": 0.12, "smallest_first": 0.15, "drain_surplus": 0.6, "want_demand": 0.8, "want_silos": 1.2,
+    "want_cover": 1.2,
+}  # fmt: skip
+
+
+def varied(policy: Policy, chance: Random, share: float) -> Policy:
+    """With about that share of the settings changed."""
+    changes: dict[str, Any] = {}
+    for name, spread in _FACTORS.items():
+        if chance.random() < share:
+            changes[name] = min(1e3, max(1e-3, getattr(policy, name) * exp(chance.gauss(0, spread))))
+    for name, spread in _SHIFTS.items():
+        if chance.random() < share:
+            changes[name] = getattr(policy, name) + chance.gauss(0, spread)
+    return replace(policy, **changes)
+
+
+def mutated(policy: Policy, chance: Random, materials: int, silos: int, fills: int) -> Policy:
+    kind = chance.random()
+    if kind < 0.45:
+        return varied(policy, chance, 0.2)
+    if kind < 0.6:
+        return replace(policy, material_bias=_nudged(policy.material_bias, chance, materials))
+    if kind < 0.7:
+        return replace(policy, silo_bias=_nudged(policy.silo_bias, chance, silos))
+    twist = Twist(chance.choice((0, 0, 1, 2)), chance.choice((0, 0, 1, 2)), exp(chance.gauss(0, 0.4)))
+    return replace(policy, twists={**policy.twists, chance.randrange(fills + 1): twist})
+
+
+def _nudged(biases: Mapping[int, float], chance: Random, count: int) -> dict[int, float]:
+    key = chance.randrange(count)
+    return {**biases, key: biases.get(key, 0.0) + chance.gauss(0, 0.2)}

@@ -1,0 +1,129 @@
+"""One search from start to end: breed dispatch policies, race their plans, then improve the best."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from random import Random
+
+from edge.planning.bound import lower_bound
+from edge.planning.floor import Floor
+from edge.planning.search.draft import Portable, portable, unpacked
+from edge.planning.search.effort import Effort
+from edge.planning.search.follow import follow
+from edge.planning.search.improve import Improver
+from edge.planning.search.policy import Policy, mutated, varied
+from edge.planning.search.standard import Standard
+from edge.planning.search.workshop import Candidate, Workshop
+from edge.plant.plan import Method
+
+Trade = Callable[[Portable], list[Portable]]
+
+# Shares of the effort.
+_BREED_UNTIL = 0.25
+_RACE_UNTIL = 0.55
+_COOL_UNTIL = 0.9
+_TRADE_AT = (0.7, 0.85)
+_SETTLE_AT = (_RACE_UNTIL, *_TRADE_AT, 0.94, 0.98, 1.0)
+
+_POPULATION = 8
+_THRESHOLD = 0.003
+"""By how much a change may worsen the plan, as the last phase begins."""
+
+
+class Search:
+    def __init__(
+        self,
+        aspt: Floor,
+        method: Method,
+        deadline: float,
+        *,
+        stop: Callable[[], bool],
+        report: Callable[[Floor, int], None] = lambda *_: None,
+        number: int = 0,
+    ) -> None:
+        """Searches of one request differ by their `number`."""
+        standard = Standard(aspt, method.deviation_allowance)
+        effort = Effort(method, deadline, len(standard.jobs), stop)
+        self.shop = Workshop(standard, effort, lambda best: report(best, effort.iterations))
+        self.chance = Random(f"{method.seed} {number}")
+        self.improver = Improver(self.shop, self.chance)
+        self._bound = lower_bound(aspt.problem, standard.jobs)
+
+    def run(self, starts: Sequence[Floor] = (), trade: Trade | None = None) -> None:
+        """Leaves the result in `shop.best`."""
+        field = self._breed()
+        field[1:1] = [Candidate(floor, Policy()) for floor in starts]
+        field.append(Candidate(self.shop.standard.aspt, Policy()))
+        self._improve(self._race(field), trade)
+
+    def is_proven(self) -> bool:
+        standard, best = self.shop.standard, self.shop.best
+        at_bound = best.made >= len(standard.jobs) and best.objective <= self._bound * (1 + 1e-7) + 1e-9
+        return at_bound and standard.within_budget(best)
+
+    def _until(self, share: float) -> bool:
+        return self.shop.effort.used() < share and not self.is_proven()
+
+    def _breed(self) -> list[Candidate]:
+        """Each lineage keeps the better of parent and child, so they stay unlike each other."""
+        shop, chance, problem = self.shop, self.chance, self.shop.problem
+        lineages: list[Candidate] = []
+
+        def score(candidate: Candidate) -> tuple[int, float]:
+            return shop.score(candidate.floor, 0.1)
+
+        rolled = 0
+        while self._until(_BREED_UNTIL):
+            rolled += 1
+            if rolled == 1 or shop.effort.used() < _BREED_UNTIL / 4:
+                lineages.append(shop.roll(varied(Policy(), chance, 0.7 * (rolled > 1))))
+            else:
+                i = int(len(lineages) * chance.random() ** 2)
+                sizes = len(problem.feeds), len(problem.silos), len(lineages[i].floor.fills())
+                lineages[i] = min(
+                    shop.roll(mutated(lineages[i].policy, chance, *sizes)), lineages[i], key=score
+                )
+            lineages = sorted(lineages, key=score)[:_POPULATION]
+            if rolled in (8, 64) and (tuned := self.improver.retuned(lineages[0], 0.15)):
+                shop.learn(tuned)
+        return lineages
+
+    def _race(self, field: list[Candidate]) -> Candidate:
+        """Successive halving: all get a little of the local search, the better half some more."""
+        shop, began = self.shop, self.shop.effort.used()
+        polished: list[Candidate] = []
+        for candidate in field:
+            if not self._until(began + (_RACE_UNTIL - began) / 2 if polished else 1.0):
+                break
+            polished.append(self.improver.polished(candidate))
+            shop.learn(polished[-1])
+        field = polished + field[len(polished) :]
+        began = shop.effort.used()
+        for round_, size in enumerate((4, 2), start=1):
+            field = sorted(field, key=lambda candidate: shop.score(candidate.floor))[:size]
+            turn = 0
+            while self._until(began + (_RACE_UNTIL - began) * round_ / 2):
+                turn = (turn + 1) % len(field)
+                field[turn] = self.improver.step(field[turn])
+        return min(field, key=lambda candidate: shop.score(candidate.floor))
+
+    def _improve(self, current: Candidate, trade: Trade | None) -> None:
+        shop, best, settled = self.shop, current, None
+
+        def score(candidate: Candidate) -> tuple[int, float]:
+            return shop.score(candidate.floor)
+
+        for until in _SETTLE_AT:
+            while self._until(until):
+                heat = max(0.0, (_COOL_UNTIL - shop.effort.used()) / (_COOL_UNTIL - _RACE_UNTIL))
+                current = self.improver.step(current, _THRESHOLD * heat * self.chance.random())
+                best = min(best, current, key=score)
+            if trade and until in _TRADE_AT and self._until(1.0):
+                for plan in trade(portable(best.floor)):
+                    theirs = Candidate(follow(shop.problem, unpacked(shop.problem, plan)), best.policy)
+                    best = min(best, theirs, key=score)
+            if best is not settled and self._until(1.0):
+                # Grades move with the fills' tonnes, which may have carried the plan just over its budget.
+                self.improver.retuned(best, 0.0)
+                settled = best
+            current = best

@@ -89,8 +89,8 @@ def _check_s7(text: str, address: S7Address, datatype: DataType, width: int | No
         )
     if address.bit is not None and address.bit > 7:
         raise ValueError(f"{text} names bit {address.bit}; a byte has bits 0 to 7")
-    # Types wider than a double word have no letter of their own, and go by their first byte.
-    if width and width != datatype.size and not (width == 1 and datatype.size > 4):
+    # Strings, and types wider than a double word, have no letter of their own, and go by their first byte.
+    if width and width != datatype.size and not (width == 1 and (datatype.length or datatype.size > 4)):
         raise ValueError(f"{text} is {width} bytes wide but {datatype} takes {datatype.size}; give its type")
     if address.area == "DB" and not 1 <= address.db <= 65_535:
         raise ValueError(f"{text} names block {address.db}; data blocks are numbered 1 to 65535")

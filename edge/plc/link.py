@@ -79,8 +79,7 @@ def unreachable(connection: Connection, detail: str = "") -> LinkFault:
 
 def reset(transport: asyncio.WriteTransport) -> None:
     """After a plain close the kernel goes on sending, and a write could land minutes after its timeout."""
-    with suppress(OSError, AttributeError):
+    with suppress(OSError, AttributeError):  # It is closed already.
         raw = transport.get_extra_info("socket")
+        transport.abort()  # This closes the socket on the loop's next turn, so the option is still in time.
         raw.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
-    if not transport.is_closing():
-        transport.abort()

@@ -45,14 +45,12 @@ class OpcUaLink:
             secure_channel(client, endpoint, self._security)
         try:
             await client.connect()
-        except ConnectionError as error:
+        except (ConnectionError, AssertionError) as error:
             if not self._security or isinstance(error, ConnectionRefusedError):
                 raise
-            # It has just listed its endpoints. Many servers hang up on a stranger without a word.
-            fault = (
-                f"The OPC UA server at {self._connection.endpoint} hangs up on the controller's certificate"
-            )
-            raise LinkFault(fault, faults.TRUST_US, str(error)) from None
+            # It has just listed its endpoints. Some servers hang up on a stranger without a word, and others
+            # refuse the channel with a ServiceFault, on which the library fails an assertion.
+            raise faults.not_trusted(self._connection, "it refused the secure channel") from None
         await self._resolve()
         await self._learn_limits()
 

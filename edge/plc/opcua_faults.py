@@ -22,9 +22,14 @@ _GONE = (
 )  # fmt: skip
 _LOGIN = ("BadUserAccessDenied", "BadIdentityTokenRejected", "BadIdentityTokenInvalid")
 _CLOCK = ("BadCertificateTimeInvalid", "BadCertificateIssuerTimeInvalid", "BadInvalidTimestamp")
-TRUST_US = (
-    "Add the controller's certificate to the server's trusted clients, and check that both clocks are right."
-)
+
+
+def not_trusted(connection: Connection, detail: str) -> LinkFault:
+    return LinkFault(
+        f"The OPC UA server at {connection.endpoint} does not trust the controller's certificate",
+        "Add that certificate to the server's trusted clients, and check that both clocks are right.",
+        detail,
+    )
 
 
 def explain(error: Exception, connection: Connection) -> LinkFault:
@@ -47,7 +52,7 @@ def explain(error: Exception, connection: Connection) -> LinkFault:
         remedy = "Set the clocks of the server and of this machine, best from one NTP server."
         return LinkFault(f"{server} refuses the controller's time or its certificate's dates", remedy, status)
     if status.startswith("BadCertificate") or status == "BadSecurityChecksFailed":
-        return LinkFault(f"{server} does not trust the controller's certificate", TRUST_US, status)
+        return not_trusted(connection, status)
     if status in ("BadTooManySessions", "BadMaxConnectionsReached", "BadTcpServerTooBusy"):
         remedy = "Close other clients or raise its session limit. Sessions that we lost end within 30 s."
         return LinkFault(f"{server} has no session to spare", remedy, status)

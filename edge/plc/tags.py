@@ -101,7 +101,7 @@ class Tag:
             return value
         if type(value) is not int:
             raise refusal
-        if self.name == "Edge.Heartbeat":
+        if self.name == "Edge.Heartbeat" and value not in self.datatype.integers:
             value %= self.datatype.integers.stop  # It need only change, so a narrow one wraps.
         code = f">{self.datatype.code}"
         try:

@@ -1,0 +1,104 @@
+import asyncio
+import re
+
+import pytest
+import typer
+
+from edge.cli import check as command
+from edge.files.problems import InputError
+from tests.plc.relay import relay
+from tests.plc.sites import ready_map, simulated, write_site
+from tests.support import free_port, furnace_edge
+
+BOTH = pytest.mark.parametrize("protocol", ["opcua", "s7"])
+
+
+@pytest.fixture
+def check(tmp_path, capsys, monkeypatch):
+    """Gives the exit code, and all that was printed."""
+    monkeypatch.setattr(command, "start_logging", lambda: None)
+
+    async def run(protocol, port, **options):
+        capsys.readouterr()
+        with pytest.raises((typer.Exit, InputError)) as raised:
+            await asyncio.to_thread(command.check, write_site(tmp_path, protocol, port, **options))
+        return getattr(raised.value, "exit_code", 2), capsys.readouterr().out + str(raised.value)
+
+    return run
+
+
+def problems(text):
+    return re.findall(r"(?m)^PROBLEM  plc: (.*)", text)
+
+
+@BOTH
+async def test_a_sound_plant_lists_every_signal_and_is_left_untouched(check, protocol):
+    async with simulated(protocol) as sim:
+        written = []
+        sim.plc.write = lambda *what: written.append(what)
+        code, text = await check(protocol, sim.port)
+    assert (code, written, problems(text)) == (0, [], [])
+    assert set(re.findall(r"(?m)^((?:Plant|Edge|Hmi)\.\S+) ", text)) == sim.plc.read().keys()
+    assert re.search(r"Plant.Silo\[2\].Tonnes +\S+ +Real +67.51 +good +ok", text)
+
+
+async def test_every_opcua_problem_shows_in_one_run(check):
+    tags = ready_map("opcua") + (
+        '"Plant.Silo[1].Tonnes" = "Nowhere"\n'
+        '"Plant.Silo[2].Tonnes" = { type = "Int" }\n'
+        '"Plant.Silo[3].Tonnes" = { scale = 10 }\n'
+        '"Edge.Line[1].Kg[1]" = \'"Plant"."Tripper"."DeliveredKg"\'\n'
+    )
+    async with simulated("opcua", faults=["cpu-stop", "clock-skew", "block-edited"]) as sim:
+        sim.plc.force("Plant.Silo[4].Grade[2]", quality="uncertain")
+        code, text = await check("opcua", sim.port, tags=tags)
+    assert code == 2
+    for cause in (
+        "Plant.Version: must be 1",
+        "Plant.Silo[1].Tonnes: the server has no such variable",
+        "Plant.Silo[2].Tonnes: wrong type",
+        "Plant.Silo[3].Tonnes: is under 0 or over the silo's capacity",
+        "Plant.Silo[4].Grade[2]: Uncertain",
+        "Edge.Line[1].Kg[1]: no write access",
+        "Clock skew: the server's clock is 3",
+        "the CPU is stopped",
+    ):
+        assert any(cause in problem for problem in problems(text)), cause
+    assert 'Set type = "Real" in the tag map.' in text and "overlaps Plant.Tripper.DeliveredKg" in text
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause", "remedy"),
+    [
+        ("put-get-off", "PUT/GET access is off", "Protection & Security"),
+        ("optimised-block", "Plant.Version and 81 more: DB1", "Optimized block access"),
+        ("cpu-stop", "the CPU is stopped", "Put the CPU in RUN"),
+    ],
+)
+async def test_an_s7_fault_is_one_problem_with_its_remedy(check, fault, cause, remedy):
+    async with simulated("s7", faults=[fault]) as sim:
+        code, text = await check("s7", sim.port)
+    (problem,) = problems(text)
+    assert code == 1 and cause in problem and remedy in " ".join(text.split())
+
+
+async def test_a_short_block_blames_only_the_signals_past_its_end(check):
+    tags = ready_map("s7").replace("lines + 4}", "lines + 8}")
+    async with simulated("s7") as sim:
+        _, text = await check("s7", sim.port, tags=tags)
+    assert problems(text) == ["Hmi.Tripper.RejectId: DB3 is optimised, or shorter than the tag map says"]
+
+
+async def test_a_server_of_the_other_protocol_is_a_problem_and_not_a_crash(check):
+    async with simulated("s7") as sim, relay(sim.port) as wire:
+        code, text = await check("opcua", wire.port, timeout_s=1)
+    assert (code, len(problems(text))) == (1, 1)
+
+
+def test_the_command_exits_1_without_a_plc_and_2_for_a_bad_tag_map(tmp_path):
+    port = free_port()
+    down = furnace_edge("check", write_site(tmp_path, "s7", port))
+    assert (down.returncode, down.stderr) == (1, "")
+    assert f"No connection to 127.0.0.1:{port}" in down.stdout
+    bad = furnace_edge("check", write_site(tmp_path, "s7", port, tags="format = 1\n[signals"))
+    assert bad.returncode == 2 and bad.stderr.startswith(f"{tmp_path}/tags.toml: is not valid TOML")

@@ -52,6 +52,9 @@ def obstacle(draft: Draft, image: Image, step: Step) -> str | None:
     for channel, plc in image.channels.items():
         if not plc.idle and plc.started_id not in draft.steps:
             return f"{channel_name(channel)} is running step {plc.started_id}, which is not in the journal"
+        # A release from before the journal was lost could still be on its way to that offer.
+        if plc.offer_id > plc.started_id and plc.offer_id not in draft.steps:
+            return f"Waits for offer {plc.offer_id} to be cleared from the PLC"
     plc = image.channels[step.channel]
     if plc.done_id not in (0, draft.standing.settled.get(step.channel)):
         return f"Waits for the outcome of step {plc.done_id}"

@@ -1,0 +1,99 @@
+"""Each safeguard taken out, to show that the campaign notices. The product has no such switches."""
+
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from unittest.mock import patch
+
+from edge.control import decide, handshake, image, release, tracking
+from edge.control.records import Phase
+from edge.journal.journal import Journal
+from edge.service.scan import Scanner
+
+
+def _check_word():
+    yield patch("edge.control.payload.check", lambda *_: 0)
+    yield patch("simulators.program.check_word", lambda *_: 0)
+    yield patch("tests.campaign.operator.check_word", lambda *_: 0)
+
+
+def _journal_first():
+    """The commit comes after the writes. The audit waits for it, so that only what a crash costs counts."""
+    decide_and_journal, write = Scanner._decide_and_journal, Scanner._write
+
+    async def decide_only(scanner, inputs):
+        with patch.object(scanner._journal, "append"):
+            return await decide_and_journal(scanner, inputs)
+
+    async def write_then_journal(scanner, decision, read_tick):
+        with patch("tests.campaign.audit.Audit.on_scan"):
+            await write(scanner, decision, read_tick)
+        if decision.changes and not scanner._journal_fault:
+            Journal.append(scanner._journal, decision.changes)
+
+    yield patch.object(Scanner, "_decide_and_journal", decide_only)
+    yield patch.object(Scanner, "_write", write_then_journal)
+    yield patch("tests.campaign.audit.Audit.on_write")
+
+
+def _fresh_check():
+    """An offer is judged when it is made, and afterwards only on the quality of its silos' signals."""
+
+    def bad_signals(draft, image, outlook, step):
+        return next((image.silos[name].fault for name in step.stock if image.silos[name].fault), None)
+
+    yield patch.object(release, "_flaw", bad_signals)
+
+
+def _ids_after_restart():
+    """A restarted controller takes its unfinished steps for not run, and asks the PLC nothing."""
+    fit_to_site = tracking.fit_to_site
+
+    def start_afresh(draft):
+        for step in list(draft.steps.values()):
+            draft.put_step(replace(step, phase=Phase.WITHDRAWN), "dropped at the restart")
+        fit_to_site(draft)
+
+    def trust(draft, channel, plc, steady_beats):
+        if plc.done_id not in draft.steps:
+            draft.set_standing(settled={**draft.standing.settled, channel: plc.done_id})
+
+    yield patch.object(tracking, "fit_to_site", start_afresh)
+    yield patch.object(tracking, "_account", trust)
+
+
+def _quality():
+    yield patch.object(image, "_is_good", lambda reading: reading.value is not None)
+
+
+def _two_images():
+    yield patch.object(handshake, "BEATS_FOR_AN_OUTCOME", 0)
+    yield patch.object(handshake, "BEATS_FOR_AN_ABSENCE", 0)
+
+
+def _heartbeat():
+    observe = decide.observe
+
+    def always_fresh(*arguments):
+        watch = observe(*arguments)
+        return replace(watch, fresh=watch.image is not None)
+
+    yield patch.object(decide, "observe", always_fresh)
+
+
+SAFEGUARDS = {
+    "check-word": _check_word,
+    "journal-first": _journal_first,
+    "fresh-check": _fresh_check,
+    "ids-after-restart": _ids_after_restart,
+    "quality": _quality,
+    "two-images": _two_images,
+    "heartbeat": _heartbeat,
+}
+
+
+@contextmanager
+def without(safeguard):
+    with ExitStack() as stack:
+        for removal in SAFEGUARDS[safeguard]() if safeguard else ():
+            stack.enter_context(removal)
+        yield

@@ -13,6 +13,7 @@ from ortools.linear_solver import linear_solver_pb2 as proto
 from ortools.linear_solver import pywraplp
 
 _MOST_ROWS_WITHOUT_PRESOLVE = 400
+_SETTINGS = {True: "use_dual_simplex:true", False: "use_dual_simplex:true use_preprocessing:false"}
 
 
 class Programme:
@@ -43,13 +44,20 @@ class Programme:
         entry = self._variables[variable]
         entry.lower_bound, entry.upper_bound = low, high
 
+    def charge(self, variable: int, cost: float) -> None:
+        self._variables[variable].objective_coefficient += cost
+
     def solve(self, seconds: float = 60.0) -> list[float] | None:
         """The optimal values; None if there are none, or none were found in time."""
-        presolve = "true" if self.rows > _MOST_ROWS_WITHOUT_PRESOLVE else "false"
-        self._request.solver_specific_parameters = f"use_dual_simplex:true use_preprocessing:{presolve}"
+        presolve = self.rows > _MOST_ROWS_WITHOUT_PRESOLVE
         self._request.solver_time_limit_seconds = max(seconds, 1e-3)
-        self._response = proto.MPSolutionResponse()
-        pywraplp.Solver.SolveWithProto(self._request, self._response)
+        # GLOP gives up on a few degenerate programmes that it solves with presolve set the other way.
+        for setting in (presolve, not presolve):
+            self._request.solver_specific_parameters = _SETTINGS[setting]
+            self._response = proto.MPSolutionResponse()
+            pywraplp.Solver.SolveWithProto(self._request, self._response)
+            if self._response.status != proto.MPSOLVER_ABNORMAL:
+                break
         if self._response.status != proto.MPSOLVER_OPTIMAL:
             return None
         return list(self._response.variable_value)

@@ -12,7 +12,9 @@ from edge.planning.floor import Floor
 from edge.planning.problem import TRACE, Job, Recipe, Source
 from edge.planning.search.menu import Array, Menu, Wants
 
-_OFF_THE_MENU = 1e3
+RELUCTANT = 1e4
+"""Added where a recipe's deviation is more than the policy likes to accept."""
+_OFF_THE_MENU = 2 * RELUCTANT
 """Added where a recipe breaks a limit: an order with no other is taken last, and then by a programme."""
 _MOST_SILOS_BY_MENU = 6
 
@@ -25,6 +27,7 @@ class Choice:
         sources: Sequence[Source],
         jobs: list[Job],
         quality: float,
+        tolerance: float,
         bias: Array,
     ) -> None:
         """`quality` is the price of penalty; `bias`, by order number, is added to every recipe's price."""
@@ -33,6 +36,7 @@ class Choice:
         rows = [job.index for job in jobs]
         self.menu = menu = Menu(wants, self.silos, [source.grades for source in sources], rows)
         self.fixed = quality * menu.deviation + bias.take(rows)[:, None]
+        self.fixed += RELUCTANT * (menu.deviation > tolerance)
         self.open = list(range(len(jobs)))
         """Rows that are neither made nor found impossible."""
         self.impossible: list[Job] = []
@@ -68,10 +72,10 @@ class Choice:
             price if job.tonnes <= usable else inf for job, price in zip(self.jobs, best, strict=True)
         ]
 
-    def recipe(self, row: int) -> Recipe | None:
+    def recipe(self, row: int, *, exact: bool) -> Recipe | None:
         floor, job = self.floor, self.jobs[row]
         usable = [floor.usable_t(s) for s in self.silos]
-        if len(self.silos) <= _MOST_SILOS_BY_MENU:
+        if not exact and len(self.silos) <= _MOST_SILOS_BY_MENU:
             tonnes = _fitted(self.menu.shares[self._total[row].argmin()].tolist(), usable, job.tonnes)
             recipe = {s: part for s, part in zip(self.silos, tonnes, strict=True) if part > 0}
             if self.is_safe or floor.may_blend(job, recipe):

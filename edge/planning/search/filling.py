@@ -17,7 +17,8 @@ class Filling:
         self, floor: Floor, policy: Policy, queues: Mapping[int, list[Job]], limits: Mapping[int, Limits]
     ) -> None:
         """`queues` are the open orders by material and due time, which the caller keeps up to date."""
-        self.floor, self.policy, self.queues, self.limits = floor, policy, queues, limits
+        self.floor, self.policy, self.queues = floor, policy, queues
+        self.limits = {m: [_narrowed(limit, policy.fussiness) for limit in limits[m]] for m in queues}
         self.problem = problem = floor.problem
         self.unit = sum(problem.feeder_min_per_t) / len(problem.silos)
         self.demand_t = {m: sum(job.tonnes for job in queue) for m, queue in queues.items()}
@@ -98,6 +99,9 @@ class Filling:
         unusable = max(0.0, problem.silos[s].reserve_t - floor.tonnes[s])
         lack += unusable - (floor.usable_t(s) if floor.material[s] != m else 0.0)
         tonnes = min(room, twist.amount * self._longest_t(now, s), max(lack, min(lack + extra_t, extra_t)))
+        others = min((self._runs_out(other) for _, other, _, _ in options if other != m), default=inf)
+        in_time_t = (others - now - problem.plant.assay_min) / problem.tripper_min_per_t / 2
+        tonnes = min(tonnes, max(in_time_t, self.policy.fill_hurried * problem.silos[s].capacity_t))
         if 0 < lack - tonnes < least:
             tonnes = lack if lack <= room and lack < 2 * least else lack - least
         if stuck:
@@ -131,24 +135,33 @@ class Filling:
         ]
         return min(options)[2] if options else None
 
-    def _want(self, m: int, now: float) -> float:
-        policy, problem = self.policy, self.problem
-        covered, runs_out = self.stock_t[m], inf
+    def _runs_out(self, m: int) -> float:
+        """When the first order is due that the stock does not cover."""
+        covered = self.stock_t[m]
         for job in self.queues[m]:
             covered -= job.tonnes
             if covered < -TRACE:
-                runs_out = job.due_min
-                break
+                return job.due_min
+        return inf
+
+    def _want(self, m: int, now: float) -> float:
+        policy, problem = self.policy, self.problem
         fill_min = problem.silos[0].capacity_t * problem.tripper_min_per_t + problem.plant.assay_min
         return (
             policy.want_demand * log(max(self.demand_t[m], TRACE))
             - policy.want_silos * log(self.silos[m] + 0.5)
             - policy.want_cover * min(2.0, self.stock_t[m] / max(self.demand_t[m], TRACE))
-            + policy.want_due * max(0.0, 3 - (runs_out - now) / fill_min)
+            + policy.want_due * max(0.0, 3 - (self._runs_out(m) - now) / fill_min)
         )
 
 
 _NO_TWIST = Twist()
+
+
+def _narrowed(limit: tuple[int, float, float], share: float) -> tuple[int, float, float]:
+    p, low, high = limit
+    margin = min(0.95, share) * (high - low) / 2 if share > 0 and high - low < inf else 0.0
+    return p, low + margin, high - margin
 
 
 def _blendable_t(sources: Sequence[Source], limits: Limits) -> float:

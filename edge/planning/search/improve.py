@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import partial
+from math import inf
 from random import Random
 
 from edge.planning.problem import Job
@@ -13,7 +14,7 @@ from edge.planning.search.draft import Draft
 from edge.planning.search.follow import follow
 from edge.planning.search.policy import mutated, varied
 from edge.planning.search.reassign import Appraisal
-from edge.planning.search.workshop import Candidate, Workshop
+from edge.planning.search.workshop import TOLERATED, Candidate, Workshop
 
 MOST_FREE = 320
 """Blends in one programme. A longer plan is improved a stretch at a time."""
@@ -41,7 +42,7 @@ class Improver:
         floor = 0.3 * max(rates) + 1e-12
         kind = self.chance.choices(range(len(rates)), [rate + floor for rate in rates])[0]
         work, iterations = shop.work, shop.effort.iterations
-        found = self._kinds[kind](current)
+        found = self._settled(self._kinds[kind](current), current)
         shop.effort.iterations = max(shop.effort.iterations, iterations + 1)
         before = shop.score(current.floor)
         after = shop.score(found.floor) if found else before
@@ -66,10 +67,25 @@ class Improver:
         """The changes that pay most on a plan that a rollout made."""
         shop = self.workshop
         for change in (partial(self.retuned, trust=0.15), self._kinds[1]):
-            found = change(current)
-            if found and (current.prices is None or shop.score(found.floor) < shop.score(current.floor)):
+            found = self._settled(change(current), current)
+            if found and shop.score(found.floor) < shop.score(current.floor):
                 current = found
         return current
+
+    def _settled(self, found: Candidate | None, current: Candidate) -> Candidate | None:
+        """Where only the drift of its grades keeps a plan from being better, solve it again, in smaller steps."""
+        shop = self.workshop
+        for trust in (0.04, 0.0):
+            if found is None or not shop.score(found.floor, inf) < shop.score(current.floor):
+                break
+            if shop.standard.excess(found.floor) <= TOLERATED:
+                break
+            free = found.prices.minute if found.prices else None
+            draft = Draft.of(found.floor)
+            again = shop.tune(found, draft, free or self._free(draft, None), trust)
+            if again and shop.score(again.floor) < shop.score(found.floor):
+                found = again
+        return found
 
     def _free(self, draft: Draft, around: float | None, most: int = MOST_FREE) -> set[Job]:
         """Besides a stretch of blends, always those that were moved."""
@@ -134,9 +150,12 @@ class Improver:
         shop = self.workshop
         made, score = shop.score(current.floor)
         for margin in (0.05, 0.02, 0.01):
-            if found is None or not (made, score) < shop.score(found.floor) < (made, score * (1 + margin)):
+            if found is None or not (made, score) < shop.score(found.floor, inf) < (
+                made,
+                score * (1 + margin),
+            ):
                 break
             again = self._kinds[1](found)
-            if again and shop.score(again.floor) < shop.score(found.floor):
+            if again and shop.score(again.floor, inf) < shop.score(found.floor, inf):
                 found = again
         return found

@@ -19,6 +19,7 @@ Array = NDArray[np.float64]
 _STEPS = {1: 1, 2: 8, 3: 4, 4: 2, 5: 2}
 """By number of silos, in how many steps a feeder's running time is varied."""
 _SAMPLED = 240
+_GRAIN = 0.025
 
 
 @cache
@@ -62,10 +63,14 @@ class Menu:
         mixed = held.T @ self.shares.T
         rows = np.array(jobs)
         distance = np.abs(wants.target[rows][:, :, None] - mixed)
+        # A programme would hit a target that lies between two of the menu's recipes.
+        least, most, targets = held.min(axis=0), held.max(axis=0), wants.target[rows]
+        grain = ((least < targets) & (targets < most)) * (most - least) * _GRAIN
+        distance = np.maximum(distance - grain[:, :, None], 0.0)
         self.deviation: Array = (wants.weight[rows][:, None, :] @ distance)[:, 0, :]
         """Per tonne, by order and recipe."""
         low, high = wants.low[rows], wants.high[rows]
-        at_risk = np.flatnonzero((held.min(axis=0) < low.max(axis=0)) | (held.max(axis=0) > high.min(axis=0)))
+        at_risk = np.flatnonzero((least < low.max(axis=0)) | (most > high.min(axis=0)))
         self.outside: NDArray[np.bool_] | None = None
         """By order and recipe, whether a limit is broken. None where no recipe can break one."""
         for p in at_risk:

@@ -25,6 +25,10 @@ class Policy:
     """The price of one `Standard.scale_per_t` of penalty."""
     foresight: float = 0.6
     """How much of an order's distance from the usual grades it would also suffer later."""
+    tolerance: float = 5.0
+    """An order whose deviation would be more than so many `scale_per_t` waits for a fill, if one can come."""
+    exact: bool = False
+    """Whether a programme finds each recipe, which is slower than taking it from the menu."""
     levelling: float = 0.05
     """The preference for drawing from the fuller silos."""
     smallest_first: float = 0.0
@@ -36,16 +40,20 @@ class Policy:
     """From this one the line waits, which keeps the silos stocked."""
     due_pace: float = 0.8
     due_price: float = 2.0
-    drain_price: float = 1.5
+    drain_price: float = 2.5
     drain_lead: float = 1.6
     """How many times its draining time ahead a silo is drained for the tripper."""
     drain_surplus: float = 0.3
     """The preference for draining a material of which there is more than enough."""
-    fill_share: float = 0.35
+    fill_share: float = 0.27
     """A fill lasts no more than this share of the time that is left."""
     fill_level: float = 0.9
+    fill_hurried: float = 0.35
+    """The share of a silo to which a fill is cut when another material is about to run out."""
     fill_extra: float = 0.3
     """The share of a material's demand that may be filled for speed alone."""
+    fussiness: float = 0.0
+    """The share by which the limits are narrowed in judging how much of the stock is of use."""
     top_up_level: float = 0.5
     want_demand: float = 1.0
     want_silos: float = 1.0
@@ -58,13 +66,13 @@ class Policy:
 
 
 _FACTORS = {
-    "quality": 0.35, "foresight": 0.3, "pace": 0.25, "ease_at": 0.15, "rest_at": 0.12, "due_pace": 0.3,
-    "due_price": 0.7, "drain_price": 0.7, "drain_lead": 0.5, "fill_share": 0.35, "fill_level": 0.35,
+    "quality": 0.35, "tolerance": 0.4, "foresight": 0.3, "pace": 0.25, "ease_at": 0.15, "rest_at": 0.12, "due_pace": 0.3,
+    "due_price": 0.7, "drain_price": 0.7, "drain_lead": 0.5, "fill_share": 0.35, "fill_level": 0.45, "fill_hurried": 0.5,
     "fill_extra": 0.5, "top_up_level": 0.6, "want_due": 0.8,
 }  # fmt: skip
 _SHIFTS = {
     "levelling": 0.12, "smallest_first": 0.15, "drain_surplus": 0.6, "want_demand": 0.8, "want_silos": 1.2,
-    "want_cover": 1.2,
+    "want_cover": 1.2, "fussiness": 0.3,
 }  # fmt: skip
 
 
@@ -78,6 +86,19 @@ def varied(policy: Policy, chance: Random, share: float) -> Policy:
         if chance.random() < share:
             changes[name] = getattr(policy, name) + chance.gauss(0, spread)
     return replace(policy, **changes)
+
+
+def careful(policy: Policy, chance: Random) -> Policy:
+    """One that gives up more time for its targets."""
+    return replace(
+        policy,
+        exact=True,
+        quality=policy.quality * chance.uniform(1, 3),
+        tolerance=min(policy.tolerance, chance.uniform(1.2, 5)),
+        fussiness=max(policy.fussiness, chance.uniform(-0.5, 1)),
+        fill_extra=policy.fill_extra * chance.uniform(1, 3),
+        pace=policy.pace * chance.uniform(1, 2),
+    )
 
 
 def mutated(policy: Policy, chance: Random, materials: int, silos: int, fills: int) -> Policy:

@@ -13,7 +13,7 @@ import numpy as np
 
 from edge.planning.floor import Floor
 from edge.planning.problem import TRACE, Job
-from edge.planning.search.choice import Choice
+from edge.planning.search.choice import RELUCTANT, Choice
 from edge.planning.search.filling import Filling, Limits
 from edge.planning.search.menu import Wants
 from edge.planning.search.policy import Policy
@@ -62,6 +62,7 @@ class _Rollout:
         self.filling = Filling(floor, policy, self.queues, shared.limits)
         self.unit = unit = self.filling.unit
         self.quality = policy.quality * unit / shared.standard.scale_per_t
+        self.tolerance = policy.tolerance * shared.standard.scale_per_t
         tonnes = shared.wants.tonnes
         self.bias = (
             policy.smallest_first * unit * np.log(tonnes) - policy.foresight * self.quality * shared.unusual
@@ -91,7 +92,10 @@ class _Rollout:
                 min(1.0, max(0.1, round(4 * (self.policy.ease_at - needed), 1))) if urgent_by == -inf else 1.0
             )
             blocked = len(filling.blocked)
-            if self._blend(hurry, drain_price, urgent_by) or len(filling.blocked) > blocked:
+            if self._blend(hurry, drain_price, urgent_by, RELUCTANT / 2) or len(filling.blocked) > blocked:
+                continue
+            coming = max(floor.ready_at) > self.now + TRACE
+            if not coming and self._blend(hurry, drain_price, urgent_by, inf):
                 continue
             moments = (floor.tripper_free, *floor.ready_at, *self.releases[-1:])
             if (until := min((t for t in moments if t > self.now + TRACE), default=inf)) < inf:
@@ -118,14 +122,16 @@ class _Rollout:
                 return job.due_min
         return urgent_by
 
-    def _blend(self, hurry: float, drain_price: float, urgent_by: float) -> bool:
+    def _blend(self, hurry: float, drain_price: float, urgent_by: float, at_most: float) -> bool:
         due_price = self.policy.due_price * self.unit
         while True:
-            best: tuple[float, Choice | None, int] = inf, None, 0
+            best: tuple[float, Choice | None, int] = at_most, None, 0
             for m in self.queues:
                 if (choice := self._priced(m, hurry, drain_price)) is None:
                     continue
                 prices, jobs = choice.prices, choice.jobs
+                if RELUCTANT / 2 < min(prices[row] for row in choice.open) < inf:
+                    self._block(m)
                 for row in choice.open:
                     price = prices[row]
                     if (due := jobs[row].due_min) <= urgent_by:
@@ -137,7 +143,7 @@ class _Rollout:
             _, choice, row = best
             if choice is None:
                 return False
-            if recipe := choice.recipe(row):
+            if recipe := choice.recipe(row, exact=self.policy.exact):
                 choice.open.remove(row)
                 self._make(choice, choice.jobs[row], recipe)
                 return True
@@ -165,9 +171,8 @@ class _Rollout:
         while choice is not None and not choice.open:
             passed.update(choice.impossible)
             choice = self.choices[m] = self._choice(m, passed)
-            if choice is None and passed and self.floor.sources(m, self.now) == self.floor.sources(m, inf):
-                self.filling.blocked.add(m)
-                self.filling.review()
+            if choice is None and passed:
+                self._block(m)
         if choice is None:
             return None
         floor, policy, problem, to_drain = self.floor, self.policy, self.problem, self.filling.to_drain
@@ -188,6 +193,13 @@ class _Rollout:
             choice.price(hurry + drain_price, prices, self.now)
         return choice
 
+    def _block(self, m: int) -> None:
+        """Tell the tripper that a material's stock will not do, unless more is on its way."""
+        floor = self.floor
+        if m not in self.filling.blocked and floor.sources(m, self.now) == floor.sources(m, inf):
+            self.filling.blocked.add(m)
+            self.filling.review()
+
     def _choice(self, m: int, passed: set[Job]) -> Choice | None:
         if not self.queues[m] or not (sources := self.floor.sources(m, self.now)):
             return None
@@ -198,7 +210,11 @@ class _Rollout:
                 jobs.append(job)
                 if len(jobs) == _WINDOW:
                     break
-        return Choice(self.floor, self.shared.wants, sources, jobs, self.quality, self.bias) if jobs else None
+        return (
+            Choice(self.floor, self.shared.wants, sources, jobs, self.quality, self.tolerance, self.bias)
+            if jobs
+            else None
+        )
 
     def _forget(self, materials: Iterable[int]) -> None:
         for m in materials:

@@ -11,7 +11,7 @@ from edge.planning.search.draft import Portable, portable, unpacked
 from edge.planning.search.effort import Effort
 from edge.planning.search.follow import follow
 from edge.planning.search.improve import Improver
-from edge.planning.search.policy import Policy, mutated, varied
+from edge.planning.search.policy import Policy, careful, mutated, varied
 from edge.planning.search.standard import Standard
 from edge.planning.search.workshop import Candidate, Workshop
 from edge.plant.plan import Method
@@ -72,17 +72,21 @@ class Search:
         def score(candidate: Candidate) -> tuple[int, float]:
             return shop.score(candidate.floor, 0.1)
 
+        def overspent(i: int) -> bool:
+            return bool(lineages) and shop.standard.excess(lineages[i].floor) > 0.15
+
         rolled = 0
         while self._until(_BREED_UNTIL):
             rolled += 1
             if rolled == 1 or shop.effort.used() < _BREED_UNTIL / 4:
-                lineages.append(shop.roll(varied(Policy(), chance, 0.7 * (rolled > 1))))
+                policy = varied(Policy(), chance, 0.7 * (rolled > 1))
+                lineages.append(shop.roll(careful(policy, chance) if overspent(0) else policy))
             else:
                 i = int(len(lineages) * chance.random() ** 2)
                 sizes = len(problem.feeds), len(problem.silos), len(lineages[i].floor.fills())
-                lineages[i] = min(
-                    shop.roll(mutated(lineages[i].policy, chance, *sizes)), lineages[i], key=score
-                )
+                policy = mutated(lineages[i].policy, chance, *sizes)
+                child = shop.roll(careful(policy, chance) if overspent(i) and rolled % 2 else policy)
+                lineages[i] = min(child, lineages[i], key=score)
             lineages = sorted(lineages, key=score)[:_POPULATION]
             if rolled in (8, 64) and (tuned := self.improver.retuned(lineages[0], 0.15)):
                 shop.learn(tuned)

@@ -2,8 +2,8 @@
 
 The penalty of all blends shares one budget, so it is spent where it saves the most minutes. The one thing
 that is not linear is a silo's grade, which moves with the tonnes of its fill and with what was left under
-it. It is held at the draft's, and those tonnes within `trust` of the draft's. With no trust the programme is
-exact; otherwise the result is a proposal, which `follow` replays.
+it. It is linearised about the draft, and those tonnes stay within `trust` of the draft's. With no trust the
+programme is exact; otherwise the result is a proposal, which `follow` replays.
 """
 
 from __future__ import annotations
@@ -17,6 +17,8 @@ from edge.planning.floor import Floor
 from edge.planning.linear import Programme
 from edge.planning.problem import Job
 from edge.planning.search.draft import INSTANT, Content, Draft, Pour, Slot, within_reach
+from edge.planning.search.drift import Drift
+from edge.planning.search.recipe_rows import RecipeRows
 from edge.planning.search.standard import Standard
 
 _NO_DRAW_T = 1e-7
@@ -59,13 +61,15 @@ class _Balance:
 
 class Schedule:
     def __init__(
-        self, standard: Standard, basis: Floor, draft: Draft, free: Container[Job], trust: float
+        self, standard: Standard, basis: Floor, draft: Draft, free: Container[Job], trust: float, lean: float
     ) -> None:
         """Blends that are not `free` keep their recipes. `basis` is a like plan, which sets the scales."""
         self.standard, self.problem, self.draft, self.trust = standard, standard.problem, draft, trust
         self.programme = Programme()
         self._outset = outset = Floor(self.problem)
-        self._tie_price, overspend_price = standard.prices(basis)
+        self._drift = Drift(self.problem, self.programme, standard.deciding, trust)
+        self._recipes = RecipeRows(standard, self.programme, self._drift, standard.prices(basis))
+        self._lean = lean
         self._horizon = 1.5 * basis.makespan
         self._balances = [_Balance(tonnes) for tonnes in outset.tonnes]
         self._balance_rows: dict[tuple[int, int], int] = {}
@@ -74,17 +78,15 @@ class Schedule:
         self._claimed_until = [-inf] * len(outset.tonnes)
         self._blends: list[tuple[Slot, _Timed, dict[int, int] | None]] = []
         self._fills: list[tuple[Pour, _Timed, int]] = []
-        self._spending: dict[int, float] = {}
-        self._spent = 0.0
         times = [slot.start for slot in draft.slots if slot.job in free]
         self._span = (min(times), max(times)) if 0 < len(times) < len(draft.slots) else (-inf, inf)
         draft.sort()
         for step, held in draft.walk(self.problem):
             if isinstance(step, Pour):
-                self._add_fill(step, held[step.silo].number)
+                self._add_fill(step, held[step.silo])
             else:
                 self._add_blend(step, held, step.job in free)
-        self._close(overspend_price)
+        self._close()
 
     def solve(self, seconds: float) -> Draft | None:
         """Draws under a minimum dose are rounded to nothing or to that dose, and the rest solved again."""
@@ -117,7 +119,7 @@ class Schedule:
             s.job: sum(duals[row] for row in timed.waiting) for s, timed, draws in self._blends if draws
         }
         tonne = {content: -duals[row] for content, row in self._balance_rows.items()}
-        return Prices(self._tie_price - duals[self._budget_row], minute, tonne)
+        return Prices(self._recipes.penalty_price(duals), minute, tonne)
 
     def _wait(self, later: int, earlier: _Timed, minutes: float = 0.0) -> None:
         terms, factors = [later, earlier.start], [1.0, -1.0]
@@ -135,10 +137,13 @@ class Schedule:
         draws = None
         if is_free:
             timed.length = lp.variable(job.tonnes * self.problem.belt_min_per_t)
-            draws = self._add_recipe(job, contents, timed.length)
+            draws = self._recipes.add(slot, contents, timed.length)
+            for s, x in draws.items():
+                self._balances[s].terms.append(x)
+                self._balances[s].factors.append(1.0)
         else:
             timed.constant = self.problem.minutes(job, slot.recipe) if slot.recipe else 0.0
-            self._spent += slot.penalty
+            self._recipes.add_fixed(slot)
             for s, tonnes in slot.recipe.items():
                 self._balances[s].given_t -= tonnes
         if before := self._last_on_line.get(slot.line):
@@ -178,53 +183,19 @@ class Schedule:
             contents = used + others[:_MOST_CHOICES]
         return contents
 
-    def _add_recipe(self, job: Job, contents: Sequence[Content], minutes: int) -> dict[int, int]:
-        lp, problem = self.programme, self.problem
-        spend = [problem.cost_per_t[content.silo] for content in contents]
-        straddled = []
-        for p, target, weight in job.goals:
-            # |d| is d + 2 max(0, −d), and needs no variable where d keeps its sign.
-            distances = [content.grades[p] - target for content in contents]
-            sign = -1.0 if max(distances, default=0.0) <= 0 else 1.0
-            spend = [so_far + sign * weight * d for so_far, d in zip(spend, distances, strict=True)]
-            if sign > 0 > min(distances):
-                straddled.append((distances, 2 * weight))
-        draws = {}
-        for content, penalty in zip(contents, spend, strict=True):
-            s = content.silo
-            draws[s] = x = lp.variable(
-                0.0, job.tonnes, self._tie_price * (penalty - self.standard.drain_per_t[s])
-            )
-            self._spending[x] = penalty
-            self._balances[s].terms.append(x)
-            self._balances[s].factors.append(1.0)
-            lp.row([minutes, x], [1.0, -problem.feeder_min_per_t[s]], 0.0)
-        terms = list(draws.values())
-        lp.row(terms, [1.0] * len(terms), job.tonnes, job.tonnes)
-        for distances, weight in straddled:
-            under = lp.variable(cost=self._tie_price * weight)
-            self._spending[under] = weight
-            lp.row([*terms, under], [*distances, 1.0], 0.0)
-        for p, low, high in job.limits:
-            grades = [content.grades[p] for content in contents]
-            if min(grades, default=low) < low:
-                lp.row(terms, [grade - low for grade in grades], low=0.0)
-            if max(grades, default=high) > high:
-                lp.row(terms, [grade - high for grade in grades], high=0.0)
-        return draws
-
-    def _add_fill(self, pour: Pour, number: int) -> None:
+    def _add_fill(self, pour: Pour, content: Content) -> None:
         lp, problem, s, outset = self.programme, self.problem, pour.silo, self._outset
         silo, tripper = problem.silos[s], problem.plant.tripper
-        leeway = self.trust * silo.capacity_t
+        leeway = self.trust * silo.capacity_t + 1e-7
         amounts = leeway if pour.ready >= self._span[0] and pour.start <= self._span[1] else 0.0
         tonnes = lp.variable(max(problem.least_fill_t, pour.tonnes - amounts), pour.tonnes + amounts)
         topping_up = tripper.top_up and outset.material[s] == pour.material
-        most = min(silo.capacity_t if topping_up else silo.refill_below_t + 1e-9, pour.left_t + leeway)
+        most = min(silo.capacity_t if topping_up else silo.refill_below_t, pour.left_t + leeway)
         least = max(min(silo.reserve_t, pour.left_t), pour.left_t - leeway)
         left = lp.variable(min(least, most), most)
-        outset.material[s] = pour.material
-        self._close_content(s, number - 1, left)
+        self._drift.fill(pour, tonnes, left, outset.grades[s], content.grades, self._lean)
+        outset.material[s], outset.grades[s] = pour.material, content.grades
+        self._close_content(s, content.number - 1, left)
         self._balances[s] = _Balance(0.0, [left, tonnes], [-1.0, -1.0])
         lp.row([left, tonnes], [1.0, 1.0], high=silo.capacity_t)
         timed = _Timed(lp.variable(outset.idle_at[s] if self._fills else outset.fill_start(s)), tonnes)
@@ -242,7 +213,7 @@ class Schedule:
         terms, factors = [*balance.terms, left], [*balance.factors, 1.0]
         self._balance_rows[s, number] = self.programme.row(terms, factors, balance.given_t, balance.given_t)
 
-    def _close(self, overspend_price: float) -> None:
+    def _close(self) -> None:
         lp, problem = self.programme, self.problem
         fills: dict[int, int] = defaultdict(int)
         for pour in self.draft.pours:
@@ -253,7 +224,4 @@ class Schedule:
         makespan = lp.variable(cost=problem.plant.alpha + 1e-5)
         for timed in self._last_on_line.values():
             self._wait(makespan, timed)
-        # A hair under the budget, so that the solver's tolerance cannot carry a plan over it.
-        budget = self.standard.budget_per_t * (1 - 1e-8) * sum(slot.job.tonnes for slot in self.draft.slots)
-        terms = [*self._spending, lp.variable(cost=overspend_price)]
-        self._budget_row = lp.row(terms, [*self._spending.values(), -1.0], high=budget - self._spent)
+        self._recipes.close()

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from math import inf
+from math import exp, inf
 
 from edge.planning.blend import BlendModel, plainly_impossible
 from edge.planning.floor import Floor
-from edge.planning.problem import Job, Source
+from edge.planning.problem import Job, Problem, Source
 
 _TIE_BREAK = 1e-3
 """The share of the objective that all of the budget is worth where it does not bind."""
 _OVERSPEND = 20.0
 """The same, for what a plan spends past the budget."""
+_OVERSPEND_FOR_MORE_ORDERS = 4.0
+"""The orders that DSS_ASPT leaves out are the awkward ones, so its budget may be out of reach with them."""
+_MOST_DECIDING = 3
 
 
 class Standard:
@@ -30,6 +33,7 @@ class Standard:
         shrink = min(1.0, self.scale_per_t / most) if most else 0.0
         self.drain_per_t = [shrink * (silo.drain_weight - least) for silo in problem.silos]
         """The study's drain weights are "big M". Here they are a preference, and must not drown the rest."""
+        self.at_risk, self.deciding = _parameters(problem)
         left_out = set(aspt.unmade())
         self._reachable: dict[tuple[object, ...], bool] = {}
         self.jobs = [job for job in problem.jobs if job not in left_out or self._has_hope(job)]
@@ -49,14 +53,23 @@ class Standard:
         late = sum(max(0.0, floor.makespan - job.due_min) for job in floor.unmade())
         return floor.objective + (1 - self.problem.plant.alpha) * late + 1e-5 * floor.makespan
 
+    def strictness(self, floor: Floor) -> float:
+        return _OVERSPEND_FOR_MORE_ORDERS if floor.made > self.aspt.made else _OVERSPEND
+
     def prices(self, floor: Floor) -> tuple[float, float]:
         """What a unit of penalty costs in objective minutes: within the budget, and past it."""
         worth = max(self.minutes(floor), 0.01 * floor.makespan) / (self.scale_per_t * (floor.made_t or 1.0))
-        return _TIE_BREAK * worth, _OVERSPEND * worth
+        return _TIE_BREAK * worth, self.strictness(floor) * worth
 
     def rank(self, floor: Floor) -> tuple[int, float, float]:
         """Lower is better. Only a plan that is no worse than DSS_ASPT's ranks before it."""
         minutes = self.minutes(floor) * (1 + _TIE_BREAK * max(-1.0, min(1.0, self.excess(floor))))
+        if floor.made > self.aspt.made:
+            return (
+                -floor.made,
+                0.0,
+                minutes * exp(self.strictness(floor) * min(10.0, max(0.0, self.excess(floor)))),
+            )
         slower = floor.made == self.aspt.made and floor.objective > self.aspt.objective
         if slower and self.allowance >= 1:
             return -floor.made, inf, minutes
@@ -80,3 +93,18 @@ class Standard:
                 BlendModel(problem, sample, sources).programme.solve()
             )
         return self._reachable[key]
+
+
+def _parameters(problem: Problem) -> tuple[set[int], dict[int, float]]:
+    """Those whose limits some silo or lot breaks; and the few that decide a plan, with their grades' spread."""
+    assays = [*Floor(problem).grades, *(grades for feed in problem.feeds for grades in feed.grades)]
+    spans = [(min(grades), max(grades)) for grades in zip(*assays, strict=True)]
+    stakes = [0.0] * len(spans)
+    at_risk: set[int] = set()
+    for job in problem.jobs:
+        for p, _, weight in job.goals:
+            stakes[p] = weight * (spans[p][1] - spans[p][0])
+        at_risk.update(p for p, low, high in job.limits if spans[p][0] < low or spans[p][1] > high)
+    chosen = [p for p, stake in enumerate(stakes) if p in at_risk or stake > max(stakes) / 4]
+    chosen.sort(key=lambda p: (p not in at_risk, -stakes[p]))
+    return at_risk, {p: spans[p][1] - spans[p][0] for p in chosen[:_MOST_DECIDING]}

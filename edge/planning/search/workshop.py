@@ -19,6 +19,9 @@ from edge.planning.search.standard import Standard
 
 Score = tuple[int, float]
 
+TOLERATED = 0.003
+"""An excess over the budget that one more programme is sure to take back."""
+
 
 @dataclass(slots=True, eq=False)
 class Candidate:
@@ -45,10 +48,11 @@ class Workshop:
             self.best, self._best_rank = floor, rank
         self._report(self.best)
 
-    def score(self, floor: Floor, tolerated: float = 0.005) -> Score:
+    def score(self, floor: Floor, tolerated: float = TOLERATED) -> Score:
         """Lower is better. Unlike a rank it lets a plan be over budget, at the price of bringing it back."""
         excess = self.standard.excess(floor)
-        spent = self.elasticity * max(excess, -0.3) + 1e-3 * excess + max(0.0, excess - tolerated)
+        spent = self.elasticity * max(excess, -0.3) + 1e-3 * excess
+        spent += self.standard.strictness(floor) * max(0.0, excess - tolerated) / (1 + 15 * tolerated)
         return -floor.made, self.standard.minutes(floor) * exp(max(-50.0, min(50.0, spent)))
 
     def roll(self, policy: Policy, start: Floor | None = None) -> Candidate:
@@ -63,7 +67,9 @@ class Workshop:
         if not draft.slots or self.effort.must_stop():
             return None
         self.effort.iterations += 1
-        schedule = Schedule(self.standard, basis.floor, draft, free, trust)
+        schedule = Schedule(
+            self.standard, basis.floor, draft, free, trust, 1e-4 if self.effort.iterations % 2 else -1e-4
+        )
         self.work += 0.5 + 0.012 * schedule.programme.rows + (schedule.programme.rows / 300) ** 2
         solved = schedule.solve(self.effort.seconds_left())
         if solved is None:

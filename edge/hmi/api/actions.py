@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Query, Request
@@ -117,8 +118,11 @@ async def put_silo_back(request: Request, body: bodies.SiloBack) -> Done:
 
 
 @router.post("/alarms/acknowledge")
-async def acknowledge_alarm(request: Request, body: bodies.NamedAlarm) -> Done:
-    return await _do(request, commands.AcknowledgeAlarm(body.key))
+async def acknowledge_alarms(request: Request, body: bodies.NamedAlarms) -> Done:
+    """Each on its own: one that is no longer listed is refused, and the others are still acknowledged."""
+    keys = dict.fromkeys(body.keys)
+    first, *others = await asyncio.gather(*(_do(request, commands.AcknowledgeAlarm(key)) for key in keys))
+    return Done(message=f"{len(keys)} alarms were acknowledged") if others else first
 
 
 @router.post("/alarms/shelve")

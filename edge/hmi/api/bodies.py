@@ -18,6 +18,7 @@ from edge.plant.calendar import to_minutes
 from edge.plant.model import Limits, Order, Spec
 
 MOST_ORDERS = 2_000
+MOST_ALARMS = 100
 MOST_ID = 2**31 - 1
 
 
@@ -87,11 +88,12 @@ class SiloBack(Fields):
     silo: Name
 
 
-class NamedAlarm(Fields):
+class NamedAlarms(Fields):
+    keys: list[AlarmKey] = Field(min_length=1, max_length=MOST_ALARMS)
+
+
+class Shelving(Fields):
     key: AlarmKey
-
-
-class Shelving(NamedAlarm):
     minutes: float = Field(ge=0, le=LONGEST_SHELF_MIN, description="Zero takes the alarm off the shelf.")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from edge.control.records import Entry, Hold, Status
+from edge.hmi.screens.overview import STATES, tiles
 from edge.hmi.screens.scene import Part, Scene, Values
 from edge.plant.model import Order
 
@@ -14,6 +15,8 @@ MOST_PREVIEWED = 500
 
 def _values(scene: Scene) -> Values:
     choice, book = scene.choice, scene.view.book
+    if choice.show == "silos":
+        return {"tiles": tiles(scene.view), "states": STATES, "last_page": 0}
     wanted = choice.find.strip().casefold()
     if choice.show != "closed":
         found = sorted((e for e in book.entries.values() if wanted in e.order.id.casefold()), key=_urgency)
@@ -45,4 +48,9 @@ def preview(scene: Scene, orders: tuple[Order, ...]) -> Values:
     return {"orders": orders, "rows": rows, "counts": Counter(verdict for _, verdict in rows)}
 
 
-PART = Part("orders", _values, lambda scene: (scene.view.now_min // 1, scene.view.book, scene.view.planned))
+def _depends_on(scene: Scene) -> object:
+    view = scene.view
+    return view if scene.choice.show == "silos" else (view.now_s // 5, view.book, view.planned)
+
+
+PART = Part("orders", _values, _depends_on)

@@ -32,7 +32,7 @@ class Tile:
 
 
 STATES = {
-    "unknown": ("–", "No data from the PLC"),
+    "unknown": ("No data", "No data from the PLC"),
     "fault": ("Fault", "Signal fault"),
     "filling": ("Filling", "Filling"),
     "out": ("Out", "Out of use"),

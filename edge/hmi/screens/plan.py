@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+from edge.control.records import FillWork
+from edge.control.view import Planned, View
 from edge.hmi.report.charts import gantt_chart, level_chart
 from edge.hmi.screens.scene import Part, Scene, Values
+from edge.plant.model import Scenario
+from edge.plant.plan import Blend, Fill, Plan
 
 _HOURS = {"": 8, "day": 24}
 _CHART_PX = 940  # A touch panel has room for one chart of this width, and a console for two.
@@ -17,10 +23,38 @@ def _summary(scene: Scene) -> Values:
     return {"forecast": forecast, "troubled": troubled[:_MOST_LISTED], "more": len(troubled[_MOST_LISTED:])}
 
 
+def _with_earlier_steps(view: View, planned: Planned) -> tuple[Scenario, Plan]:
+    """The plan leaves out what was under way when it was made, which would show a busy tripper as idle."""
+    orders, blends, fills = [], [], []
+    free_min = dict.fromkeys(view.channels, view.now_min)
+    in_plan = {order.id for order in planned.scenario.orders}
+    for step in sorted(view.book.steps.values(), key=lambda step: step.id):
+        start_min = free_min.get(step.channel, view.now_min) if step.started_min is None else step.started_min
+        free_min[step.channel] = max(start_min + step.minutes, view.now_min)
+        start, end, work = (
+            start_min - planned.origin_min,
+            free_min[step.channel] - planned.origin_min,
+            step.work,
+        )
+        if isinstance(work, FillWork):
+            if step.offered_min <= planned.origin_min:
+                fills.append(Fill(work.silo, work.material, work.kg / 1000, start, end))
+        elif work.order.id not in in_plan:
+            orders.append(replace(work.order, due_min=work.order.due_min - planned.origin_min))
+            blends.append(
+                Blend(work.order.id, start, end, {n: kg / 1000 for n, kg in work.kg.items()}, step.channel)
+            )
+    scenario = replace(
+        planned.scenario, plant=view.settings.plant, orders=(*orders, *planned.scenario.orders)
+    )
+    return scenario, Plan((*blends, *planned.plan.blends), (*fills, *planned.plan.fills))
+
+
 def _charts(scene: Scene) -> Values:
     planned, clock = scene.view.planned, scene.clock
-    if planned is None or not (planned.plan.blends or planned.plan.fills):
+    if planned is None:
         return {"charts": {}}
+    whole = _with_earlier_steps(scene.view, planned)
     origin, now = planned.origin_min, scene.view.now_min - planned.origin_min
     window = None
     if hours := _HOURS.get(scene.choice.show):
@@ -29,15 +63,18 @@ def _charts(scene: Scene) -> Values:
     midnight_min = -(today.hour * 60 + today.minute + today.second / 60)
     charts = {
         title: chart(
-            planned.scenario,
-            planned.plan,
+            scenario,
+            plan,
             lambda minutes: clock.at(origin + minutes),
             now=now,
             window=window,
             midnight_min=midnight_min,
             width=_CHART_PX,
         )
-        for title, chart in (("Blends and fills", gantt_chart), ("Projected silo levels", level_chart))
+        for title, chart, scenario, plan in (
+            ("Blends and fills", gantt_chart, *whole),
+            ("Projected silo levels", level_chart, planned.scenario, planned.plan),
+        )
     }
     return {"charts": charts}
 

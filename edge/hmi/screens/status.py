@@ -11,7 +11,7 @@ def _bar(scene: Scene) -> Values:
     return {
         "stalled": scene.desk.stalled(),
         "alarms": [alarm for alarm in view.alarms if alarm.state is not AlarmState.SHELVED],
-        "offers": len(scene.offers) + bool(view.proposal and not scene.offers),
+        "offers": 0 if view.plc_fault else len(scene.offers) or int(view.proposal is not None),
         "decisions": len(scene.unresolved) + bool(view.book.standing.doubt),
     }
 

@@ -72,7 +72,7 @@ class Clock:
     def day(self, minutes: float) -> str:
         moment = self.calendar.local(minutes)
         year = f" {moment.year}" if moment.year != self.calendar.local(self.now_min).year else ""
-        return f"{moment.day}\u00a0{moment:%b}{year}"
+        return f"{moment.day} {moment:%b}{year}"
 
     def iso(self, minutes: float) -> str:
         return self.calendar.local(minutes).isoformat()

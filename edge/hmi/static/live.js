@@ -5,7 +5,7 @@ import { morph } from "./morph.js";
 import { request } from "./server.js";
 
 const PERIOD_MS = 500;
-const LOST_MS = 3000;
+const LOST_MS = 3500;
 const LONGEST_PRESS_MS = 2000;
 
 const page = document.body.dataset;
@@ -14,6 +14,7 @@ const banner = document.getElementById("lost");
 const status = () => document.querySelector("[data-barred]").dataset;
 
 let heardAt = performance.now();
+let answered = true;
 let heldUntil = 0;
 let wake = () => {};
 let wanted = false;
@@ -46,6 +47,7 @@ async function refresh() {
   const { edition, parts } = JSON.parse(await request(url, { seconds: 5, headers: { "X-Has": has } }));
   if (edition !== page.edition && !isTyping()) return location.reload();
   heardAt = performance.now();
+  answered = true;
   while (performance.now() < heldUntil) await new Promise((resolve) => setTimeout(resolve, 25));
   const focused = document.activeElement;
   const card = focused.closest("main [tabindex]");
@@ -62,6 +64,8 @@ async function refresh() {
 }
 
 function failed(error) {
+  answered = false;
+  if (error.status === 503) setLost(error.message);
   if (error.status !== 401) return;
   if (isTyping()) setLost("Your login has ended. Close this dialog to log in again.");
   else location.reload();
@@ -70,7 +74,8 @@ function failed(error) {
 const isTyping = () => document.getElementById("dialog").open;
 
 function checkContact() {
-  if (page.lost || performance.now() - heardAt < LOST_MS) return;
+  // Browsers slow a hidden page's timers, so there a long silence proves nothing.
+  if (page.lost || (document.hidden && answered) || performance.now() - heardAt < LOST_MS) return;
   setLost(`No contact with the controller. This page is frozen at ${status().time}, and its buttons are off.`);
 }
 

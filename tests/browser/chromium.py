@@ -1,0 +1,38 @@
+"""Starting the machine's own Chromium."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+from playwright.sync_api import sync_playwright
+
+from tests.hmi.rig import PASSWORD
+
+CONSOLE = {"width": 1920, "height": 1080}
+PANEL = {"width": 1024, "height": 768}
+MISSING = "Chromium is not on PATH: install it (apt install chromium), or name it in FURNACE_EDGE_CHROMIUM"
+
+_OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+
+
+def find_chromium():
+    names = [os.environ.get("FURNACE_EDGE_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, filter(None, names))), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=_OFFLINE)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def log_in(page, url, name):
+    page.goto(url)
+    page.get_by_label("Name").fill(name)
+    page.get_by_label("Password").fill(PASSWORD)
+    page.get_by_role("button", name="Log in").click()
+    page.wait_for_selector("header")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -64,6 +65,10 @@ _INSTRUCTIONS = "status,state,hold,on hold,cancelled,canceled,done,made,active,p
 _UNIT = re.compile(r"(.*?)(?:[(\[] *(?:in )?([^()\[\]]*?) *[)\]]|(%)|(?:[ _/,]in)?[ _/,]([^ _/,()\[\]]+))")
 
 
+def _plain(heading: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", tidy(heading[:300])).split())
+
+
 def _key(heading: str) -> str:
     """Without spacing and punctuation, except what tells sieve sizes such as -6.3mm and +63mm apart."""
     return re.sub(r" - |[\s_:*()\[\]]|(?<=[^\s_])-|\.(?![0-9])", "", heading)
@@ -82,7 +87,7 @@ class Headings:
         self._cased: dict[str, set[Meaning]] = defaultdict(set)
         self._any_case: dict[str, set[Meaning]] = defaultdict(set)
         for meaning in limits:
-            name = tidy(meaning.parameter)
+            name = _plain(meaning.parameter)
             words = [w for word in _BOUNDS[meaning.field] for w in (word, word.title(), word.upper())]
             spellings = [s for word in words for s in (f"{name} {word}", f"{word} {name}")]
             for spelling in spellings + [name] * (meaning.field == "target"):
@@ -96,7 +101,7 @@ class Headings:
         """All that a heading can mean, and the unit that it names."""
         if heading in self._exact:
             return {self._exact[heading]}, "t" if heading == "tonnes" else ""
-        heading = " ".join(tidy(heading[:300]).split())
+        heading = _plain(heading)
         if not heading or _loose(heading) in self._ignored:
             return set(), ""
         if found := self._named(heading):
@@ -116,7 +121,8 @@ class Headings:
 
     def likeness(self, row: Row) -> int:
         """How many of an order's four needed fields a row names."""
-        fields = {m.field for cell in row.cells[:MOST_COLUMNS] for m in self.meanings(heading_of(cell))[0]}
+        short = {cell for cell in row.cells[:MOST_COLUMNS] if isinstance(cell, str) and len(cell) <= 60}
+        fields = {meaning.field for cell in short for meaning in self.meanings(cell)[0]}
         return len({field.split("_")[0] for field in fields} & {"order", "material", "tonnes", "due"})
 
     def is_remark(self, heading: str, cells: Iterable[Cell]) -> bool:

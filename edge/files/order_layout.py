@@ -127,9 +127,12 @@ class Layout:
         first = folded(heading_of(filled[0]))
         if all(isinstance(cell, str) and not cell.strip("-=_:+` ") for cell in filled):
             return True
-        due = self.cell(row, Meaning("due")) != "" or self.cell(row, Meaning("due_min")) != ""
-        if _TOTAL.match(first) or first.startswith(("# ", "```")):
-            return not due or first.startswith("#") or self.cell(row, MATERIAL) == ""
+        if first.startswith(("# ", "```")):
+            return True
+        if any(_TOTAL.match(folded(heading_of(cell))) for cell in filled):
+            needed = (MATERIAL, Meaning("due"), Meaning("due_min"))
+            others = (folded(str(self.cell(row, meaning))) for meaning in needed)
+            return all(not text or _TOTAL.match(text) for text in others)
         words = re.split(r"[\s,;|]+", first)
         return len(filled) == 1 and len(words) > 2 and self._materials.isdisjoint(words)
 

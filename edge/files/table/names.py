@@ -17,9 +17,9 @@ def read_name(cell: Cell, doubt: str = "") -> str:
     if isinstance(cell, Unusable):
         raise CellError(cell.cause)
     if isinstance(cell, Number):
-        if cell.unit or abs(cell.value) >= 10**15:
+        if cell.unit or abs(cell.value.adjusted()) >= 15:
             raise CellError(f"{quoted(cell)} is a number that does not show as it is stored; {_AS_TEXT}")
-        return f"{cell.value:f}".zfill(cell.digits)
+        return f"{cell.value:f}".zfill(min(cell.digits, _MOST_LENGTH))
     if not isinstance(cell, str):
         raise CellError(f"holds the date or time {cell}; {_AS_TEXT}")
     if doubt and not cell.isascii():
@@ -35,8 +35,8 @@ def read_name(cell: Cell, doubt: str = "") -> str:
 
 
 def write_name(name: str) -> str:
-    """The cell that `read_name` reads as `name`, and that a spreadsheet does not run."""
+    """The cell that `read_name` reads as `name`, and that a spreadsheet neither runs nor rounds."""
     with suppress(CellError):
-        if not name.startswith("#") and read_name(name) == name == inert(name):
+        if not re.fullmatch("#.*|0[0-9]+|[0-9]{12,}", name) and read_name(name) == name == inert(name):
             return name
     return f"'{name}"

@@ -19,6 +19,7 @@ from edge.files.table.sheet import MOST_COLUMNS, MOST_ROWS, Cell, Row, Sheet, Un
 
 _MOST_SHEETS = 200
 _MOST_STYLES = 70_000  # Excel's own limit is 65,490.
+_MOST_TEXT = 1_000  # Longer text can only be a note, and every cell may refer to the same one.
 _MOST_CELLS = 2_500_000
 _REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?([0-9]{1,7})")
 _YES = ("1", "true")
@@ -91,7 +92,9 @@ def _strings(package: Package, part: str) -> Iterator[str]:
 
 
 def _text(stored: str) -> str:
-    text = re.sub("_x(00[0-9A-F]{2})_", lambda code: chr(int(code[1], 16)), stored[:32_767]).strip()
+    text = re.sub(
+        "_x(00[0-9A-F]{2})_", lambda code: chr(int(code[1], 16)), stored.strip()[:_MOST_TEXT]
+    ).strip()
     return text if tidy(text) else ""
 
 

@@ -10,6 +10,7 @@ from edge.journal.history import History
 from edge.plant.calendar import Calendar, Shift
 
 _SAME_CLOCK_MIN = 10.0
+_LONGEST_STEP_MIN = 1440.0
 _CLOSED_WITHIN_MIN = 14 * 1440.0
 """How far past a shift we look for its overdue orders, so that an old shift reads as fast as a new one."""
 
@@ -21,6 +22,8 @@ class ShiftRecord:
     finished: bool
     steps: list[Step]
     """Those that ended in the shift, without withdrawn offers."""
+    handed_over: list[Step]
+    """Those that began in it and ended later."""
     made: list[Entry]
     missed: list[Entry]
     """Due in the shift, and neither made nor cancelled by its end."""
@@ -50,11 +53,13 @@ def read_shift(history: History, settings: Settings, shift: Shift, now_min: floa
     start, end = shift.start_min, shift.end_min
     later = history.closed_between(end, end + _CLOSED_WITHIN_MIN) + history.live_entries()
     missed = [entry for entry in later if start < entry.order.due_min <= min(end, now_min)]
+    following = history.steps_between(end, end + _LONGEST_STEP_MIN)
     return ShiftRecord(
         settings,
         shift,
         finished=now_min >= end,
         steps=[step for step in history.steps_between(start, end) if step.phase is not Phase.WITHDRAWN],
+        handed_over=[step for step in following if step.started_min is not None and step.started_min < end],
         made=[entry for entry in history.closed_between(start, end) if entry.status is Status.MADE],
         missed=sorted(missed, key=lambda entry: entry.order.due_min),
         events=history.events_between(start, end),

@@ -34,7 +34,8 @@ def shift_page(record: ShiftRecord) -> str:
     def label(minutes: float) -> str:
         moment = local(minutes)
         near = shift.start_min - 60 <= minutes <= shift.end_min and shift.end_min - shift.start_min < 1380
-        return f"{moment:%H:%M}" if near else f"{moment.day} {moment:%b %H:%M}"
+        year = f" {moment.year}" if abs(minutes - shift.start_min) > 180 * 1440 else ""
+        return f"{moment:%H:%M}" if near else f"{moment.day} {moment:%b}{year} {moment:%H:%M}"
 
     start = local(shift.start_min)
     midnight_min = shift.start_min - start.hour * 60 - start.minute
@@ -76,7 +77,7 @@ def shift_page(record: ShiftRecord) -> str:
 
 def _batches(record: ShiftRecord) -> Iterator[Made]:
     """An order that an operator accepted with its grades unknown has no targets to be measured against."""
-    ends = {step.order_id: end for step, _, end in _moved(record)}
+    ends = {step.order_id: end for step, _, end in _moved(record) if end < record.shift.end_min}
     for entry in record.made:
         order, grades = entry.order, entry.dosed.grades if entry.dosed else {}
         spec = {name: order.spec.get(name, Limits()) for name in grades}
@@ -85,7 +86,7 @@ def _batches(record: ShiftRecord) -> Iterator[Made]:
 
 def _moved(record: ShiftRecord) -> Iterator[tuple[Step, float, float]]:
     """Steps that moved material, with their start and end. The controller may not have seen one start."""
-    for step in record.steps:
+    for step in (*record.steps, *record.handed_over):
         if actual_t(step) and (end := step.ended_min) is not None:
             yield step, end - step.minutes if step.started_min is None else step.started_min, end
 

@@ -101,6 +101,12 @@ def test_the_page_tells_what_was_made_missed_and_decided(record):
     assert "its order was changed" not in text
 
 
+def test_a_step_that_runs_into_the_next_shift_is_drawn_but_counted_there(record):
+    page = Page(shift_page(record))
+    assert [text for text in page.texts if text.startswith("P5: 18.0 t from S01; 13:24 to 14:00")]
+    assert [step.id for step in record.handed_over] == [8]
+
+
 def test_names_stay_text_in_the_page(record):
     page = Page(shift_page(record))
     assert page.loads_or_runs() == []

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from importlib.metadata import version
-from pathlib import Path
 
 from fastapi import FastAPI
 from starlette.requests import Request
@@ -18,6 +17,7 @@ from edge.hmi.refusals import REFUSED, Refusal, refusal
 from edge.hmi.screens import reports
 from edge.hmi.screens import routes as screens
 from edge.hmi.screens.frames import Frames
+from edge.hmi.screens.templating import STATIC_DIR, STATIC_URL
 
 
 def make_app(desk: Desk) -> FastAPI:
@@ -41,7 +41,7 @@ def make_app(desk: Desk) -> FastAPI:
     for router in (queries.router, actions.router):
         refused = {"model": Refusal, "description": "Refused"}
         app.include_router(router, prefix="/api/v1", responses={"4XX": refused, "5XX": refused})
-    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    app.mount(STATIC_URL, StaticFiles(directory=STATIC_DIR))
     app.add_middleware(Gate, doorkeeper=desk.doorkeeper)
     return app
 

@@ -36,3 +36,23 @@ def log_in(page, url, name):
     page.get_by_label("Password").fill(PASSWORD)
     page.get_by_role("button", name="Log in").click()
     page.wait_for_selector("header")
+    page.wait_for_load_state()
+
+
+def button(within, name):
+    return within.get_by_role("button", name=name, exact=True)
+
+
+def acknowledge_button(page, offer):
+    """Once it takes presses."""
+    return page.locator(f'[data-offer="{offer.id}"] [data-post]:not([data-settling])')
+
+
+def go_to(page, screen):
+    page.get_by_role("navigation").get_by_role("link", name=screen).click()
+    page.wait_for_selector(f"body[data-screen={screen.lower()}]")
+    page.wait_for_load_state()
+
+
+def row(page, text):
+    return page.locator("main tbody tr[data-key]").filter(has_text=text)

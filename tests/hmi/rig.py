@@ -26,6 +26,9 @@ PASSWORD = "correct horse"
 USERS = {"vera": "viewer", "otto": "operator", "enid": "engineer"}
 ORDERS_CSV = DATA / "study-example-orders.csv"
 
+# A loaded machine must not pass for a dead PLC.
+_SETTINGS = {"scan_s": 0.05, "stale_s": 20.0, "method": Method("aspt")}
+
 
 def example(**changes):
     """The study's example as raw JSON: seven silos and four orders."""
@@ -108,7 +111,7 @@ class Rig:
 
 
 @contextmanager
-def rigged(folder, raw=None, *, speed=1, orders=True, accounts=True, hmi=None, **settings):
+def rigged(folder, raw=None, *, speed=1, orders=True, accounts=True, **settings):
     """`settings` replace those of the site. With `orders` off the book starts empty."""
     scenario = parse_scenario(raw or example())
     with BackgroundSimulator(
@@ -126,9 +129,8 @@ def rigged(folder, raw=None, *, speed=1, orders=True, accounts=True, hmi=None, *
         site = load_site(folder / "s7.toml")
         site = replace(
             site,
-            settings=replace(site.settings, **{"scan_s": 0.05, "method": Method("aspt"), **settings}),
+            settings=replace(site.settings, **_SETTINGS | settings),
             orders=site.orders if orders else site.orders.model_copy(update={"file": None}),
-            hmi=site.hmi.model_copy(update=hmi),
         )
         if accounts:
             add_accounts(site.state_dir)

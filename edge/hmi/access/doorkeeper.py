@@ -105,9 +105,8 @@ class Doorkeeper:
         return self._logins.start(Login(user=name, stamp=digest(stored), since_s=time.time()))
 
     def log_out(self, caller: Caller, cookie: str) -> None:
-        self._guests.pop(digest(cookie), None)
-        self._logins.end(cookie)
-        self._audit.note(caller.name, "login", "Logged out")
+        if self._guests.pop(digest(cookie), None) or self._logins.end(cookie):
+            self._audit.note(caller.name, "login", "Logged out")
 
     def invite(self, user: str, role: Role) -> str:
         """A code that logs in once, with no account, until the controller stops."""

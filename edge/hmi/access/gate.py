@@ -52,8 +52,8 @@ class Gate:
         self._app, self._doorkeeper = app, doorkeeper
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        request = Request(scope)
-        most = MOST_BYTES_BY_PATH.get(scope["path"], MOST_BYTES)
+        request, path = Request(scope), scope["path"]
+        most = MOST_BYTES_BY_PATH.get(path, MOST_BYTES)
         received = 0
 
         async def receive_limited() -> Message:
@@ -67,7 +67,8 @@ class Gate:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 headers.update(_HEADERS)
-                headers["Cache-Control"] = "no-cache" if scope["path"].startswith("/static/") else "no-store"
+                lasting = path.startswith("/static/") and message["status"] < 400
+                headers["Cache-Control"] = "max-age=31536000, immutable" if lasting else "no-store"
             await send(message)
 
         answer: ASGIApp = self._app

@@ -52,9 +52,10 @@ class Logins:
         self._save()
         return cookie
 
-    def end(self, cookie: str) -> None:
-        if self._logins.pop(digest(cookie), None):
+    def end(self, cookie: str) -> Login | None:
+        if login := self._logins.pop(digest(cookie), None):
             self._save()
+        return login
 
     def _save(self) -> None:
         try:

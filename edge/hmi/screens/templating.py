@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from hashlib import blake2s
+from pathlib import Path
 from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -9,6 +11,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from edge.control.records import TRIPPER, channel_name
 from edge.hmi.screens import words
 from edge.hmi.screens.gauge import broken, gauges
+
+STATIC_DIR = Path(__file__).parents[1] / "static"
+_CONTENT = blake2s(b"".join(path.read_bytes() for path in sorted(STATIC_DIR.iterdir())), digest_size=6)
+STATIC_URL = f"/static/{_CONTENT.hexdigest()}"
+"""It changes with the files, so browsers may keep them for good."""
 
 
 def link(path: str, **query: object) -> str:
@@ -24,7 +31,9 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_TEMPLATES.globals.update(link=link, gauges=gauges, channel_name=channel_name, broken=broken, TRIPPER=TRIPPER)
+_TEMPLATES.globals.update(
+    static=STATIC_URL, link=link, gauges=gauges, channel_name=channel_name, broken=broken, TRIPPER=TRIPPER
+)
 for _name in ("kg", "tonnes", "exact", "short", "grade", "duration", "brief", "counted", "sentence"):
     _TEMPLATES.filters[_name] = getattr(words, _name)
 

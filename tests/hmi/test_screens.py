@@ -1,0 +1,137 @@
+import re
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from html import unescape
+
+import pytest
+
+from edge.control.records import Entry, Hold, Status
+from edge.control.view import Planned
+from edge.files.scenario import parse_scenario
+from edge.hmi.forecast import Forecasts
+from edge.hmi.screens import words
+from edge.hmi.screens.gauge import Gauge
+from edge.hmi.screens.scene import Scene
+from edge.plant.calendar import Calendar
+from edge.plant.model import Limits
+from edge.plant.plan import Blend, Fill, Plan
+from tests.hmi.rig import example, rigged
+from tests.support import wait_for
+
+
+@pytest.fixture(scope="module")
+def rig(tmp_path_factory):
+    with rigged(tmp_path_factory.mktemp("site")) as rig:
+        rig.offer()
+        yield rig
+
+
+@pytest.fixture
+def show(rig, monkeypatch):
+    """Freeze the view with some changes, and give the text of a page."""
+    monkeypatch.setattr("edge.hmi.screens.frames.PERIOD_S", 1e-9)
+    view, client = rig.view, rig.client("viewer")
+
+    def page(path, **changes):
+        monkeypatch.setattr(rig.console, "view", lambda: replace(view, **changes))
+        answer = client.get(path)
+        assert answer.status_code == 200
+        return " ".join(unescape(re.sub(r"<[^>]*>", " ", answer.text)).split())
+
+    return page
+
+
+def test_an_offer_shows_its_masses_grades_limits_and_reason(rig, show):
+    offer = rig.offer()
+    assert offer.order_id == "P001"
+    assert offer.work.kg == pytest.approx({"S01": 17_851, "S06": 149}, abs=2)
+    text, masses = show("/"), f"S01 17 {offer.work.kg['S01'] - 17_000} kg S06 {offer.work.kg['S06']} kg"
+    assert "Line 1 waits for you" in text and masses in text
+    assert "D 68.59 68.59 67 70" in text and offer.why in text
+
+
+def test_the_overview_says_what_keeps_the_plant_still(rig, show):
+    view = rig.view
+    idle = {n: replace(channel, offer=None) for n, channel in view.channels.items()}
+    assert "Set Remote on the plant's HMI" in show("/", remote=False)
+    shadow = show("/", remote=False, channels=idle, settings=replace(view.settings, mode="shadow"))
+    assert "Shadow mode" in shadow and "Set Remote" not in shadow
+    book = replace(view.book, standing=replace(view.book.standing, doubt="The journal is new"))
+    assert "Check the order book" in show("/", book=book)
+    assert "The journal is new. Cancel every order" in show("/orders", book=book)
+
+
+def test_no_level_is_shown_while_the_plc_is_not_trusted(show):
+    assert "253.4" in show("/") and "253.4" in show("/orders?show=silos")
+    for path in ("/", "/orders?show=silos"):
+        text = show(path, plc_fault="No connection to plc")
+        assert "No contact with the PLC" in text and "253.4" not in text and "waits for you" not in text
+
+
+def test_a_lost_blend_cannot_be_completed_from_its_dialog(rig, show):
+    entry = rig.view.book.entries["P001"]
+    for hold, completes in ((Hold.FAULTY, True), (Hold.UNKNOWN, False)):
+        book = replace(rig.view.book, entries={"P001": replace(entry, status=Status.HELD, hold=hold)})
+        assert ("Complete" in show("/live/dialog/resolve?subject=P001", book=book)) == completes
+
+
+def test_a_large_book_is_shown_in_pages_with_what_needs_a_decision_first(rig, show):
+    order = rig.view.book.entries["P001"].order
+    entries = {
+        f"N{n:03}": Entry(replace(order, id=f"N{n:03}", due_min=order.due_min + n)) for n in range(120)
+    }
+    entries["N119"] = replace(entries["N119"], status=Status.HELD, hold=Hold.FAULTY)
+    book = replace(rig.view.book, entries=entries)
+    pages = [re.findall(r"N\d{3}", show(f"/orders?page={page}", book=book)) for page in range(3)]
+    assert [name for page in pages for name in page] == ["N119", *list(entries)[:-1]]
+    assert re.findall(r"N\d{3}", show("/orders?find=n07", book=book)) == [f"N07{n}" for n in range(10)]
+
+
+def test_ten_browsers_share_one_drawing_and_get_only_what_changed(rig, monkeypatch):
+    drawn, render = [], Scene.render
+    monkeypatch.setattr(Scene, "render", lambda *given: drawn.append(given[1]) or render(*given))
+    monkeypatch.setattr("edge.hmi.screens.frames.PERIOD_S", 1e9)
+    clients = [rig.client("viewer") for _ in range(10)]
+    scans = rig.console.timings().scans
+    wait_for(lambda: rig.console.timings().scans > scans + 2)
+    assert drawn == []
+    with ThreadPoolExecutor(10) as pool:
+        frames = list(pool.map(lambda client: client.get("/live/screen/overview").json()["parts"], clients))
+    assert drawn == ["status.html", "overview.html"] and frames == frames[:1] * 10
+    again = clients[0].get("/live/screen/overview", headers={"X-Has": frames[0]["overview"]["tag"]})
+    assert list(again.json()["parts"]) == ["status"]
+
+
+def test_each_late_order_is_given_what_holds_it_up():
+    scenario = parse_scenario(example())
+    dues = {"P001": -5, "P002": 50, "P003": 200, "P004": 1000}
+    scenario = replace(scenario, orders=tuple(replace(o, due_min=dues[o.id]) for o in scenario.orders))
+    blends = [("P001", 0, "S01"), ("P002", 40, "S03"), ("P003", 300, "S05"), ("P004", 340, "S02")]
+    plan = Plan(
+        tuple(Blend(name, start, start + 36, {silo: 18}) for name, start, silo in blends),
+        (Fill("S05", "M1", 100, 0, 300),),
+    )
+    forecast = Forecasts().of(Planned(1, 1000, scenario, plan))
+    assert forecast.late_min == {"P001": 41, "P002": 26, "P003": 136}
+    assert forecast.holdups == {
+        "P001": "it was overdue when planned",
+        "P002": "the line has 1 other blend to make first",
+        "P003": "it waits for S05 to be filled with M1",
+    }
+
+
+@pytest.mark.parametrize("limits", [Limits(4, 5, 6), Limits(4), Limits(max=6), Limits(5, 5, 5), Limits()])
+@pytest.mark.parametrize("value", [0, 3.9, 5, 6.1, 100])
+def test_a_pointer_is_outside_its_band_exactly_when_the_value_is_outside_its_limits(limits, value):
+    gauge = Gauge("D", value, limits, broken=False)
+    within = (limits.min or 0) <= value <= (limits.max or 100)
+    assert (gauge.band[0] <= gauge.place(value) <= gauge.band[1]) == within
+
+
+def test_times_carry_a_date_only_when_it_is_not_todays():
+    clock = words.Clock(Calendar(), now_min=23 * 60)
+    assert [clock.at(m) for m in (60, 1500, 366 * 1440)] == ["01:00", "2 Jan 01:00", "2 Jan 1971 00:00"]
+
+
+def test_a_long_name_keeps_its_end():
+    assert words.brief("FeSiMn-Rotterdam-0012", 10) == "FeSiM…0012"

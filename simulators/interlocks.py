@@ -25,7 +25,8 @@ def blend_refusal(works: Works, setpoints: Mapping[Contents, float], now: float)
         return Result.IN_USE
     if any(now < contents.assayed_min for contents in setpoints):
         return Result.NOT_ASSAYED
-    if any(c.tonnes - tonnes < c.silo.reserve_t - ROUNDING_T for c, tonnes in setpoints.items()):
+    overdrawn = any(c.tonnes - tonnes < c.silo.reserve_t - ROUNDING_T for c, tonnes in setpoints.items())
+    if overdrawn or not any(contents.tonnes > 0 for contents in setpoints):
         return Result.TOO_LITTLE
     if any(min(tonnes, c.tonnes) < c.silo.min_dose_t - ROUNDING_T for c, tonnes in setpoints.items()):
         return Result.UNDER_MINIMUM

@@ -26,10 +26,12 @@ def record(plc: VirtualPlc) -> dict[str, Any]:
     for step in plc.ledger:
         order = ids.get(step.order, step.order)
         if step.channel != TRIPPER and order in reasons:
-            if step.result == Result.DONE:
+            if step.result == Result.DONE and step.tonnes:
                 del reasons[order]
             else:
-                failure = f"{'refused' if step.refused else 'aborted'} with Result {int(step.result or 0)}"
+                failure = (
+                    f"{'refused' if step.refused else 'ended short'} with Result {int(step.result or 0)}"
+                )
                 reasons[order] = "still running" if step.result is None else failure
         if step.result is None:
             continue

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import signal
 import time
 from collections.abc import Callable
@@ -110,7 +111,12 @@ async def _serve(simulator: Simulator, site_dir: Path | None, exact: bool) -> No
     if site_dir is not None:
         _write_sites(site_dir, simulator, exact)
     simulator.after_scan = _watchdog()
+    # The OPC UA address space is a great many objects that live to the end. Collecting among them
+    # would slow the start and the exit, and now and then hold up a scan.
+    gc.disable()
     async with simulator:
+        gc.freeze()
+        gc.enable()
         served = [f"OPC UA at {simulator.opcua_url}"] if simulator.opcua_port else []
         served += [f"S7 at {simulator.host}:{simulator.s7_port}, rack 0, slot 1"] if simulator.s7_port else []
         print(f"Simulating {printable(simulator.scenario.plant.name)} at speed {simulator.speed:g}")

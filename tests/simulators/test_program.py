@@ -82,6 +82,13 @@ def test_interlocks_refuse_before_anything_moves(channel, payload, result):
     assert (plc.stock() == before) == bool(result)
 
 
+def test_the_allowance_for_rounding_does_not_start_a_blend_from_nothing():
+    plc = plant()
+    release(plc, LINE, [50_000, 0, 0])
+    plc.scan(60, 0)
+    assert release(plc, LINE, [1, 0, 0]).result == Result.TOO_LITTLE
+
+
 def test_a_silo_serves_one_step_at_a_time_and_only_when_assayed():
     plc = plant(assay_min=45)
     release(plc, LINE, [45_000, 0, 0])

@@ -54,6 +54,7 @@ def init(
         keys = {
             "certificate": "controller.der",
             "private_key": "controller.key",
+            "private_key_credential": "plc-key",
             "server_certificate": "plc.der",
         }
         connection = (

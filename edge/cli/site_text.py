@@ -14,6 +14,7 @@ from edge.plant.plan import Method
 
 Table = Mapping[str, object]
 
+_LOGIN = {"user": "edge", "password_file": "plc.password", "password_credential": "plc-password"}
 _COMMENTS = {
     "mode": '"shadow" writes nothing; "each" asks for every step; "shift" asks once a shift',
     "state_dir": 'the journal; under systemd, "/var/lib/furnace-edge"',
@@ -22,7 +23,8 @@ _COMMENTS = {
     "security": '"encrypt" takes the strongest policy that the server offers; "none" is for a test bench',
     "certificate": "`furnace-edge certificate make` writes this and the key",
     "server_certificate": "`furnace-edge certificate pin` fetches this",
-    "password_file": "or password_credential, the name of a systemd credential",
+    "private_key_credential": "under systemd, this credential stands in for the file",
+    "password_credential": "under systemd, this credential stands in for the file",
     "shift_starts": "by the wall clock",
     "scan_s": "seconds from one read of the PLC to the next",
     "level_tolerance_t": "how far a measured level may be off",
@@ -74,7 +76,7 @@ def _lines(draft: SiteDraft) -> Iterator[str]:
     yield "# A furnace-edge site. Paths count from this file's folder. A line that starts with # shows"
     yield "# a default or an example. After a change, run `furnace-edge check` on this file."
     yield from _fields({"format": 1, "name": plant.name, "mode": draft.mode, "state_dir": "state"})
-    login = {"user": "edge", "password_file": "plc.password"} if "certificate" in draft.connection else {}
+    login = _LOGIN if "certificate" in draft.connection else {}
     connection = {"protocol": draft.protocol, **draft.connection}
     yield from _table("[connections.plc]", connection, {**login, "timeout_s": 4})
     yield from _table("[calendar]", {"time_zone": draft.time_zone, "shift_starts": draft.shift_starts})

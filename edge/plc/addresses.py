@@ -45,6 +45,10 @@ class NodeAddress:
         return f"{kind}{self.identifier}"
 
 
+class NoNamespace(ValueError):
+    """The fault is the tag map's as a whole, and not one address's."""
+
+
 _PLACE = r"(?P<byte>\d{1,9})(?:\.(?P<after>\d{1,4}))?(?::(?P<type>.+))?"
 _IN_BLOCK = re.compile(rf"%?DB(?P<db>\d{{1,9}})(?:[.,] ?(?P<code>[A-Z]+)|:){_PLACE}", re.ASCII)
 _IN_AREA = re.compile(rf"%?(?P<area>[MIEQA])(?P<code>[XBWD])?{_PLACE}", re.ASCII)
@@ -111,7 +115,7 @@ def parse_node(text: str, namespace: str | None) -> NodeAddress:
     if rest.startswith("nsu="):
         namespace, _, rest = rest[4:].partition(";")
     if not namespace:
-        raise ValueError("has no namespace; set namespace to its URI at the top of the tag map")
+        raise NoNamespace("is missing; give the URI of the namespace that holds these node ids")
     kind, identifier = (rest[0], rest[2:]) if re.match("[sigb]=", rest) else ("s", rest)
     try:
         if kind == "s" and identifier and identifier.isprintable():

@@ -53,11 +53,12 @@ def evaluate(formula: str, names: Names) -> int | str:
 def _parsed(formula: str) -> ast.expr:
     if len(formula) > _MOST_CHARACTERS:
         raise ValueError(f"is longer than {_MOST_CHARACTERS} characters")
+    formula = " ".join(formula.split())  # Also the no-break spaces of a formula pasted from a document.
     # A digit that runs into a letter, as in 1if, would make Python's parser print a warning.
     if not re.fullmatch(r"[\w +\-*/%()]+", formula, re.ASCII) or re.search(r"\b\d+[A-Za-z_]", formula):
         raise ValueError(_ALLOWED)
     try:
-        return ast.parse(formula.strip(), mode="eval").body
+        return ast.parse(formula, mode="eval").body
     except (SyntaxError, MemoryError, RecursionError):
         raise ValueError("is not a complete formula") from None
 

@@ -40,7 +40,7 @@ def open_link(site: Site, name: str, tags: Sequence[Tag]) -> Link:
     if connection.protocol == "s7":
         from edge.plc.s7 import S7Link
 
-        return S7Link(connection)
+        return S7Link(connection, tags)
     from edge.plc.opcua import OpcUaLink
     from edge.plc.security import load_security
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 import asyncio
 import struct
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import cast
 
 from snap7.async_client import AsyncClient
@@ -17,6 +18,7 @@ from edge.control.signals import Value
 from edge.files.connections import Connection
 from edge.plc import s7_frames as frames
 from edge.plc.addresses import S7Address
+from edge.plc.datatypes import TYPES
 from edge.plc.link import Finding, LinkFault, Request, WriteFailed, reset, unreachable
 from edge.plc.tags import Doubt, Tag
 
@@ -35,8 +37,8 @@ class _Refused(Exception):
 
 
 class S7Link:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+    def __init__(self, connection: Connection, tags: Sequence[Tag]) -> None:
+        self._connection, self._tags = connection, tags
         self._client = AsyncClient()
 
     async def connect(self) -> None:
@@ -159,7 +161,22 @@ class S7Link:
         return ""
 
     async def inspect(self) -> list[Finding]:
-        return []  # S7 has no way to ask for a type or for write access.
+        """S7 has no way to ask for a type or for write access. A block's length can be tried, though."""
+        findings = []
+        for tag in (tag for tag in self._tags if tag.name == "Edge.Heartbeat"):
+            block = _address(tag).block
+            end = max(a.byte + a.size for a in map(_address, self._tags) if a.block == block)
+            beyond = replace(
+                tag, address=replace(_address(tag), byte=end + end % 2, size=1), datatype=TYPES["USInt"]
+            )
+            if not isinstance((await self.request([beyond])())[0], Doubt):
+                remedy = (
+                    "If the PLC's blocks have more silos or lines than the site file, the offsets are wrong."
+                )
+                findings.append(
+                    Finding(f"{block} is longer than the tag map's {end} bytes", remedy, warning=True)
+                )
+        return findings
 
 
 def _address(tag: Tag) -> S7Address:

@@ -116,6 +116,9 @@ def _secret(file: str | None, credential: str | None) -> Path:
     folder = os.environ.get("CREDENTIALS_DIRECTORY")
     if credential and folder and (not file or os.path.exists(Path(folder, credential))):  # noqa: PTH110
         return Path(folder, credential)
+    if file and os.path.exists(file) and not os.access(file, os.R_OK):  # noqa: PTH110
+        cause = "cannot be read by this user; under systemd, pass it as a credential with LoadCredential"
+        raise InputError.at(file, cause)
     if file:
         return Path(file)
     cause = "is not there: $CREDENTIALS_DIRECTORY is not set; outside systemd, set it or name a file as well"

@@ -7,12 +7,13 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from edge.control.image import LEVEL_OVERRANGE
 from edge.control.settings import Settings
-from edge.control.signals import INTERFACE_VERSION, Quality, Reading, Value
+from edge.control.signals import INTERFACE_VERSION, Quality, Reading, Readings, Value
 from edge.files.connections import Connection
 from edge.plc.image import ImageReader, pack, read_raw
 from edge.plc.link import MOST_SKEW_S, Finding, Link, LinkFault
-from edge.plc.tags import Doubt, Tag, indexes, member
+from edge.plc.tags import Doubt, Tag, indexes, member, owner
 
 _SCALING = "Check its address, type and scaling in the tag map"
 
@@ -30,9 +31,9 @@ async def survey(link: Link, connection: Connection, tags: Sequence[Tag], settin
     try:
         await link.connect()
         raws = await _read_all(link, tags, connection.timeout_s)
+        found.readings = {tag.name: tag.reading(raw) for tag, raw in zip(tags, raws, strict=True)}
         for tag, raw in zip(tags, raws, strict=True):
-            found.readings[tag.name] = reading = tag.reading(raw)
-            found.findings += _judge(tag, raw, reading, settings)
+            found.findings += _judge(tag, raw, found.readings, settings)
         found.findings += await link.inspect()
         for tag in tags:
             if tag.name == "Plant.Heartbeat" and found.readings[tag.name].quality is Quality.GOOD:
@@ -60,36 +61,48 @@ async def _read_all(link: Link, tags: Sequence[Tag], timeout_s: float) -> list[V
     return raws
 
 
-def _judge(tag: Tag, raw: Value | Doubt, reading: Reading, settings: Settings) -> Iterator[Finding]:
+def _judge(tag: Tag, raw: Value | Doubt, readings: Readings, settings: Settings) -> Iterator[Finding]:
+    reading = readings[tag.name]
+    # The controller does without these, and does not look at a silo's grades before its assay.
+    unassayed = readings.get(f"{owner(tag.name)}.Assayed") == Reading(False)
+    spare = tag.signal.optional or (unassayed and member(tag.name) == "Grade")
     if isinstance(raw, Doubt):
-        yield Finding(raw.detail, raw.remedy, tag.name, warning=tag.signal.optional)
+        yield Finding(raw.detail, raw.remedy, tag.name, tag.signal.optional if raw.misfit else spare)
     elif reading.quality is not Quality.GOOD:
-        yield Finding(reading.detail, f"{_SCALING}, and the instrument.", tag.name)
-    elif tag.name.startswith("Plant.") and isinstance(reading.value, int | float):
-        yield from _implausible(tag.name, reading.value, settings)
+        yield Finding(reading.detail, f"{_SCALING}, and the instrument.", tag.name, spare)
+    elif wrong := _implausible(tag.name, readings, settings):
+        yield Finding(*wrong, tag.name, spare)
 
 
-def _implausible(name: str, value: float, settings: Settings) -> Iterator[Finding]:
-    plant = settings.plant
+def _implausible(name: str, readings: Readings, settings: Settings) -> tuple[str, str] | None:
+    plant, value = settings.plant, readings[name].value
+    if not name.startswith("Plant.") or not isinstance(value, int | float):
+        return None
     match member(name):
         case "Version" if value != INTERFACE_VERSION:
             remedy = "Set it in the PLC program. If the block was edited, its offsets may have moved."
-            yield Finding(f"must be {INTERFACE_VERSION}", remedy, name)
-        case "Clock" if abs(skew := value - time.time()) > MOST_SKEW_S:
+            return f"must be {INTERFACE_VERSION}", remedy
+        case "Clock" if value and abs(skew := value - time.time()) > MOST_SKEW_S:
             fault = f"clock skew: {_duration(abs(skew))} {'ahead of' if skew > 0 else 'behind'} this machine"
-            remedy = "Shifts and due times go by it. Unless this is a simulator, set it to UTC by NTP."
-            yield Finding(fault, remedy, name, warning=True)
+            return fault, "Shifts and due times go by it. Unless this is a simulator, set it to UTC by NTP."
         case "Tonnes":
-            slack_t = max(settings.level_tolerance_t, 0.001)
-            if not -slack_t <= value <= plant.silos[indexes(name)[0] - 1].capacity_t + slack_t:
-                yield Finding("is under 0 or over the silo's capacity", f"{_SCALING}, and capacity_t.", name)
+            capacity_t = plant.silos[indexes(name)[0] - 1].capacity_t
+            slack_t = max(LEVEL_OVERRANGE * capacity_t, settings.level_tolerance_t)
+            if not -slack_t <= value <= capacity_t + slack_t:
+                return "is under 0 or over the silo's capacity", f"{_SCALING}, and capacity_t."
         case "Grade" if not 0 <= value <= 100:
-            yield Finding("is not 0 to 100 %", f"{_SCALING}.", name)
-        case "Material" if not 1 <= value <= len(plant.materials):
-            remedy = "Codes count the site file's materials from 1. Set the code, or list the material."
-            yield Finding(f"is not a material code, 1 to {len(plant.materials)}", remedy, name)
+            return "is not 0 to 100 %", f"{_SCALING}."
+        case "Material":
+            level = readings.get(f"{owner(name)}.Tonnes", Reading(None)).value
+            filled = isinstance(level, float) and level > plant.silos[indexes(name)[0] - 1].refill_below_t
+            if not int(filled) <= value <= len(plant.materials):
+                remedy = "Codes count the site file's materials from 1; only an empty silo may have 0."
+                return f"is not a material code, 1 to {len(plant.materials)}", remedy
         case "At" if not 0 <= value <= len(plant.silos):
-            yield Finding(f"is not a position, 0 to {len(plant.silos)}", f"{_SCALING}.", name)
+            return f"is not a position, 0 to {len(plant.silos)}", f"{_SCALING}."
+        case "DosedKg" | "DeliveredKg" if not 0 <= value <= 2000 * max(s.capacity_t for s in plant.silos):
+            return "is under 0, or far more than a silo holds", f"{_SCALING}."
+    return None
 
 
 def _duration(seconds: float) -> str:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import reduce
+from itertools import product
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,6 +21,7 @@ from edge.files.document import read_toml
 from edge.files.problems import MOST_LISTED, InputError, Problem, nearest
 from edge.files.schema import Fields, shown, validate
 from edge.plant.model import Plant
+from edge.plc.addresses import NoNamespace
 from edge.plc.formulas import Names, evaluate
 from edge.plc.tag_entry import Entry
 from edge.plc.tags import Tag, indexes
@@ -26,9 +29,11 @@ from edge.plc.tags import Tag, indexes
 _LETTERS = {"Silo": "i", "Kg": "i", "DosedKg": "i", "Grade": "k", "Line": "n"}
 _COUNTED = {"i": "silos", "k": "parameters", "n": "lines"}
 _INDEX = re.compile(r"(\w+)\[([^\[\]]*)\]")
-_ALL = range(100_000)
+_ALL = range(1, 100_000)
 _MOST_CONSTANTS = 1000
+_MOST_ENTRIES = 40_000
 _MOST_KEY = 100
+_MOST_LAYERS = 8
 
 
 class _File(Fields):
@@ -80,6 +85,10 @@ def parse_tag_map(raw: dict[str, Any], path: Path, protocol: Protocol, plant: Pl
     found = TagMap()
     table = raw.get("signals")
     entries = list(_flattened(table)) if isinstance(table, dict) else []
+    if len(entries) > _MOST_ENTRIES:
+        return TagMap(
+            problems=[Problem(f"{path}: signals", f"has over {_MOST_ENTRIES:,} entries; use patterns")]
+        )
     try:
         validate(_File, raw | ({"signals": dict(entries)} if entries else {}), path)
     except InputError as error:
@@ -129,11 +138,11 @@ class _Expansion:
         return len(self._found.problems) == before
 
     def bind(self, entries: list[tuple[str, Any]], protocol: Protocol, namespace: str | None) -> None:
-        rules = self._rules(entries)
+        chains = self._chains(entries)
         self._found.claimed = claimed = set()
         failures: dict[str, list[tuple[str, str]]] = defaultdict(list)
         for signal in self._shape.signals():
-            chain = _matching(rules[pattern_of(signal.name)], indexes(signal.name))
+            chain = chains[pattern_of(signal.name), *indexes(signal.name)]
             if not chain or (chain[-1].entry and chain[-1].entry.elsewhere):
                 continue
             claimed.add(signal.name)
@@ -144,26 +153,32 @@ class _Expansion:
                     tag = entry.tag(signal, self._plant, protocol, namespace, names, self._place(key))
                     self._found.tags.append(tag)
             except ValueError as error:
-                failures[key].append((signal.name, str(error)))
-        for key, failed in failures.items():
+                place = f"{self._path}: namespace" if isinstance(error, NoNamespace) else self._place(key)
+                failures[place].append((signal.name, str(error)))
+        for place, failed in failures.items():
             name, cause = failed[0]
             which = f" (for {name}{f' and {len(failed) - 1} more' if failed[1:] else ''})"
-            self._found.problems.append(Problem(self._place(key), cause + ("" if name == key else which)))
+            self._found.problems.append(Problem(place, cause + ("" if place.endswith(name) else which)))
 
-    def _rules(self, entries: list[tuple[str, Any]]) -> dict[str, dict[tuple[range, ...], _Rule]]:
-        rules: dict[str, dict[tuple[range, ...], _Rule]] = defaultdict(dict)
+    def _chains(self, entries: list[tuple[str, Any]]) -> dict[tuple[str | int, ...], list[_Rule]]:
+        """The rules that reach each signal, by its pattern and indexes."""
+        chains: dict[tuple[str | int, ...], list[_Rule]] = defaultdict(list)
         for key, fields in entries:
             entry = None
             with suppress(ValidationError):
                 entry = Entry.model_validate(fields)
             try:
-                rule = _Rule(key, self._reach(key), entry)
-                first = rules[pattern_of(key)].setdefault(rule.reach, rule)
-                if first is not rule:
-                    raise ValueError(f"names the same signals as {first.key}; keep one")
+                rule, pattern = _Rule(key, self._reach(key), entry), pattern_of(key)
+                counts = [self._count(array) for array, _ in _INDEX.findall(key)]
+                for at in product(*(reach[:count] for reach, count in zip(rule.reach, counts, strict=True))):
+                    _extend(chains[pattern, *at], rule)
             except ValueError as error:
                 self._found.problems.append(Problem(self._place(key), str(error)))
-        return rules
+        return chains
+
+    def _count(self, array: str) -> int:
+        count: int = getattr(self._shape, _COUNTED[_LETTERS[array]])
+        return count
 
     def _reach(self, key: str) -> tuple[range, ...]:
         if len(key) > _MOST_KEY or pattern_of(key) not in PATTERNS:
@@ -172,7 +187,7 @@ class _Expansion:
         reach = []
         for array, index in _INDEX.findall(key):
             letter = _LETTERS[array]
-            count = getattr(self._shape, _COUNTED[letter])
+            count = self._count(array)
             ends = re.fullmatch(r" *([0-9]+) *(?:\.\. *([0-9]+) *)?", index)
             if index.strip() == letter:
                 reach.append(_ALL)
@@ -199,10 +214,14 @@ class _Expansion:
         return f"{self._path}: signals.{key[:60]}"
 
 
-def _matching(rules: dict[tuple[range, ...], _Rule], at: list[int]) -> list[_Rule]:
-    """The rules that reach one signal, the widest first."""
-    found = [rule for reach, rule in rules.items() if all(map(range.__contains__, reach, at))]
-    return sorted(found, key=lambda rule: -sum(map(len, rule.reach)))
+def _extend(chain: list[_Rule], rule: _Rule) -> None:
+    """Keeps the widest first."""
+    for other in chain:
+        if other.reach == rule.reach:
+            raise ValueError(f"names the same signals as {other.key}; keep one")
+    if len(chain) == _MOST_LAYERS:
+        raise ValueError(f"names a signal that {_MOST_LAYERS} other entries name too")
+    insort(chain, rule, key=lambda rule: -sum(map(len, rule.reach)))
 
 
 def _merged(chain: list[_Rule]) -> Entry | None:

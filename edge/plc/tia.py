@@ -12,7 +12,7 @@ from edge.plc.tag_map import pattern_of
 from edge.plc.tags import Tag
 
 BLOCKS = ("Plant", "Edge", "Hmi")
-_QUOTED = {name: f'"{name}"' for name in ("Version", "At")}
+_QUOTED = {"Version": '"Version"', "At": '"At"'}
 
 
 @dataclass(slots=True)
@@ -76,10 +76,10 @@ class Blocks:
         yield f'DATA_BLOCK "{block}"'
         yield "{ S7_Optimized_Access := 'FALSE' }"
         yield "VERSION : 0.1"
-        yield f"// For furnace-edge: DB{number}, {self.sizes[block]} bytes. Comments give the offsets."
         # The ids in Plant are what stops a step from running twice, so they must outlast a power cut.
         if block != "Plant":
             yield "NON_RETAIN"
+        yield f"// For furnace-edge: DB{number}, {self.sizes[block]} bytes. Comments give the offsets."
         yield "   STRUCT"
         yield from self._declarations(block, self._root.members[block], "      ")
         yield "   END_STRUCT;"

@@ -7,7 +7,7 @@ import typer
 from edge.cli import check as command
 from edge.files.problems import InputError
 from tests.plc.relay import relay
-from tests.plc.sites import ready_map, simulated, write_site
+from tests.plc.sites import ready_map, scenario_of, simulated, write_site
 from tests.support import free_port, furnace_edge
 
 BOTH = pytest.mark.parametrize("protocol", ["opcua", "s7"])
@@ -102,3 +102,20 @@ def test_the_command_exits_1_without_a_plc_and_2_for_a_bad_tag_map(tmp_path):
     assert f"No connection to 127.0.0.1:{port}" in down.stdout
     bad = furnace_edge("check", write_site(tmp_path, "s7", port, tags="format = 1\n[signals"))
     assert bad.returncode == 2 and bad.stderr.startswith(f"{tmp_path}/tags.toml: is not valid TOML")
+
+
+async def test_a_site_with_too_few_silos_for_its_s7_blocks_is_noticed(check):
+    async with simulated("s7") as sim:
+        assert "is longer" not in (await check("s7", sim.port))[1]
+        _, text = await check("s7", sim.port, plant=scenario_of(silos=6).plant)
+    assert "WARNING  plc: DB2 is longer than the tag map's 94 bytes" in text
+
+
+async def test_what_the_controller_does_without_is_no_problem(check):
+    spare = {"Clock": 0, "Silo[1].Tonnes": -1.0, "Silo[1].Material": 0, "Silo[2].Assayed": False}
+    async with simulated("s7") as sim:
+        for name, value in {**spare, "Silo[2].Grade[1]": -1.0, "Silo[3].Material": 0}.items():
+            sim.plc.force(f"Plant.{name}", value)
+        _, text = await check("s7", sim.port)
+    assert problems(text) == ["Plant.Silo[3].Material: is not a material code, 1 to 4"]
+    assert "1 problem, 1 warning." in text

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edge.plc.addresses import BLOCK_BYTES, NodeAddress, S7Address, parse_node, parse_s7
+from edge.plc.addresses import BLOCK_BYTES, NodeAddress, NoNamespace, S7Address, parse_node, parse_s7
 from edge.plc.datatypes import TYPES, parse_type
 
 REAL, DINT = TYPES["Real"], TYPES["DInt"]
@@ -78,7 +78,7 @@ def test_node_ids_name_their_namespace_by_uri():
     assert parse_node(f"g={guid}", "urn:x") == NodeAddress("urn:x", UUID(guid))
     with pytest.raises(ValueError, match="may change when the server restarts"):
         parse_node('ns=3;s="A"', "urn:x")
-    with pytest.raises(ValueError, match="has no namespace"):
+    with pytest.raises(ValueError, match="give the URI"):
         parse_node("A", None)
 
 
@@ -128,6 +128,6 @@ def test_any_text_gives_an_error_or_an_address_that_reads_back(text, stated):
     try:
         node = parse_node(text, "urn:x")
     except ValueError as error:
-        assert type(error) is ValueError
+        assert type(error) in (ValueError, NoNamespace)
     else:
         assert node.namespace and node.identifier != ""

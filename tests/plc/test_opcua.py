@@ -69,6 +69,7 @@ async def test_slow_answers_do_not_trip_the_librarys_watchdog(tmp_path, sim):
         wire.delay_s = 1.2
         assert await plc.read() and await plc.read()
         wire.delay_s = 0
+        assert await plc.read()  # By now a probe with the default timeout of 1 s would have failed.
 
 
 async def test_a_missing_silo_tag_costs_that_tag_and_a_missing_handshake_the_link(tmp_path, sim):

@@ -254,3 +254,25 @@ def test_any_map_gives_placed_errors_or_tags_that_convert(protocol, signals, con
     assert found.problems or {tag.name for tag in found.tags} == found.claimed
     for tag in found.tags:
         assert tag.reading(tag.datatype.python(1)).quality in (Quality.GOOD, Quality.BAD)
+
+
+def test_a_missing_namespace_is_one_error(tmp_path):
+    site = site_of(tmp_path, "opcua", 1, tags=ready_map("opcua").replace("\nnamespace", "\n#"))
+    assert [problem.place for problem in bind(site).problems] == [f"{tmp_path}/tags.toml: namespace"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_map_as_windows_saves_it_gives_the_same_tags(tmp_path, encoding):
+    site = site_of(tmp_path, "s7", 1)
+    clean = bind(site)
+    pasted = ready_map("s7").replace(" + ", "\xa0+\xa0")
+    (tmp_path / "tags.toml").write_text(pasted, encoding=encoding, newline="\r\n")
+    assert bind(site) == clean
+
+
+def test_entries_that_repeat_or_pile_up_are_refused():
+    (twice,) = parsed('"Plant.Silo[2].Tonnes" = "a"\n"Plant.Silo[2..2].Tonnes" = "b"').problems
+    assert "the same signals as Plant.Silo[2].Tonnes" in twice.cause
+    nested = [f"Silo[1..{i}].Grade[k]" for i in range(1, 8)] + ["Silo[1].Grade[1..2]", "Silo[1].Grade[1]"]
+    (piled,) = parsed("\n".join(f'"Plant.{key}" = "x"' for key in nested)).problems
+    assert "8 other entries" in piled.cause

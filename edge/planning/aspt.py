@@ -80,6 +80,7 @@ class _Run:
             if candidates:
                 candidates.remove(self._make_shortest(candidates))
             elif later:
+                self._feed()
                 self._wait(min(job.release_min for job in later))
             jobs = sorted(candidates + later, key=lambda job: job.index)
         if rejected:

@@ -40,6 +40,7 @@ class _Relaxed:
             self.own_tpm[floor.material[s]] += 1 / problem.feeder_min_per_t[s]
         self.all_tpm = sum(self.own_tpm.values())
         self.least_min_per_t = max(problem.belt_min_per_t, 1 / self.all_tpm)
+        self.shortest_blend = min(job.tonnes for job in jobs) * self.least_min_per_t
         self.first_fill = min((self._earliest_fill(s) for s in silos if problem.fillable[s]), default=inf)
         self.heels_t = sorted(
             (problem.silos[s].refill_below_t for s in silos if problem.fillable[s]), reverse=True
@@ -61,7 +62,16 @@ class _Relaxed:
         if lacking_t <= 1e-3 or self.first_fill == inf:
             return 0.0
         tonnes = max(lacking_t, self.plant.tripper.min_fill_t)
-        return self.first_fill + tonnes * self.problem.tripper_min_per_t + self.plant.assay_min
+        assayed = self.first_fill + tonnes * self.problem.tripper_min_per_t + self.plant.assay_min
+        return assayed + self.shortest_blend
+
+    def _lacking_t(self) -> float:
+        """A surplus of one material helps another only as what is left in a silo when it changes over."""
+        lack, heels = self.demand_t.copy(), defaultdict[int, float](float)
+        for s, m in enumerate(self.floor.material):
+            lack[m] -= self.spare_t[s]
+            heels[m] += min(self.spare_t[s], self.problem.silos[s].refill_below_t)
+        return sum(max(tonnes, -heels[m]) for m, tonnes in lack.items())
 
     def _lined(self, count: int, minutes: float) -> float:
         """The earliest end of so many blends, which together take so long."""
@@ -75,7 +85,7 @@ class _Relaxed:
             minutes += job.tonnes * self.least_min_per_t
             rest = self._lined(count, minutes) + max(0.0, job.release_min - self.line_free)
             released = max(released, rest, self._alone(job))
-        low = max(released, self._supplied(total_t - sum(self.spare_t)), total_t / self.all_tpm)
+        low = max(released, self._supplied(self._lacking_t()), total_t / self.all_tpm)
         # The later the end, the more the tripper can have changed the silos and the less the lines need.
         high = max(low, self._needed_by(low))
         for _ in range(40):

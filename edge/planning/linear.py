@@ -12,8 +12,12 @@ from math import inf
 from ortools.linear_solver import linear_solver_pb2 as proto
 from ortools.linear_solver import pywraplp
 
-_MOST_ROWS_WITHOUT_PRESOLVE = 400
-_SETTINGS = {True: "use_dual_simplex:true", False: "use_dual_simplex:true use_preprocessing:false"}
+_SETTINGS = (
+    "use_dual_simplex:true use_preprocessing:false",
+    # GLOP calls a few degenerate programmes imprecise, and gives no values. They get a second try.
+    "use_dual_simplex:true change_status_to_imprecise:false",
+)
+_MOST_ROWS_WITHOUT_PRESOLVE = 5000
 
 
 class Programme:
@@ -49,11 +53,9 @@ class Programme:
 
     def solve(self, seconds: float = 60.0) -> list[float] | None:
         """The optimal values; None if there are none, or none were found in time."""
-        presolve = self.rows > _MOST_ROWS_WITHOUT_PRESOLVE
         self._request.solver_time_limit_seconds = max(seconds, 1e-3)
-        # GLOP gives up on a few degenerate programmes that it solves with presolve set the other way.
-        for setting in (presolve, not presolve):
-            self._request.solver_specific_parameters = _SETTINGS[setting]
+        for setting in _SETTINGS[self.rows > _MOST_ROWS_WITHOUT_PRESOLVE :]:
+            self._request.solver_specific_parameters = setting
             self._response = proto.MPSolutionResponse()
             pywraplp.Solver.SolveWithProto(self._request, self._response)
             if self._response.status != proto.MPSOLVER_ABNORMAL:

@@ -1,8 +1,8 @@
 """How a silo's grades move with the tonnes of its fill, to first order.
 
 A fill of `a` tonnes onto `L` of grade `g0`, after `F` tonnes of its material's feed, gives the grade
-g = (L g0 + G(F + a) − G(F)) / (L + a), where G sums the lots. A drift variable is the change in g that follows
-from changes in L, a, F and g0. Only the few parameters that decide a plan get one.
+g = (L g0 + G(F + a) − G(F)) / (L + a), where G sums the lots. A drift variable is the change in g that
+follows from changes in L, a, F and g0. Only the few parameters that decide a plan get one.
 """
 
 from __future__ import annotations

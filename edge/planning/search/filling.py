@@ -29,6 +29,7 @@ class Filling:
         self.stock_t: dict[int, float] = {}
         self.silos: dict[int, int] = {}
         self.to_drain: int | None = None
+        self._drainable: set[int] = set()
         self.in_hand = 0
         """Silos that the tripper could fill as they are."""
         self.review()
@@ -58,11 +59,12 @@ class Filling:
                 continue
             if excess <= TRACE:
                 self.in_hand += 1
-            elif excess <= min(self.demand_t.get(m, 0.0), floor.usable_t(s)) and m not in self.blocked:
+            elif excess <= min(self.demand_t.get(m, 0.0), floor.usable_t(s)) + TRACE:
                 minutes = excess * self.problem.feeder_min_per_t[s]
-                minutes *= exp(self.policy.drain_surplus * bool(self.lack_t[m]))
+                minutes *= exp(self.policy.drain_surplus * bool(self.lack_t[m]) + 5 * (m in self.blocked))
                 options.append((minutes + max(0.0, floor.ready_at[s] - floor.next_start()), s))
         options.sort()
+        self._drainable = {floor.material[s] for _, s in options}
         rank = self._twist().silo_rank
         self.to_drain = options[min(rank, len(options) - 1)][1] if options else None
 
@@ -77,6 +79,14 @@ class Filling:
         )
         urgency = min(1.0, self.policy.drain_lead * (needed + 15 * self.unit) / max(left, TRACE))
         return self.policy.drain_price * round(8 * urgency**3) / 8
+
+    def last_chance_t(self, job: Job) -> float:
+        """What this order must draw from `to_drain`, or no silo will ever be free for what is lacking."""
+        s, floor = self.to_drain, self.floor
+        if s is None or self.in_hand or self._drainable != {job.material} or not any(self.lack_t.values()):
+            return 0.0
+        later_t = self.demand_t[job.material] - job.tonnes
+        return max(0.0, floor.tonnes[s] - self.problem.silos[s].refill_below_t - later_t)
 
     def fill(self, now: float, *, stuck: bool = False) -> bool:
         """Start a fill if one is of use. With `stuck`, nothing else can happen any more."""
@@ -95,22 +105,30 @@ class Filling:
             return False
         twist = self._twist()
         _, m, s, extra_t = sorted(options)[min(twist.material_rank, len(options) - 1)]
-        lack, least, room = self.lack_t[m], problem.least_fill_t, floor.room_t(s, m)
-        unusable = max(0.0, problem.silos[s].reserve_t - floor.tonnes[s])
-        lack += unusable - (floor.usable_t(s) if floor.material[s] != m else 0.0)
-        tonnes = min(room, twist.amount * self._longest_t(now, s), max(lack, min(lack + extra_t, extra_t)))
         others = min((self._runs_out(other) for _, other, _, _ in options if other != m), default=inf)
         in_time_t = (others - now - problem.plant.assay_min) / problem.tripper_min_per_t / 2
-        tonnes = min(tonnes, max(in_time_t, self.policy.fill_hurried * problem.silos[s].capacity_t))
-        if 0 < lack - tonnes < least:
-            tonnes = lack if lack <= room and lack < 2 * least else lack - least
-        if stuck:
-            tonnes = max(tonnes, self.queues[m][0].tonnes, floor.fed_t[m] / 4)
-        floor.fill(s, m, min(room, max(tonnes, least, unusable + problem.silos[s].min_dose_t)))
+        hurried_t = max(in_time_t, self.policy.fill_hurried * problem.silos[s].capacity_t)
+        floor.fill(s, m, self._amount(s, m, extra_t, min(hurried_t, twist.amount * self._longest_t(now, s))))
         self.count += 1
         self.blocked.discard(m)
         self.review()
         return True
+
+    def _amount(self, s: int, m: int, extra_t: float, most_t: float) -> float:
+        floor, silo = self.floor, self.problem.silos[s]
+        least, room = self.problem.least_fill_t, floor.room_t(s, m)
+        unusable = max(0.0, silo.reserve_t - floor.tonnes[s])
+        lack = self.lack_t[m] + unusable - (floor.usable_t(s) if floor.material[s] != m else 0.0)
+        tonnes = min(room, most_t, max(lack, min(lack + extra_t, extra_t)))
+        if 0 < lack - tonnes < least:
+            # What stays lacking would take a minimum fill, and the rest of that would be wasted.
+            tonnes = lack if lack <= room and lack < 2 * least else lack - least
+        return min(room, max(tonnes, least, unusable + silo.min_dose_t, self._worthwhile_t(s, m)))
+
+    def _worthwhile_t(self, s: int, m: int) -> float:
+        """Where a plant sets no minimum fill, this keeps the tripper from bringing crumbs without end."""
+        order_t = self.demand_t[m] / len(self.queues[m])
+        return min(self.problem.silos[s].capacity_t / 20, max(order_t / 2, self.floor.fed_t[m] / 4))
 
     def _twist(self) -> Twist:
         return self.policy.twists.get(self.count, _NO_TWIST)
@@ -131,7 +149,7 @@ class Filling:
             (not floor.is_empty(s), floor.tonnes[s] * (0.5 if floor.material[s] == m else 1.0), s)
             for s, silo in enumerate(self.problem.silos)
             if (stuck or floor.is_empty(s) or floor.tonnes[s] <= self.policy.top_up_level * silo.capacity_t)
-            and floor.room_t(s, m)
+            and floor.room_t(s, m) > (0.0 if stuck or floor.is_empty(s) else self._worthwhile_t(s, m))
         ]
         return min(options)[2] if options else None
 

@@ -73,7 +73,7 @@ class Improver:
         return current
 
     def _settled(self, found: Candidate | None, current: Candidate) -> Candidate | None:
-        """Where only the drift of its grades keeps a plan from being better, solve it again, in smaller steps."""
+        """Where only the drift of its grades keeps a plan from being better, solve it in smaller steps."""
         shop = self.workshop
         for trust in (0.04, 0.0):
             if found is None or not shop.score(found.floor, inf) < shop.score(current.floor):

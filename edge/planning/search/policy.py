@@ -65,10 +65,11 @@ class Policy:
     """By the fill's number."""
 
 
+# The spread of a change: of its logarithm for the first, of the change itself for the second.
 _FACTORS = {
-    "quality": 0.35, "tolerance": 0.4, "foresight": 0.3, "pace": 0.25, "ease_at": 0.15, "rest_at": 0.12, "due_pace": 0.3,
-    "due_price": 0.7, "drain_price": 0.7, "drain_lead": 0.5, "fill_share": 0.35, "fill_level": 0.45, "fill_hurried": 0.5,
-    "fill_extra": 0.5, "top_up_level": 0.6, "want_due": 0.8,
+    "quality": 0.35, "tolerance": 0.4, "foresight": 0.3, "pace": 0.25, "ease_at": 0.15, "rest_at": 0.12,
+    "due_pace": 0.3, "due_price": 0.7, "drain_price": 0.7, "drain_lead": 0.5, "fill_share": 0.35,
+    "fill_level": 0.45, "fill_hurried": 0.5, "fill_extra": 0.5, "top_up_level": 0.6, "want_due": 0.8,
 }  # fmt: skip
 _SHIFTS = {
     "levelling": 0.12, "smallest_first": 0.15, "drain_surplus": 0.6, "want_demand": 0.8, "want_silos": 1.2,

@@ -7,11 +7,13 @@ and the minutes for which the next silo to be refilled is not drained. The cheap
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from itertools import count
 from math import inf
 
 import numpy as np
 
 from edge.planning.floor import Floor
+from edge.planning.nearest import Intent, nearest_recipe
 from edge.planning.problem import TRACE, Job
 from edge.planning.search.choice import RELUCTANT, Choice
 from edge.planning.search.filling import Filling, Limits
@@ -75,7 +77,9 @@ class _Rollout:
 
     def run(self) -> None:
         floor, filling = self.floor, self.filling
-        while self.jobs and not (floor.made % 64 == 63 and self.shared.stop()):
+        for turn in count(1):
+            if not self.jobs or (turn % 64 == 0 and self.shared.stop()):
+                return
             if floor.tripper_free <= self.now + TRACE and self._fill():
                 continue
             horizon = max(filling.supply_min(self.now), self.last_release - self.now)
@@ -151,6 +155,11 @@ class _Rollout:
 
     def _make(self, choice: Choice, job: Job, recipe: dict[int, float]) -> None:
         floor, filling, m = self.floor, self.filling, job.material
+        if filling.to_drain is not None and (needed := filling.last_chance_t(job)) > recipe.get(
+            filling.to_drain, 0.0
+        ):
+            intent = Intent(recipe, 0.0, {filling.to_drain: needed})
+            recipe = nearest_recipe(self.problem, job, floor.sources(m, self.now), intent) or recipe
         was_empty = [floor.is_empty(s) for s in recipe]
         floor.blend(job, recipe, self.now)
         self.jobs.remove(job)
@@ -179,9 +188,8 @@ class _Rollout:
         terms = hurry, drain_price, -1 if to_drain is None else to_drain, self.now * (problem.plant.lines > 1)
         if choice.terms != terms:
             choice.terms = terms
-            count = len(choice.silos)
-            mean_t = sum(floor.tonnes[s] for s in choice.silos) / count
-            mean_cost = sum(problem.cost_per_t[s] for s in choice.silos) / count
+            mean_t = sum(floor.tonnes[s] for s in choice.silos) / len(choice.silos)
+            mean_cost = sum(problem.cost_per_t[s] for s in choice.silos) / len(choice.silos)
             bias, drain_per_t = policy.material_bias.get(m, 0.0), self.shared.standard.drain_per_t
             prices = [
                 self.unit

@@ -19,15 +19,15 @@ from edge.plant.plan import Method
 Trade = Callable[[Portable], list[Portable]]
 
 # Shares of the effort.
-_BREED_UNTIL = 0.25
-_RACE_UNTIL = 0.55
+_BREED_UNTIL = 0.16
+_RACE_UNTIL = 0.45
 _COOL_UNTIL = 0.9
-_TRADE_AT = (0.7, 0.85)
+_TRADE_AT = (0.6, 0.75, 0.88)
 _SETTLE_AT = (_RACE_UNTIL, *_TRADE_AT, 0.94, 0.98, 1.0)
 
 _POPULATION = 8
-_THRESHOLD = 0.003
-"""By how much a change may worsen the plan, as the last phase begins."""
+_THRESHOLD = 0.4
+"""By how many orders' share of the objective a change may worsen the plan, as the last phase begins."""
 
 
 class Search:
@@ -120,7 +120,8 @@ class Search:
         for until in _SETTLE_AT:
             while self._until(until):
                 heat = max(0.0, (_COOL_UNTIL - shop.effort.used()) / (_COOL_UNTIL - _RACE_UNTIL))
-                current = self.improver.step(current, _THRESHOLD * heat * self.chance.random())
+                threshold = _THRESHOLD * heat * self.chance.random() ** 2 / max(1, current.floor.made)
+                current = self.improver.step(current, threshold)
                 best = min(best, current, key=score)
             if trade and until in _TRADE_AT and self._until(1.0):
                 for plan in trade(portable(best.floor)):

@@ -96,7 +96,7 @@ class Standard:
 
 
 def _parameters(problem: Problem) -> tuple[set[int], dict[int, float]]:
-    """Those whose limits some silo or lot breaks; and the few that decide a plan, with their grades' spread."""
+    """Those whose limits some silo or lot breaks; and the few that decide a plan, with their spread."""
     assays = [*Floor(problem).grades, *(grades for feed in problem.feeds for grades in feed.grades)]
     spans = [(min(grades), max(grades)) for grades in zip(*assays, strict=True)]
     stakes = [0.0] * len(spans)

@@ -51,6 +51,8 @@ class Asked:
     origin_min: float
     why: str = ""
     basis: Basis | None = None
+    lines: tuple[int, ...] = ()
+    """The plant's lines that the planner was given."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -47,9 +47,9 @@ def decide(settings: Settings, before: State, inputs: Inputs) -> Decision:
     if journalling:
         course, hung = replan.take_answers(draft, state.course, inputs.answers)
         state = replace(state, course=course)
-    if journalling and image is not None:
+    if journalling and image is not None and not watch.incomplete:
         state, to_write = _steer(draft, state, image, writing and not state.heart.rival(inputs.tick))
-    elif image is not None and writing:
+    elif image is not None and writing and not journalling:
         to_write = list(writes.recalls(image))
 
     state = _annunciate(draft, state, inputs, alarms)

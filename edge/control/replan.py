@@ -104,7 +104,9 @@ def ask_for_plan(
     # Should the search itself be what fails, the plant still runs on the simpler planner.
     method = replace(settings.method, planner="aspt") if course.solver_pause.count >= 2 else settings.method
     job = PlanJob(course.jobs + 1, PlanRequest(scenario, method, _rest_of_plan(course, now)))
-    asked = Asked(job, draft.tick + 2 * method.seconds + SOLVER_GRACE_S, now, why, basis)
+    asked = Asked(
+        job, draft.tick + 2 * method.seconds + SOLVER_GRACE_S, now, why, basis, tuple(timeline.lines)
+    )
     no_recipe = {name: failure for name, failure in course.no_recipe.items() if name in basis.orders}
     return replace(course, asked=asked, jobs=job.id, no_recipe=no_recipe)
 
@@ -156,6 +158,8 @@ def take_answers(draft: Draft, course: Course, answers: Iterable[Answer]) -> tup
 def _adopt(draft: Draft, course: Course, asked: Asked, scenario: Scenario, answer: PlanAnswer) -> Course:
     plan, number = answer.plan, course.planned.number + 1 if course.planned else 1
     counts = f"{len(plan.blends)} blends, {len(plan.fills)} fills, {len(plan.unplanned)} orders unplanned"
+    if len(asked.lines) < draft.settings.plant.lines:
+        scenario, plan = _on_the_plants_lines(draft.settings.plant.lines, asked.lines, scenario, plan)
     draft.log("planned", f"Planned, as {asked.why}: {counts}")
     return replace(
         course,
@@ -167,6 +171,17 @@ def _adopt(draft: Draft, course: Course, asked: Asked, scenario: Scenario, answe
         stuck="",
         solver_pause=Pause(),
         plan_pause=course.plan_pause.longer(draft.tick) if course.stuck else course.plan_pause,
+    )
+
+
+def _on_the_plants_lines(
+    count: int, given: tuple[int, ...], scenario: Scenario, plan: Plan
+) -> tuple[Scenario, Plan]:
+    free = dict(zip(given, scenario.outset.line_free_min, strict=True))
+    outset = replace(scenario.outset, line_free_min=tuple(free.get(n, 0.0) for n in range(1, count + 1)))
+    blends = tuple(replace(blend, line=given[blend.line - 1]) for blend in plan.blends)
+    return replace(scenario, plant=replace(scenario.plant, lines=count), outset=outset), replace(
+        plan, blends=blends
     )
 
 

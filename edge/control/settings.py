@@ -11,6 +11,8 @@ from edge.plant.plan import Method
 
 Mode = Literal["shadow", "each", "shift"]
 
+SCAN_S, STALE_S = 0.5, 3.0
+
 
 @dataclass(frozen=True, slots=True)
 class Settings:
@@ -18,8 +20,8 @@ class Settings:
     mode: Mode = "shadow"
     calendar: Calendar = field(default_factory=Calendar)
     method: Method = field(default_factory=Method)
-    scan_s: float = 0.5
-    stale_s: float = 3.0
+    scan_s: float = SCAN_S
+    stale_s: float = STALE_S
     ack_expiry_min: float = 60.0
     offer_lead_min: float = 30.0
     level_tolerance_t: float = 0.5

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from math import inf
 
-from edge.control.image import ChannelImage, Image, NoImage
+from edge.control.image import NOT_READ, ChannelImage, Image, NoImage
 from edge.control.settings import Settings
 from edge.control.view import SiloView
 
@@ -24,6 +24,9 @@ class Watch:
     """The heartbeat has moved since the scan before, so the PLC's program is running now."""
     follows: bool = False
     """The scan before had an image too."""
+    incomplete: bool = False
+    """Some silos were not read this scan, and still show their last values. Nothing is judged on those."""
+    complete_tick: float = -inf
     steady_beats: Mapping[int, int] = field(default_factory=dict)
     """By channel, for how many moves of the heartbeat its ids, result and masses have stayed the same."""
     fault: NoImage | None = None
@@ -65,6 +68,14 @@ def observe(settings: Settings, watch: Watch, read: Image | NoImage, tick: float
     )
     if tick - sampled.beat_tick > settings.stale_s:
         return replace(sampled, image=None, shown=None)
+    # A second connection may miss a scan, which should not cost the operator an acknowledged offer.
+    last = watch.shown.silos if watch.shown else {}
+    missed = {n: last[n] for n, silo in read.silos.items() if silo.fault.endswith(NOT_READ) and n in last}
+    missed = {name: silo for name, silo in missed.items() if not silo.fault}
+    if missed and tick - watch.complete_tick <= settings.stale_s:
+        read, sampled = replace(read, silos={**read.silos, **missed}), replace(sampled, incomplete=True)
+    else:
+        sampled = replace(sampled, incomplete=False, complete_tick=tick)
     distrusted = {name: held for name, held in watch.distrusted.items() if held[0] > tick}
     distrusted |= {name: (tick + settings.stale_s, silo) for name, silo in read.silos.items() if silo.fault}
     if distrusted:  # A signal that flickers stays out until it has been good for a while.

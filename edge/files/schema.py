@@ -57,6 +57,8 @@ def validate(
     if type(version) is int and version > 1:
         raise InputError.at(f"{path}: format", f"is {version}; this release reads format 1, so upgrade it")
     found = list(more)
+    if version is True:  # To pydantic it equals 1.
+        found.append((["format"], "must be 1, found true"))
     try:
         valid = model.model_validate(data, context={**(context or {}), "folder": path.absolute().parent})
     except ValidationError as error:

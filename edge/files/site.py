@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import time
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import Field, PlainValidator, field_validator
+from pydantic import Field, PlainValidator, field_validator, model_validator
 
-from edge.control.settings import Mode, Settings
+from edge.control.settings import SCAN_S, STALE_S, Mode, Settings
 from edge.files import plant_fields as fields
 from edge.files.connections import Connection
 from edge.files.document import read_toml
@@ -42,11 +43,10 @@ def _zone(name: object) -> ZoneInfo:
 
 
 def _time_of_day(value: object) -> time:
-    try:
-        parsed = value if isinstance(value, time) else time(*map(int, str(value).split(":", 2)))  # type: ignore[arg-type]
-    except (ValueError, OverflowError):
-        raise ValueError(f'must be a time of day such as "06:00", found {shown(value)}') from None
-    return parsed
+    found = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", str(value))
+    if not found:
+        raise ValueError(f'must be a time of day such as "06:00", found {shown(value)}')
+    return time(int(found[1]), int(found[2]), int(found[3] or 0))
 
 
 class _Calendar(Fields):
@@ -73,6 +73,13 @@ class _Control(Fields):
     grade_margin_pct: float | None = Field(default=None, ge=0, le=25)
     stray_pct: float | None = Field(default=None, ge=0, le=50)
     keep_filling: bool | None = None
+
+    @model_validator(mode="after")
+    def _can_see_the_heartbeat(self) -> Self:
+        scan_s, stale_s = self.scan_s or SCAN_S, self.stale_s or STALE_S
+        if stale_s < 2 * scan_s:
+            raise ValueError(f"stale_s {stale_s:g} must be at least twice scan_s {scan_s:g}")
+        return self
 
 
 class _Planning(Fields):

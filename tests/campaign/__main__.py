@@ -1,4 +1,4 @@
-"""The fault campaign: python -m tests.campaign [--shifts N] [--first SEED] [--without SAFEGUARD] [--replay SEED]"""
+"""The fault campaign: python -m tests.campaign --help"""
 
 import argparse
 import logging
@@ -20,7 +20,7 @@ MEMORY_DISK = "/dev/shm" if Path("/dev/shm").is_dir() else None
 
 
 def run_shift(seed, safeguard=None):
-    """The seed, the faults that took effect, the steps that the plant ran, and what went wrong, if anything."""
+    """The seed, the faults that took effect, how many steps the plant ran, and any violation."""
     with tempfile.TemporaryDirectory(dir=MEMORY_DISK) as folder, without(safeguard):
         shift, failure = Shift(seed, Path(folder)), None
         try:

@@ -84,9 +84,9 @@ class Solver:
         self.restarts += 1
 
 
-def on_the_epoch(scenario):
+def on_the_epoch(scenario, start):
     """The scenario's orders as an order book holds them."""
-    origin = to_minutes(scenario.start)
+    origin = to_minutes(start)
     return tuple(
         replace(o, due_min=o.due_min + origin, release_min=o.release_min + origin) for o in scenario.orders
     )
@@ -101,8 +101,8 @@ class Bench:
             nominal, **{"mode": "each", "method": Method("aspt"), **tolerances, **settings}
         )
         self.plc = VirtualPlc(scenario, seed=seed, exact=exact)
-        self.folder, self.scan_min, self.orders = folder, scan_min, on_the_epoch(scenario)
-        self.host, self.wire, self.solver = Host(scenario.start), Wire(self.plc), Solver()
+        self.folder, self.scan_min, self.orders = folder, scan_min, on_the_epoch(scenario, self.plc.start)
+        self.host, self.wire, self.solver = Host(self.plc.start), Wire(self.plc), Solver()
         self.history = History(folder)
         self.journal = self.scanner = None
         self.operator = lambda: None

@@ -1,6 +1,6 @@
 """A wire, a journal and a solver that go wrong on demand.
 
-A trap is armed by name and springs at one of the next chances, so that it hits the handshake and not an idle scan.
+A trap is armed by name and springs at one of its next chances, so it hits the handshake, not an idle scan.
 """
 
 from collections import Counter

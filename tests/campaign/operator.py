@@ -75,7 +75,7 @@ class Operator:
             self.audit.approved += map(self.audit.shown, proposal.work)
             self.send(commands.ApproveShift(proposal.plan))
         for step in book.steps.values():
-            # An offer that still waits after a long time is pressed again: the first press may have gone astray.
+            # An offer that has waited long is pressed again: the first press may have gone astray.
             if step.phase is Phase.OFFERED and (
                 (self.uses_web and step.id not in self.noticed) or self.scans % PATIENCE_SCANS == 0
             ):
@@ -147,7 +147,7 @@ class Operator:
             self.send(commands.ConfirmBook())
 
     def _help_unplanned(self, book):
-        """Limits that the stock cannot meet are lifted. An order with no stock and no empty silo is dropped."""
+        """Lift limits that the stock cannot meet. Drop an order with no stock and no empty silo."""
         planned = self.bench.scanner.latest[0].course.planned
         names = [u.order for u in planned.plan.unplanned if u.order in book.entries] if planned else []
         self.unplanned_since = {name: self.unplanned_since.get(name, self.scans) for name in names}

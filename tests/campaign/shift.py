@@ -49,7 +49,7 @@ class Shift(Bench):
         self.wire, self.solver = FaultyWire(self, self.traps, self.audit), FaultySolver(self.traps)
         self.person = Operator(self, self.audit, self.traps)
         self.scans, self.back_at, self.mends, self.backup = 0, 0, [], None
-        # With both the journal and the PLC's memory gone, nothing is left that could tell what was made.
+        # With both the journal and the PLC's memory gone, nothing could tell what was made.
         amnesia = self.cold_restart if chance.random() < 0.6 else self.lose_state
         self.faults = {
             **{name: (partial(self.traps.arm, name, n), often) for name, (n, often) in TRAPS.items()},
@@ -57,7 +57,8 @@ class Shift(Bench):
                 fault.__doc__: (partial(self._counted, fault), often)
                 for fault, often in [
                     (self.kill, 1), (self.cut_link, 1), (self.tear, 1.5), (self.stop_cpu, 1),
-                    (self.warm_restart, 0.7), (amnesia, 0.7), (self.spoil_silo, 2), (self.spoil_handshake, 0.7),
+                    (self.warm_restart, 0.7), (amnesia, 0.7),
+                    (self.spoil_silo, 2), (self.spoil_handshake, 0.7),
                     (self.reassay, 1), (self.jam, 0.7), (self.underdose, 0.7), (self.stick_tripper, 0.5),
                     (self.drop_remote, 1), (self.not_ready, 0.7), (self.unavailable, 0.7),
                     (self.change_orders, 1.5), (self.jump_clock, 1),

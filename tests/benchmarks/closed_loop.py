@@ -1,0 +1,91 @@
+"""`search` against `aspt` in closed loop: python -m tests.benchmarks.closed_loop
+
+The real controller runs the simulated plant in memory, with level noise and dosing error. It sees a fill's
+grades only once they are assayed. The figures come from the plant's own ledger.
+"""
+
+import argparse
+import logging
+import tempfile
+from multiprocessing import Pool
+from pathlib import Path
+from statistics import fmean, geometric_mean
+
+from edge.cli.logs import start_logging
+from edge.control import commands
+from edge.control.records import Hold
+from edge.planning.generate import CLASSES, generate
+from edge.plant.figures import Made, batch_figures
+from edge.plant.grades import breaches
+from edge.plant.plan import Method
+from simulators.operator import ScriptedOperator
+from tests.campaign.bench import Bench
+
+SCAN_MIN = 0.25
+IDLE_MIN = 1000
+"""A plant in which nothing has run for this long will make no more."""
+CASES = [(size, limits) for limits in (False, True) for size in (1, 3, 5)]
+
+
+def run(size, limits, seed, planner, seconds):
+    scenario = generate(CLASSES[size], seed, plant_limits=limits)
+    with tempfile.TemporaryDirectory() as folder:
+        method = Method(planner, seconds, seed)
+        bench = Bench(scenario, Path(folder), seed=seed, scan_min=SCAN_MIN, method=method).start()
+        bench.operator, held, busy_min = ScriptedOperator(bench.plc).act, 0, 0.0
+        bench.scan()
+        while bench.book.entries and bench.plc.minutes - busy_min < IDLE_MIN:
+            bench.scan(4)
+            busy_min = bench.plc.minutes if bench.book.steps else busy_min
+            for entry in [entry for entry in bench.book.entries.values() if entry.hold is Hold.FAULTY]:
+                held += bench.ask(commands.Resolve(entry.order.id, entry.revision, "accept")).done
+        bench.stop()
+    orders = {order.id: order for order in scenario.orders}
+    made = [Made(orders[s.order], s.end_min, s.grades) for s in bench.plc.ledger if s.order and s.result == 0]
+    figures, alpha = batch_figures(scenario.plant, made), scenario.plant.alpha
+    return {
+        "objective": alpha * max(m.end_min for m in made) + (1 - alpha) * figures.tardiness_min,
+        "deviation": figures.deviation,
+        "made": len(made),
+        "off": sum(bool(breaches(m.grades, m.order.spec)) for m in made),
+        "held": held,
+        "refused": sum(step.refused for step in bench.plc.ledger),
+    }
+
+
+def row(name, pairs):
+    ratio = geometric_mean(s["objective"] / a["objective"] for a, s in pairs)
+    both = [" / ".join(f"{fmean(pair[n]['deviation'] for pair in pairs):.1f}" for n in (0, 1))]
+    both += [" / ".join(str(sum(pair[n][key] for pair in pairs)) for n in (0, 1)) for key in ("made", "off")]
+    return f"| {name} | {ratio:.2f} | {' | '.join(both)} |"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=1.0, help="for each plan")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102])
+    parser.add_argument("--jobs", type=int, default=2)
+    options = parser.parse_args()
+    runs = [
+        (*case, seed, p, options.seconds)
+        for case in CASES
+        for seed in options.seeds
+        for p in ("aspt", "search")
+    ]
+    with Pool(options.jobs, start_logging, [logging.ERROR]) as pool:
+        results = pool.starmap(run, runs, 1)
+    pairs, each = list(zip(results[::2], results[1::2], strict=True)), len(options.seeds)
+    print("| Scenarios | Objective, search ÷ aspt | Deviation | Orders made | Past a limit |")
+    print("|---|--:|--:|--:|--:|")
+    for n, (size, limits) in enumerate(CASES):
+        name = f"{CLASSES[size].orders} orders{', plant limits' if limits else ''}"
+        print(row(name, pairs[n * each : (n + 1) * each]))
+    print(row("All", pairs))
+    held, refused = (sum(result[key] for result in results) for key in ("held", "refused"))
+    print(
+        f"\nPairs are aspt / search. Batches held for the operator: {held}. Steps refused by the PLC: {refused}."
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+import pytest
+
+from tests.campaign.bench import Bench
+from tests.campaign.plants import small_plant
+
+
+class Rig(Bench):
+    """The bench, with an operator's short cuts."""
+
+    def offer(self, channel=1):
+        """Scan until the PLC holds an offer on the channel."""
+        step = self.until(lambda: self.view.channels[channel].offer)
+        self.scan()
+        return step
+
+    def ack_all(self):
+        for channel in self.plc.channels:
+            self.plc.write(f"Hmi.{channel}.AckId", self.plc.value(f"Edge.{channel}.OfferId"))
+
+    def ended(self, step):
+        self.until(lambda: step.id not in self.book.steps)
+        return self.history.step(step.id)
+
+    def start_step(self, channel=1):
+        step = self.offer(channel)
+        self.plc.write(f"Hmi.{self.plc.channels[channel - 1]}.AckId", step.id)
+        self.until(lambda: self.book.steps[step.id].started_min)
+        return step
+
+    def restart(self):
+        self.stop()
+        self.start()
+
+    def active_alarms(self):
+        return {alarm.condition.key for alarm in self.view.alarms if alarm.state != "returned"}
+
+    def releases(self):
+        return [value for write in self.wire.written for name, value in write.items() if "ReleaseId" in name]
+
+    def dosed_orders(self):
+        return [step.order for step in self.plc.ledger if step.order and step.tonnes]
+
+
+@pytest.fixture
+def rig_for(tmp_path):
+    rigs = []
+
+    def make(scenario=None, **settings):
+        options = {"exact": True, "keep_filling": False, **settings}
+        rigs.append(Rig(scenario or small_plant(orders=4), tmp_path / f"state{len(rigs)}", **options).start())
+        return rigs[-1]
+
+    yield make
+    for rig in rigs:
+        rig.stop()
+
+
+@pytest.fixture
+def rig(rig_for):
+    return rig_for()

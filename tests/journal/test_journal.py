@@ -1,0 +1,125 @@
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+
+from edge.control.records import Changes, Entry, Event, Hold, Phase, Status
+from edge.journal.database import FILE_NAME, JournalError
+from edge.journal.history import History
+from edge.journal.journal import Journal, JournalBusy
+from tests.campaign.plants import small_plant
+from tests.support import DATA
+
+ORDER = small_plant().orders[0]
+
+
+@pytest.fixture
+def journal(tmp_path):
+    with closing(Journal(tmp_path)) as journal:
+        journal.open()
+        yield journal
+
+
+def tamper(journal, statement):
+    journal.close()
+    with closing(sqlite3.connect(journal.path)) as db, db:
+        db.execute(statement)
+
+
+def test_a_journal_of_format_1_opens_whole(tmp_path):
+    """The file is as the first release wrote it, and must never be regenerated."""
+    with closing(sqlite3.connect(tmp_path / FILE_NAME)) as db:
+        db.executescript((DATA / "journal-format-1.sql").read_text())
+    with closing(Journal(tmp_path)) as journal:
+        book = journal.open()
+    history = History(tmp_path)
+    assert {name: entry.hold for name, entry in book.entries.items()} == {
+        "P2": Hold.FAULTY,
+        "P3": None,
+        "P4": None,
+    }
+    assert book.entries["P2"].dosed.tonnes == sum(history.steps_of("P2")[-1].outcome.kg.values()) / 1000
+    assert book.standing.out_of_use == {"S5": "cleaning"}
+    assert book.standing.approval.user == "ana"
+    assert Phase.RUNNING in {step.phase for step in book.steps.values()}
+    assert history.entry("P1").status is Status.MADE
+    assert history.steps_of("P1")[0].outcome.kg == history.steps_of("P1")[0].work.kg
+    assert history.latest_events(1000)[-1][1].kind == "journal_opened"
+
+
+def test_users_text_comes_back_as_it_went_in(journal, tmp_path):
+    entry = Entry(replace(ORDER, id="'); DROP TABLE orders; -- 鉱石"), note="a\0b")
+    event = Event("order_added", "<b>\n", 1.5, 90.0, "o'neil", entry.order.id)
+    journal.append(Changes(entries=(entry,), events=(event,)))
+    assert journal.open().entries == {entry.order.id: entry}
+    assert History(tmp_path).latest_events(5, order_id=entry.order.id) == [(1, event)]
+
+
+def test_a_scans_changes_land_together_or_not_at_all(journal):
+    unstorable = Event("kind", None, 0.0, 0.0)
+    with pytest.raises(JournalError):
+        journal.append(Changes(entries=(Entry(ORDER),), events=(unstorable,)))
+    assert journal.open().entries == {}
+
+
+def test_a_state_folder_has_one_writer(journal, tmp_path):
+    with closing(Journal(tmp_path)) as second:
+        with pytest.raises(JournalBusy):
+            second.open()
+        journal.close()
+        assert second.open().entries == {}
+
+
+def test_a_changed_digit_is_noticed_and_the_file_is_kept(journal):
+    journal.append(Changes(entries=(Entry(replace(ORDER, tonnes=12.5)),)))
+    tamper(journal, "UPDATE orders SET record = replace(record, '12.5', '72.5')")
+    before = journal.path.read_bytes()
+    with pytest.raises(JournalError, match="is damaged: a record does not match its checksum"):
+        journal.open()
+    assert journal.path.read_bytes() == before
+
+
+def test_a_truncated_journal_is_damaged(journal):
+    journal.append(Changes(entries=tuple(Entry(replace(ORDER, id=str(n))) for n in range(500))))
+    journal.close()
+    journal.path.write_bytes(journal.path.read_bytes()[:60_000])
+    with pytest.raises(JournalError, match="is damaged"):
+        journal.open()
+
+
+@pytest.mark.parametrize(
+    ("statement", "text"),
+    [("PRAGMA user_version = 2", "has format 2"), ("PRAGMA application_id = 7", "other program's database")],
+)
+def test_a_file_that_is_not_ours_to_write_is_left_alone(journal, statement, text):
+    tamper(journal, statement)
+    before = journal.path.read_bytes()
+    with pytest.raises(JournalError, match=text):
+        journal.open()
+    assert journal.path.read_bytes() == before
+
+
+def test_a_read_only_journal_says_so(journal):
+    """File modes do not stop root, but SQLite also refuses to write a file whose write version is over 2."""
+    journal.close()
+    content = bytearray(journal.path.read_bytes())
+    content[18] = 3
+    journal.path.write_bytes(content)
+    with pytest.raises(JournalError, match="it is read-only"):
+        journal.open()
+        journal.append(Changes(entries=(Entry(ORDER),)))
+
+
+def test_a_journal_deleted_while_in_use_is_not_written_into_the_void(journal):
+    journal.path.unlink()
+    with pytest.raises(JournalError, match="No such file"):
+        journal.append(Changes(entries=(Entry(ORDER),)))
+
+
+def test_a_backup_holds_what_is_still_in_the_write_ahead_log(journal, tmp_path):
+    journal.append(Changes(entries=(Entry(ORDER),)))
+    (restored := tmp_path / "restored").mkdir()
+    History(tmp_path).back_up(restored / FILE_NAME)
+    assert [path.name for path in restored.iterdir()] == [FILE_NAME]
+    assert History(restored).live_entries() == [Entry(ORDER)]

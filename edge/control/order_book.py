@@ -58,7 +58,8 @@ def hold(draft: Draft, user: str, action: commands.HoldOrder) -> str:
     if entry.status is Status.HELD:
         raise Refused(f"{action.order} is already on hold")
     _free(draft, user, entry, "its order was put on hold")
-    outcome.hold(draft, entry, Hold.OPERATOR, action.reason, user)
+    # A batch that is being completed goes back to where it can be remade or accepted.
+    outcome.hold(draft, entry, Hold.FAULTY if entry.dosed else Hold.OPERATOR, action.reason, user)
     return f"{action.order} is on hold"
 
 

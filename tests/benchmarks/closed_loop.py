@@ -82,9 +82,7 @@ def main():
         print(row(name, pairs[n * each : (n + 1) * each]))
     print(row("All", pairs))
     held, refused = (sum(result[key] for result in results) for key in ("held", "refused"))
-    print(
-        f"\nPairs are aspt / search. Batches held for the operator: {held}. Steps refused by the PLC: {refused}."
-    )
+    print(f"\nPairs are aspt / search. Batches held: {held}. Steps refused by the PLC: {refused}.")
 
 
 if __name__ == "__main__":

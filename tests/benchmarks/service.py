@@ -40,7 +40,7 @@ def peak_mb(run):
 def latency(folder, protocol):
     """From AckId in the PLC's memory to ReleaseId in it, with the line free to start."""
     scenario, chance = generate(Size(600), 1), Random(1)
-    # Silos so large that no blend waits for a fill, and shifts so short that the planner runs about half the time.
+    # No blend waits for a fill, and shifts are so short that the planner runs about half the time.
     silos = tuple(replace(silo, capacity_t=9000.0) for silo in scenario.plant.silos)
     stock = {name: replace(held, tonnes=8000.0) for name, held in scenario.stock.items()}
     scenario = replace(scenario, plant=replace(scenario.plant, silos=silos), stock=stock, shift_min=240.0)

@@ -17,7 +17,6 @@ from tests.support import COMMAND, wait_for
 
 
 def main(scenario, protocol, record):
-    began = time.monotonic()
     with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w") as log:
         flags = [f"--{protocol}-port", "0", "--speed", "3000", "--exact", "--auto-ack"]
         simulate = [*COMMAND, "simulate", scenario, *flags, "--record", record, "--site-dir", folder]
@@ -34,9 +33,7 @@ def main(scenario, protocol, record):
     done = json.loads(Path(record).read_text())
     assert (plant.returncode, controller.returncode) == (0, 0)
     assert violations(load_scenario(Path(scenario)), as_plan(done)) == []
-    print(
-        f"{protocol}: {len(done['blends'])} blends and {len(done['fills'])} fills in {time.monotonic() - began:.0f} s"
-    )
+    print(f"{protocol}: {len(done['blends'])} blends and {len(done['fills'])} fills")
 
 
 if __name__ == "__main__":

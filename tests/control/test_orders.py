@@ -75,6 +75,13 @@ def test_completing_doses_the_rest_so_that_the_whole_batch_is_on_target(rig):
     assert mix(parts)["Fe"] == pytest.approx(62.0, abs=0.005)
 
 
+def test_a_completion_that_is_put_on_hold_can_be_resolved_otherwise(rig):
+    entry = aborted(rig)
+    rig.ask(commands.Resolve(entry.order.id, entry.revision, "complete"))
+    rig.ask(commands.HoldOrder(entry.order.id, "the rest is too small to dose"))
+    assert rig.ask(commands.Resolve(entry.order.id, entry.revision + 2, "accept")).done
+
+
 def test_remaking_doses_the_whole_order_again(rig):
     entry = aborted(rig)
     rig.ask(commands.Resolve(entry.order.id, entry.revision, "remake"))

@@ -2,6 +2,7 @@
 
 import asyncio
 import inspect
+import os
 import socket
 import subprocess
 import sys
@@ -9,7 +10,9 @@ import time
 from pathlib import Path
 
 DATA = Path(__file__).parent / "data"
-COMMAND = [sys.executable, "-m", "edge"]
+_INSTALLED = os.environ.get("FURNACE_EDGE_COMMAND")
+COMMAND = [_INSTALLED] if _INSTALLED else [sys.executable, "-m", "edge"]
+"""CI names another installation's command, to try the wheel."""
 
 
 def furnace_edge(*arguments, **options):

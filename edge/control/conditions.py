@@ -54,7 +54,11 @@ def of_the_links(draft: Draft, links: Sequence[LinkState], watch: Watch) -> Iter
     for link in links:
         if link.fault:
             yield Condition(
-                f"link:{link.name}", HIGH, f"No connection to {link.name}", link.fault, link.remedy
+                f"link:{link.name}",
+                HIGH,
+                f"Connection {link.name} is out of service",
+                link.fault,
+                link.remedy,
             )
         if link.warning:
             title = f"Connection {link.name} needs attention"

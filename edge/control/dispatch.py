@@ -122,7 +122,7 @@ class Dispatch:
         end_min = self._draft.now_min + self._timeline.start(line, kg) + minutes
         no_recipe = {name: failure for name, failure in self.course.no_recipe.items() if name != order.id}
         self.course = replace(self.course, blends=self.course.blends[1:], no_recipe=no_recipe)
-        self._offer(line, work, explain.blend(self._draft, outlook, work, end_min), minutes)
+        self._offer(line, work, explain.blend(self._draft, outlook, self.course, work, end_min), minutes)
         return True
 
     def _next_fill(self) -> str:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from edge.control.course import Course
 from edge.control.draft import Draft
 from edge.control.outlook import Outlook
 from edge.control.records import BlendWork, FillWork, Status
+from edge.plant.model import Order
 
 
 def masses(work: BlendWork | FillWork) -> str:
@@ -23,11 +25,19 @@ def span(minutes: float) -> str:
     return f"{hours // 24} days" if hours >= 72 else f"{hours} h {rest} min" if hours else f"{rest} min"
 
 
-def blend(draft: Draft, outlook: Outlook, work: BlendWork, end_min: float) -> str:
+def _precedence(draft: Draft, course: Course, order: Order) -> str:
+    origin = course.planned.origin_min if course.planned else 0.0
+    dues = [(draft.entries[b.order].order.due_min, b) for b, _ in course.blends if b.order in draft.entries]
+    late = [origin + blend.end_min > due for due, blend in dues if due < order.due_min]
+    if not late:
+        return "No planned order is due sooner."
+    ahead = f"It goes before {len(late)} {'orders' if len(late) > 1 else 'order'} due sooner"
+    return f"{ahead}, {sum(late)} of them planned late." if any(late) else f"{ahead}, making none late."
+
+
+def blend(draft: Draft, outlook: Outlook, course: Course, work: BlendWork, end_min: float) -> str:
     order, slack = work.order, work.order.due_min - end_min
-    others = [entry.order for entry in draft.entries.values() if entry.status is Status.OPEN]
-    first = all(other.due_min >= order.due_min or draft.step_of(other.id) for other in others)
-    reasons = ["No open order is due sooner." if first else "Next in the plan."]
+    reasons = [_precedence(draft, course, order)]
     if draft.entries[order.id].dosed:
         reasons.append("It completes a batch that ended short.")
     emptied = [
@@ -52,4 +62,4 @@ def fill(draft: Draft, outlook: Outlook, work: FillWork, planned: bool) -> str:
     held_t = sum(
         silo.stock.tonnes for silo in outlook.usable.values() if silo.stock.material == work.material
     )
-    return f"Next in the plan. Orders need {wanted_t:.0f} t of {work.material}; silos hold {held_t:.0f} t."
+    return f"Open orders need {wanted_t:.0f} t of {work.material}; the silos hold {held_t:.0f} t."

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -26,6 +27,13 @@ def test_limits_are_moved_inward_for_dosing_error(rig_for):
     spec = {"Fe": Limits(60.0, 62.0, 64.0), "Si": Limits(0.0, None, 100.0)}
     careful = cautious_order(rig.settings, replace(rig.orders[0], spec=spec)).spec
     assert careful == {"Fe": Limits(60.04, 62.0, 63.96), "Si": Limits(0.0, None, 100.0)}
+
+
+def test_an_offer_says_why_it_is_next(rig_for):
+    rig = rig_for(small_plant(orders=1))
+    assert re.fullmatch(
+        r"No planned order is due sooner\. It should end 1 h \d+ min before it is due\.", rig.offer().why
+    )
 
 
 def test_it_plans_at_a_shifts_start_and_on_change(rig_for):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from edge.control.view import Planned
 from edge.plant.figures import batch_figures, planned_batches
+from edge.plant.model import Grades
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,6 +16,7 @@ class Forecast:
 
     start_min: Mapping[str, float]
     end_min: Mapping[str, float]
+    grades: Mapping[str, Grades]
     late_min: Mapping[str, float]
     holdups: Mapping[str, str]
     """Why each late order is late."""
@@ -29,7 +31,7 @@ class Forecasts:
 
     def of(self, planned: Planned | None) -> Forecast:
         if planned is None:
-            return Forecast({}, {}, {}, {}, {}, 0.0, 0.0)
+            return Forecast({}, {}, {}, {}, {}, {}, 0.0, 0.0)
         latest = self._latest
         if latest is None or latest[0] is not planned:
             self._latest = latest = (planned, _forecast(planned))
@@ -43,6 +45,7 @@ def _forecast(planned: Planned) -> Forecast:
     return Forecast(
         start_min={blend.order: planned.origin_min + blend.start_min for blend in planned.plan.blends},
         end_min={blend.order: planned.origin_min + blend.end_min for blend in planned.plan.blends},
+        grades={batch.order.id: batch.grades for batch in batches},
         late_min=late_min,
         holdups=dict(_holdups(planned, late_min)),
         unplanned={left.order: left.reason for left in planned.plan.unplanned},

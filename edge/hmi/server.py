@@ -47,6 +47,7 @@ async def serve(console: Console, site: Site, *, port: int | None = None) -> Asy
     with socket.create_server(place, family=family) as listener, closing(Desk(console, site)) as desk:
         # asyncio sets this only on sockets made with IPPROTO_TCP. Without it each answer waits 40 ms.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         host = f"[{address}]" if address.version == 6 else str(address)
         host = socket.gethostname() if address.is_unspecified else host
         url = f"{'https' if tls else 'http'}://{host}:{listener.getsockname()[1]}"

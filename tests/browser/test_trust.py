@@ -46,6 +46,7 @@ def test_an_offer_that_has_just_appeared_takes_no_press_and_no_key(site, visit):
     new = replace_offer(rig, old)
     expect(page.get_by_role("status")).to_contain_text("the screen changed just as you pressed")
     expect(acknowledge_button(page, new)).to_be_visible()
+    expect(page.locator("main")).to_contain_text(f"Offer {old.id} was withdrawn: its order was put on hold")
     expect(page.get_by_role("region", name="Line 1")).to_be_focused()
     page.keyboard.press("Enter")
     acknowledge_button(page, new).press("Shift")

@@ -113,7 +113,7 @@ def test_a_time_that_the_sites_clock_leaves_in_doubt_is_refused(due, cause):
 def test_a_table_is_previewed_then_added_whole_or_not_at_all(api):
     table = "order;material;tonnes;due;release\nT1;M0;4,5;2099-03-16 14:00;2099-03-16 06:00\n"
     preview = api.post("/orders/table", params={"preview": True}, content=table.encode("utf-16"))
-    assert [(o["id"], o["tonnes"]) for o in preview.json()["orders"]] == [("T1", 4.5)]
+    assert [(o["id"], o["tonnes"]) for o in preview.json()["preview"]] == [("T1", 4.5)]
     spoilt = api.post(
         "/orders/table", params={"name": "x.csv"}, content=f"{table}T2;M0;much;2099-03-16 14:00;"
     )

@@ -57,6 +57,7 @@ AWKWARD += [
     "events",
     "reports",
     "silos",
+    "steps",
 ]
 TEXT = st.sampled_from(AWKWARD) | st.text(max_size=20)
 SCALAR = (

@@ -68,6 +68,10 @@ def test_no_level_is_shown_while_the_plc_is_not_trusted(show):
         assert "No contact with the PLC" in text and "253.4" not in text and "waits for you" not in text
 
 
+def test_the_plan_lists_its_recipes(show):
+    assert "Blend P003 18 t of M1 S05 : 18 000 21.37 24.39" in show("/plan?show=steps")
+
+
 def test_a_lost_blend_cannot_be_completed_from_its_dialog(rig, show):
     entry = rig.view.book.entries["P001"]
     for hold, completes in ((Hold.FAULTY, True), (Hold.UNKNOWN, False)):

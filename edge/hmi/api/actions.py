@@ -15,6 +15,8 @@ from edge.hmi.access.gate import caller_of
 from edge.hmi.api import answers, bodies
 from edge.hmi.api.answers import Done
 from edge.hmi.desk import desk_of
+from edge.hmi.screens.orders import MOST_PREVIEWED
+from edge.hmi.screens.words import counted
 
 OPERATOR_SHELF_MIN = 480
 
@@ -63,13 +65,10 @@ async def add_order_table(request: Request, name: FileName = "table", preview: b
         raise HTTPException(415, "Send the file itself as the body, as curl --data-binary @FILE does.")
     desk, data, name = desk_of(request), await request.body(), printable(name)
     orders = await desk.slowly(lambda: desk.read_table(data, name))
-    done = (
-        Done(message="Nothing was added.")
-        if preview
-        else await _do(request, commands.AddOrders(orders, name))
-    )
-    listed = await desk.slowly(lambda: [answers.order(order, desk.site.settings) for order in orders])
-    return answers.Table(message=done.message, orders=listed)
+    if not preview:
+        return answers.Table(message=(await _do(request, commands.AddOrders(orders, name))).message)
+    first = [answers.order(order, desk.site.settings) for order in orders[:MOST_PREVIEWED]]
+    return answers.Table(message=f"{counted(len(orders), 'order')} read; none was added", preview=first)
 
 
 @router.post("/orders/change")

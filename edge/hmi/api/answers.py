@@ -38,7 +38,7 @@ class BookedOrder(Order):
 
 
 class Table(Done):
-    orders: list[Order]
+    preview: list[Order] | None = Field(default=None, description="The first orders, as they were read.")
 
 
 class Work(BaseModel):

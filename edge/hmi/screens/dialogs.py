@@ -27,7 +27,7 @@ def _reject(scene: Scene, offer: str) -> Values:
 def _approve(scene: Scene, _: str) -> Values:
     if scene.view.proposal is None:
         raise _gone("No plan waits for approval now")
-    return {"proposal": scene.view.proposal}
+    return {"proposal": scene.view.proposal, "steps": enumerate(scene.view.proposal.work, 1)}
 
 
 def _live_entry(scene: Scene, order_id: str) -> Entry:

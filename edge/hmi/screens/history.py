@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from edge.hmi.screens.scene import Part, Scene, Values
 
-STEPS = 12
-EVENTS = 40
+STEPS = 8
+EVENTS = 30
 SHIFTS = 21
 
 

@@ -10,6 +10,7 @@ from edge.hmi.screens.scene import Part, Scene, Values
 from edge.plant.model import Order
 
 PAGE = 50
+LATEST_CLOSED = 10
 MOST_PREVIEWED = 500
 
 
@@ -23,7 +24,7 @@ def _values(scene: Scene) -> Values:
     elif wanted:
         found = [e for e in [scene.desk.history.entry(choice.find.strip())] if e and not e.live]
     else:
-        found = scene.desk.history.latest_closed(PAGE)
+        found = scene.desk.history.latest_closed(LATEST_CLOSED)
     last_page = max(len(found) - 1, 0) // PAGE
     page = min(choice.page, last_page)
     return {

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
 from math import ceil
 
-from edge.control.records import TRIPPER, BlendWork, Book, Phase, Status
+from edge.control.records import TRIPPER, BlendWork, Phase, Status, Step
 from edge.control.view import SiloView, View
 from edge.hmi.screens.scene import Part, Scene, Values
 from edge.journal.database import JournalError
@@ -18,6 +17,8 @@ from edge.plant.model import Silo
 
 _MOST_IN_ROW = 20
 _UPCOMING = 9
+_RECENT_STEPS = 8
+_WITHDRAWAL_SHOWN_MIN = 30
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,31 +81,33 @@ def _state(view: View, silo: Silo, now: SiloView, filling: bool) -> str:
     return next((state for state, true in holds.items() if true), "ready")
 
 
-class _Same:
-    """Lets a book, which cannot be hashed, be part of a cache's key."""
-
-    def __init__(self, book: Book) -> None:
-        self._book = book
-
-    def __hash__(self) -> int:
-        return id(self._book)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and other._book is self._book
-
-
 @lru_cache(maxsize=1)
-def _made_tonnes(history: History, shift: Shift, _until_changed: _Same) -> list[float]:
+def _recent(history: History, shift: Shift, _until_changed: object) -> tuple[list[float], list[Step]]:
+    """The tonnes of each order made in the shift, and the latest finished steps."""
     closed = history.closed_between(shift.start_min, shift.end_min)
-    return [(entry.dosed or entry.order).tonnes for entry in closed if entry.status is Status.MADE]
+    made = [(entry.dosed or entry.order).tonnes for entry in closed if entry.status is Status.MADE]
+    return made, history.latest_steps(_RECENT_STEPS)
+
+
+def _withdrawn(view: View, recent: list[Step]) -> dict[int, Step]:
+    """By channel, the offer that has just vanished from the screen, so that the screen can say why."""
+    latest = [*recent, *(c.running for c in view.channels.values() if c.running)]
+    last = {step.channel: step for step in sorted(latest, key=lambda step: step.id)}
+    return {
+        channel: step
+        for channel, step in last.items()
+        if step.phase is Phase.WITHDRAWN and view.now_min - (step.ended_min or 0) < _WITHDRAWAL_SHOWN_MIN
+    }
 
 
 def _values(scene: Scene) -> Values:
     view, forecast = scene.view, scene.forecast
     entries = view.book.entries
-    made = None
-    with suppress(JournalError):
-        made = _made_tonnes(scene.desk.history, view.shift, _Same(view.book))
+    try:
+        live = (frozenset(entries), frozenset(view.book.steps), view.book.standing.last_id)
+        made, recent = _recent(scene.desk.history, view.shift, live)
+    except JournalError:
+        made, recent = None, []
     taken = {step.work.order.id for step in view.book.steps.values() if isinstance(step.work, BlendWork)}
     ahead = (entries[name] for name in forecast.start_min if name in entries and name not in taken)
     rows = ceil(len(view.silos) / _MOST_IN_ROW) or 1
@@ -112,6 +115,7 @@ def _values(scene: Scene) -> Values:
         "offers": scene.offers,
         "unresolved": scene.unresolved,
         "made": made,
+        "withdrawn": _withdrawn(view, recent),
         "due": sum(entry.order.due_min <= view.shift.end_min for entry in entries.values()),
         "overdue": sum(entry.order.due_min < view.now_min for entry in entries.values()),
         "channels": sorted(view.channels.values(), key=lambda c: (c.channel == TRIPPER, c.channel)),

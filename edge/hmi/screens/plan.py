@@ -1,10 +1,11 @@
-"""The plan in force: its figures, its late and unplanned orders, and its charts."""
+"""The plan in force: its figures, its late and unplanned orders, and its charts or steps."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from edge.control.records import FillWork
+from edge.control.records import BlendWork, FillWork
+from edge.control.setpoints import whole_kg
 from edge.control.view import Planned, View
 from edge.hmi.report.charts import gantt_chart, level_chart
 from edge.hmi.screens.scene import Part, Scene, Values
@@ -13,7 +14,7 @@ from edge.plant.plan import Blend, Fill, Plan
 
 _HOURS = {"": 8, "day": 24}
 _CHART_PX = 940  # A touch panel has room for one chart of this width, and a console for two.
-_CHART_PERIOD_S = 5
+_MOST_STEPS = 60
 _MOST_LISTED = 30
 
 
@@ -50,10 +51,25 @@ def _with_earlier_steps(view: View, planned: Planned) -> tuple[Scenario, Plan]:
     return scenario, Plan((*blends, *planned.plan.blends), (*fills, *planned.plan.fills))
 
 
+def _steps(scene: Scene, planned: Planned) -> list[tuple[str, BlendWork | FillWork]]:
+    """The next steps with their start times."""
+    view, grades = scene.view, scene.forecast.grades
+    steps: list[tuple[float, BlendWork | FillWork]] = []
+    for blend in [b for b in planned.plan.blends if b.order in view.book.entries][:_MOST_STEPS]:
+        order = next(order for order in planned.scenario.orders if order.id == blend.order)
+        steps.append((blend.start_min, BlendWork(order, whole_kg(blend.draws), grades[order.id])))
+    fills = [fill for fill in planned.plan.fills if planned.origin_min + fill.end_min > view.now_min]
+    steps += [(f.start_min, FillWork(f.silo, f.material, round(f.tonnes * 1000))) for f in fills]
+    steps.sort(key=lambda step: step[0])
+    return [(scene.clock.at(planned.origin_min + start), work) for start, work in steps[:_MOST_STEPS]]
+
+
 def _charts(scene: Scene) -> Values:
     planned, clock = scene.view.planned, scene.clock
     if planned is None:
-        return {"charts": {}}
+        return {"charts": {}, "steps": []}
+    if scene.choice.show == "steps":
+        return {"charts": {}, "steps": _steps(scene, planned)}
     whole = _with_earlier_steps(scene.view, planned)
     origin, now = planned.origin_min, scene.view.now_min - planned.origin_min
     window = None
@@ -76,7 +92,12 @@ def _charts(scene: Scene) -> Values:
             ("Projected silo levels", level_chart, planned.scenario, planned.plan),
         )
     }
-    return {"charts": charts}
+    return {"charts": charts, "steps": []}
+
+
+def _charts_depend_on(scene: Scene) -> object:
+    """The whole of a long plan is slow to draw, and the present hardly moves across it."""
+    return scene.view.planned, scene.view.now_s // (60 if scene.choice.show == "all" else 5)
 
 
 SUMMARY = Part(
@@ -90,4 +111,4 @@ SUMMARY = Part(
         scene.view.proposal,
     ),
 )
-CHARTS = Part("charts", _charts, lambda scene: (scene.view.planned, scene.view.now_s // _CHART_PERIOD_S))
+CHARTS = Part("charts", _charts, _charts_depend_on)

@@ -6,20 +6,18 @@ import { post, request } from "./server.js";
 
 const refused = (error) => say(error.message, true);
 
-// What counts is the button as it was when the press began.
-let pressed;
-addEventListener("pointerdown", ({ target }) => {
-  const button = target.closest("button");
-  pressed = { button, settling: button?.hasAttribute("data-settling") };
-});
+// A press that began on a button that had just appeared does not count, however long it lasts.
+let unsettled = [];
+for (const type of ["pointerdown", "keydown"]) {
+  addEventListener(type, () => (unsettled = [...document.querySelectorAll("[data-settling]")]));
+}
 
 addEventListener("click", ({ target, detail }) => {
   const button = target.closest("button");
   if (!button) return;
   const { post: url, body, dialog, close } = button.dataset;
   if (url) {
-    const byKeyboard = detail === 0;
-    if (byKeyboard ? button.hasAttribute("data-settling") : pressed?.button !== button || pressed.settling) {
+    if (unsettled.includes(button) || button.hasAttribute("data-settling")) {
       say("Not done: the screen changed just as you pressed. Read it, and press again.", true);
     } else if (detail < 2) {
       act(button, () => post(url, body));

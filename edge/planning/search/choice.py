@@ -36,7 +36,8 @@ class Choice:
         rows = [job.index for job in jobs]
         self.menu = menu = Menu(wants, self.silos, [source.grades for source in sources], rows)
         self.fixed = quality * menu.deviation + bias.take(rows)[:, None]
-        self.fixed += RELUCTANT * (menu.deviation > tolerance)
+        if len(sources) <= _MOST_SILOS_BY_MENU:
+            self.fixed += RELUCTANT * (menu.deviation > tolerance)
         self.open = list(range(len(jobs)))
         """Rows that are neither made nor found impossible."""
         self.impossible: list[Job] = []

@@ -123,6 +123,8 @@ class Filling:
         if 0 < lack - tonnes < least:
             # What stays lacking would take a minimum fill, and the rest of that would be wasted.
             tonnes = lack if lack <= room and lack < 2 * least else lack - least
+        if self.in_hand <= 1:
+            tonnes = max(tonnes, min(lack, self.queues[m][0].tonnes - self.stock_t[m] + unusable))
         return min(room, max(tonnes, least, unusable + silo.min_dose_t, self._worthwhile_t(s, m)))
 
     def _worthwhile_t(self, s: int, m: int) -> float:

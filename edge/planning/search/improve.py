@@ -16,8 +16,8 @@ from edge.planning.search.policy import mutated, varied
 from edge.planning.search.reassign import Appraisal
 from edge.planning.search.workshop import TOLERATED, Candidate, Workshop
 
-MOST_FREE = 320
-"""Blends in one programme. A longer plan is improved a stretch at a time."""
+_MOST_DRAWS = 1200
+"""Free blends × silos of a material, in one programme. A larger plan is improved a stretch at a time."""
 _TRUSTS = (0.02, 0.06, 0.15, 0.4)
 _ROLLOUTS_PER_ENDING = 4
 
@@ -25,6 +25,8 @@ _ROLLOUTS_PER_ENDING = 4
 class Improver:
     def __init__(self, workshop: Workshop, chance: Random) -> None:
         self.workshop, self.chance = workshop, chance
+        materials = len({job.material for job in workshop.problem.jobs})
+        self._most_free = int(_MOST_DRAWS / min(20, max(3.75, len(workshop.problem.silos) / materials)))
         self._kinds: list[Callable[[Candidate], Candidate | None]] = [
             self.retuned,
             partial(self._reassigned, Appraisal.rematched),
@@ -87,10 +89,10 @@ class Improver:
                 found = again
         return found
 
-    def _free(self, draft: Draft, around: float | None, most: int = MOST_FREE) -> set[Job]:
+    def _free(self, draft: Draft, around: float | None, most: int | None = None) -> set[Job]:
         """Besides a stretch of blends, always those that were moved."""
         draft.sort()
-        count = len(draft.slots)
+        count, most = len(draft.slots), min(self._most_free, most or self._most_free)
         if around is not None:
             middle = bisect_left([slot.start for slot in draft.slots], around)
         else:
@@ -142,7 +144,7 @@ class Improver:
         if best.floor.made < current.floor.made:
             return None
         draft = Draft.of(best.floor)
-        free = self._free(draft, best.floor.makespan, min(MOST_FREE, max(100, len(draft.slots) - kept + 30)))
+        free = self._free(draft, best.floor.makespan, max(100, len(draft.slots) - kept + 30))
         return self._second_look(shop.tune(best, draft, free, 0.15) or best, current)
 
     def _second_look(self, found: Candidate | None, current: Candidate) -> Candidate | None:

@@ -7,7 +7,6 @@ from edge.planning.problem import Problem
 from edge.planning.search.draft import INSTANT, Draft, Pour, Slot
 from edge.planning.search.follow import follow
 from edge.planning.search.improve import Improver
-from edge.planning.search.policy import Policy
 from edge.planning.search.workshop import Candidate
 from edge.plant.plan import Plan
 
@@ -19,7 +18,7 @@ def renewals(improver: Improver, previous: Plan) -> list[Floor]:
     """Least changed first: as it is; with new recipes; with new tonnes for its fills as well."""
     shop = improver.workshop
     floor = follow(shop.problem, _draft(shop.problem, previous))
-    mended = Candidate(shop.rollouts.finish(floor, Policy()), Policy())
+    mended = Candidate(shop.rollouts.finish(floor, shop.starters[0]), shop.starters[0])
     shop.offer(mended.floor)
     tuned = [improver.retuned(mended, trust) for trust in (0.0, 0.1)]
     return [mended.floor, *(candidate.floor for candidate in tuned if candidate)]

@@ -64,6 +64,7 @@ class _Rollout:
         self.filling = Filling(floor, policy, self.queues, shared.limits)
         self.unit = unit = self.filling.unit
         self.quality = policy.quality * unit / shared.standard.scale_per_t
+        self.due_price = policy.due_price * (unit + self.quality * float(shared.unusual.mean()))
         self.tolerance = policy.tolerance * shared.standard.scale_per_t
         tonnes = shared.wants.tonnes
         self.bias = (
@@ -119,15 +120,14 @@ class _Rollout:
         """Orders due by then would be late if others went first."""
         plant, end = self.problem.plant, self.now
         pace = self.policy.due_pace * self.unit / plant.lines
-        urgent_by = -inf
         for job in self.jobs[:_DUE_WINDOW]:
             end += job.tonnes * pace + plant.changeover_min
-            if end + job.tonnes * pace > job.due_min:
+            if end + self.policy.due_margin * job.tonnes * pace > job.due_min:
                 return job.due_min
-        return urgent_by
+        return -inf
 
     def _blend(self, hurry: float, drain_price: float, urgent_by: float, at_most: float) -> bool:
-        due_price = self.policy.due_price * self.unit
+        due_price = self.due_price
         while True:
             best: tuple[float, Choice | None, int] = at_most, None, 0
             for m in self.queues:

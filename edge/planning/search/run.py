@@ -7,11 +7,11 @@ from random import Random
 
 from edge.planning.bound import lower_bound
 from edge.planning.floor import Floor
+from edge.planning.search.breed import Breeder
 from edge.planning.search.draft import Portable, portable, unpacked
 from edge.planning.search.effort import Effort
 from edge.planning.search.follow import follow
 from edge.planning.search.improve import Improver
-from edge.planning.search.policy import Policy, careful, mutated, varied
 from edge.planning.search.standard import Standard
 from edge.planning.search.workshop import Candidate, Workshop
 from edge.plant.plan import Method
@@ -25,7 +25,6 @@ _COOL_UNTIL = 0.9
 _TRADE_AT = (0.6, 0.75, 0.88)
 _SETTLE_AT = (_RACE_UNTIL, *_TRADE_AT, 0.94, 0.98, 1.0)
 
-_POPULATION = 8
 _THRESHOLD = 0.4
 """By how many orders' share of the objective a change may worsen the plan, as the last phase begins."""
 
@@ -52,8 +51,8 @@ class Search:
     def run(self, starts: Sequence[Floor] = (), trade: Trade | None = None) -> None:
         """Leaves the result in `shop.best`."""
         field = self._breed()
-        field[1:1] = [Candidate(floor, Policy()) for floor in starts]
-        field.append(Candidate(self.shop.standard.aspt, Policy()))
+        field[1:1] = [Candidate(floor, self.shop.starters[0]) for floor in starts]
+        field.append(Candidate(self.shop.standard.aspt, self.shop.starters[0]))
         self._improve(self._race(field), trade)
 
     def is_proven(self) -> bool:
@@ -65,32 +64,12 @@ class Search:
         return self.shop.effort.used() < share and not self.is_proven()
 
     def _breed(self) -> list[Candidate]:
-        """Each lineage keeps the better of parent and child, so they stay unlike each other."""
-        shop, chance, problem = self.shop, self.chance, self.shop.problem
-        lineages: list[Candidate] = []
-
-        def score(candidate: Candidate) -> tuple[int, float]:
-            return shop.score(candidate.floor, 0.1)
-
-        def overspent(i: int) -> bool:
-            return bool(lineages) and shop.standard.excess(lineages[i].floor) > 0.15
-
-        rolled = 0
+        breeder = Breeder(self.shop, self.chance)
         while self._until(_BREED_UNTIL):
-            rolled += 1
-            if rolled == 1 or shop.effort.used() < _BREED_UNTIL / 4:
-                policy = varied(Policy(), chance, 0.7 * (rolled > 1))
-                lineages.append(shop.roll(careful(policy, chance) if overspent(0) else policy))
-            else:
-                i = int(len(lineages) * chance.random() ** 2)
-                sizes = len(problem.feeds), len(problem.silos), len(lineages[i].floor.fills())
-                policy = mutated(lineages[i].policy, chance, *sizes)
-                child = shop.roll(careful(policy, chance) if overspent(i) and rolled % 2 else policy)
-                lineages[i] = min(child, lineages[i], key=score)
-            lineages = sorted(lineages, key=score)[:_POPULATION]
-            if rolled in (8, 64) and (tuned := self.improver.retuned(lineages[0], 0.15)):
-                shop.learn(tuned)
-        return lineages
+            breeder.breed(afresh=self.shop.effort.used() < _BREED_UNTIL / 3)
+            if breeder.count in (12, 64) and (tuned := self.improver.retuned(breeder.lineages[0], 0.15)):
+                self.shop.learn(tuned)
+        return breeder.lineages
 
     def _race(self, field: list[Candidate]) -> Candidate:
         """Successive halving: all get a little of the local search, the better half some more."""

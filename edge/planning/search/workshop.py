@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Container
 from dataclasses import dataclass
 from math import exp
+from statistics import fmean
 
 from edge.planning.floor import Floor
 from edge.planning.problem import Job
 from edge.planning.search.draft import Draft
 from edge.planning.search.effort import Effort
 from edge.planning.search.follow import follow
-from edge.planning.search.policy import Policy
+from edge.planning.search.policy import HASTENING, MATCHING, SUPPLYING, Policy
 from edge.planning.search.reassign import Appraisal
 from edge.planning.search.rollout import Rollouts
 from edge.planning.search.schedule import Prices, Schedule
@@ -36,6 +37,7 @@ class Workshop:
     def __init__(self, standard: Standard, effort: Effort, report: Callable[[Floor], None]) -> None:
         self.standard, self.problem, self.effort, self._report = standard, standard.problem, effort, report
         self.rollouts = Rollouts(standard, effort.must_stop)
+        self.starters = _starters(standard)
         self.best = standard.aspt
         self._best_rank = standard.rank(standard.aspt)
         self.elasticity = 0.6
@@ -83,3 +85,13 @@ class Workshop:
             floor, standard = candidate.floor, self.standard
             worth = candidate.prices.penalty * standard.scale_per_t * floor.made_t
             self.elasticity += 0.5 * (min(2.0, worth / max(standard.minutes(floor), 1e-9)) - self.elasticity)
+
+
+def _starters(standard: Standard) -> list[Policy]:
+    """The likeliest first, for a search that has time for only one."""
+    problem, outset = standard.problem, Floor(standard.problem)
+    demand_t = sum(job.tonnes for job in standard.jobs)
+    supply_min = (demand_t - sum(outset.tonnes)) * problem.tripper_min_per_t
+    line_min = demand_t * fmean(problem.feeder_min_per_t) / problem.plant.lines
+    starters = [SUPPLYING, HASTENING] if supply_min > 0.25 * line_min else [HASTENING, SUPPLYING]
+    return [MATCHING, *starters] if standard.at_risk else [*starters, MATCHING]

@@ -34,15 +34,20 @@ class Improver:
             self._new_ending,
             *(partial(self._moved, kinds) for kinds in (moves.OF_BLENDS, moves.OF_TIMING, moves.OF_FILLS)),
         ]
-        self._gain = [0.01] * len(self._kinds)
-        self._work = [1.0] * len(self._kinds)
+        self._gain = [0.001, 0.004, 0.004, 0.002, 0.001, 0.001, 0.001]
+        self._work = [1.0, 1.0, 1.0, 3.0, 1.0, 1.0, 1.5]
+        """Running means for one try of each kind. Work is in `_unit`, about one programme's."""
+        self._unit = 1 + 0.25 * min(self._most_free, len(workshop.problem.jobs))
 
     def step(self, current: Candidate, threshold: float = 0.0) -> Candidate:
         """Try one change, of a kind that has lately paid. It is taken unless it is worse by `threshold`."""
         shop = self.workshop
         rates = [gain / work for gain, work in zip(self._gain, self._work, strict=True)]
-        floor = 0.3 * max(rates) + 1e-12
-        kind = self.chance.choices(range(len(rates)), [rate + floor for rate in rates])[0]
+        # Time goes to each kind by its yield, and some to every kind.
+        weights = [
+            (r + 0.25 * max(rates) + 1e-12) / max(w, 0.5) for r, w in zip(rates, self._work, strict=True)
+        ]
+        kind = self.chance.choices(range(len(rates)), weights)[0]
         work, iterations = shop.work, shop.effort.iterations
         found = self._settled(self._kinds[kind](current), current)
         shop.effort.iterations = max(shop.effort.iterations, iterations + 1)
@@ -53,8 +58,8 @@ class Improver:
             if after[0] < before[0]
             else max(0.0, 1 - after[1] / (before[1] or 1.0)) * (after[0] == before[0])
         )
-        self._gain[kind] = 0.9 * self._gain[kind] + min(gain, 0.02)
-        self._work[kind] = 0.9 * self._work[kind] + shop.work - work + 0.5
+        self._gain[kind] += 0.15 * (min(gain, 0.02) - self._gain[kind])
+        self._work[kind] += 0.15 * ((shop.work - work + 0.5) / self._unit - self._work[kind])
         if found and after <= (before[0], before[1] * (1 + threshold)):
             shop.learn(found)
             return found

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import inf
+
 from edge.planning.floor import Floor
 from edge.planning.problem import Problem
 from edge.planning.search.draft import INSTANT, Draft, Pour, Slot
@@ -10,8 +12,12 @@ from edge.planning.search.improve import Improver
 from edge.planning.search.workshop import Candidate
 from edge.plant.plan import Plan
 
-CLEARLY_BETTER = 0.02
-"""The share of the objective that a new plan must save, or of the budget that the old one may overspend."""
+_CLEARLY_BETTER = 0.02
+_LEEWAY = 0.1
+"""How far the old plan may be behind in time alone, or in deviation alone.
+
+The budget is DSS_ASPT's for the orders that are left, which jumps by as much from one plan to the next.
+"""
 
 
 def renewals(improver: Improver, previous: Plan) -> list[Floor]:
@@ -25,12 +31,14 @@ def renewals(improver: Improver, previous: Plan) -> list[Floor]:
 
 
 def kept(improver: Improver, options: list[Floor]) -> Floor | None:
-    """The first that the best plan found does not clearly beat."""
-    standard, best = improver.workshop.standard, improver.workshop.best
+    """The first that the best plan found does not clearly beat, counting deviation at its price."""
+    shop = improver.workshop
+    standard, best = shop.standard, shop.best
+    made, score = shop.score(best, inf)
     for floor in options:
-        in_time = standard.minutes(floor) <= standard.minutes(best) * (1 + CLEARLY_BETTER)
-        in_budget = standard.excess(floor) <= max(0.0, standard.excess(best)) + CLEARLY_BETTER
-        if floor.made >= best.made and in_time and in_budget:
+        in_time = standard.minutes(floor) <= standard.minutes(best) * (1 + _LEEWAY)
+        in_budget = standard.excess(floor) <= max(0.0, standard.excess(best)) + _LEEWAY
+        if in_time and in_budget and shop.score(floor, inf) <= (made, score * (1 + _CLEARLY_BETTER)):
             return floor
     return None
 

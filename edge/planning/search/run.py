@@ -19,10 +19,10 @@ from edge.plant.plan import Method
 Trade = Callable[[Portable], list[Portable]]
 
 # Shares of the effort.
-_BREED_UNTIL = 0.16
-_RACE_UNTIL = 0.45
+_BREED_UNTIL = 0.12
+_RACE_UNTIL = 0.32
 _COOL_UNTIL = 0.9
-_TRADE_AT = (0.6, 0.75, 0.88)
+_TRADE_AT = (0.5, 0.7, 0.86)
 _SETTLE_AT = (_RACE_UNTIL, *_TRADE_AT, 0.94, 0.98, 1.0)
 
 _THRESHOLD = 0.4

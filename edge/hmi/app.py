@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from importlib.metadata import version
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Security
+from fastapi.security import HTTPBearer
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
@@ -34,13 +35,18 @@ def make_app(desk: Desk) -> FastAPI:
         exception_handlers=dict.fromkeys(REFUSED, _refuse),
     )
     app.state.desk, app.state.frames = desk, Frames(desk)
+    # By far the commonest request comes first, and is spared FastAPI's parsing of parameters.
+    app.add_route("/live/screen/{screen}", screens.changes, include_in_schema=False)
     app.include_router(screens.router)
     app.include_router(reports.router)
     app.include_router(login.router)
     app.include_router(monitoring.router)
+    refused = {"model": Refusal, "description": "Refused"}
+    token = Security(HTTPBearer(auto_error=False))  # For the description alone: the gate does the checking.
     for router in (queries.router, actions.router):
-        refused = {"model": Refusal, "description": "Refused"}
-        app.include_router(router, prefix="/api/v1", responses={"4XX": refused, "5XX": refused})
+        app.include_router(
+            router, prefix="/api/v1", dependencies=[token], responses={"4XX": refused, "5XX": refused}
+        )
     app.mount(STATIC_URL, StaticFiles(directory=STATIC_DIR))
     app.add_middleware(Gate, doorkeeper=desk.doorkeeper)
     return app

@@ -22,6 +22,7 @@ SCREENS: dict[str, tuple[Part, ...]] = {
     "history": (history.PART,),
 }
 _MOST_KEPT = 32
+_CLEARANCE_S = 0.04
 
 Key = TypeVar("Key")
 Kept = TypeVar("Kept")
@@ -48,9 +49,19 @@ class Frames:
         turn = (time.monotonic() // PERIOD_S, self._desk.commands)
         drawn_in, frame = self._frames.get((screen, choice), (None, None))
         if frame is None or (drawn_in != turn and frame.done()):
-            frame = asyncio.ensure_future(self._desk.quickly(lambda: self._draw(screen, choice)))
+            frame = asyncio.ensure_future(self._draw_between_scans(screen, choice))
             _keep(self._frames, (screen, choice), (turn, frame))
-        return await asyncio.shield(frame)
+        return frame.result() if frame.done() else await asyncio.shield(frame)
+
+    async def _draw_between_scans(self, screen: str, choice: Choice) -> Frame:
+        """Drawing holds the interpreter lock, so a scan that is running or about to start goes first."""
+        timings, period_s = self._desk.console.timings, self._desk.site.settings.scan_s
+        for _ in range(4):
+            latest = timings()
+            if period_s < 4 * _CLEARANCE_S or latest.scan_s + latest.scan_age_s < period_s - _CLEARANCE_S:
+                break
+            await asyncio.sleep(_CLEARANCE_S)
+        return await self._desk.quickly(lambda: self._draw(screen, choice))
 
     def _draw(self, screen: str, choice: Choice) -> Frame:
         view = self._desk.console.view()

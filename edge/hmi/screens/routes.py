@@ -7,6 +7,7 @@ import secrets
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
+from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
@@ -27,11 +28,14 @@ Chosen = Annotated[Choice, Query()]
 _THIS_RUN = secrets.token_hex(8)
 
 
-@router.get("/live/screen/{screen}")
-async def changes(request: Request, screen: str, choice: Chosen) -> Response:
-    """The parts that the browser does not have yet."""
+async def changes(request: Request) -> Response:
+    """The parts of a screen that the browser does not have yet."""
+    try:
+        choice = Choice.model_validate(dict(request.query_params))
+    except ValidationError:
+        raise HTTPException(422, "No screen has this address.") from None
     has = request.headers.get("x-has", "").split()
-    frame = await _frame(request, screen, choice)
+    frame = await _frame(request, request.path_params["screen"], choice)
     parts = {
         name: {"tag": part.tag, "html": part.html} for name, part in frame.items() if part.tag not in has
     }

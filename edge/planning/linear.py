@@ -6,6 +6,7 @@ whole row in one call and, unlike the modelling layers, loads neither pandas nor
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from math import inf
 
@@ -14,9 +15,16 @@ from ortools.linear_solver import pywraplp
 
 _SETTINGS = (
     "use_dual_simplex:true use_preprocessing:false",
-    # GLOP calls a few degenerate programmes imprecise, and gives no values. They get a second try.
+    # GLOP calls a few degenerate programmes imprecise, and cycles on others. They get more tries.
     "use_dual_simplex:true change_status_to_imprecise:false",
+    "use_scaling:false change_status_to_imprecise:false",
 )
+_UNDECIDED = (proto.MPSOLVER_ABNORMAL, proto.MPSOLVER_NOT_SOLVED, proto.MPSOLVER_FEASIBLE)
+_DUST = 1e-11
+"""A factor this small is the rounding error of a difference, such as a grade less an equal target.
+
+GLOP's scaling would blow it up.
+"""
 _MOST_ROWS_WITHOUT_PRESOLVE = 5000
 
 
@@ -40,6 +48,7 @@ class Programme:
         self, terms: Sequence[int], factors: Sequence[float], low: float = -inf, high: float = inf
     ) -> int:
         """No variable may be among `terms` twice."""
+        factors = [0.0 if -_DUST < factor < _DUST else factor for factor in factors]
         self._rows.add(var_index=terms, coefficient=factors, lower_bound=low, upper_bound=high)
         self.rows += 1
         return self.rows - 1
@@ -53,12 +62,14 @@ class Programme:
 
     def solve(self, seconds: float = 60.0) -> list[float] | None:
         """The optimal values; None if there are none, or none were found in time."""
-        self._request.solver_time_limit_seconds = max(seconds, 1e-3)
+        deadline = time.monotonic() + seconds
+        most_pivots = 200 + 10 * (self.rows + self.variables)
         for setting in _SETTINGS[self.rows > _MOST_ROWS_WITHOUT_PRESOLVE :]:
-            self._request.solver_specific_parameters = setting
+            self._request.solver_time_limit_seconds = max(deadline - time.monotonic(), 1e-3)
+            self._request.solver_specific_parameters = f"{setting} max_number_of_iterations:{most_pivots}"
             self._response = proto.MPSolutionResponse()
             pywraplp.Solver.SolveWithProto(self._request, self._response)
-            if self._response.status != proto.MPSOLVER_ABNORMAL:
+            if self._response.status not in _UNDECIDED or time.monotonic() >= deadline:
                 break
         if self._response.status != proto.MPSOLVER_OPTIMAL:
             return None

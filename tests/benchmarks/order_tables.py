@@ -13,37 +13,6 @@ from edge.files.problems import InputError
 from tests.files import test_order_limits as limits
 from tests.files.orders import CLEAN, ROWS, joined, read, saved, workbook, zipped
 
-PIECES = [
-    *"0123456789.,;:-+/ '\"%\n\t#=eTZh()[]\0²٣",
-    "2027",
-    "9999",
-    "03",
-    "kg",
-    "pm",
-    "Mar",
-    "none",
-    "due",
-    "D",
-]
-VALUES = [
-    "",
-    "-1",
-    "0",
-    "1",
-    "1e999",
-    "nan",
-    "9" * 30,
-    "0.5",
-    "s",
-    "d",
-    "e",
-    "str",
-    "A0",
-    "../..",
-    "0%",
-    "yy",
-]
-
 
 def tables(count):
     chance, book = random.Random(1), workbook()
@@ -73,7 +42,7 @@ def mutant(chance):
         for _ in changes:
             row, column = chance.choice(rows), chance.choice([3, chance.randrange(11)])
             cut = sorted(chance.randint(0, len(row[column])) for _ in range(2))
-            new = "".join(chance.choices(PIECES, k=chance.randrange(5)))
+            new = "".join(chance.choices(limits.PIECES, k=chance.randrange(5)))
             row[column] = row[column][: cut[0]] + new + row[column][cut[1] :]
         return joined(rows, chance.choice(",;\t"))
     if kind == 1:
@@ -85,7 +54,7 @@ def mutant(chance):
     part = chance.choice([limits.SHEET, "xl/styles.xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels"])
     pieces = re.split(r'((?<==")[^"]*|(?<=<v>)[^<]*)', limits.PARTS[part].decode())
     for _ in changes:
-        pieces[chance.randrange(1, len(pieces), 2)] = chance.choice(VALUES)
+        pieces[chance.randrange(1, len(pieces), 2)] = chance.choice(limits.XML_VALUES)
     return zipped(limits.PARTS | {part: "".join(pieces)})
 
 

@@ -83,45 +83,11 @@ def sound_or_refused(table, **options):
                 assert 0 <= (limits.min or 0) <= (100 if limits.max is None else limits.max) <= 100
 
 
-PIECES = st.sampled_from(
-    [
-        *"0123456789.,;:-+/ '\"%\n\t#=eTZh()\0",
-        "2027",
-        "99999",
-        "03",
-        "kg",
-        "pm",
-        "Mar",
-        "none",
-        "due",
-        "D",
-        "²",
-        "٣",
-    ]
-)
-CELLS = st.lists(PIECES, max_size=12).map("".join) | st.text(max_size=8)
-XML_VALUES = st.sampled_from(
-    [
-        "",
-        "-1",
-        "0",
-        "1",
-        "1e999",
-        "nan",
-        "9" * 30,
-        "0.5",
-        "s",
-        "d",
-        "e",
-        "b",
-        "str",
-        "A0",
-        "ZZZ1",
-        "../..",
-        "0%",
-        "yy",
-    ]
-)
+PIECES = [*"0123456789.,;:-+/ '\"%\n\t#=eTZh()[]\0²٣", "2027", "9999", "99999", "03"]
+PIECES += ["kg", "pm", "Mar", "none", "due", "D"]
+CELLS = st.lists(st.sampled_from(PIECES), max_size=12).map("".join) | st.text(max_size=8)
+XML_VALUES = ["", "-1", "0", "1", "1e999", "nan", "9" * 30, "0.5", "s", "d", "e", "b", "str"]
+XML_VALUES += ["A0", "ZZZ1", "../..", "0%", "yy"]
 
 
 @settings(max_examples=300)
@@ -150,5 +116,5 @@ def test_any_bytes(data, draw):
 def test_any_values_in_a_workbooks_xml(part, draw):
     pieces = re.split(r'((?<==")[^"]*|(?<=<v>)[^<]*)', PARTS[part].decode())
     for _ in range(draw.draw(st.integers(1, 3))):
-        pieces[2 * draw.draw(st.integers(0, len(pieces) // 2 - 1)) + 1] = draw.draw(XML_VALUES)
+        pieces[2 * draw.draw(st.integers(0, len(pieces) // 2 - 1)) + 1] = draw.draw(st.sampled_from(XML_VALUES))
     sound_or_refused(zipped(PARTS | {part: "".join(pieces)}))

@@ -30,7 +30,7 @@ def tamper(journal, statement):
 def test_a_journal_of_format_1_opens_whole(tmp_path):
     """The file is as the first release wrote it, and must never be regenerated."""
     with closing(sqlite3.connect(tmp_path / FILE_NAME)) as db:
-        db.executescript((DATA / "journal-format-1.sql").read_text())
+        db.executescript((DATA / "format-1" / "journal.sql").read_text())
     with closing(Journal(tmp_path)) as journal:
         book = journal.open()
     history = History(tmp_path)

@@ -147,7 +147,7 @@ class Dispatch:
         plant, at = draft.settings.plant, self._timeline.tripper_goes_to or self._image.tripper_at
         minutes = fill_minutes(plant, work.kg / 1000) + (0.0 if at == work.silo else plant.tripper.travel_min)
         self.course = replace(course, fills=course.fills[1:])
-        self._offer(TRIPPER, work, explain.fill(draft, outlook, work, bool(course.fills)), minutes)
+        self._offer(TRIPPER, work, explain.fill(draft, outlook, course, work), minutes)
         return ""
 
     def _may_offer(self, channel: int) -> bool:

@@ -51,8 +51,8 @@ def blend(draft: Draft, outlook: Outlook, course: Course, work: BlendWork, end_m
     return " ".join(reasons)
 
 
-def fill(draft: Draft, outlook: Outlook, work: FillWork, planned: bool) -> str:
-    if not planned:
+def fill(draft: Draft, outlook: Outlook, course: Course, work: FillWork) -> str:
+    if not course.fills:
         return f"{work.silo} is empty, the plan has no more fills, and {work.material} will be scarcest."
     wanted_t = sum(
         entry.order.tonnes
@@ -62,4 +62,7 @@ def fill(draft: Draft, outlook: Outlook, work: FillWork, planned: bool) -> str:
     held_t = sum(
         silo.stock.tonnes for silo in outlook.usable.values() if silo.stock.material == work.material
     )
+    user = next((blend.order for blend, _ in course.blends if work.silo in blend.draws), None)
+    if user is not None and held_t >= wanted_t:
+        return f"There is enough {work.material} by mass, but the plan draws on this fill for {user}."
     return f"Open orders need {wanted_t:.0f} t of {work.material}; the silos hold {held_t:.0f} t."

@@ -36,6 +36,20 @@ def test_an_offer_says_why_it_is_next(rig_for):
     )
 
 
+@pytest.mark.parametrize(
+    ("tonnes", "why"),
+    [
+        (20.0, "There is enough ore by mass, but the plan draws on this fill for P1."),
+        (70.0, "Open orders need 70 t of ore; the silos hold 64 t."),
+    ],
+)
+def test_a_fill_says_whether_it_is_for_mass_or_for_a_recipe(rig_for, tonnes, why):
+    plant = small_plant(orders=1)
+    lean = {name: replace(plant.stock["S1"], tonnes=30.0) for name in ("S1", "S2")}
+    orders = (replace(plant.orders[0], tonnes=tonnes),)
+    assert rig_for(replace(plant, stock=plant.stock | lean, orders=orders)).offer(0).why == why
+
+
 def test_it_plans_at_a_shifts_start_and_on_change(rig_for):
     rig = rig_for(small_plant(orders=0))
     rig.scan(5)

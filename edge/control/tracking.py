@@ -12,9 +12,13 @@ from edge.control.watch import Watch
 from edge.plant.model import Order, Plant
 
 PLANT_HMI = "plant HMI"
+ID_LEAP = 1000
+"""A withdrawn offer leaves no trace in the PLC, so a lost journal may have used ids past any seen there."""
 
 
 def track(draft: Draft, watch: Watch, image: Image) -> None:
+    if draft.settings.mode != "shadow":
+        _catch_up(draft, image)
     for channel, plc in image.channels.items():
         for step in [step for step in draft.steps.values() if step.channel == channel]:
             _follow(draft, step, plc, watch.steady_beats[channel])
@@ -56,13 +60,21 @@ def _listen(draft: Draft, offer: Step, plc: ChannelImage) -> None:
         acknowledge(draft, offer, PLANT_HMI)
 
 
+def _catch_up(draft: Draft, image: Image) -> None:
+    """Notice ids that the journal never gave out. An answer to one of them must never fit a new offer."""
+    last_id = draft.standing.last_id
+    for channel, plc in image.channels.items():
+        released = max(plc.started_id, plc.done_id, plc.release_id)
+        if released > last_id:
+            name = channel_name(channel)
+            _doubt(draft, f"{name} has step {released} in the PLC, which is not in this journal")
+        if (newest := max(released, plc.offer_id)) > last_id:
+            draft.set_standing(last_id=max(draft.standing.last_id, newest + ID_LEAP))
+
+
 def _account(draft: Draft, channel: int, plc: ChannelImage, steady_beats: int) -> None:
     """Notice steps that the PLC has run and the journal does not know: any open order may be among them."""
     name, standing = channel_name(channel), draft.standing
-    newest = max(plc.started_id, plc.done_id, plc.release_id)
-    if newest > standing.last_id:
-        draft.set_standing(last_id=newest)
-        _doubt(draft, f"{name} has step {newest} in the PLC, which is not in this journal")
     known = (0, standing.settled.get(channel), *draft.steps)
     if plc.done_id not in known and plc.idle and steady_beats >= handshake.BEATS_FOR_AN_OUTCOME:
         draft.set_standing(settled={**standing.settled, channel: plc.done_id})

@@ -134,6 +134,8 @@ class Operator:
             self.audit.may_dose_again.add(label)
         elif action == "complete":
             action = "remake"
+        if action in ("complete", "remake"):
+            self.audit.withheld.discard(label)
         self.send(commands.Resolve(order.id, entry.revision, action))
 
     def _check_the_book(self, book):

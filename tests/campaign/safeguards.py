@@ -59,6 +59,7 @@ def _ids_after_restart():
 
     yield patch.object(tracking, "fit_to_site", start_afresh)
     yield patch.object(tracking, "_account", trust)
+    yield patch.object(tracking, "_catch_up", lambda *_: None)
 
 
 def _quality():

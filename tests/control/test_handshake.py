@@ -191,6 +191,21 @@ def test_a_journal_that_is_behind_the_plc_offers_nothing_until_the_book_is_confi
     assert sorted(rig.dosed_orders()) == ["P1", "P2", "P3", "P4"]
 
 
+@pytest.mark.parametrize("withdrawn", [False, True])
+def test_an_answer_to_an_offer_of_a_lost_journal_fits_no_new_offer(rig, withdrawn):
+    made = rig.ended(rig.start_step())
+    old = rig.offer()
+    rig.stop()
+    shutil.rmtree(rig.folder)
+    if withdrawn:
+        rig.plc.write("Edge.Line[1].OfferId", 0)
+    rig.start().scan(10)
+    assert rig.ask(commands.CancelOrder(made.order_id, "made already")).done
+    assert rig.ask(commands.ConfirmBook()).done
+    assert rig.offer().id > old.id
+    assert rig.ask(commands.Acknowledge(old.id)).text == f"Offer {old.id} no longer stands"
+
+
 def test_shadow_mode_plans_and_writes_nothing(rig_for):
     rig = rig_for(mode="shadow")
     rig.scan(100)

@@ -116,5 +116,7 @@ def test_any_bytes(data, draw):
 def test_any_values_in_a_workbooks_xml(part, draw):
     pieces = re.split(r'((?<==")[^"]*|(?<=<v>)[^<]*)', PARTS[part].decode())
     for _ in range(draw.draw(st.integers(1, 3))):
-        pieces[2 * draw.draw(st.integers(0, len(pieces) // 2 - 1)) + 1] = draw.draw(st.sampled_from(XML_VALUES))
+        pieces[2 * draw.draw(st.integers(0, len(pieces) // 2 - 1)) + 1] = draw.draw(
+            st.sampled_from(XML_VALUES)
+        )
     sound_or_refused(zipped(PARTS | {part: "".join(pieces)}))

@@ -36,7 +36,9 @@ def write_site(folder, protocol, port, *, plant=EXAMPLE.plant, mode="each", tags
     """`tags` is the tag map's text, and `more` is added to the site file. Gives the site file's path."""
     (folder / "tags.toml").write_text(ready_map(protocol) if tags is None else tags)
     fields = {"tag_map": "tags.toml", **address_of(protocol, port), "timeout_s": 20, **connection}
-    draft = SiteDraft(plant, mode, protocol, fields, "UTC", ["06:00"], {}, 0, control={"scan_s": 0.25, "stale_s": 0.5})
+    draft = SiteDraft(
+        plant, mode, protocol, fields, "UTC", ["06:00"], {}, 0, control={"scan_s": 0.25, "stale_s": 0.5}
+    )
     path = folder / "site.toml"
     path.write_text(site_text(draft) + more)
     return path

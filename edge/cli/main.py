@@ -38,10 +38,12 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_root)
-    for name in [name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS:
-        app.add_typer(import_module(f"edge.cli.{name}").app)
     try:
+        for name in [name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS:
+            app.add_typer(import_module(f"edge.cli.{name}").app)
         app(prog_name="furnace-edge")
+    except KeyboardInterrupt:  # The imports take a second or two. Typer does the same for a command.
+        sys.exit(130)
     except (InputError, Failure) as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -97,7 +97,7 @@ def main():
     parser.add_argument("--baseline", type=Path, help="a CSV of figures by scenario, in place of aspt's")
     parser.add_argument("--judge", type=Path, help="run as PROGRAM SCENARIO PLAN; prints figures as JSON")
     parser.add_argument(
-        "--seeds", type=int, nargs="+", default=[101, 102, 103], help="of generated scenarios"
+        "--seeds", type=int, nargs="+", default=[301, 302, 303], help="of generated scenarios"
     )
     parser.add_argument("--seconds", type=float, default=10.0, help="for each search")
     parser.add_argument("--only", choices=["study", "plant", "speed"], help="one of the three parts")

@@ -51,9 +51,8 @@ def latency(folder, protocol):
         while min(map(len, samples.values())) < SAMPLES:
             (offer,) = wait_for(lambda: time.sleep(0.1) or run.get("/offers"))
             wait_for(lambda: read()["Plant.Line[1].StartedId"] == read()["Plant.Line[1].DoneId"])
-            time.sleep(
-                SCAN_S * chance.uniform(2, 3)
-            )  # The last outcome is journalled, and the phase is random.
+            # The last outcome is journalled, and the phase is random.
+            time.sleep(SCAN_S * chance.uniform(2, 3))
             wanted = len(samples[True]) < len(samples[False])
             wait_for(lambda wanted=wanted: (worker.status() == psutil.STATUS_RUNNING) is wanted)
             time.sleep(SCAN_S * chance.random())

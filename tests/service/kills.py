@@ -45,8 +45,9 @@ def run_with_kills(folder, scenario, protocol, chance, most_kills):
             counts["kills"] += 1
             wait_for(lambda worker=worker: is_gone(worker))
         run.start()
+        wait_for(lambda: run.get("/status"))  # All may be made already, and only a running one stops cleanly.
         wait_for(lambda: operator.act() and run.made_everything(), seconds=600)
-        assert run.end() == 0
+        assert run.end() == 0, run.log.read_text()[-2000:]
         _judge(run, scenario, operator, counts)
     return counts
 

@@ -4,6 +4,7 @@
 """
 
 import logging
+import os
 import re
 import sys
 import tempfile
@@ -25,7 +26,7 @@ from tests.service.processes import PROTOCOLS, plant_and_controller
 from tests.support import wait_for
 
 SAMPLES = 110
-SOAK_DAYS, SOAK_SPEED = 30, 6000
+SOAK_DAYS, SOAK_SPEED = int(os.environ.get("FURNACE_EDGE_SOAK_DAYS", 30)), 6000
 
 
 def processes(run):
@@ -97,14 +98,14 @@ def soak(folder, protocol):
             scans = [float(re.search(rf"scan_seconds_{n} (\S+)", metrics)[1]) for n in ("count", "sum")]
             days.append((*scans, sum(p.memory_info().rss for p in processes(run)) / 1e6))
         made = len(run.plant.record()["blends"])
-    spans = [(days[n - 5], days[n]) for n in (9, 19, 29)]
+    spans = [(days[n - 5], days[n]) for n in range(9, SOAK_DAYS, 10)]
     return {
-        "Memory on days 10, 20 and 30": " / ".join(f"{end[2]:.1f}" for _, end in spans) + " MB",
+        "Memory on every tenth day": " / ".join(f"{end[2]:.1f}" for _, end in spans) + " MB",
         "Mean scan in the five days before each": " / ".join(
             f"{1000 * (end[1] - start[1]) / (end[0] - start[0]):.1f}" for start, end in spans
         )
         + " ms",
-        "Scans and batches in those 30 days": f"{days[-1][0]:,.0f} and {made}",
+        f"Scans and batches in {SOAK_DAYS} days": f"{days[-1][0]:,.0f} and {made}",
     }
 
 

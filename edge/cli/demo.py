@@ -36,16 +36,16 @@ def demo(
     asyncio.run(_demo(auto_ack, speed, hmi_port))
 
 
-def _a_day_of_orders() -> Scenario:
-    """One silo starts empty, so that the tripper has work at once."""
-    scenario = generate(CLASSES[1], seed=1, plant_limits=True)
+def a_day_of_orders() -> Scenario:
+    """This seed's stock keeps the line busy. One silo starts empty, so that the tripper has work at once."""
+    scenario = generate(CLASSES[1], seed=27, plant_limits=True)
     name, stock = min(scenario.stock.items(), key=lambda silo: silo[1].tonnes)
     stocks = {**scenario.stock, name: replace(stock, tonnes=8.0)}
     return replace(scenario, plant=replace(scenario.plant, name="Demo plant"), stock=stocks)
 
 
 async def _demo(auto_ack: bool, speed: float, hmi_port: int | None) -> None:
-    stop, scenario = stop_signal(), _a_day_of_orders()
+    stop, scenario = stop_signal(), a_day_of_orders()
     operator = "auto-ack" if auto_ack else "keep-remote"
     with (
         tempfile.TemporaryDirectory(prefix="furnace-edge-demo-") as name,

@@ -1,8 +1,12 @@
 import re
 import subprocess
+from itertools import pairwise
 
 import httpx
 
+from edge.cli.demo import a_day_of_orders
+from simulators.operator import ScriptedOperator
+from tests.campaign.bench import Bench
 from tests.support import COMMAND
 
 
@@ -20,3 +24,15 @@ def test_the_demo_runs_the_plant_and_its_login_works_once(tmp_path):
             demo.communicate()
     assert demo.returncode == 0
     assert list(tmp_path.iterdir()) == []
+
+
+def test_the_demos_plant_makes_every_order_and_never_leaves_a_newcomer_waiting(tmp_path):
+    bench = Bench(a_day_of_orders(), tmp_path, scan_min=1.0).start()
+    bench.operator = ScriptedOperator(bench.plc).act
+    bench.scan()
+    bench.until(lambda: not bench.book.entries)
+    bench.stop()
+    blends = [step for step in bench.plc.ledger if step.order]
+    assert len(blends) == 30
+    assert max(after.start_min - before.end_min for before, after in pairwise(blends)) < 15
+    assert min(step.start_min for step in bench.plc.ledger if not step.order) < 15

@@ -9,7 +9,7 @@ import typer
 
 from edge.cli.failure import Failure
 from edge.files.problems import InputError
-from edge.files.site import load_site
+from edge.files.site.site_file import load_site
 from edge.journal.database import JournalError
 from edge.journal.history import History
 

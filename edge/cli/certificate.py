@@ -15,11 +15,11 @@ from cryptography import x509
 from edge.cli.failure import Failure
 from edge.cli.logs import start_logging
 from edge.cli.site_dir import make_folder
-from edge.files.connections import Connection
 from edge.files.problems import InputError, nearest, printable
-from edge.files.site import load_site
-from edge.plc import certificates
+from edge.files.site.connections import Connection
+from edge.files.site.site_file import load_site
 from edge.plc.link import LinkFault
+from edge.plc.opcua import certificates
 
 app = typer.Typer()
 _group = typer.Typer(no_args_is_help=True, help="Set up the certificates for secure OPC UA.")
@@ -93,8 +93,8 @@ def _choose(site: Path, name: str | None) -> tuple[str, Connection]:
 
 
 async def _fetch(connection: Connection) -> x509.Certificate:
-    from edge.plc.opcua import OpcUaLink
-    from edge.plc.opcua_endpoints import choose_endpoint
+    from edge.plc.opcua.endpoints import choose_endpoint
+    from edge.plc.opcua.link import OpcUaLink
 
     link = OpcUaLink(connection, (), None)
     try:

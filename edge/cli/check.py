@@ -12,13 +12,13 @@ from typing import Annotated
 import typer
 
 from edge.cli.logs import start_logging
-from edge.control.signals import Value
+from edge.control.inputs.signals import Value
 from edge.files.problems import InputError, printable
-from edge.files.site import Site, load_site
-from edge.plc.bindings import Bindings, bind, some
+from edge.files.site.site_file import Site, load_site
+from edge.plc.diagnostics import Survey, survey
 from edge.plc.link import Finding, Link
 from edge.plc.plc import open_link
-from edge.plc.survey import Survey, survey
+from edge.plc.tagmap.bindings import Bindings, bind, some
 
 app = typer.Typer()
 

@@ -15,7 +15,7 @@ from edge.cli.demo_screen import show
 from edge.cli.logs import start_logging
 from edge.cli.run import HmiPort, controller_and_hmi, stop_signal
 from edge.cli.site_dir import write_sites
-from edge.files.site import load_site
+from edge.files.site.site_file import load_site
 from edge.planning.generate import CLASSES, generate
 from edge.plant.model import Scenario
 from simulators.background import BackgroundSimulator

@@ -11,9 +11,10 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from edge.control import explain
+from edge.control import wording
+from edge.control.alarms.alarm import AlarmState
 from edge.control.records import TRIPPER, channel_name
-from edge.control.view import AlarmState, View
+from edge.control.view.model import View
 from edge.hmi.console import Console
 from edge.plant.model import Silo
 
@@ -81,10 +82,10 @@ def _status(view: View) -> list[str]:
     for number, channel in sorted(view.channels.items(), key=lambda item: item[0] == TRIPPER):
         name = channel_name(number)
         lines.append(
-            f"{name} runs {explain.masses(channel.running.work)}" if channel.running else f"{name} is idle"
+            f"{name} runs {wording.masses(channel.running.work)}" if channel.running else f"{name} is idle"
         )
         if channel.offer is not None:
             state = "is acknowledged" if channel.offer.ack else "WAITS FOR THE OPERATOR"
-            lines.append(f"Offer {channel.offer.id} {state}: {explain.masses(channel.offer.work)}")
+            lines.append(f"Offer {channel.offer.id} {state}: {wording.masses(channel.offer.work)}")
     active = [alarm for alarm in view.alarms if alarm.state is not AlarmState.RETURNED]
     return [*lines, *(f"Alarm: {alarm.condition.title}" for alarm in active)]

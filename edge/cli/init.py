@@ -13,9 +13,9 @@ import typer
 from edge.cli.site_dir import copy_tag_map, make_folder
 from edge.cli.site_text import SiteDraft, Table, site_text
 from edge.files import plant_fields as limits
-from edge.files.connections import OPCUA_PORT, S7_PORT, checked_host
 from edge.files.document import replace_file
 from edge.files.problems import InputError, printable
+from edge.files.site.connections import OPCUA_PORT, S7_PORT, checked_host
 from edge.plant.model import Limits, Material, Parameter, Plant, Silo, Tripper
 
 app = typer.Typer()

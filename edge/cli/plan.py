@@ -20,7 +20,7 @@ from pydantic import ValidationError
 from edge.cli.failure import Failure
 from edge.cli.plan_table import plan_text
 from edge.files.document import read_bytes, replace_file
-from edge.files.order_fields import OrderFields
+from edge.files.orders.fields import OrderFields
 from edge.files.plan_file import plan_json
 from edge.files.problems import InputError, printable
 from edge.files.scenario import load_scenario
@@ -98,7 +98,7 @@ def plan(
 
 
 def _with_orders(scenario: Scenario, path: Path, options: dict[str, object]) -> Scenario:
-    from edge.files.order_table import MOST_TABLE_BYTES, read_orders  # Loads the spreadsheet reader.
+    from edge.files.orders.reader import MOST_TABLE_BYTES, read_orders  # Loads the spreadsheet reader.
 
     try:
         form = OrderFields.model_validate(options)

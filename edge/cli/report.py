@@ -13,7 +13,7 @@ import typer
 from edge.cli.failure import Failure
 from edge.files.document import replace_file
 from edge.files.problems import InputError
-from edge.files.site import Site, load_site
+from edge.files.site.site_file import Site, load_site
 from edge.files.table.sheet import CellError
 from edge.files.table.times import TimeReader, has_clock
 from edge.hmi.report.shift import ShiftRecord, last_shift, plant_now_min, read_shift

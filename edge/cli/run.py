@@ -14,7 +14,7 @@ import typer
 
 from edge.cli.failure import Failure
 from edge.cli.logs import start_logging
-from edge.files.site import Site, load_site
+from edge.files.site.site_file import Site, load_site
 from edge.hmi.server import Served, serve
 from edge.journal.journal import JournalBusy
 from edge.service import notify

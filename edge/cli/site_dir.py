@@ -8,11 +8,11 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from edge.cli.site_text import SiteDraft, Table, site_text
-from edge.files.connections import OPCUA_PORT, S7_PORT, Protocol
 from edge.files.document import replace_file
-from edge.files.order_export import orders_csv
+from edge.files.orders.export import orders_csv
 from edge.files.problems import InputError
 from edge.files.shipped import shipped
+from edge.files.site.connections import OPCUA_PORT, S7_PORT, Protocol
 from edge.plant.model import Scenario
 
 _MOST_SHIFTS = 48
@@ -74,7 +74,7 @@ def copy_tag_map(protocol: Protocol, target: Path) -> str:
 def _security(folder: Path, secure: tuple[Path, str, Path] | None) -> Table:
     if not secure:
         return {"security": "none"}
-    from edge.plc.certificates import write_certificate
+    from edge.plc.opcua.certificates import write_certificate
 
     certificate, key = folder / "controller.der", folder / "controller.key"
     if not (certificate.exists() and key.exists()):

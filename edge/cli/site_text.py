@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 
 from edge.control.settings import Mode, Settings
-from edge.files.connections import Protocol
+from edge.files.site.connections import Protocol
 from edge.plant.model import Plant
 from edge.plant.plan import Method
 

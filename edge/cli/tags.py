@@ -10,15 +10,15 @@ from typing import Annotated
 
 import typer
 
-from edge.control.signals import Shape
+from edge.control.inputs.signals import Shape
 from edge.files.document import replace_file
 from edge.files.problems import InputError
 from edge.files.shipped import shipped
-from edge.files.site import load_site
-from edge.plc.addresses import S7Address
-from edge.plc.bindings import bind, some
-from edge.plc.tags import Tag, is_handshake
-from edge.plc.tia import BLOCKS, Blocks
+from edge.files.site.site_file import load_site
+from edge.plc.export.data_blocks import BLOCKS, Blocks
+from edge.plc.tagmap.addresses import S7Address
+from edge.plc.tagmap.bindings import bind, some
+from edge.plc.tagmap.tags import Tag, is_handshake
 
 app = typer.Typer()
 _group = typer.Typer(no_args_is_help=True, help="Work with a site's tag maps.")

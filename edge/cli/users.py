@@ -12,7 +12,7 @@ import typer
 
 from edge.files.problems import InputError, nearest
 from edge.files.schema import shown
-from edge.files.site import load_site
+from edge.files.site.site_file import load_site
 from edge.hmi.access import passwords
 from edge.hmi.access.accounts import (
     Role,

@@ -4,140 +4,119 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from edge.control import approval, conditions, outcome, release, replan, tracking, writes
-from edge.control.alarms import Annunciator
-from edge.control.course import Course, Pause
-from edge.control.dispatch import Dispatch
-from edge.control.draft import Draft
-from edge.control.heartbeat import beat
-from edge.control.image import Image, read_image
-from edge.control.obey import Desk
-from edge.control.outlook import Outlook
-from edge.control.records import Phase, channel_name
+from edge.control.alarms import conditions
+from edge.control.alarms.annunciator import Annunciator
+from edge.control.commands import approval
+from edge.control.commands.actions import Reply
+from edge.control.commands.handler import CommandHandler
+from edge.control.handshake import outcome, release, site_change, tracking, writes
+from edge.control.handshake.writes import Write
+from edge.control.inputs.heartbeat import beat
+from edge.control.inputs.plc_monitor import observe
+from edge.control.inputs.process_image import read_image
+from edge.control.records import Phase
+from edge.control.scheduling import replan, scheduler
+from edge.control.scheduling.proposal import propose
+from edge.control.scheduling.review import review
+from edge.control.scheduling.timeline import note_waits
 from edge.control.settings import Settings
-from edge.control.state import Decision, Inputs, State, Write
-from edge.control.timeline import Timeline, note_waits
-from edge.control.watch import observe
+from edge.control.state import Decision, Inputs, State
+from edge.control.transaction import Transaction
 
 
 def decide(settings: Settings, before: State, inputs: Inputs) -> Decision:
-    watch = observe(settings, before.watch, read_image(settings, inputs.readings), inputs.tick, inputs.now_s)
-    image, journalling, writing = watch.image, not inputs.journal_fault, settings.mode != "shadow"
-    draft = Draft(
-        settings, before.book, inputs.now_s / 60 + watch.clock_offset_min, inputs.now_s, inputs.tick
-    )
-    state, heartbeat, hung = replace(before, watch=watch, now_min=draft.now_min), None, False
+    state, heartbeat = _read_inputs(settings, before, inputs)
+    tx = Transaction(settings, state.book, state.now_min, inputs.now_s, inputs.tick)
+    alarms = Annunciator(tx, state.alarms, state.abnormal_since)
+    # The PLC comes before the commands, so that no command treats a step that has started as waiting.
+    state = _track_handshake(tx, state, inputs)
+    replies = _handle_commands(tx, state, inputs, alarms)
+    state, solver_hung = _take_answers(tx, state, inputs)
+    state, to_write = _release_and_schedule(tx, state, inputs)
+    state = _raise_alarms(tx, state, inputs, alarms)
+
+    pending = state.progress.pending_job
+    job = pending.job if pending is not None and pending is not before.progress.pending_job else None
+    state = replace(state, book=tx.book())
+    return Decision(state, tx.changes(), replies, tuple(to_write), heartbeat, job, solver_hung)
+
+
+def _read_inputs(settings: Settings, state: State, inputs: Inputs) -> tuple[State, int | None]:
+    """Also gives the controller's own heartbeat, if one is due."""
+    image = read_image(settings, inputs.readings)
+    monitor = observe(settings, state.monitor, image, inputs.tick, inputs.now_s)
+    state = replace(state, monitor=monitor, now_min=inputs.now_s / 60 + monitor.clock_offset_min)
+    if monitor.image is None or settings.mode == "shadow":
+        return state, None
+    own_heartbeat, count = beat(state.own_heartbeat, monitor.image.edge_heartbeat, inputs.tick)
+    return replace(state, own_heartbeat=own_heartbeat), count
+
+
+def _track_handshake(tx: Transaction, state: State, inputs: Inputs) -> State:
+    image = state.monitor.image
     if image is not None:
-        state = replace(state, waits=note_waits(state.waits, draft, image))
-    if image is not None and writing:
-        heart, heartbeat = beat(state.heart, image.edge_heartbeat, inputs.tick)
-        state = replace(state, heart=heart)
-
-    # The PLC's word comes first, so that no command treats a step as waiting that has in fact started.
-    if journalling and not state.fitted_to_site:
-        tracking.fit_to_site(draft)
-        state = replace(state, fitted_to_site=True)
-    if journalling and image is not None:
-        tracking.track(draft, watch, image)
-    alarms = Annunciator(draft, state.alarms)
-    desk = Desk(draft, watch, state.course, alarms, inputs.closed, inputs.journal_fault)
-    replies = tuple(desk.obey(command) for command in inputs.commands)
-
-    to_write: list[Write] = []
-    if journalling:
-        course, hung = replan.take_answers(draft, state.course, inputs.answers)
-        state = replace(state, course=course)
-    if journalling and image is not None and not watch.incomplete:
-        state, to_write = _steer(draft, state, image, writing and not state.heart.rival(inputs.tick))
-    elif image is not None and writing and not journalling:
-        to_write = list(writes.recalls(image))
-
-    state = _annunciate(draft, state, inputs, alarms)
-    asked = state.course.asked
-    job = asked.job if asked is not None and asked is not before.course.asked else None
-    state = replace(state, book=draft.book())
-    return Decision(state, draft.changes(), replies, tuple(to_write), heartbeat, job, hung)
-
-
-def _steer(draft: Draft, state: State, image: Image, writing: bool) -> tuple[State, list[Write]]:
-    outcome.lift_bars(draft)
-    _leave_stalled_lines(draft, state)
-    outlook = release.review(draft, image)
-    state = replace(state, course=_pause_after_setbacks(draft, state.course))
-    going = []
-    if writing:
-        approval.apply(draft)
-        going = release.release(draft, state.watch, image)
-    if state.watch.fresh:
-        state = _advance(
-            draft, state, image, outlook, writing and not image.faults and not draft.standing.doubt
-        )
-    waiting = dict(state.waiting)
-    for step in draft.steps.values():
-        if step.phase is Phase.ACKNOWLEDGED:
-            waiting[step.channel] = release.obstacle(draft, image, step) or ""
-    state = replace(state, waiting=waiting)
-    if not writing:
-        return state, []
-    offers = [writes.offer(draft, step) for step in draft.new_offers()]
-    return state, [*map(writes.release, going), *writes.retractions(draft, image), *offers]
-
-
-def _leave_stalled_lines(draft: Draft, state: State) -> None:
-    for line in (
-        set(state.waits.channels) - {0, *Timeline(draft, state.waits).lines} if state.waits.channels else ()
-    ):
-        if (offer := draft.offer_on(line)) is not None:
-            draft.withdraw(offer, f"{channel_name(line)} has long been not ready")
-
-
-def _pause_after_setbacks(draft: Draft, course: Course) -> Course:
-    pauses = dict(course.offer_pauses)
-    for step in draft.ended():
-        if step.phase is Phase.DONE and not step.note:
-            pauses.pop(step.channel, None)
-        elif step.phase is not Phase.REJECTED:
-            pauses[step.channel] = pauses.get(step.channel, Pause()).longer(draft.tick)
-    return course if pauses == course.offer_pauses else replace(course, offer_pauses=pauses)
-
-
-def _advance(draft: Draft, state: State, image: Image, outlook: Outlook, may_offer: bool) -> State:
-    """Plan again if need be, else make the plan's next offers. None is made while a plan is on its way."""
-    course = state.course
-    if (
-        course.asked is None
-        and not (course.untried or course.recipe)
-        and draft.tick >= course.solver_pause.until_tick
-    ):
-        timeline = Timeline(draft, state.waits)
-        basis = replan.present_basis(draft, outlook, timeline)
-        if why := replan.reason_to_plan(draft, course, basis):
-            course = replan.ask_for_plan(draft, course, image, timeline, basis, why)
-    if not may_offer or course.planned is None or course.planning:
-        return replace(state, course=replace(course, untried=False, recipe=None), waiting={})
-    dispatch = Dispatch(draft, image, outlook, state.waits, replace(course, untried=False))
-    dispatch.run()
-    return replace(state, course=dispatch.course, waiting=dispatch.waiting)
-
-
-def _annunciate(draft: Draft, state: State, inputs: Inputs, alarms: Annunciator) -> State:
-    image = state.watch.shown
-    found = [*inputs.conditions, *conditions.of_the_links(draft, inputs.links, state.watch)]
+        state = replace(state, waits=note_waits(state.waits, tx, image))
     if inputs.journal_fault:
-        found.append(conditions.of_the_journal(inputs.journal_fault))
+        return state
+    if not state.reconciled_with_site:
+        site_change.reconcile_with_site(tx)
+        state = replace(state, reconciled_with_site=True)
     if image is not None:
-        wire = list(conditions.of_the_wire(inputs.write_fault, state.heart.rival(inputs.tick)))
-        found += [*wire, *conditions.of_the_plant(draft, image, state.waits, bool(wire))]
-    found += conditions.of_the_book(draft, state.course)
+        tracking.track(tx, state.monitor, image)
+    return state
+
+
+def _handle_commands(tx: Transaction, state: State, inputs: Inputs, alarms: Annunciator) -> tuple[Reply, ...]:
+    def proposal() -> approval.Proposal | None:
+        return propose(tx.settings, tx.book(), state.progress, tx.now_min)
+
+    handler = CommandHandler(tx, state.monitor, proposal, alarms, inputs.closed, inputs.journal_fault)
+    return tuple(handler.handle(command) for command in inputs.commands)
+
+
+def _take_answers(tx: Transaction, state: State, inputs: Inputs) -> tuple[State, bool]:
+    if inputs.journal_fault:
+        return state, False
+    progress, solver_hung = replan.take_answers(tx, state.progress, inputs.answers)
+    return replace(state, progress=progress), solver_hung
+
+
+def _release_and_schedule(tx: Transaction, state: State, inputs: Inputs) -> tuple[State, list[Write]]:
+    monitor, image, shadow = state.monitor, state.monitor.image, tx.settings.mode == "shadow"
+    if image is not None and inputs.journal_fault and not shadow:
+        return state, list(writes.recalls(image))
+    if image is None or inputs.journal_fault or monitor.incomplete:
+        return state, []
+    writing = not shadow and not state.own_heartbeat.second_writer(tx.tick)
+    outcome.expire_fill_blocks(tx)
+    projected = review(tx, image, state.waits)
+    progress, waiting = scheduler.back_off_after_failures(tx, state.progress), state.waiting
+    released = []
+    if writing:
+        approval.apply(tx)
+        waited = {step.id for step in tx.steps.values() if step.phase is Phase.ACKNOWLEDGED}
+        released = release.release(tx, monitor, image)
+        for step in released:
+            if step.id in waited:
+                approval.spend(tx, step)
+    if monitor.fresh:
+        may_offer = writing and not image.faults and not tx.retained.doubt
+        progress, waiting = scheduler.schedule(tx, progress, image, projected, state.waits, may_offer)
+    state = replace(state, progress=progress, waiting={**waiting, **release.blockers(tx, image)})
+    return state, writes.due(tx, image, released) if writing else []
+
+
+def _raise_alarms(tx: Transaction, state: State, inputs: Inputs, alarms: Annunciator) -> State:
+    image = state.monitor.shown
+    found = [*inputs.conditions, *conditions.link_conditions(tx, inputs.links, state.monitor)]
+    if inputs.journal_fault:
+        found.append(conditions.journal_condition(inputs.journal_fault))
+    if image is not None:
+        second_writer = state.own_heartbeat.second_writer(inputs.tick)
+        wire = list(conditions.write_conditions(inputs.write_fault, second_writer))
+        found += [*wire, *conditions.plant_conditions(tx, image, state.waits, bool(wire))]
+    found += conditions.order_conditions(tx, state.progress)
     if all(link.up for link in inputs.links) and not any(condition.key == "silo" for condition in found):
-        found += conditions.of_the_plan(draft, state.course)
-    since = {condition.key: state.abnormal_since.get(condition.key, inputs.tick) for condition in found}
-    alarms.update(
-        (c for c in found if inputs.tick - since[c.key] >= conditions.ON_DELAY_S.get(_kind(c.key), 0.0)),
-        unknown=lambda key: key in since or (image is None and _kind(key) in conditions.SEEN_IN_THE_IMAGE),
-    )
-    return replace(state, alarms=alarms.alarms, abnormal_since=since)
-
-
-def _kind(key: str) -> str:
-    return key.partition(":")[0]
+        found += conditions.plan_conditions(tx, state.progress)
+    alarms.update(found, plc_alive=image is not None)
+    return replace(state, alarms=alarms.alarms, abnormal_since=alarms.abnormal_since)

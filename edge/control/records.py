@@ -48,7 +48,7 @@ class Dosed:
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class OrderEntry:
     """An order in the book."""
 
     order: Order
@@ -163,7 +163,7 @@ class Approval:
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class RetainedState:
     """Decisions that outlast a scan and belong to no order or step."""
 
     last_id: int = 0
@@ -196,19 +196,19 @@ class Event:
 class Book:
     """The part of the journal that is still live: open and held orders, and unfinished steps."""
 
-    entries: Mapping[str, Entry] = field(default_factory=dict)
+    entries: Mapping[str, OrderEntry] = field(default_factory=dict)
     steps: Mapping[int, Step] = field(default_factory=dict)
-    standing: Standing = field(default_factory=Standing)
+    retained: RetainedState = field(default_factory=RetainedState)
 
 
 @dataclass(frozen=True, slots=True)
 class Changes:
     """What one scan adds to the journal, all or nothing."""
 
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[OrderEntry, ...] = ()
     steps: tuple[Step, ...] = ()
-    standing: Standing | None = None
+    retained: RetainedState | None = None
     events: tuple[Event, ...] = ()
 
     def __bool__(self) -> bool:
-        return bool(self.entries or self.steps or self.standing or self.events)
+        return bool(self.entries or self.steps or self.retained or self.events)

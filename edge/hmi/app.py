@@ -11,13 +11,13 @@ from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 
 from edge.hmi.access import routes as login
-from edge.hmi.access.gate import Gate
+from edge.hmi.access.middleware import Gate
 from edge.hmi.api import actions, monitoring, queries
-from edge.hmi.desk import Desk
+from edge.hmi.context import Desk
 from edge.hmi.refusals import REFUSED, Refusal, refusal
 from edge.hmi.screens import reports
 from edge.hmi.screens import routes as screens
-from edge.hmi.screens.frames import Frames
+from edge.hmi.screens.render_cache import Frames
 from edge.hmi.screens.templating import STATIC_DIR, STATIC_URL
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Protocol
 
-from edge.control.commands import Command, Reply
-from edge.control.view import View
+from edge.control.commands.actions import Command, Reply
+from edge.control.view.model import View
 
 
 @dataclass(frozen=True, slots=True)

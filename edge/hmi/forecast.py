@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 
-from edge.control.view import Planned
+from edge.control.scheduling.progress import ActivePlan
 from edge.plant.figures import batch_figures, planned_batches
 from edge.plant.model import Grades
 
@@ -27,9 +27,9 @@ class Forecast:
 
 class Forecasts:
     def __init__(self) -> None:
-        self._latest: tuple[Planned, Forecast] | None = None
+        self._latest: tuple[ActivePlan, Forecast] | None = None
 
-    def of(self, planned: Planned | None) -> Forecast:
+    def of(self, planned: ActivePlan | None) -> Forecast:
         if planned is None:
             return Forecast({}, {}, {}, {}, {}, {}, 0.0, 0.0)
         latest = self._latest
@@ -38,7 +38,7 @@ class Forecasts:
         return latest[1]
 
 
-def _forecast(planned: Planned) -> Forecast:
+def _forecast(planned: ActivePlan) -> Forecast:
     batches = planned_batches(planned.scenario, planned.plan)
     figures = batch_figures(planned.scenario.plant, batches)
     late_min = {batch.order.id: batch.tardiness_min for batch in batches if batch.tardiness_min >= 0.5}
@@ -54,7 +54,7 @@ def _forecast(planned: Planned) -> Forecast:
     )
 
 
-def _holdups(planned: Planned, late: Container[str]) -> Iterator[tuple[str, str]]:
+def _holdups(planned: ActivePlan, late: Container[str]) -> Iterator[tuple[str, str]]:
     """What keeps each late blend from starting in time, as far as the plan shows it."""
     scenario, plan = planned.scenario, planned.plan
     orders = {order.id: order for order in scenario.orders}

@@ -18,11 +18,11 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from edge.files.document import read_bytes
 from edge.files.problems import InputError
-from edge.files.site import Site
+from edge.files.site.site_file import Site
 from edge.hmi.access.accounts import Role
 from edge.hmi.app import make_app
 from edge.hmi.console import Console
-from edge.hmi.desk import Desk
+from edge.hmi.context import Desk
 
 MOST_CONNECTIONS = 200
 

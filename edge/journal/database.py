@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from edge.control.records import Entry, Standing, Step
+from edge.control.records import OrderEntry, RetainedState, Step
 
 FILE_NAME = "journal.sqlite"
 FORMAT = 1
@@ -105,4 +105,4 @@ class Codec(Generic[Record]):
         raise sqlite3.DatabaseError("a record does not match its checksum")
 
 
-ENTRY, STEP, STANDING = Codec(Entry), Codec(Step), Codec(Standing)
+ENTRY, STEP, RETAINED = Codec(OrderEntry), Codec(Step), Codec(RetainedState)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from edge.control.records import Entry, Event, Step
+from edge.control.records import Event, OrderEntry, Step
 from edge.journal.database import ENTRY, FILE_NAME, STEP, JournalError, explained, is_set_up
 
 _EVENT = "seq, kind, text, at_min, at_s, user, order_id, offer"
@@ -38,18 +38,18 @@ class History:
     def step(self, offer: int) -> Step | None:
         return next(iter(self._steps("id = ?", (_or_last(offer),))), None)
 
-    def entry(self, order_id: str) -> Entry | None:
+    def entry(self, order_id: str) -> OrderEntry | None:
         """An order, live or closed."""
         return next(iter(self._entries("id = ?", (order_id,))), None)
 
-    def live_entries(self) -> list[Entry]:
+    def live_entries(self) -> list[OrderEntry]:
         return self._entries("closed_min IS NULL ORDER BY rowid", ())
 
-    def latest_closed(self, limit: int) -> list[Entry]:
+    def latest_closed(self, limit: int) -> list[OrderEntry]:
         """Made and cancelled orders, newest first."""
         return self._entries("closed_min IS NOT NULL ORDER BY closed_min DESC LIMIT ?", (limit,))
 
-    def closed_between(self, start_min: float, end_min: float) -> list[Entry]:
+    def closed_between(self, start_min: float, end_min: float) -> list[OrderEntry]:
         return self._entries("closed_min >= ? AND closed_min < ? ORDER BY closed_min", (start_min, end_min))
 
     def latest_events(
@@ -85,7 +85,7 @@ class History:
                 STEP.unpack(*r) for r in db.execute(f"SELECT record, crc FROM steps WHERE {where}", values)
             ]
 
-    def _entries(self, where: str, values: Sequence[object]) -> list[Entry]:
+    def _entries(self, where: str, values: Sequence[object]) -> list[OrderEntry]:
         with self._reading() as db:
             rows = db.execute(f"SELECT record, crc FROM orders WHERE {where}", values)
             return [ENTRY.unpack(*row) for row in rows]

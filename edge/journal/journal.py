@@ -9,12 +9,12 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from edge.control.records import Book, Changes, Entry, Phase, Standing
+from edge.control.records import Book, Changes, OrderEntry, Phase, RetainedState
 from edge.journal.database import (
     ENTRY,
     FILE_NAME,
+    RETAINED,
     SCHEMA,
-    STANDING,
     STEP,
     JournalError,
     explained,
@@ -77,7 +77,7 @@ class Journal:
             self._failed(error)
             raise
 
-    def closed_among(self, order_ids: Iterable[str]) -> dict[str, Entry]:
+    def closed_among(self, order_ids: Iterable[str]) -> dict[str, OrderEntry]:
         """Those of these orders that were made or cancelled."""
         query = "SELECT record, crc FROM orders WHERE id = ? AND closed_min IS NOT NULL"
         with explained(self.path):
@@ -122,8 +122,8 @@ class Journal:
         rows = self._db.execute("SELECT record, crc FROM steps WHERE ended_min IS NULL ORDER BY id")
         steps = [STEP.unpack(*row) for row in rows]
         row = self._db.execute("SELECT record, crc FROM standing").fetchone()
-        standing = STANDING.unpack(*row) if row else Standing()
-        return Book({e.order.id: e for e in entries}, {s.id: s for s in steps}, standing)
+        retained = RETAINED.unpack(*row) if row else RetainedState()
+        return Book({e.order.id: e for e in entries}, {s.id: s for s in steps}, retained)
 
     def _write(self, changes: Changes) -> None:
         db = self._db
@@ -140,8 +140,8 @@ class Journal:
                 for s in changes.steps
             ],
         )
-        if changes.standing is not None:
-            db.execute("REPLACE INTO standing VALUES (1, ?, ?)", STANDING.pack(changes.standing))
+        if changes.retained is not None:
+            db.execute("REPLACE INTO standing VALUES (1, ?, ?)", RETAINED.pack(changes.retained))
         db.executemany(
             "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
             [(e.kind, e.text, e.at_min, e.at_s, e.user, e.order, e.offer) for e in changes.events],

@@ -9,9 +9,9 @@ from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple, Protocol
 
-from edge.control.signals import Value
-from edge.files.connections import Connection
-from edge.plc.tags import Doubt, Tag
+from edge.control.inputs.signals import Value
+from edge.files.site.connections import Connection
+from edge.plc.tagmap.tags import Doubt, Tag
 
 MOST_SKEW_S = 60
 

@@ -7,13 +7,13 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self
 
-from edge.control.signals import LinkState, Reading, Readings, Value
+from edge.control.inputs.signals import LinkState, Reading, Readings, Value
 from edge.files.problems import InputError
-from edge.files.site import Site
-from edge.plc.bindings import bind
-from edge.plc.keeper import Keeper
+from edge.files.site.site_file import Site
+from edge.plc.connection import Keeper
 from edge.plc.link import Link, WriteFailed
-from edge.plc.tags import Tag, is_step_id, member
+from edge.plc.tagmap.bindings import bind
+from edge.plc.tagmap.tags import Tag, is_step_id, member
 
 GRACE_S = 0.2
 """How long a scan waits for a connection other than the handshake's."""
@@ -38,11 +38,11 @@ def open_link(site: Site, name: str, tags: Sequence[Tag]) -> Link:
     # Each stack is imported only if it is used: asyncua alone takes tens of megabytes.
     connection = site.connections[name]
     if connection.protocol == "s7":
-        from edge.plc.s7 import S7Link
+        from edge.plc.s7.link import S7Link
 
         return S7Link(connection, tags)
-    from edge.plc.opcua import OpcUaLink
-    from edge.plc.security import load_security
+    from edge.plc.opcua.link import OpcUaLink
+    from edge.plc.opcua.security import load_security
 
     security = load_security(connection, f"{site.path}: connections.{name}") if connection.secure else None
     return OpcUaLink(connection, tags, security)

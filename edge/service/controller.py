@@ -11,13 +11,14 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from edge.control.commands import AddOrders, Command, Reply
-from edge.control.display import view_of
+from edge.control.alarms.alarm import Condition, Priority
+from edge.control.commands.actions import AddOrders, Command, Reply
 from edge.control.state import Inputs, State
-from edge.control.view import Condition, Priority, View
+from edge.control.view.build import view_of
+from edge.control.view.model import View
 from edge.files.document import read_bytes
-from edge.files.order_table import MOST_TABLE_BYTES, read_orders
-from edge.files.site import Site
+from edge.files.orders.reader import MOST_TABLE_BYTES, read_orders
+from edge.files.site.site_file import Site
 from edge.hmi.console import Timings
 from edge.journal.database import JournalError
 from edge.journal.journal import Journal, JournalBusy
@@ -100,7 +101,7 @@ class Controller:
         was = replace(
             was, scans=was.scans + 1, scan_s=now - began, scan_total_s=was.scan_total_s + now - began
         )
-        planning = self._scanner.latest[0].course.planning
+        planning = self._scanner.latest[0].progress.planning
         if planning and self._planning_since is None:
             self._planning_since = now
         elif not planning and self._planning_since is not None:

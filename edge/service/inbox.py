@@ -19,11 +19,11 @@ from pathlib import Path
 
 import structlog
 
-from edge.control.commands import AddOrders, Command, Reply
+from edge.control.commands.actions import AddOrders, Command, Reply
 from edge.files.document import replace_file
-from edge.files.order_table import MOST_TABLE_BYTES, read_orders
+from edge.files.orders.reader import MOST_TABLE_BYTES, read_orders
 from edge.files.problems import InputError, printable
-from edge.files.site import Site
+from edge.files.site.site_file import Site
 from edge.plant.calendar import EPOCH
 from edge.plant.model import Order
 from edge.service.writers import is_being_written

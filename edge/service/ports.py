@@ -7,8 +7,8 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Protocol, TypeVar
 
-from edge.control.jobs import Answer, Job
-from edge.control.signals import LinkState, Readings, Value
+from edge.control.inputs.signals import LinkState, Readings, Value
+from edge.control.scheduling.jobs import Answer, Job
 
 T = TypeVar("T")
 

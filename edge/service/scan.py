@@ -8,14 +8,14 @@ from math import inf
 
 import structlog
 
-from edge.control.commands import AddOrders, Command, Note, Reply
-from edge.control.course import Course
+from edge.control.alarms.alarm import Condition
+from edge.control.commands.actions import AddOrders, Command, Note, Reply
 from edge.control.decide import decide
+from edge.control.inputs.signals import Value
 from edge.control.records import Event
+from edge.control.scheduling.progress import PlanProgress
 from edge.control.settings import Settings
-from edge.control.signals import Value
 from edge.control.state import Decision, Inputs, State
-from edge.control.view import Condition
 from edge.journal.database import JournalError
 from edge.journal.journal import Journal
 from edge.plc.link import WriteFailed
@@ -89,10 +89,12 @@ class Scanner:
             self._journal_failed(error)
             return
         state, inputs = self.latest
-        if state.course.asked is not None:
+        if state.progress.pending_job is not None:
             self._solver.restart()
         self.latest = (
-            replace(state, book=book, fitted_to_site=False, course=Course(jobs=state.course.jobs)),
+            replace(
+                state, book=book, reconciled_with_site=False, progress=PlanProgress(jobs=state.progress.jobs)
+            ),
             inputs,
         )
         self._journal_fault, self._just_opened = "", True

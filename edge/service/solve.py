@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from edge.control.jobs import Answer, Failed, Job, PlanAnswer, PlanJob, RecipeAnswer, RecipeJob
+from edge.control.scheduling.jobs import Answer, Failed, Job, PlanAnswer, PlanJob, RecipeAnswer, RecipeJob
 from edge.planning.planner import make_plan
 from edge.planning.recipe import solve_recipe
 from edge.plant.plan import Blend

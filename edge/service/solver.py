@@ -9,7 +9,7 @@ import sys
 from asyncio.subprocess import PIPE, Process
 from contextlib import suppress
 
-from edge.control.jobs import Answer, Failed, Job
+from edge.control.scheduling.jobs import Answer, Failed, Job
 
 
 class WorkerSolver:

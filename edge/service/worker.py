@@ -9,7 +9,7 @@ import signal
 import sys
 import traceback
 
-from edge.control.jobs import Failed
+from edge.control.scheduling.jobs import Failed
 
 _PR_SET_PDEATHSIG = 1
 _NICENESS = 10

@@ -12,7 +12,7 @@ from pathlib import Path
 from statistics import fmean, geometric_mean
 
 from edge.cli.logs import start_logging
-from edge.control import commands
+from edge.control.commands import actions
 from edge.control.records import Hold
 from edge.planning.generate import CLASSES, generate
 from edge.plant.figures import Made, batch_figures
@@ -38,7 +38,7 @@ def run(size, limits, seed, planner, seconds):
             bench.scan(4)
             busy_min = bench.plc.minutes if bench.book.steps else busy_min
             for entry in [entry for entry in bench.book.entries.values() if entry.hold is Hold.FAULTY]:
-                held += bench.ask(commands.Resolve(entry.order.id, entry.revision, "accept")).done
+                held += bench.ask(actions.Resolve(entry.order.id, entry.revision, "accept")).done
         bench.stop()
     orders = {order.id: order for order in scenario.orders}
     made = [Made(orders[s.order], s.end_min, s.grades) for s in bench.plc.ledger if s.order and s.result == 0]

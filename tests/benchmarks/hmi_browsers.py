@@ -19,7 +19,7 @@ from statistics import median, quantiles
 import psutil
 
 from edge.cli.logs import start_logging
-from edge.files.site import load_site
+from edge.files.site.site_file import load_site
 from tests.browser.chromium import PANEL, chromium, log_in
 from tests.hmi.rig import Rig, add_accounts
 from tests.support import COMMAND, furnace_edge, wait_for

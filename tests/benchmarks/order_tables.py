@@ -10,8 +10,8 @@ import time
 from datetime import datetime, timedelta
 
 from edge.files.problems import InputError
-from tests.files import test_order_limits as limits
-from tests.files.orders import CLEAN, ROWS, joined, read, saved, workbook, zipped
+from tests.files.orders import test_limits as limits
+from tests.files.orders.tables import CLEAN, ROWS, joined, read, saved, workbook, zipped
 
 
 def tables(count):

@@ -21,8 +21,8 @@ from asyncua import Client, ua
 from snap7.async_client import AsyncClient
 
 from edge.cli.logs import start_logging
-from edge.plc.bindings import bind
 from edge.plc.plc import open_plc
+from edge.plc.tagmap.bindings import bind
 from tests.plc.sites import image, scenario_of, simulated, site_of
 
 ROUNDS = 150

@@ -19,7 +19,7 @@ import psutil
 
 from edge.cli.logs import start_logging
 from edge.control.settings import SCAN_S
-from edge.files.order_export import orders_csv
+from edge.files.orders.export import orders_csv
 from edge.planning.generate import CLASSES, Size, generate
 from tests.benchmarks.year import write_a_year
 from tests.service.processes import PROTOCOLS, plant_and_controller

@@ -3,7 +3,7 @@
 from contextlib import closing
 from dataclasses import replace
 
-from edge.control.records import Ack, Changes, Dosed, Entry, Event, Outcome, Phase, Status
+from edge.control.records import Ack, Changes, Dosed, Event, OrderEntry, Outcome, Phase, Status
 from edge.journal.journal import Journal
 
 BATCHES_A_DAY = 30
@@ -16,7 +16,9 @@ def write_a_year(state_dir, offer):
     for n in range(count):
         at, number = offer.offered_min - (count - n) * 1440 / BATCHES_A_DAY, 1000 + n
         order = replace(offer.work.order, id=f"Y{n}", due_min=at + 60)
-        entries.append(Entry(order, Status.MADE, dosed=Dosed(order.tonnes, offer.work.grades), closed_min=at))
+        entries.append(
+            OrderEntry(order, Status.MADE, dosed=Dosed(order.tonnes, offer.work.grades), closed_min=at)
+        )
         done = {"ack": Ack("otto", at - 40, 0), "started_min": at - 36, "ended_min": at, "phase": Phase.DONE}
         outcome = Outcome(0, offer.work.kg, offer.work.grades)
         steps.append(
@@ -26,5 +28,5 @@ def write_a_year(state_dir, offer):
             Event("done", f"Line 1, blend {order.id}", at, 0, "otto", order.id, number)
         ] * EVENTS_A_BATCH
     with closing(Journal(state_dir)) as journal:
-        standing = replace(journal.open().standing, last_id=1000 + count)
-        journal.append(Changes(tuple(entries), tuple(steps), standing, tuple(events)))
+        retained = replace(journal.open().retained, last_id=1000 + count)
+        journal.append(Changes(tuple(entries), tuple(steps), retained, tuple(events)))

@@ -5,10 +5,10 @@ Time is virtual and nothing runs concurrently, so a history depends on its seed 
 
 from dataclasses import replace
 
-from edge.control.commands import AddOrders, Command
-from edge.control.display import view_of
+from edge.control.commands.actions import AddOrders, Command
+from edge.control.inputs.signals import LinkState, Quality, Reading
 from edge.control.settings import Settings
-from edge.control.signals import LinkState, Quality, Reading
+from edge.control.view.build import view_of
 from edge.journal.history import History
 from edge.journal.journal import Journal
 from edge.plant.calendar import to_minutes

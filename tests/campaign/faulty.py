@@ -5,7 +5,7 @@ A trap is armed by name and springs at one of its next chances, so it hits the h
 
 from collections import Counter
 
-from edge.control.jobs import Failed
+from edge.control.scheduling.jobs import Failed
 from edge.journal.database import JournalError
 from edge.journal.journal import Journal
 from edge.plc.link import WriteFailed

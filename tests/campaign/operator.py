@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from edge.control import commands
-from edge.control.commands import Command
+from edge.control.commands import actions
+from edge.control.commands.actions import Command
 from edge.control.records import Hold, Phase, Status
 from edge.plant.label import plc_label
 from simulators.interlocks import check_word
@@ -73,7 +73,7 @@ class Operator:
             and (proposal := self.bench.view.proposal)
         ):
             self.audit.approved += map(self.audit.shown, proposal.work)
-            self.send(commands.ApproveShift(proposal.plan))
+            self.send(actions.ApproveShift(proposal.plan))
         for step in book.steps.values():
             # An offer that has waited long is pressed again: the first press may have gone astray.
             if step.phase is Phase.OFFERED and (
@@ -89,7 +89,7 @@ class Operator:
         springs, when = self.traps.springs, self.scans + self.chance.randrange(3)
         if springs("offer rejected"):
             if screen == "web":
-                self.send(commands.Reject(offer_id, "not now"))
+                self.send(actions.Reject(offer_id, "not now"))
             else:
                 self.plc.write(f"Hmi.{channel}.RejectId", offer_id)
             return
@@ -104,12 +104,12 @@ class Operator:
     def _press(self, screen, offer_id, shown):
         self.audit.acknowledged[offer_id].add(shown)
         if screen == "web":
-            self.send(commands.Acknowledge(offer_id), lambda: self.audit.promised.append(offer_id))
+            self.send(actions.Acknowledge(offer_id), lambda: self.audit.promised.append(offer_id))
         else:
             self.plc.write(f"Hmi.{screen}.AckId", offer_id)
 
     def _tend_the_book(self, book):
-        if book.standing.doubt:
+        if book.retained.doubt:
             self._check_the_book(book)
             return
         for entry in book.entries.values():
@@ -118,7 +118,7 @@ class Operator:
                 self._resolve(entry)
             elif entry.status is Status.HELD and self.chance.random() < 0.3:
                 self.audit.withheld.discard(plc_label(name))
-                self.send(commands.ResumeOrder(name))
+                self.send(actions.ResumeOrder(name))
         self._help_unplanned(book)
 
     def _resolve(self, entry):
@@ -136,7 +136,7 @@ class Operator:
             action = "remake"
         if action in ("complete", "remake"):
             self.audit.withheld.discard(label)
-        self.send(commands.Resolve(order.id, entry.revision, action))
+        self.send(actions.Resolve(order.id, entry.revision, action))
 
     def _check_the_book(self, book):
         """Cancel whatever the plant has begun, and confirm the rest."""
@@ -144,13 +144,13 @@ class Operator:
         followed = {step.order_id for step in book.steps.values()}
         made = [name for name in book.entries if plc_label(name) in begun and name not in followed]
         for name in made:
-            self.send(commands.CancelOrder(name, "made already"))
+            self.send(actions.CancelOrder(name, "made already"))
         if not made and not followed - {None}:
-            self.send(commands.ConfirmBook())
+            self.send(actions.ConfirmBook())
 
     def _help_unplanned(self, book):
         """Lift limits that the stock cannot meet. Drop an order with no stock and no empty silo."""
-        planned = self.bench.scanner.latest[0].course.planned
+        planned = self.bench.scanner.latest[0].progress.planned
         names = [u.order for u in planned.plan.unplanned if u.order in book.entries] if planned else []
         self.unplanned_since = {name: self.unplanned_since.get(name, self.scans) for name in names}
         for name, since in self.unplanned_since.items():
@@ -158,9 +158,9 @@ class Operator:
             if self.scans - since < PATIENCE_SCANS or entry.status is not Status.OPEN:
                 continue
             if entry.order.spec and entry.dosed is None:
-                self.send(commands.ChangeOrder(replace(entry.order, spec={}), entry.revision))
+                self.send(actions.ChangeOrder(replace(entry.order, spec={}), entry.revision))
             elif entry.dosed is not None or self._hopeless(entry.order):
-                self.send(commands.CancelOrder(name, "cannot be made"))
+                self.send(actions.CancelOrder(name, "cannot be made"))
 
     def _hopeless(self, order):
         stock, silos = self.plc.stock(), self.audit.plant.silos

@@ -4,14 +4,17 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from unittest.mock import patch
 
-from edge.control import decide, handshake, image, release, tracking
+from edge.control import decide
+from edge.control.handshake import site_change, table, tracking
+from edge.control.inputs import process_image
 from edge.control.records import Phase
+from edge.control.scheduling import review
 from edge.journal.journal import Journal
 from edge.service.scan import Scanner
 
 
 def _check_word():
-    yield patch("edge.control.payload.check", lambda *_: 0)
+    yield patch("edge.control.handshake.payload.check", lambda *_: 0)
     yield patch("simulators.program.check_word", lambda *_: 0)
     yield patch("tests.campaign.operator.check_word", lambda *_: 0)
 
@@ -38,45 +41,45 @@ def _journal_first():
 def _fresh_check():
     """An offer is judged when it is made, and afterwards only on the quality of its silos' signals."""
 
-    def bad_signals(draft, image, outlook, step):
+    def bad_signals(tx, image, projected, step):
         return next((image.silos[name].fault for name in step.stock if image.silos[name].fault), None)
 
-    yield patch.object(release, "_flaw", bad_signals)
+    yield patch.object(review, "_reason_to_withdraw", bad_signals)
 
 
 def _ids_after_restart():
     """A restarted controller takes its unfinished steps for not run, and asks the PLC nothing."""
-    fit_to_site = tracking.fit_to_site
+    reconcile_with_site = site_change.reconcile_with_site
 
-    def start_afresh(draft):
-        for step in list(draft.steps.values()):
-            draft.put_step(replace(step, phase=Phase.WITHDRAWN), "dropped at the restart")
-        fit_to_site(draft)
+    def start_afresh(tx):
+        for step in list(tx.steps.values()):
+            tx.put_step(replace(step, phase=Phase.WITHDRAWN), "dropped at the restart")
+        reconcile_with_site(tx)
 
-    def trust(draft, channel, plc, steady_beats):
-        if plc.done_id not in draft.steps:
-            draft.set_standing(settled={**draft.standing.settled, channel: plc.done_id})
+    def trust(tx, channel, plc, steady_beats):
+        if plc.done_id not in tx.steps:
+            tx.retain(settled={**tx.retained.settled, channel: plc.done_id})
 
-    yield patch.object(tracking, "fit_to_site", start_afresh)
-    yield patch.object(tracking, "_account", trust)
-    yield patch.object(tracking, "_catch_up", lambda *_: None)
+    yield patch.object(site_change, "reconcile_with_site", start_afresh)
+    yield patch.object(tracking, "_notice_unknown_steps", trust)
+    yield patch.object(tracking, "_skip_foreign_ids", lambda *_: None)
 
 
 def _quality():
-    yield patch.object(image, "_is_good", lambda reading: reading.value is not None)
+    yield patch.object(process_image, "_is_good", lambda reading: reading.value is not None)
 
 
 def _two_images():
-    yield patch.object(handshake, "BEATS_FOR_AN_OUTCOME", 0)
-    yield patch.object(handshake, "BEATS_FOR_AN_ABSENCE", 0)
+    yield patch.object(table, "BEATS_FOR_AN_OUTCOME", 0)
+    yield patch.object(table, "BEATS_FOR_AN_ABSENCE", 0)
 
 
 def _heartbeat():
     observe = decide.observe
 
     def always_fresh(*arguments):
-        watch = observe(*arguments)
-        return replace(watch, fresh=watch.image is not None)
+        monitor = observe(*arguments)
+        return replace(monitor, fresh=monitor.image is not None)
 
     yield patch.object(decide, "observe", always_fresh)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from random import Random
 
-from edge.control import commands
+from edge.control.commands import actions
 from edge.journal.database import FILE_NAME, JournalError
 from edge.journal.history import History
 from edge.plant.label import plc_label
@@ -262,13 +262,13 @@ class Shift(Bench):
             *self.chance.choice(
                 [
                     (
-                        commands.ChangeOrder(
+                        actions.ChangeOrder(
                             replace(order, tonnes=round(order.tonnes * 0.8, 2)), entry.revision
                         ),
                     ),
-                    (commands.HoldOrder(order.id, "wait"), withhold),
-                    (commands.CancelOrder(order.id, "not needed"), withhold),
-                    (commands.AddOrders((*self.orders[:2], rush), "upload", keep_known=True),),
+                    (actions.HoldOrder(order.id, "wait"), withhold),
+                    (actions.CancelOrder(order.id, "not needed"), withhold),
+                    (actions.AddOrders((*self.orders[:2], rush), "upload", keep_known=True),),
                 ]
             )
         )

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from edge.cli import certificate
 from edge.cli.failure import Failure
 from edge.files.problems import InputError
-from edge.files.site import load_site
+from edge.files.site.site_file import load_site
 from edge.plc.plc import open_plc
 from tests.plc.sites import image, simulated, write_site
 

@@ -4,10 +4,10 @@ import pytest
 from typer.testing import CliRunner
 
 from edge.cli.init import app
-from edge.control.signals import Shape
+from edge.control.inputs.signals import Shape
 from edge.files.problems import InputError
-from edge.files.site import load_site
-from edge.plc.bindings import bind
+from edge.files.site.site_file import load_site
+from edge.plc.tagmap.bindings import bind
 
 
 def init(*arguments):

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 import snap7
 
-from edge.files.site import load_site
+from edge.files.site.site_file import load_site
 from tests.support import COMMAND, DATA, furnace_edge, wait_for
 
 SCENARIO = DATA / "study-example.json"

@@ -4,7 +4,7 @@ from datetime import datetime, time
 import pytest
 
 from edge.cli.site_dir import write_sites
-from edge.files.site import load_site
+from edge.files.site.site_file import load_site
 from edge.plant.calendar import to_minutes
 from edge.plant.model import Limits, Lot, Material, Parameter
 from edge.plc.plc import open_plc

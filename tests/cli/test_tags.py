@@ -4,9 +4,9 @@ import pytest
 from typer.testing import CliRunner
 
 from edge.cli.tags import app
-from edge.control.signals import Shape
+from edge.control.inputs.signals import Shape
 from edge.files.problems import InputError
-from edge.plc.tia import Blocks
+from edge.plc.export.data_blocks import Blocks
 from simulators.blocks import lay_out
 from tests.plc.sites import ready_map, scenario_of, write_site
 

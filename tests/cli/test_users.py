@@ -11,7 +11,7 @@ from edge.cli.site_dir import write_sites
 from edge.cli.users import app
 from edge.files.problems import InputError
 from edge.files.scenario import load_scenario
-from edge.files.site import load_site
+from edge.files.site.site_file import load_site
 from edge.hmi.access.accounts import Token, digest, editing, read_accounts
 from edge.hmi.access.passwords import verify
 from tests.support import COMMAND, DATA

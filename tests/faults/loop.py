@@ -6,10 +6,10 @@ from dataclasses import replace
 from pytest import approx
 
 from edge.cli.site_dir import write_sites
-from edge.control.commands import AddOrders, Command
-from edge.control.view import AlarmState
+from edge.control.alarms.alarm import AlarmState
+from edge.control.commands.actions import AddOrders, Command
 from edge.files.scenario import parse_scenario
-from edge.files.site import load_site
+from edge.files.site.site_file import load_site
 from edge.plant.model import Limits, Order
 from edge.service.controller import running
 from simulators import Simulator

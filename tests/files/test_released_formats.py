@@ -6,13 +6,13 @@ from zoneinfo import ZoneInfo
 from pytest import approx
 
 from edge.control.settings import Settings
-from edge.files.site import load_site
+from edge.files.site.site_file import load_site
 from edge.hmi.access.accounts import read_accounts
 from edge.hmi.access.passwords import verify
 from edge.plant.calendar import Calendar
 from edge.plant.model import Limits, Material, Parameter, Plant, Silo, Tripper
 from edge.plant.plan import Method
-from edge.plc.bindings import bind
+from edge.plc.tagmap.bindings import bind
 from tests.support import DATA
 
 FOLDER = DATA / "format-1"

@@ -112,7 +112,7 @@ def test_an_operators_login_expires_and_a_wall_displays_does_not(rig, monkeypatc
     class Tomorrow:
         time = staticmethod(lambda: time.time() + 14 * 3600)
 
-    monkeypatch.setattr("edge.hmi.access.doorkeeper.time", Tomorrow)
+    monkeypatch.setattr("edge.hmi.access.authenticator.time", Tomorrow)
     assert [client.get("/api/v1/status").status_code for client in (vera, otto)] == [200, 401]
 
 

@@ -7,7 +7,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from edge.control.settings import Settings
 from edge.files.problems import InputError
 from edge.files.scenario import parse_scenario
-from edge.hmi.api.bodies import OrderBody, to_orders
+from edge.hmi.api.requests import OrderBody, to_orders
 from edge.plant.calendar import Calendar
 from tests.hmi.rig import ORDERS_CSV, example, rigged
 from tests.support import wait_for

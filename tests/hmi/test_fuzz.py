@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from edge.hmi.screens.dialogs import DIALOGS
-from edge.hmi.screens.frames import SCREENS
+from edge.hmi.screens.render_cache import SCREENS
 from edge.hmi.screens.templating import STATIC_URL
 from tests.hmi.rig import ORDERS_CSV, rigged
 from tests.support import wait_for

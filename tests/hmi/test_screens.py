@@ -5,11 +5,11 @@ from html import unescape
 
 import pytest
 
-from edge.control.records import Entry, Hold, Status
-from edge.control.view import Planned
+from edge.control.records import Hold, OrderEntry, Status
+from edge.control.scheduling.progress import ActivePlan
 from edge.files.scenario import parse_scenario
 from edge.hmi.forecast import Forecasts
-from edge.hmi.screens import words
+from edge.hmi.screens import filters
 from edge.hmi.screens.gauge import Gauge
 from edge.hmi.screens.scene import Scene
 from edge.plant.calendar import Calendar
@@ -29,7 +29,7 @@ def rig(tmp_path_factory):
 @pytest.fixture
 def show(rig, monkeypatch):
     """Freeze the view with some changes, and give the text of a page."""
-    monkeypatch.setattr("edge.hmi.screens.frames.PERIOD_S", 1e-9)
+    monkeypatch.setattr("edge.hmi.screens.render_cache.PERIOD_S", 1e-9)
     view, client = rig.view, rig.client("viewer")
 
     def page(path, **changes):
@@ -56,7 +56,7 @@ def test_the_overview_says_what_keeps_the_plant_still(rig, show):
     assert "Set Remote on the plant's HMI" in show("/", remote=False)
     shadow = show("/", remote=False, channels=idle, settings=replace(view.settings, mode="shadow"))
     assert "Shadow mode" in shadow and "Set Remote" not in shadow
-    book = replace(view.book, standing=replace(view.book.standing, doubt="The journal is new"))
+    book = replace(view.book, retained=replace(view.book.retained, doubt="The journal is new"))
     assert "Check the order book" in show("/", book=book)
     assert "The journal is new. Cancel every order" in show("/orders", book=book)
 
@@ -82,7 +82,7 @@ def test_a_lost_blend_cannot_be_completed_from_its_dialog(rig, show):
 def test_a_large_book_is_shown_in_pages_with_what_needs_a_decision_first(rig, show):
     order = rig.view.book.entries["P001"].order
     entries = {
-        f"N{n:03}": Entry(replace(order, id=f"N{n:03}", due_min=order.due_min + n)) for n in range(120)
+        f"N{n:03}": OrderEntry(replace(order, id=f"N{n:03}", due_min=order.due_min + n)) for n in range(120)
     }
     entries["N119"] = replace(entries["N119"], status=Status.HELD, hold=Hold.FAULTY)
     book = replace(rig.view.book, entries=entries)
@@ -94,7 +94,7 @@ def test_a_large_book_is_shown_in_pages_with_what_needs_a_decision_first(rig, sh
 def test_ten_browsers_share_one_drawing_and_get_only_what_changed(rig, monkeypatch):
     drawn, render = [], Scene.render
     monkeypatch.setattr(Scene, "render", lambda *given: drawn.append(given[1]) or render(*given))
-    monkeypatch.setattr("edge.hmi.screens.frames.PERIOD_S", 1e9)
+    monkeypatch.setattr("edge.hmi.screens.render_cache.PERIOD_S", 1e9)
     clients = [rig.client("viewer") for _ in range(10)]
     scans = rig.console.timings().scans
     wait_for(lambda: rig.console.timings().scans > scans + 2)
@@ -115,7 +115,7 @@ def test_each_late_order_is_given_what_holds_it_up():
         tuple(Blend(name, start, start + 36, {silo: 18}) for name, start, silo in blends),
         (Fill("S05", "M1", 100, 0, 300),),
     )
-    forecast = Forecasts().of(Planned(1, 1000, scenario, plan))
+    forecast = Forecasts().of(ActivePlan(1, 1000, scenario, plan))
     assert forecast.late_min == {"P001": 41, "P002": 26, "P003": 136}
     assert forecast.holdups == {
         "P001": "it was overdue when planned",
@@ -133,9 +133,9 @@ def test_a_pointer_is_outside_its_band_exactly_when_the_value_is_outside_its_lim
 
 
 def test_times_carry_a_date_only_when_it_is_not_todays():
-    clock = words.Clock(Calendar(), now_min=23 * 60)
+    clock = filters.Clock(Calendar(), now_min=23 * 60)
     assert [clock.at(m) for m in (60, 1500, 366 * 1440)] == ["01:00", "2 Jan 01:00", "2 Jan 1971 00:00"]
 
 
 def test_a_long_name_keeps_its_end():
-    assert words.brief("FeSiMn-Rotterdam-0012", 10) == "FeSiM…0012"
+    assert filters.brief("FeSiMn-Rotterdam-0012", 10) == "FeSiM…0012"

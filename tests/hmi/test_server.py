@@ -13,8 +13,8 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from pydantic import ValidationError
 
-from edge.files.hmi_fields import HmiFields
 from edge.files.problems import InputError
+from edge.files.site.hmi_fields import HmiFields
 from edge.hmi.server import serve
 from tests.hmi.rig import PASSWORD, rigged
 

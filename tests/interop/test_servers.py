@@ -5,9 +5,9 @@ import struct
 
 import pytest
 
-from edge.control.signals import Quality, Shape
-from edge.plc.certificates import write_certificate
+from edge.control.inputs.signals import Quality, Shape
 from edge.plc.link import WriteFailed
+from edge.plc.opcua.certificates import write_certificate
 from edge.plc.plc import open_plc
 from tests.interop.peers import needs, peer
 from tests.plc.sites import EXAMPLE, fault, image, ready_map, site_of

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from edge.control.records import Changes, Entry, Event, Hold, Phase, Status
+from edge.control.records import Changes, Event, Hold, OrderEntry, Phase, Status
 from edge.journal.database import FILE_NAME, JournalError
 from edge.journal.history import History
 from edge.journal.journal import Journal, JournalBusy
@@ -40,8 +40,8 @@ def test_a_journal_of_format_1_opens_whole(tmp_path):
         "P4": None,
     }
     assert book.entries["P2"].dosed.tonnes == sum(history.steps_of("P2")[-1].outcome.kg.values()) / 1000
-    assert book.standing.out_of_use == {"S5": "cleaning"}
-    assert book.standing.approval.user == "ana"
+    assert book.retained.out_of_use == {"S5": "cleaning"}
+    assert book.retained.approval.user == "ana"
     assert Phase.RUNNING in {step.phase for step in book.steps.values()}
     assert history.entry("P1").status is Status.MADE
     assert history.steps_of("P1")[0].outcome.kg == history.steps_of("P1")[0].work.kg
@@ -49,7 +49,7 @@ def test_a_journal_of_format_1_opens_whole(tmp_path):
 
 
 def test_users_text_comes_back_as_it_went_in(journal, tmp_path):
-    entry = Entry(replace(ORDER, id="'); DROP TABLE orders; -- 鉱石"), note="a\0b")
+    entry = OrderEntry(replace(ORDER, id="'); DROP TABLE orders; -- 鉱石"), note="a\0b")
     event = Event("order_added", "<b>\n", 1.5, 90.0, "o'neil", entry.order.id)
     journal.append(Changes(entries=(entry,), events=(event,)))
     assert journal.open().entries == {entry.order.id: entry}
@@ -59,7 +59,7 @@ def test_users_text_comes_back_as_it_went_in(journal, tmp_path):
 def test_a_scans_changes_land_together_or_not_at_all(journal):
     unstorable = Event("kind", None, 0.0, 0.0)
     with pytest.raises(JournalError):
-        journal.append(Changes(entries=(Entry(ORDER),), events=(unstorable,)))
+        journal.append(Changes(entries=(OrderEntry(ORDER),), events=(unstorable,)))
     assert journal.open().entries == {}
 
 
@@ -72,7 +72,7 @@ def test_a_state_folder_has_one_writer(journal, tmp_path):
 
 
 def test_a_changed_digit_is_noticed_and_the_file_is_kept(journal):
-    journal.append(Changes(entries=(Entry(replace(ORDER, tonnes=12.5)),)))
+    journal.append(Changes(entries=(OrderEntry(replace(ORDER, tonnes=12.5)),)))
     tamper(journal, "UPDATE orders SET record = replace(record, '12.5', '72.5')")
     before = journal.path.read_bytes()
     with pytest.raises(JournalError, match="is damaged: a record does not match its checksum"):
@@ -81,7 +81,7 @@ def test_a_changed_digit_is_noticed_and_the_file_is_kept(journal):
 
 
 def test_a_truncated_journal_is_damaged(journal):
-    journal.append(Changes(entries=tuple(Entry(replace(ORDER, id=str(n))) for n in range(500))))
+    journal.append(Changes(entries=tuple(OrderEntry(replace(ORDER, id=str(n))) for n in range(500))))
     journal.close()
     journal.path.write_bytes(journal.path.read_bytes()[:60_000])
     with pytest.raises(JournalError, match="is damaged"):
@@ -108,18 +108,18 @@ def test_a_read_only_journal_says_so(journal):
     journal.path.write_bytes(content)
     with pytest.raises(JournalError, match="it is read-only"):
         journal.open()
-        journal.append(Changes(entries=(Entry(ORDER),)))
+        journal.append(Changes(entries=(OrderEntry(ORDER),)))
 
 
 def test_a_journal_deleted_while_in_use_is_not_written_into_the_void(journal):
     journal.path.unlink()
     with pytest.raises(JournalError, match="No such file"):
-        journal.append(Changes(entries=(Entry(ORDER),)))
+        journal.append(Changes(entries=(OrderEntry(ORDER),)))
 
 
 def test_a_backup_holds_what_is_still_in_the_write_ahead_log(journal, tmp_path):
-    journal.append(Changes(entries=(Entry(ORDER),)))
+    journal.append(Changes(entries=(OrderEntry(ORDER),)))
     (restored := tmp_path / "restored").mkdir()
     History(tmp_path).back_up(restored / FILE_NAME)
     assert [path.name for path in restored.iterdir()] == [FILE_NAME]
-    assert History(restored).live_entries() == [Entry(ORDER)]
+    assert History(restored).live_entries() == [OrderEntry(ORDER)]

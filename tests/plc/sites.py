@@ -7,7 +7,7 @@ from dataclasses import replace
 from edge.cli.site_text import SiteDraft, site_text
 from edge.files.scenario import load_scenario
 from edge.files.shipped import shipped
-from edge.files.site import load_site
+from edge.files.site.site_file import load_site
 from simulators import Simulator
 from tests.support import DATA, until
 

@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from edge.control.signals import Quality, Shape
+from edge.control.inputs.signals import Quality, Shape
 from edge.plc.link import WriteFailed
 from edge.plc.plc import open_plc
 from tests.plc.relay import relay

@@ -9,7 +9,7 @@ import httpx
 import psutil
 
 from edge.cli.site_dir import write_sites
-from edge.files.site import load_site
+from edge.files.site.site_file import load_site
 from edge.hmi.access.accounts import Token, digest, editing
 from edge.journal.history import History
 from edge.plant.plan import Blend, Fill, Plan, Unplanned

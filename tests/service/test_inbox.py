@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pytest
 
-from edge.control.commands import Reply
+from edge.control.commands.actions import Reply
 from edge.control.settings import Settings
-from edge.files.hmi_fields import HmiFields
-from edge.files.order_fields import OrderFields
-from edge.files.site import Site
+from edge.files.orders.fields import OrderFields
+from edge.files.site.hmi_fields import HmiFields
+from edge.files.site.site_file import Site
 from edge.service.inbox import Inbox, watch
-from tests.files.orders import CLEAN, PLANT, saved, workbook
+from tests.files.orders.tables import CLEAN, PLANT, saved, workbook
 from tests.support import until
 
 LINES = CLEAN.splitlines(keepends=True)

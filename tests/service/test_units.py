@@ -20,7 +20,7 @@ import pytest
 from edge.cli.site_dir import write_sites
 from edge.files.shipped import shipped
 from edge.journal.history import History
-from tests.files.orders import SCENARIO, START, one
+from tests.files.orders.tables import SCENARIO, START, one
 from tests.service.sandbox import settings
 from tests.support import COMMAND, DATA, free_port, furnace_edge, wait_for
 

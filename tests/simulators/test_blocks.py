@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from edge.control.signals import Shape
+from edge.control.inputs.signals import Shape
 from simulators.blocks import lay_out
 
 

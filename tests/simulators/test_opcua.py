@@ -6,7 +6,7 @@ import pytest
 from asyncua import Client, ua
 from asyncua.crypto import security_policies
 
-from edge.plc.certificates import write_certificate
+from edge.plc.opcua.certificates import write_certificate
 from simulators import Simulator
 from tests.simulators.rig import LINE, offer_values, scenario
 from tests.support import until

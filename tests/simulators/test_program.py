@@ -1,6 +1,6 @@
 import pytest
 
-from edge.control.results import FIRST_ABORT, meaning
+from edge.control.handshake.results import FIRST_ABORT, meaning
 from simulators import Result
 from simulators.operator import ScriptedOperator
 from tests.simulators.rig import LINE, OTHER_LINE, TRIPPER, plant, release, shown, write_release

@@ -6,7 +6,7 @@ import asyncio
 
 import structlog
 
-from edge.control.commands import Command, Note
+from edge.control.commands.actions import Command, Note
 from edge.hmi.console import Console
 
 _MOST_WAITING = 500

@@ -9,9 +9,9 @@ from fastapi import APIRouter, Request
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from edge.hmi.access.doorkeeper import LONGEST_LOGIN_S
-from edge.hmi.access.gate import caller_of, cookie_name
-from edge.hmi.desk import desk_of
+from edge.hmi.access.authenticator import LONGEST_LOGIN_S
+from edge.hmi.access.middleware import caller_of, cookie_name
+from edge.hmi.context import desk_of
 from edge.hmi.screens.templating import render
 
 router = APIRouter(include_in_schema=False)

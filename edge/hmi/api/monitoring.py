@@ -12,9 +12,9 @@ from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 from prometheus_client.registry import Collector
 from pydantic import BaseModel
 
+from edge.control.alarms.alarm import AlarmState, Priority
 from edge.control.records import Phase, Status
-from edge.control.view import AlarmState, Priority
-from edge.hmi.desk import Desk, desk_of
+from edge.hmi.context import Desk, desk_of
 
 router = APIRouter(tags=["monitor"])
 

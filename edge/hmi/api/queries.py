@@ -7,10 +7,11 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request
 from starlette.exceptions import HTTPException
 
+from edge.control.inputs.process_image import SiloImage
 from edge.control.records import Phase, channel_name
-from edge.control.view import SiloView, View
-from edge.hmi.api import answers
-from edge.hmi.desk import desk_of
+from edge.control.view.model import View
+from edge.hmi.api import responses
+from edge.hmi.context import desk_of
 
 router = APIRouter(tags=["read"])
 
@@ -19,80 +20,80 @@ OrderId = Annotated[str, Query(max_length=200)]
 
 
 @router.get("/status")
-async def get_status(request: Request) -> answers.Status:
+async def get_status(request: Request) -> responses.Status:
     """The plant and the controller after the latest scan."""
     desk = desk_of(request)
     view = desk.console.view()
     calendar, proposal = view.settings.calendar, view.proposal
-    return answers.Status(
+    return responses.Status(
         name=view.settings.plant.name,
         mode=view.settings.mode,
         now=calendar.local(view.now_min),
         shift_start=calendar.local(view.shift.start_min),
         shift_end=calendar.local(view.shift.end_min),
         scanning=not desk.stalled(),
-        links=[answers.Link.model_validate(link, from_attributes=True) for link in view.links],
+        links=[responses.Link.model_validate(link, from_attributes=True) for link in view.links],
         plc_fault=view.plc_fault,
         journal_fault=view.journal_fault,
-        book_doubt=view.book.standing.doubt,
+        book_doubt=view.book.retained.doubt,
         remote=view.remote,
         tripper_at=view.tripper_at,
         silos=[_silo(silo, view) for silo in view.silos],
         channels=[
-            answers.Channel(
+            responses.Channel(
                 name=channel_name(c.channel),
                 ready=c.ready,
                 waiting=c.waiting,
-                running=answers.step(c.running, calendar) if c.running else None,
-                offer=answers.step(c.offer, calendar) if c.offer else None,
+                running=responses.step(c.running, calendar) if c.running else None,
+                offer=responses.step(c.offer, calendar) if c.offer else None,
             )
             for c in view.channels.values()
         ],
-        proposal=answers.Proposal(
+        proposal=responses.Proposal(
             plan=proposal.plan,
             until=calendar.local(proposal.until_min),
-            work=[answers.work(work) for work in proposal.work],
+            work=[responses.work(work) for work in proposal.work],
         )
         if proposal
         else None,
     )
 
 
-def _silo(silo: SiloView, view: View) -> answers.Silo:
-    return answers.Silo(
+def _silo(silo: SiloImage, view: View) -> responses.Silo:
+    return responses.Silo(
         name=silo.name,
         material=silo.stock.material if silo.stock else None,
         tonnes=silo.stock.tonnes if silo.stock else None,
         grades=dict(silo.stock.grades) if silo.stock and silo.assayed else None,
         available=silo.available,
-        out_of_use=view.book.standing.out_of_use.get(silo.name),
+        out_of_use=view.book.retained.out_of_use.get(silo.name),
         fault=silo.fault,
     )
 
 
 @router.get("/offers")
-async def list_offers(request: Request) -> list[answers.Step]:
+async def list_offers(request: Request) -> list[responses.Step]:
     """The offers that wait for an acknowledgement."""
     view = desk_of(request).console.view()
     offers = [c.offer for c in view.channels.values() if c.offer and c.offer.phase is Phase.OFFERED]
-    return [answers.step(offer, view.settings.calendar) for offer in offers]
+    return [responses.step(offer, view.settings.calendar) for offer in offers]
 
 
 @router.get("/plan")
-async def get_plan(request: Request) -> answers.Plan:
+async def get_plan(request: Request) -> responses.Plan:
     """The plan in force. It leaves out steps that were offered or running when it was made."""
     desk = desk_of(request)
     if (planned := desk.console.view().planned) is None:
         raise HTTPException(404, "There is no plan yet.")
     local, origin, plan = desk.site.settings.calendar.local, planned.origin_min, planned.plan
 
-    def answer() -> answers.Plan:
+    def answer() -> responses.Plan:
         forecast = desk.forecasts.of(planned)
-        return answers.Plan(
+        return responses.Plan(
             number=planned.number,
             made=local(origin),
             blends=[
-                answers.PlannedBlend(
+                responses.PlannedBlend(
                     order=b.order,
                     line=b.line,
                     start=local(origin + b.start_min),
@@ -102,7 +103,7 @@ async def get_plan(request: Request) -> answers.Plan:
                 for b in plan.blends
             ],
             fills=[
-                answers.PlannedFill(
+                responses.PlannedFill(
                     silo=f.silo,
                     material=f.material,
                     tonnes=f.tonnes,
@@ -120,28 +121,28 @@ async def get_plan(request: Request) -> answers.Plan:
 
 
 @router.get("/orders")
-async def list_orders(request: Request) -> list[answers.BookedOrder]:
+async def list_orders(request: Request) -> list[responses.BookedOrder]:
     """The open and held orders."""
     desk = desk_of(request)
     entries = desk.console.view().book.entries
     return await desk.slowly(
-        lambda: [answers.booked(entry, desk.site.settings) for entry in entries.values()]
+        lambda: [responses.booked(entry, desk.site.settings) for entry in entries.values()]
     )
 
 
 @router.get("/order")
-async def get_order(request: Request, id: OrderId) -> answers.BookedOrder:
+async def get_order(request: Request, id: OrderId) -> responses.BookedOrder:
     """One order, also if it is made or cancelled."""
     desk = desk_of(request)
-    return answers.booked(await desk.quickly(lambda: desk.entry(id)), desk.site.settings)
+    return responses.booked(await desk.quickly(lambda: desk.entry(id)), desk.site.settings)
 
 
 @router.get("/alarms")
-async def list_alarms(request: Request) -> list[answers.Alarm]:
+async def list_alarms(request: Request) -> list[responses.Alarm]:
     """Most urgent first."""
     view = desk_of(request).console.view()
     return [
-        answers.Alarm(
+        responses.Alarm(
             key=alarm.condition.key,
             priority=alarm.condition.priority,
             state=alarm.state,
@@ -155,23 +156,23 @@ async def list_alarms(request: Request) -> list[answers.Alarm]:
 
 
 @router.get("/steps")
-async def list_steps(request: Request, limit: Limit = 50, before: int | None = None) -> list[answers.Step]:
+async def list_steps(request: Request, limit: Limit = 50, before: int | None = None) -> list[responses.Step]:
     """Finished blends and fills, newest first. For the next page, pass the last `id` as `before`."""
     desk = desk_of(request)
     steps = await desk.quickly(lambda: desk.history.latest_steps(limit, before_id=before))
-    return [answers.step(step, desk.site.settings.calendar) for step in steps]
+    return [responses.step(step, desk.site.settings.calendar) for step in steps]
 
 
 @router.get("/events")
 async def list_events(
     request: Request, limit: Limit = 50, before: int | None = None, order: OrderId | None = None
-) -> list[answers.Event]:
+) -> list[responses.Event]:
     """The audit trail, newest first. For the next page, pass the last `seq` as `before`."""
     desk = desk_of(request)
     events = await desk.quickly(lambda: desk.history.latest_events(limit, before_seq=before, order_id=order))
     local = desk.site.settings.calendar.local
     return [
-        answers.Event(
+        responses.Event(
             seq=seq,
             at=local(e.at_min),
             kind=e.kind,

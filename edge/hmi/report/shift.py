@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from edge.control.records import BlendWork, Entry, Event, Phase, Status, Step
+from edge.control.records import BlendWork, Event, OrderEntry, Phase, Status, Step
 from edge.control.settings import Settings
 from edge.journal.history import History
 from edge.plant.calendar import Calendar, Shift
@@ -24,8 +24,8 @@ class ShiftRecord:
     """Those that ended in the shift, without withdrawn offers."""
     handed_over: list[Step]
     """Those that began in it and ended later."""
-    made: list[Entry]
-    missed: list[Entry]
+    made: list[OrderEntry]
+    missed: list[OrderEntry]
     """Due in the shift, and neither made nor cancelled by its end."""
     events: list[Event]
 

@@ -7,8 +7,8 @@ from dataclasses import asdict
 
 from starlette.exceptions import HTTPException
 
-from edge.control.records import Entry, Hold
-from edge.files.order_table import MOST_TABLE_BYTES
+from edge.control.records import Hold, OrderEntry
+from edge.files.orders.reader import MOST_TABLE_BYTES
 from edge.hmi.screens.overview import STATES, tiles
 from edge.hmi.screens.scene import Scene, Values
 
@@ -30,7 +30,7 @@ def _approve(scene: Scene, _: str) -> Values:
     return {"proposal": scene.view.proposal, "steps": enumerate(scene.view.proposal.work, 1)}
 
 
-def _live_entry(scene: Scene, order_id: str) -> Entry:
+def _live_entry(scene: Scene, order_id: str) -> OrderEntry:
     if (entry := scene.view.book.entries.get(order_id)) is None:
         raise _gone(f"Order {order_id} is no longer open")
     return entry

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from edge.control.records import Entry, Hold, Status
+from edge.control.records import Hold, OrderEntry, Status
 from edge.hmi.screens.overview import STATES, tiles
 from edge.hmi.screens.scene import Part, Scene, Values
 from edge.plant.model import Order
@@ -36,7 +36,7 @@ def _values(scene: Scene) -> Values:
     }
 
 
-def _urgency(entry: Entry) -> tuple[bool, bool, float]:
+def _urgency(entry: OrderEntry) -> tuple[bool, bool, float]:
     return entry.hold not in (Hold.FAULTY, Hold.UNKNOWN), entry.status is not Status.HELD, entry.order.due_min
 
 

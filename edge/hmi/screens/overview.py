@@ -7,8 +7,9 @@ from functools import lru_cache
 from itertools import islice
 from math import ceil
 
+from edge.control.inputs.process_image import SiloImage
 from edge.control.records import TRIPPER, BlendWork, Phase, Status, Step
-from edge.control.view import SiloView, View
+from edge.control.view.model import View
 from edge.hmi.screens.scene import Part, Scene, Values
 from edge.journal.database import JournalError
 from edge.journal.history import History
@@ -24,7 +25,7 @@ _WITHDRAWAL_SHOWN_MIN = 30
 @dataclass(frozen=True, slots=True)
 class Tile:
     silo: Silo
-    now: SiloView
+    now: SiloImage
     state: str
     """A key of `STATES`."""
     feeds: int | None
@@ -66,16 +67,16 @@ def tiles(view: View) -> list[Tile]:
     return found
 
 
-def _state(view: View, silo: Silo, now: SiloView, filling: bool) -> str:
-    standing = view.book.standing
+def _state(view: View, silo: Silo, now: SiloImage, filling: bool) -> str:
+    retained = view.book.retained
     if view.plc_fault or now.stock is None:
         return "unknown" if view.plc_fault else "fault"
     holds = {
         "filling": filling,
-        "out": silo.name in standing.out_of_use,
+        "out": silo.name in retained.out_of_use,
         "locked": not now.available,
         "assay": not now.assayed,
-        "barred": silo.name in standing.no_fill_until_min,
+        "barred": silo.name in retained.no_fill_until_min,
         "low": now.stock.tonnes <= silo.refill_below_t,
     }
     return next((state for state, true in holds.items() if true), "ready")
@@ -104,7 +105,7 @@ def _values(scene: Scene) -> Values:
     view, forecast = scene.view, scene.forecast
     entries = view.book.entries
     try:
-        live = (frozenset(entries), frozenset(view.book.steps), view.book.standing.last_id)
+        live = (frozenset(entries), frozenset(view.book.steps), view.book.retained.last_id)
         made, recent = _recent(scene.desk.history, view.shift, live)
     except JournalError:
         made, recent = None, []

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from edge.control.records import BlendWork, FillWork
-from edge.control.setpoints import whole_kg
-from edge.control.view import Planned, View
+from edge.control.scheduling.progress import ActivePlan
+from edge.control.scheduling.setpoints import whole_kg
+from edge.control.view.model import View
 from edge.hmi.report.charts import gantt_chart, level_chart
 from edge.hmi.screens.scene import Part, Scene, Values
 from edge.plant.model import Scenario
@@ -24,7 +25,7 @@ def _summary(scene: Scene) -> Values:
     return {"forecast": forecast, "troubled": troubled[:_MOST_LISTED], "more": len(troubled[_MOST_LISTED:])}
 
 
-def _with_earlier_steps(view: View, planned: Planned) -> tuple[Scenario, Plan]:
+def _with_earlier_steps(view: View, planned: ActivePlan) -> tuple[Scenario, Plan]:
     """The plan leaves out what was under way when it was made, which would show a busy tripper as idle."""
     orders, blends, fills = [], [], []
     free_min = dict.fromkeys(view.channels, view.now_min)
@@ -51,7 +52,7 @@ def _with_earlier_steps(view: View, planned: Planned) -> tuple[Scenario, Plan]:
     return scenario, Plan((*blends, *planned.plan.blends), (*fills, *planned.plan.fills))
 
 
-def _steps(scene: Scene, planned: Planned) -> list[tuple[str, BlendWork | FillWork]]:
+def _steps(scene: Scene, planned: ActivePlan) -> list[tuple[str, BlendWork | FillWork]]:
     """The next steps with their start times."""
     view, grades = scene.view, scene.forecast.grades
     steps: list[tuple[float, BlendWork | FillWork]] = []

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Path, Request, Response
 
-from edge.hmi.desk import desk_of
+from edge.hmi.context import desk_of
 from edge.hmi.report.shift import read_shift
 from edge.hmi.report.shift_csv import shift_csv
 from edge.hmi.report.shift_page import shift_page

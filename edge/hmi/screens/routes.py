@@ -13,12 +13,12 @@ from starlette.responses import HTMLResponse, Response
 
 from edge.files.problems import printable
 from edge.hmi.access.accounts import digest
-from edge.hmi.access.gate import caller_of
+from edge.hmi.access.middleware import caller_of
 from edge.hmi.api.actions import FileName
-from edge.hmi.desk import desk_of
+from edge.hmi.context import desk_of
 from edge.hmi.screens import orders
 from edge.hmi.screens.dialogs import DIALOGS
-from edge.hmi.screens.frames import SCREENS, Frame, Frames
+from edge.hmi.screens.render_cache import SCREENS, Frame, Frames
 from edge.hmi.screens.scene import Choice, Scene
 from edge.hmi.screens.templating import render
 

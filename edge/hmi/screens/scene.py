@@ -8,12 +8,12 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from edge.control.records import Entry, Hold, Phase, Step
-from edge.control.view import View
-from edge.hmi.desk import Desk
+from edge.control.records import Hold, OrderEntry, Phase, Step
+from edge.control.view.model import View
+from edge.hmi.context import Desk
 from edge.hmi.forecast import Forecast
+from edge.hmi.screens.filters import Clock
 from edge.hmi.screens.templating import render
-from edge.hmi.screens.words import Clock
 
 Values = dict[str, object]
 
@@ -49,7 +49,7 @@ class Scene:
         return [c.offer for c in self.view.channels.values() if c.offer and c.offer.phase is Phase.OFFERED]
 
     @property
-    def unresolved(self) -> list[Entry]:
+    def unresolved(self) -> list[OrderEntry]:
         return [e for e in self.view.book.entries.values() if e.hold in (Hold.FAULTY, Hold.UNKNOWN)]
 
     def render(self, template: str, values: Values) -> str:

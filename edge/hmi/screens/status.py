@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from edge.control.view import AlarmState
+from edge.control.alarms.alarm import AlarmState
 from edge.hmi.screens.scene import Part, Scene, Values
 
 
@@ -12,7 +12,7 @@ def _bar(scene: Scene) -> Values:
         "stalled": scene.desk.stalled(),
         "alarms": [alarm for alarm in view.alarms if alarm.state is not AlarmState.SHELVED],
         "offers": 0 if view.plc_fault else len(scene.offers) or int(view.proposal is not None),
-        "decisions": len(scene.unresolved) + bool(view.book.standing.doubt),
+        "decisions": len(scene.unresolved) + bool(view.book.retained.doubt),
     }
 
 

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from edge.control.records import TRIPPER, channel_name
-from edge.hmi.screens import words
+from edge.hmi.screens import filters
 from edge.hmi.screens.gauge import broken, gauges
 
 STATIC_DIR = Path(__file__).parents[1] / "static"
@@ -35,7 +35,7 @@ _TEMPLATES.globals.update(
     static=STATIC_URL, link=link, gauges=gauges, channel_name=channel_name, broken=broken, TRIPPER=TRIPPER
 )
 for _name in ("kg", "tonnes", "exact", "short", "grade", "duration", "brief", "counted", "sentence"):
-    _TEMPLATES.filters[_name] = getattr(words, _name)
+    _TEMPLATES.filters[_name] = getattr(filters, _name)
 
 
 def render(template: str, /, **values: object) -> str:

@@ -9,7 +9,7 @@ from edge.hmi.report import drawing
 from edge.hmi.report.charts import gantt_chart, level_chart
 from edge.hmi.report.plan_page import plan_page
 from edge.plant.plan import Blend, Fill, Plan, Unplanned
-from tests.files.orders import ORDERS, SCENARIO
+from tests.files.orders.tables import ORDERS, SCENARIO
 from tests.hmi.report.pages import HOSTILE, Page
 
 PLAN = Plan(

@@ -10,14 +10,14 @@ import pytest
 
 from edge.cli.site_dir import write_sites
 from edge.control import records as r
-from edge.files.site import load_site
+from edge.files.site.site_file import load_site
 from edge.hmi.report.shift import last_shift, plant_now_min, read_shift
 from edge.hmi.report.shift_csv import shift_csv
 from edge.hmi.report.shift_page import shift_page
 from edge.journal.history import History
 from edge.journal.journal import Journal
 from edge.plant.calendar import Calendar, Shift, to_minutes
-from tests.files.orders import ORDERS, SCENARIO, START
+from tests.files.orders.tables import ORDERS, SCENARIO, START
 from tests.hmi.report.pages import HOSTILE, Page
 from tests.support import furnace_edge
 
@@ -46,7 +46,7 @@ def step(number, work, end_min, kg=None, phase=r.Phase.DONE, note="", result=0):
 
 
 def made(made_order, at_min):
-    return r.Entry(made_order, r.Status.MADE, dosed=r.Dosed(18.02, GRADES), closed_min=T0 + at_min)
+    return r.OrderEntry(made_order, r.Status.MADE, dosed=r.Dosed(18.02, GRADES), closed_min=T0 + at_min)
 
 
 @pytest.fixture(scope="module")
@@ -69,8 +69,8 @@ def site(tmp_path_factory):
     )
     entries = (
         *(made(first, 40), made(late, 90), made(after, 480)),
-        r.Entry(short, r.Status.HELD, r.Hold.FAULTY, "9.000 t of 18.000 t was dosed"),
-        r.Entry(lost, r.Status.MADE, closed_min=T0 + 310),
+        r.OrderEntry(short, r.Status.HELD, r.Hold.FAULTY, "9.000 t of 18.000 t was dosed"),
+        r.OrderEntry(lost, r.Status.MADE, closed_min=T0 + 310),
     )
     events = (
         r.Event("alarm", f"Feeder jam on {HOSTILE}", T0 + 130, 0),

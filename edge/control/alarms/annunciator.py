@@ -1,0 +1,97 @@
+"""The life of an alarm, by the states of ISA-18.2."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from edge.control.alarms.alarm import Alarm, AlarmState, Condition, Priority
+from edge.control.alarms.conditions import ON_DELAY_S, SEEN_IN_THE_IMAGE
+from edge.control.commands.actions import Refused
+from edge.control.transaction import Transaction
+
+LONGEST_SHELF_MIN = 12 * 60
+MAX_RETURNED = 100
+"""Alarms that have cleared and that nobody has acknowledged. Older ones remain in the journal."""
+
+
+class Annunciator:
+    """One scan's working copy of the alarm list."""
+
+    def __init__(self, tx: Transaction, alarms: Mapping[str, Alarm], since: Mapping[str, float]) -> None:
+        self._tx = tx
+        self.abnormal_since = since
+        self.alarms = dict(alarms)
+
+    def acknowledge(self, key: str, user: str) -> str:
+        alarm = self._listed(key)
+        if alarm.state is AlarmState.RETURNED:
+            del self.alarms[key]
+        elif alarm.state is AlarmState.UNACKNOWLEDGED:
+            self.alarms[key] = replace(alarm, state=AlarmState.ACKNOWLEDGED)
+        self._tx.log("alarm_acknowledged", alarm.condition.title, user)
+        return "The alarm was acknowledged"
+
+    def shelve(self, key: str, minutes: float, user: str) -> str:
+        alarm = self._listed(key)
+        if not 0 <= minutes <= LONGEST_SHELF_MIN:
+            raise Refused(f"An alarm can be shelved for at most {LONGEST_SHELF_MIN // 60} hours")
+        if minutes == 0 and alarm.state is not AlarmState.SHELVED:
+            raise Refused("That alarm is not shelved")
+        self.alarms[key] = replace(
+            alarm, state=AlarmState.SHELVED, shelved_until_s=self._tx.now_s + 60 * minutes
+        )
+        text = f"shelved for {minutes:g} min" if minutes else "taken off the shelf"
+        self._tx.log("alarm_shelved", f"{alarm.condition.title}: {text}", user)
+        return f"The alarm was {text}"
+
+    def update(self, found: Sequence[Condition], plc_alive: bool) -> None:
+        """Raise and clear alarms. One whose cause cannot be seen at present stays as it is."""
+        tick = self._tx.tick
+        since = self.abnormal_since = {c.key: self.abnormal_since.get(c.key, tick) for c in found}
+        present = {c.key: c for c in found if tick - since[c.key] >= ON_DELAY_S.get(_kind(c.key), 0.0)}
+
+        def unknown(key: str) -> bool:
+            return key in since or (not plc_alive and _kind(key) in SEEN_IN_THE_IMAGE)
+
+        for key, alarm in list(self.alarms.items()):
+            if alarm.shelved_until_s is not None:
+                if not 0 < alarm.shelved_until_s - self._tx.now_s <= 60 * LONGEST_SHELF_MIN:
+                    del self.alarms[key]
+            elif key not in present and alarm.state is not AlarmState.RETURNED and not unknown(key):
+                self._clear(key, alarm)
+        for key, condition in present.items():
+            listed = self.alarms.get(key)
+            if listed is None or listed.state is AlarmState.RETURNED:
+                self.alarms[key] = Alarm(condition, AlarmState.UNACKNOWLEDGED, self._tx.now_min)
+                self._tx.log("alarm", f"{condition.title}. {condition.cause}")
+            elif listed.condition != condition:
+                self.alarms[key] = replace(listed, condition=condition)
+        returned = [key for key, alarm in self.alarms.items() if alarm.state is AlarmState.RETURNED]
+        for key in returned[:-MAX_RETURNED]:
+            del self.alarms[key]
+
+    def _clear(self, key: str, alarm: Alarm) -> None:
+        if alarm.state is AlarmState.ACKNOWLEDGED:
+            del self.alarms[key]
+        else:
+            self.alarms[key] = replace(alarm, state=AlarmState.RETURNED)
+        self._tx.log("alarm_cleared", alarm.condition.title)
+
+    def _listed(self, key: str) -> Alarm:
+        if key not in self.alarms:
+            raise Refused("That alarm is no longer listed")
+        return self.alarms[key]
+
+
+def _kind(key: str) -> str:
+    return key.partition(":")[0]
+
+
+def by_urgency(alarms: Iterable[Alarm]) -> tuple[Alarm, ...]:
+    states, priorities = list(AlarmState), list(Priority)
+
+    def rank(alarm: Alarm) -> tuple[int, int, float]:
+        return states.index(alarm.state), priorities.index(alarm.condition.priority), -alarm.since_min
+
+    return tuple(sorted(alarms, key=rank))

@@ -1,0 +1,1 @@
+"""What operators and programs ask for: acknowledgements, order changes and shift approval."""

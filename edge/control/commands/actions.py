@@ -1,0 +1,138 @@
+"""What people and programs can ask of the controller. Each is journalled with its user."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from edge.plant.model import Order
+
+
+@dataclass(frozen=True, slots=True)
+class Acknowledge:
+    offer: int
+
+
+@dataclass(frozen=True, slots=True)
+class Reject:
+    offer: int
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class ApproveShift:
+    plan: int
+    """The `Proposal.plan` that was on screen."""
+
+
+@dataclass(frozen=True, slots=True)
+class AddOrders:
+    """All or none. An id that is known with the same content is skipped; with other content it is refused."""
+
+    orders: tuple[Order, ...]
+    source: str
+    keep_known: bool = False
+    """Skip known ids whatever their content: for the site's own order file, which is read at every start."""
+
+
+@dataclass(frozen=True, slots=True)
+class ChangeOrder:
+    order: Order
+    revision: int
+
+
+@dataclass(frozen=True, slots=True)
+class HoldOrder:
+    order: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class ResumeOrder:
+    order: str
+
+
+@dataclass(frozen=True, slots=True)
+class CancelOrder:
+    order: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Resolve:
+    """Settle a faulty or unknown blend: dose the rest, start afresh, take it as it is, or drop the order."""
+
+    order: str
+    revision: int
+    action: Literal["complete", "remake", "accept", "cancel"]
+
+
+@dataclass(frozen=True, slots=True)
+class ConfirmBook:
+    """The operator has checked that no open order was already made. It ends `RetainedState.doubt`."""
+
+
+@dataclass(frozen=True, slots=True)
+class SetSiloUse:
+    """Putting a silo in use also lifts a bar on filling it."""
+
+    silo: str
+    in_use: bool
+    reason: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class AcknowledgeAlarm:
+    key: str
+
+
+@dataclass(frozen=True, slots=True)
+class ShelveAlarm:
+    """Zero minutes takes it off the shelf."""
+
+    key: str
+    minutes: float
+
+
+@dataclass(frozen=True, slots=True)
+class Note:
+    """Something for the audit trail alone, such as a login."""
+
+    kind: str
+    text: str
+
+
+Action = (
+    Acknowledge
+    | Reject
+    | ApproveShift
+    | AddOrders
+    | ChangeOrder
+    | HoldOrder
+    | ResumeOrder
+    | CancelOrder
+    | Resolve
+    | ConfirmBook
+    | SetSiloUse
+    | AcknowledgeAlarm
+    | ShelveAlarm
+    | Note
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Command:
+    user: str
+    action: Action
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    """Given once the command is in the journal, or has been refused."""
+
+    done: bool
+    text: str
+
+
+class Refused(Exception):
+    """A command cannot be carried out. It is raised before anything has changed."""

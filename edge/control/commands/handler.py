@@ -1,0 +1,131 @@
+"""Carrying out operators' commands."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+from edge.control.commands import actions, approval, order_book
+from edge.control.commands.actions import Command, Refused, Reply
+from edge.control.commands.approval import Proposal
+from edge.control.handshake import outcome, tracking
+from edge.control.inputs.plc_monitor import PlcMonitor
+from edge.control.records import PENDING, OrderEntry, Phase, Step
+from edge.control.transaction import Transaction
+
+
+class AlarmList(Protocol):
+    def acknowledge(self, key: str, user: str) -> str: ...
+
+    def shelve(self, key: str, minutes: float, user: str) -> str: ...
+
+
+@dataclass(frozen=True, slots=True)
+class CommandHandler:
+    """Carries out the commands of one scan."""
+
+    tx: Transaction
+    monitor: PlcMonitor
+    propose: Callable[[], Proposal | None]
+    """What the operator is asked to approve at this moment."""
+    alarms: AlarmList
+    closed: Mapping[str, OrderEntry]
+    journal_fault: str
+
+    def handle(self, command: Command) -> Reply:
+        action = command.action
+        # An alarm can be silenced while the journal is down, since that very alarm says so.
+        if self.journal_fault and not isinstance(action, actions.AcknowledgeAlarm):
+            return Reply(False, f"{self.journal_fault}. Try again once that alarm has cleared")
+        try:
+            return Reply(True, self._carry_out(command.user, action))
+        except Refused as refusal:
+            self.tx.log("refused", f"{type(action).__name__} refused: {refusal}", command.user)
+            return Reply(False, str(refusal))
+
+    def _carry_out(self, user: str, action: actions.Action) -> str:
+        tx = self.tx
+        match action:
+            case actions.Acknowledge(offer):
+                return self._acknowledge(user, offer)
+            case actions.Reject(offer, reason):
+                outcome.reject(tx, self._pending(offer), reason, user)
+                return f"Offer {offer} was rejected"
+            case actions.ApproveShift(plan):
+                return self._approve(user, plan)
+            case actions.AddOrders():
+                return order_book.add(tx, user, action, self.closed)
+            case actions.ChangeOrder():
+                return order_book.change(tx, user, action)
+            case actions.HoldOrder():
+                return order_book.hold(tx, user, action)
+            case actions.ResumeOrder():
+                return order_book.resume(tx, user, action)
+            case actions.CancelOrder():
+                return order_book.cancel(tx, user, action)
+            case actions.Resolve():
+                return order_book.resolve(tx, user, action)
+            case actions.ConfirmBook():
+                return self._confirm(user)
+            case actions.SetSiloUse():
+                return self._set_silo_use(user, action)
+            case actions.AcknowledgeAlarm(key):
+                return self.alarms.acknowledge(key, user)
+            case actions.ShelveAlarm(key, minutes):
+                return self.alarms.shelve(key, minutes, user)
+            case actions.Note(kind, text):
+                tx.log(kind, text, user)
+                return "Noted"
+
+    def _acknowledge(self, user: str, offer: int) -> str:
+        step = self.tx.steps.get(offer)
+        if step is not None and step.ack is not None and step.phase is not Phase.RECALLED:
+            text = f"Offer {offer} was already acknowledged by {step.ack.user}"
+            self.tx.log("acknowledged_again", text, user, step.order_id, offer)
+            return text
+        step = self._pending(offer)
+        self._need_plc()
+        tracking.acknowledge(self.tx, step, user)
+        return f"Offer {offer} was acknowledged"
+
+    def _pending(self, offer: int) -> Step:
+        step = self.tx.steps.get(offer)
+        if step is None:
+            raise Refused(f"Offer {offer} no longer stands")
+        if step.phase not in PENDING:
+            raise Refused(f"Offer {offer} has already been released to the PLC")
+        return step
+
+    def _need_plc(self) -> None:
+        if self.monitor.shown is None:
+            raise Refused("The controller has no trustworthy values from the PLC, so nothing can be approved")
+
+    def _approve(self, user: str, plan: int) -> str:
+        self._need_plc()
+        proposal = self.propose()
+        if proposal is None or proposal.plan != plan:
+            raise Refused("The plan has changed since it was shown; look at it again")
+        approval.approve(self.tx, proposal, user)
+        return "The shift's plan was approved"
+
+    def _confirm(self, user: str) -> str:
+        if not self.tx.retained.doubt:
+            raise Refused("The order book is not in doubt")
+        self.tx.retain(doubt="")
+        self.tx.log("book_confirmed", "Confirmed that no open order has been made already", user)
+        return "The order book was confirmed"
+
+    def _set_silo_use(self, user: str, action: actions.SetSiloUse) -> str:
+        tx, name = self.tx, action.silo
+        if all(silo.name != name for silo in tx.settings.plant.silos):
+            raise Refused(f"There is no silo {name}")
+        out_of_use = {silo: why for silo, why in tx.retained.out_of_use.items() if silo != name}
+        if action.in_use:
+            blocks = {silo: until for silo, until in tx.retained.no_fill_until_min.items() if silo != name}
+            tx.retain(out_of_use=out_of_use, no_fill_until_min=blocks)
+        else:
+            tx.retain(out_of_use={**out_of_use, name: action.reason})
+        text = f"{name} is in use" if action.in_use else f"{name} is out of use"
+        tx.log("silo_use", f"{text}. {action.reason}".strip(), user)
+        return text

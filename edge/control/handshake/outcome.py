@@ -1,0 +1,122 @@
+"""What the end of a step means for its order or its silo."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from edge.control.handshake import results
+from edge.control.handshake.table import Trigger, move
+from edge.control.inputs.process_image import ChannelImage
+from edge.control.records import BlendWork, Dosed, FillWork, Hold, OrderEntry, Outcome, Status, Step
+from edge.control.transaction import Transaction
+from edge.plant.grades import breaches, mix
+from edge.plant.model import Limits, Order
+
+MAX_REFUSALS = 3
+FILL_RETRY_MIN = 30.0
+
+
+def remainder(entry: OrderEntry) -> Order:
+    """What is still to be dosed, with limits such that the whole batch meets the order's."""
+    order, dosed = entry.order, entry.dosed
+    if dosed is None:
+        return order
+    rest_t = round(order.tonnes - dosed.tonnes, 3)
+
+    def shifted(name: str, grade: float | None) -> float | None:
+        return None if grade is None else (grade * order.tonnes - dosed.grades[name] * dosed.tonnes) / rest_t
+
+    spec = {n: Limits(*(shifted(n, g) for g in (s.min, s.target, s.max))) for n, s in order.spec.items()}
+    return replace(order, tonnes=rest_t, spec=spec)
+
+
+def finish(tx: Transaction, step: Step, plc: ChannelImage) -> None:
+    tx.retain(settled={**tx.retained.settled, step.channel: step.id})
+    if isinstance(step.work, BlendWork):
+        _finish_blend(tx, step, step.work, plc)
+    else:
+        _finish_fill(tx, step, step.work, plc)
+
+
+def lose(tx: Transaction, step: Step, why: str) -> None:
+    move(tx, step, Trigger.FORGOTTEN, why, note=why)
+    if step.order_id is not None:
+        hold(tx, tx.entries[step.order_id], Hold.UNKNOWN, f"Offer {step.id}: {why}")
+
+
+def reject(tx: Transaction, step: Step, reason: str, user: str) -> None:
+    """A rejected step is not offered again: its order is held, or its silo waits for the next shift."""
+    if move(tx, step, Trigger.REJECT, f"rejected: {reason}", user, note=reason) is step:
+        return
+    if isinstance(step.work, BlendWork):
+        hold(tx, tx.entries[step.work.order.id], Hold.REJECTED, f"Rejected by {user}: {reason}", user)
+    else:
+        shift_end = tx.settings.calendar.shift_at(tx.now_min).end_min
+        _block_fills(tx, step.work.silo, max(shift_end, tx.now_min + FILL_RETRY_MIN))
+
+
+def hold(tx: Transaction, entry: OrderEntry, kind: Hold, note: str, user: str = "") -> None:
+    tx.revise(entry, "order_held", f"Held. {note}", user, status=Status.HELD, hold=kind, note=note)
+
+
+def _finish_blend(tx: Transaction, step: Step, work: BlendWork, plc: ChannelImage) -> None:
+    entry = tx.entries[work.order.id]
+    kg = {silo.name: mass for silo, mass in zip(tx.settings.plant.silos, plc.kg, strict=True) if mass}
+    tonnes, unexpected = sum(kg.values()) / 1000, sorted(kg.keys() - step.stock.keys())
+    grades = (
+        mix((mass, step.stock[name].grades) for name, mass in kg.items()) if kg and not unexpected else None
+    )
+    if grades is not None:
+        earlier = [(entry.dosed.tonnes, entry.dosed.grades)] if entry.dosed else []
+        parts = [*earlier, (tonnes, grades)]
+        entry = replace(entry, dosed=Dosed(round(sum(mass for mass, _ in parts), 3), mix(parts)))
+    faults = [results.meaning(plc.result)] if plc.result != results.SUCCESS else []
+    refused = not kg and 0 < plc.result < results.FIRST_ABORT
+    if unexpected:
+        faults.append(f"the PLC reports doses from {', '.join(unexpected)}, which had no setpoint")
+    elif not refused:
+        faults += _batch_faults(tx, entry)
+    note = "; ".join(faults)
+    outcome = Outcome(plc.result, kg, grades)
+    move(tx, step, Trigger.FINISHED, note or f"dosed {tonnes:.3f} t", outcome=outcome, note=note)
+    if not faults:
+        tx.revise(entry, "order_made", "Made", status=Status.MADE, note="")
+    elif not refused:
+        hold(tx, entry, Hold.UNKNOWN if unexpected else Hold.FAULTY, f"Offer {step.id}: {note}")
+    elif entry.refusals + 1 < MAX_REFUSALS:
+        tx.put_entry(replace(entry, refusals=entry.refusals + 1))
+    else:
+        hold(tx, entry, Hold.REFUSED, f"The PLC refused it {MAX_REFUSALS} times. Offer {step.id}: {note}")
+
+
+def _batch_faults(tx: Transaction, entry: OrderEntry) -> list[str]:
+    order, dosed = entry.order, entry.dosed
+    if dosed is None:
+        return ["nothing was dosed"]
+    faults = breaches(dosed.grades, order.spec)
+    if abs(dosed.tonnes - order.tonnes) > order.tonnes * tx.settings.dose_tolerance_pct / 100:
+        faults.insert(0, f"{dosed.tonnes:.3f} t of {order.tonnes:.3f} t was dosed")
+    return faults
+
+
+def _finish_fill(tx: Transaction, step: Step, work: FillWork, plc: ChannelImage) -> None:
+    (kg,) = plc.kg
+    delivered = f"{kg / 1000:.3f} t of {work.kg / 1000:.3f} t was delivered"
+    missed = abs(kg - work.kg) > work.kg * tx.settings.dose_tolerance_pct / 100
+    note = f"{results.meaning(plc.result)}; {delivered}" if plc.result else delivered if missed else ""
+    outcome = Outcome(plc.result, {work.silo: kg} if kg else {})
+    move(tx, step, Trigger.FINISHED, note or delivered, outcome=outcome, note=note)
+    if plc.result != results.SUCCESS:
+        _block_fills(tx, work.silo, tx.now_min + FILL_RETRY_MIN)
+
+
+def _block_fills(tx: Transaction, silo: str, until_min: float) -> None:
+    tx.retain(no_fill_until_min={**tx.retained.no_fill_until_min, silo: until_min})
+
+
+def expire_fill_blocks(tx: Transaction) -> None:
+    """A bar more than two days off was set before plant time jumped back."""
+    blocks = tx.retained.no_fill_until_min
+    kept = {silo: until for silo, until in blocks.items() if 0 < until - tx.now_min <= 2 * 1440}
+    if len(kept) < len(blocks):
+        tx.retain(no_fill_until_min=kept)

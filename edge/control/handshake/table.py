@@ -1,0 +1,94 @@
+"""The two-phase handshake of one step, as a table. It has no I/O, no clock and no knowledge of the plant.
+
+Why it is safe although any write may be lost, cut short or land late, and either side may restart:
+
+- A phase is journalled before the write that it calls for, so the journal is never behind the PLC.
+- A step's OfferId is written once and never again. It is released only after that write was seen to land, so
+  once the PLC shows another OfferId, nothing still on the wire can bring the step back.
+- An offer that the PLC does not hold exactly is not repaired: it is withdrawn, and the next has a new id.
+- That a released step never started is believed only from ids that have held still while the PLC scanned, and
+  only if the PLC has kept its memory. Otherwise the step is lost, and an operator decides.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from enum import Enum, auto
+from typing import Any
+
+from edge.control.inputs.process_image import ChannelImage
+from edge.control.inputs.signals import Value
+from edge.control.records import PENDING, Phase, Step
+from edge.control.transaction import Transaction
+
+
+class Trigger(Enum):
+    ACKNOWLEDGE = auto()
+    REJECT = auto()
+    UNFIT = auto()
+    """It no longer holds on the plant's present state, or the PLC no longer holds it exactly."""
+    CLEAR = auto()
+    """Everything that a release needs is there."""
+    RELEASED_ELSEWHERE = auto()
+    """The PLC has a release that the journal lacks, as after a backup was restored."""
+    STARTED = auto()
+    NEVER_STARTED = auto()
+    FINISHED = auto()
+    FORGOTTEN = auto()
+    """The PLC's ids can no longer tell what became of it."""
+
+
+_BEFORE_RELEASE = {
+    Trigger.REJECT: Phase.REJECTED,
+    Trigger.UNFIT: Phase.WITHDRAWN,
+    Trigger.RELEASED_ELSEWHERE: Phase.RECALLED,
+}
+_BEFORE_START = {Trigger.STARTED: Phase.RUNNING, Trigger.FORGOTTEN: Phase.LOST}
+
+TRANSITIONS: Mapping[Phase, Mapping[Trigger, Phase]] = {
+    Phase.OFFERED: {Trigger.ACKNOWLEDGE: Phase.ACKNOWLEDGED, **_BEFORE_RELEASE, **_BEFORE_START},
+    Phase.ACKNOWLEDGED: {Trigger.CLEAR: Phase.RELEASED, **_BEFORE_RELEASE, **_BEFORE_START},
+    Phase.RELEASED: {Trigger.UNFIT: Phase.RECALLED, **_BEFORE_START},
+    Phase.RECALLED: {Trigger.NEVER_STARTED: Phase.WITHDRAWN, **_BEFORE_START},
+    Phase.RUNNING: {Trigger.FINISHED: Phase.DONE, Trigger.FORGOTTEN: Phase.LOST},
+}
+
+BEATS_FOR_AN_OUTCOME = 1
+"""Two images that agree: one alone may pair a new DoneId with the masses before it."""
+BEATS_FOR_AN_ABSENCE = 2
+"""One whole PLC scan lies between two moves of its heartbeat."""
+
+
+def move(tx: Transaction, step: Step, trigger: Trigger, text: str, user: str = "", **changes: Any) -> Step:
+    """The only way that a step changes phase. A trigger that the table lacks changes nothing."""
+    phase = TRANSITIONS.get(step.phase, {}).get(trigger)
+    return step if phase is None else tx.put_step(replace(step, phase=phase, **changes), text, user)
+
+
+def withdraw(tx: Transaction, step: Step, why: str, user: str = "") -> Step:
+    return move(tx, step, Trigger.UNFIT, f"taken back, as {why}", user, note=why)
+
+
+def detect(step: Step, payload: tuple[Value, ...], plc: ChannelImage, steady_beats: int) -> Trigger | None:
+    """What the PLC's ids say about a live step."""
+    # A PLC may report a refusal in DoneId alone.
+    if step.id in (plc.started_id, plc.done_id):
+        if step.phase is not Phase.RUNNING:
+            return Trigger.STARTED
+        return Trigger.FINISHED if plc.done_id == step.id and steady_beats >= BEATS_FOR_AN_OUTCOME else None
+    certain = steady_beats >= BEATS_FOR_AN_ABSENCE
+    if step.phase is Phase.RUNNING or plc.started_id > step.id:
+        return Trigger.FORGOTTEN if certain else None
+    held = plc.offer_id == step.id and plc.payload == payload
+    if step.phase in PENDING:
+        if plc.release_id == step.id:
+            return Trigger.RELEASED_ELSEWHERE
+        return None if held else Trigger.UNFIT
+    # On a channel that has never run a step StartedId is 0 either way, so our own payload is the witness.
+    remembers = plc.started_id == step.after_id and (step.after_id != 0 or plc.payload == payload)
+    if step.phase is Phase.RELEASED:
+        return None if held and remembers else Trigger.UNFIT
+    if certain and plc.offer_id != step.id:
+        return Trigger.NEVER_STARTED if remembers else Trigger.FORGOTTEN
+    return None

@@ -1,0 +1,1 @@
+"""When to plan, the projected stock, and the next offers."""

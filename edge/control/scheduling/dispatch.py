@@ -1,0 +1,197 @@
+"""Turning the plan's next steps into offers, in the plan's order."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import takewhile
+
+from edge.control import wording
+from edge.control.inputs.process_image import ProcessImage
+from edge.control.records import TRIPPER, BlendWork, FillWork, Phase, Step
+from edge.control.scheduling import explain, fills
+from edge.control.scheduling.jobs import RecipeJob
+from edge.control.scheduling.progress import Backoff, PendingJob, PlanProgress, QueuedBlend
+from edge.control.scheduling.projected_stock import ProjectedStock
+from edge.control.scheduling.replan import SOLVER_GRACE_S, orders_to_plan, without_recipe
+from edge.control.scheduling.setpoints import order_with_margins, plant_with_margins, whole_kg
+from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits
+from edge.control.transaction import Transaction
+from edge.plant.duration import blend_minutes, fill_minutes
+from edge.plant.model import Order
+from edge.plant.plan import Draws, RecipeRequest
+
+MAX_ID = 2**31 - 1
+_MAX_PLAUSIBLE_ID = 2_000_000_000
+"""An AckId past this is a slip at the plant's HMI. Counting on from it would use up the ids."""
+
+
+class Dispatch:
+    """One scan's offers. Afterwards `progress` is up to date, and `waiting` says why a channel got none."""
+
+    def __init__(
+        self,
+        tx: Transaction,
+        image: ProcessImage,
+        projected: ProjectedStock,
+        waits: Waits,
+        progress: PlanProgress,
+    ) -> None:
+        self._tx, self._image, self._projected, self._waits = tx, image, projected, waits
+        self._timeline = Timeline(tx, waits)
+        self.progress = progress
+        self.waiting: dict[int, str] = {}
+
+    def run(self) -> None:
+        why = self._next_blend()
+        self.waiting = dict.fromkeys(range(1, self._tx.settings.plant.lines + 1), why)
+        self.waiting[TRIPPER] = self._next_fill()
+
+    def _next_blend(self) -> str:
+        orders = orders_to_plan(self._tx)
+        recipe, self.progress = self.progress.recipe, replace(self.progress, recipe=None)
+        while self.progress.blends:
+            planned = self.progress.blends[0]
+            if (order := orders.get(planned.blend.order)) is None:
+                self.progress = replace(self.progress, blends=self.progress.blends[1:])
+                continue
+            free = [line for line in self._timeline.lines if self._may_offer(line)]
+            if not free:
+                return f"{order.id} is next"
+            line = min(free, key=self._timeline.channel_free.__getitem__)
+            if blocked := self._blocked(planned, order, line):
+                self._notice_stall(planned, line)
+                return blocked
+            if recipe is None or recipe[0] != order:
+                self._ask_for_recipe(planned, order)
+                return f"Solving the recipe of {order.id}"
+            if not self._offer_blend(order, recipe[1], line):
+                return f"{order.id} has no recipe on measured stock"
+        return "No order is planned"
+
+    def _blocked(self, planned: QueuedBlend, order: Order, line: int) -> str | None:
+        tx, blend = self._tx, planned.blend
+        filled_first = self._filled_before(blend.start_min)
+        for name in blend.draws:
+            if name in filled_first:
+                return f"{order.id} waits for the fill of {name}"
+            if name in self._projected.usable and not self._projected.usable[name].assayed:
+                return f"{order.id} waits for {name} to be filled and assayed"
+        lead = tx.settings.offer_lead_min
+        if order.release_min - tx.now_min > lead:
+            return f"{order.id} is not released before {wording.when(tx, order.release_min)}"
+        failure = self.progress.no_recipe.get(order.id)
+        if failure and 0 < failure.not_before_min - tx.now_min <= GRACE_MIN:
+            return f"{order.id} has no recipe on measured stock: {failure.why}"
+        if self._too_early(line, blend.draws):
+            return f"{order.id} is next, and will be offered nearer its start"
+        return None
+
+    def _filled_before(self, minute: float) -> set[str]:
+        return {fill.silo for fill in takewhile(lambda fill: fill.start_min < minute, self.progress.fills)}
+
+    def _notice_stall(self, planned: QueuedBlend, line: int) -> None:
+        origin = self.progress.planned.origin_min if self.progress.planned else 0.0
+        late = self._tx.now_min - origin - planned.blend.start_min
+        if late > GRACE_MIN and self._timeline.channel_free[line] == 0:
+            self.progress = replace(self.progress, stuck=f"{planned.blend.order} was held up")
+
+    def _ask_for_recipe(self, planned: QueuedBlend, order: Order) -> None:
+        tx, progress, settings = self._tx, self.progress, self._tx.settings
+        if progress.pending_job or progress.stuck or tx.tick < progress.solver_backoff.until_tick:
+            return
+        projected, filled_first = self._projected, self._filled_before(planned.blend.start_min)
+        names = [
+            n
+            for n in projected.usable
+            if n not in filled_first and not projected.draw_violation(n, order.material)
+        ]
+        plant, stock = plant_with_margins(settings, names), projected.stock_of(names)
+        careful = order_with_margins(settings, order)
+        requests = tuple(
+            RecipeRequest(plant, wanted, stock, settings.method, planned.blend.draws, planned.stock)
+            for wanted in ([order] if careful == order else [careful, order])
+        )
+        job = RecipeJob(progress.jobs + 1, requests)
+        self.progress = replace(
+            progress, pending_job=PendingJob(job, tx.tick + SOLVER_GRACE_S, tx.now_min), jobs=job.id
+        )
+
+    def _offer_blend(self, order: Order, draws: Draws, line: int) -> bool:
+        """The solver's answer is checked like any offer: the plant may have changed since it was asked."""
+        kg, projected = whole_kg(draws), self._projected
+        why = next(filter(None, (projected.draw_violation(name, order.material) for name in kg)), None)
+        if not why and (not kg or abs(sum(kg.values()) - 1000 * order.tonnes) > 2):
+            why = f"the recipe weighs {sum(kg.values())} kg"
+        if not why:
+            work = BlendWork(order, kg, projected.grades_of(kg))
+            why = projected.violation(work)
+        if why:
+            self.progress = without_recipe(self._tx, self.progress, order.id, why)
+            return False
+        minutes = blend_minutes(self._tx.settings.plant, {name: mass / 1000 for name, mass in kg.items()})
+        end_min = self._tx.now_min + self._timeline.start(line, kg) + minutes
+        no_recipe = {name: failure for name, failure in self.progress.no_recipe.items() if name != order.id}
+        self.progress = replace(self.progress, blends=self.progress.blends[1:], no_recipe=no_recipe)
+        self._offer(line, work, explain.blend(self._tx, projected, self.progress, work, end_min), minutes)
+        return True
+
+    def _next_fill(self) -> str:
+        tx, progress, projected = self._tx, self.progress, self._projected
+        if not self._may_offer(TRIPPER):
+            return ""
+        if progress.fills:
+            fill = progress.fills[0]
+            earlier = takewhile(lambda planned: planned.blend.start_min <= fill.start_min, progress.blends)
+            if drawing := [blend.order for blend, _ in earlier if fill.silo in blend.draws]:
+                return f"{fill.silo} is next, once {drawing[-1]} has drawn from it"
+            work = fills.planned(tx.settings, projected, fill)
+        elif spare := fills.spare(tx, projected, progress):
+            work = spare
+        else:
+            return "No fill is needed"
+        if self._too_early(TRIPPER, {work.silo: work.kg}):
+            return f"{work.silo} is next, and will be offered nearer its start"
+        if why := projected.violation(work):
+            self.progress = replace(progress, stuck=f"the planned fill no longer fits: {why}")
+            return why
+        plant, at = tx.settings.plant, self._timeline.tripper_goes_to or self._image.tripper_at
+        minutes = fill_minutes(plant, work.kg / 1000) + (0.0 if at == work.silo else plant.tripper.travel_min)
+        self.progress = replace(progress, fills=progress.fills[1:])
+        self._offer(TRIPPER, work, explain.fill(tx, projected, progress, work), minutes)
+        return ""
+
+    def _may_offer(self, channel: int) -> bool:
+        """The payload of a released step stays in the PLC until the step has started."""
+        tx = self._tx
+        under_way = tx.under_way_on(channel)
+        clear = tx.offer_on(channel) is None and (under_way is None or under_way.phase is Phase.RUNNING)
+        paused = tx.tick < self.progress.offer_backoffs.get(channel, Backoff()).until_tick
+        return clear and not paused and next_id(tx, self._image) <= MAX_ID
+
+    def _too_early(self, channel: int, silos: Draws) -> bool:
+        return self._timeline.start(channel, silos) > self._tx.settings.offer_lead_min
+
+    def _offer(self, channel: int, work: BlendWork | FillWork, why: str, minutes: float) -> None:
+        tx, projected = self._tx, self._projected
+        stock = projected.stock_of(work.kg if isinstance(work, BlendWork) else [work.silo])
+        step = Step(next_id(tx, self._image), channel, work, stock, why, minutes, tx.now_min)
+        tx.retain(last_id=step.id)
+        tx.put_step(step, f"offered: {wording.masses(work)}")
+        projected.take(step)
+        self._timeline = Timeline(tx, self._waits)
+        if (basis := self.progress.basis) is not None:
+            orders = {name: order for name, order in basis.orders.items() if name != step.order_id}
+            silos = {**basis.silos, **{name: projected.usable[name] for name in stock}}
+            basis = replace(basis, orders=orders, silos=silos)
+        self.progress = replace(self.progress, basis=basis, plan_backoff=Backoff())
+
+
+def next_id(tx: Transaction, image: ProcessImage) -> int:
+    """Greater than any id in the journal or in the PLC, so that no acknowledgement can be waiting for it."""
+    channels = image.channels.values()
+    answers = {n for plc in channels for n in (plc.ack_id, plc.reject_id)}
+    used = [n for plc in channels for n in (plc.offer_id, plc.release_id, plc.started_id, plc.done_id)]
+    number = max(tx.retained.last_id, *used, *(n for n in answers if n < _MAX_PLAUSIBLE_ID)) + 1
+    while number in answers:
+        number += 1
+    return number

@@ -1,0 +1,102 @@
+"""How far the plan in force has got. None of it is journalled: a restart simply plans again."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from math import inf
+from typing import NamedTuple
+
+from edge.control.scheduling.jobs import Job, PlanJob
+from edge.control.scheduling.projected_stock import ProjectedSilo
+from edge.plant.model import Order, Scenario, Stock
+from edge.plant.plan import Blend, Draws, Fill, Plan
+
+LONGEST_BACKOFF_S = 30.0
+
+
+@dataclass(frozen=True, slots=True)
+class ActivePlan:
+    """The plan in force, with the problem that it solves. Their minute 0 is `origin_min`.
+
+    Steps that were already offered or running when it was made are not part of it.
+    """
+
+    number: int
+    origin_min: float
+    scenario: Scenario
+    plan: Plan
+
+
+class QueuedBlend(NamedTuple):
+    blend: Blend
+    stock: Mapping[str, Stock]
+
+
+@dataclass(frozen=True, slots=True)
+class Backoff:
+    """A wait that doubles while the same thing keeps going wrong, so that it cannot flood the journal."""
+
+    count: int = 0
+    until_tick: float = -inf
+
+    def longer(self, tick: float) -> Backoff:
+        count = 1 if tick - self.until_tick > 2 * LONGEST_BACKOFF_S else self.count + 1
+        return Backoff(count, tick + min(0.05 * 2 ** min(count, 16), LONGEST_BACKOFF_S))
+
+
+@dataclass(frozen=True, slots=True)
+class PlanBasis:
+    """What a plan takes for granted, kept up to date as its steps are offered."""
+
+    shift_start_min: float
+    orders: Mapping[str, Order]
+    silos: Mapping[str, ProjectedSilo]
+    no_fill: frozenset[str]
+    overdue_assays: frozenset[str]
+
+
+@dataclass(frozen=True, slots=True)
+class PendingJob:
+    job: Job
+    deadline_tick: float
+    origin_min: float
+    why: str = ""
+    basis: PlanBasis | None = None
+    lines: tuple[int, ...] = ()
+    """The plant's lines that the planner was given."""
+
+
+@dataclass(frozen=True, slots=True)
+class NoRecipe:
+    """An order that a plan could make and measured stock could not."""
+
+    why: str
+    count: int
+    not_before_min: float
+
+
+@dataclass(frozen=True, slots=True)
+class PlanProgress:
+    planned: ActivePlan | None = None
+    basis: PlanBasis | None = None
+    blends: tuple[QueuedBlend, ...] = ()
+    """Not yet offered."""
+    fills: tuple[Fill, ...] = ()
+    untried: bool = False
+    """A new plan gets one turn to make offers, so that a restless plant cannot keep it planning for ever."""
+    stuck: str = ""
+    """Why the plan cannot go on."""
+    pending_job: PendingJob | None = None
+    recipe: tuple[Order, Draws] | None = None
+    """Solved for the first of `blends`, and waiting to be offered."""
+    jobs: int = 0
+    solver_fault: str = ""
+    solver_backoff: Backoff = Backoff()
+    plan_backoff: Backoff = Backoff()
+    offer_backoffs: Mapping[int, Backoff] = field(default_factory=dict)
+    no_recipe: Mapping[str, NoRecipe] = field(default_factory=dict)
+
+    @property
+    def planning(self) -> bool:
+        return self.pending_job is not None and isinstance(self.pending_job.job, PlanJob)

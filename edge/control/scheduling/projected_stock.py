@@ -1,0 +1,107 @@
+"""What the silos will hold once the steps already offered have run, and whether a step fits that."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from edge.control.inputs.process_image import ProcessImage
+from edge.control.records import UNDER_WAY, BlendWork, FillWork, Step
+from edge.control.transaction import Transaction
+from edge.plant.grades import breaches, mix, window
+from edge.plant.model import Grades, Stock
+
+ROUNDING_T = 0.0015
+"""Setpoints and levels are both rounded to whole kilograms."""
+GRADE_DRIFT = 0.02
+"""Share of a grade's window by which a new assay may move a prediction that an operator was shown."""
+
+
+@dataclass(frozen=True, slots=True)
+class ProjectedSilo:
+    stock: Stock
+    assayed: bool
+
+
+class ProjectedStock:
+    def __init__(self, tx: Transaction, image: ProcessImage) -> None:
+        self._tx = tx
+        self.silos = {silo.name: silo for silo in tx.settings.plant.silos}
+        self.usable: dict[str, ProjectedSilo] = {}
+        self._excluded: dict[str, str] = {}
+        for name, silo in image.silos.items():
+            if silo.stock is None:
+                self._excluded[name] = f"{name} cannot be trusted: {silo.fault}"
+            elif not silo.available:
+                self._excluded[name] = f"{name} is not available in the PLC"
+            elif name in tx.retained.out_of_use:
+                self._excluded[name] = f"{name} is out of use"
+            else:
+                self.usable[name] = ProjectedSilo(silo.stock, silo.assayed)
+
+    def stock_of(self, names: Mapping[str, object] | list[str]) -> dict[str, Stock]:
+        return {name: self.usable[name].stock for name in names}
+
+    def take(self, step: Step) -> None:
+        """Count a step as run. Steps are taken in order of id, which is their order on any one silo."""
+        begun, work = step.phase in UNDER_WAY, step.work
+        for name in step.stock.keys() & self.usable.keys():
+            now = self.usable[name]
+            before = step.stock[name] if begun else now.stock
+            if isinstance(work, BlendWork):
+                tonnes = max(0.0, min(now.stock.tonnes, before.tonnes - work.kg[name] / 1000))
+                self.usable[name] = ProjectedSilo(replace(now.stock, tonnes=tonnes), now.assayed)
+            else:
+                feed = next(m for m in self._tx.settings.plant.materials if m.name == work.material)
+                grades = mix([(before.tonnes, before.grades), (work.kg / 1000, feed.feed_grades)])
+                self.usable[name] = ProjectedSilo(
+                    Stock(work.material, before.tonnes + work.kg / 1000, grades), False
+                )
+
+    def grades_of(self, kg: Mapping[str, int]) -> Grades:
+        return mix((mass, self.usable[name].stock.grades) for name, mass in kg.items())
+
+    def violation(self, work: BlendWork | FillWork) -> str | None:
+        """Why this must not run next on its silos, or None if it may."""
+        return self._blend_violation(work) if isinstance(work, BlendWork) else self._fill_violation(work)
+
+    def draw_violation(self, name: str, material: str) -> str | None:
+        if name in self._excluded:
+            return self._excluded[name]
+        if (held := self.usable[name].stock.material) != material:
+            return f"{name} holds {held}, not {material}"
+        return None if self.usable[name].assayed else f"{name} is not assayed"
+
+    def _blend_violation(self, work: BlendWork) -> str | None:
+        for name, kg in work.kg.items():
+            if why := self.draw_violation(name, work.order.material):
+                return why
+            silo = self.silos[name]
+            usable_t = self.usable[name].stock.tonnes - silo.reserve_t
+            if kg / 1000 > usable_t + ROUNDING_T:
+                return f"{name} has {max(usable_t, 0):.2f} t usable, and {kg / 1000:.2f} t is needed"
+            if kg / 1000 < silo.min_dose_t - ROUNDING_T:
+                return f"{kg} kg is under the minimum dose of {name}"
+        grades = self.grades_of(work.kg)
+        if broken := breaches(grades, work.order.spec):
+            return broken[0]
+        for name, limits in work.order.spec.items():
+            if abs(grades[name] - work.grades[name]) > GRADE_DRIFT * window(limits):
+                return f"a new assay moves {name} from {work.grades[name]:.3f} to {grades[name]:.3f}"
+        return None
+
+    def _fill_violation(self, work: FillWork) -> str | None:
+        if work.silo in self._excluded:
+            return self._excluded[work.silo]
+        if work.silo in self._tx.retained.no_fill_until_min:
+            return f"{work.silo} is barred from filling"
+        settings = self._tx.settings
+        silo, stock, tripper = self.silos[work.silo], self.usable[work.silo].stock, settings.plant.tripper
+        empty = stock.tonnes <= silo.refill_below_t + settings.level_tolerance_t / 2 + ROUNDING_T
+        if not (empty or (tripper.top_up and stock.material == work.material)):
+            return f"{work.silo} is not empty: it holds {stock.tonnes:.2f} t of {stock.material}"
+        if stock.tonnes + work.kg / 1000 > silo.capacity_t + ROUNDING_T:
+            return f"{work.silo} has room for {max(silo.capacity_t - stock.tonnes, 0):.2f} t only"
+        if work.kg < max(1, 1000 * (tripper.min_fill_t - ROUNDING_T)):
+            return f"{work.kg} kg is under the minimum fill"
+        return None

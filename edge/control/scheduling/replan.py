@@ -1,0 +1,211 @@
+"""When to plan again, what the planner is told, and taking its answers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from edge.control.handshake.outcome import remainder
+from edge.control.inputs.process_image import ProcessImage
+from edge.control.records import Status
+from edge.control.scheduling.jobs import Answer, Failed, PlanAnswer, PlanJob, RecipeAnswer, RecipeJob
+from edge.control.scheduling.progress import (
+    ActivePlan,
+    Backoff,
+    NoRecipe,
+    PendingJob,
+    PlanBasis,
+    PlanProgress,
+    QueuedBlend,
+)
+from edge.control.scheduling.projected_stock import ProjectedSilo, ProjectedStock
+from edge.control.scheduling.setpoints import plant_with_margins
+from edge.control.scheduling.timeline import GRACE_MIN, Timeline
+from edge.control.transaction import Transaction
+from edge.plant.model import Order, Outset, Scenario
+from edge.plant.plan import Plan, PlanRequest
+
+SOLVER_GRACE_S = 30.0
+LEVEL_CHANGE = 0.02
+"""Share of its capacity by which a silo's level must differ from the plan's to count as a change."""
+GRADE_CHANGE = 0.001
+"""Share of its own value by which a grade must move to count as a new assay."""
+
+
+def orders_to_plan(tx: Transaction) -> dict[str, Order]:
+    taken = {step.order_id for step in tx.steps.values()}
+    return {n: remainder(e) for n, e in tx.entries.items() if e.status is Status.OPEN and n not in taken}
+
+
+def present_basis(tx: Transaction, projected: ProjectedStock, timeline: Timeline) -> PlanBasis:
+    return PlanBasis(
+        tx.settings.calendar.shift_at(tx.now_min).start_min,
+        orders_to_plan(tx),
+        dict(projected.usable),
+        frozenset(tx.retained.no_fill_until_min),
+        timeline.overdue_assays,
+    )
+
+
+def reason_to_plan(tx: Transaction, progress: PlanProgress, now: PlanBasis) -> str | None:
+    was = progress.basis
+    if was is None:
+        return "there was no plan"
+    if was.orders != now.orders:
+        return "the orders changed"
+    if was.shift_start_min != now.shift_start_min:
+        return "a shift began"
+    for silo in tx.settings.plant.silos:
+        noise_t = max(LEVEL_CHANGE * silo.capacity_t, 2 * tx.settings.level_tolerance_t)
+        if change := _silo_change(was.silos.get(silo.name), now.silos.get(silo.name), noise_t):
+            return f"{silo.name} {change}"
+    if was.no_fill != now.no_fill:
+        return "the silos that may be filled changed"
+    if late := now.overdue_assays - was.overdue_assays:
+        return f"the assay of {min(late)} is overdue"
+    return progress.stuck if progress.stuck and tx.tick >= progress.plan_backoff.until_tick else None
+
+
+def _silo_change(was: ProjectedSilo | None, now: ProjectedSilo | None, noise_t: float) -> str | None:
+    if was is None or now is None:
+        return None if was is now else "went out of use" if now is None else "came into use"
+    if was.stock.material != now.stock.material or abs(was.stock.tonnes - now.stock.tonnes) > noise_t:
+        return "holds other than was expected"
+    if was.assayed != now.assayed:
+        return "was assayed" if now.assayed else "lost its assay"
+    grades = was.stock.grades
+    if now.assayed and any(abs(g - grades[n]) > GRADE_CHANGE * g for n, g in now.stock.grades.items()):
+        return "has a new assay"
+    return None
+
+
+def ask_for_plan(
+    tx: Transaction,
+    progress: PlanProgress,
+    image: ProcessImage,
+    timeline: Timeline,
+    basis: PlanBasis,
+    why: str,
+) -> PlanProgress:
+    settings, now = tx.settings, tx.now_min
+    shift_min = 1440 / len(settings.calendar.shift_starts)
+    # An assay that is overdue may come at any time; the plan should not stand idle for it.
+    assayed = {
+        name: shift_min if name in basis.overdue_assays else max(timeline.silo_assayed.get(name, 0.0), 1.0)
+        for name, silo in basis.silos.items()
+        if not silo.assayed
+    }
+    tripper_at = timeline.tripper_goes_to or image.tripper_at
+    outset = Outset(
+        line_free_min=tuple(timeline.channel_free[line] for line in timeline.lines),
+        tripper_free_min=timeline.channel_free[0],
+        tripper_at=tripper_at if tripper_at in basis.silos else None,
+        silo_free_min={name: at for name, at in timeline.silo_free.items() if name in basis.silos},
+        silo_assayed_min=assayed,
+        no_fill=basis.no_fill.intersection(basis.silos),
+        shift_elapsed_min=max(0.0, shift_min - (settings.calendar.shift_at(now).end_min - now)),
+    )
+    scenario = Scenario(
+        plant=replace(plant_with_margins(settings, basis.silos), lines=len(timeline.lines)),
+        stock={name: silo.stock for name, silo in basis.silos.items()},
+        orders=tuple(_from_now(order, now, progress.no_recipe) for order in basis.orders.values()),
+        shift_min=shift_min,
+        start=settings.calendar.local(now),
+        outset=outset,
+    )
+    # Should the search itself be what fails, the plant still runs on the simpler planner.
+    method = (
+        replace(settings.method, planner="aspt") if progress.solver_backoff.count >= 2 else settings.method
+    )
+    job = PlanJob(progress.jobs + 1, PlanRequest(scenario, method, _rest_of_plan(progress, now)))
+    pending_job = PendingJob(
+        job, tx.tick + 2 * method.seconds + SOLVER_GRACE_S, now, why, basis, tuple(timeline.lines)
+    )
+    no_recipe = {name: failure for name, failure in progress.no_recipe.items() if name in basis.orders}
+    return replace(progress, pending_job=pending_job, jobs=job.id, no_recipe=no_recipe)
+
+
+def _from_now(order: Order, now: float, no_recipe: Mapping[str, NoRecipe]) -> Order:
+    not_before = min(no_recipe[order.id].not_before_min - now, GRACE_MIN) if order.id in no_recipe else 0.0
+    return replace(
+        order, due_min=order.due_min - now, release_min=max(order.release_min - now, not_before, 0.0)
+    )
+
+
+def _rest_of_plan(progress: PlanProgress, now: float) -> Plan | None:
+    if progress.planned is None:
+        return None
+    gone = now - progress.planned.origin_min
+    return Plan(
+        tuple(replace(b, start_min=b.start_min - gone, end_min=b.end_min - gone) for b, _ in progress.blends),
+        tuple(replace(f, start_min=f.start_min - gone, end_min=f.end_min - gone) for f in progress.fills),
+    )
+
+
+def take_answers(
+    tx: Transaction, progress: PlanProgress, answers: Iterable[Answer]
+) -> tuple[PlanProgress, bool]:
+    """The progress after the solver's answer, and whether the solver has hung and must be restarted."""
+    pending_job = progress.pending_job
+    if pending_job is None:
+        return progress, False
+    answer = next((answer for answer in answers if answer.id == pending_job.job.id), None)
+    hung = answer is None and tx.tick > pending_job.deadline_tick
+    if hung:
+        answer = Failed(pending_job.job.id, "it did not answer in time, and was restarted")
+    if answer is None:
+        return progress, False
+    progress = replace(progress, pending_job=None)
+    match answer, pending_job.job:
+        case PlanAnswer() as plan, PlanJob(request=request):
+            progress = _adopt(tx, progress, pending_job, request.scenario, plan)
+        case RecipeAnswer(recipe=str(why)), RecipeJob(requests=requests):
+            progress = without_recipe(tx, progress, requests[-1].order.id, why)
+        case RecipeAnswer(recipe=draws), RecipeJob(requests=requests) if not isinstance(draws, str):
+            progress = replace(progress, recipe=(requests[-1].order, draws))
+        case Failed(why=why), _:
+            tx.log("solver_failed", f"The planner failed: {why}")
+            return replace(
+                progress, solver_fault=why, solver_backoff=progress.solver_backoff.longer(tx.tick)
+            ), hung
+    return replace(progress, solver_fault=""), False
+
+
+def _adopt(
+    tx: Transaction, progress: PlanProgress, pending_job: PendingJob, scenario: Scenario, answer: PlanAnswer
+) -> PlanProgress:
+    plan, number = answer.plan, progress.planned.number + 1 if progress.planned else 1
+    counts = f"{len(plan.blends)} blends, {len(plan.fills)} fills, {len(plan.unplanned)} orders unplanned"
+    if len(pending_job.lines) < tx.settings.plant.lines:
+        scenario, plan = _on_the_plants_lines(tx.settings.plant.lines, pending_job.lines, scenario, plan)
+    tx.log("planned", f"Planned, as {pending_job.why}: {counts}")
+    return replace(
+        progress,
+        planned=ActivePlan(number, pending_job.origin_min, scenario, plan),
+        basis=pending_job.basis,
+        blends=tuple(map(QueuedBlend, plan.blends, answer.stocks)),
+        fills=plan.fills,
+        untried=True,
+        stuck="",
+        solver_backoff=Backoff(),
+        plan_backoff=progress.plan_backoff.longer(tx.tick) if progress.stuck else progress.plan_backoff,
+    )
+
+
+def _on_the_plants_lines(
+    count: int, given: tuple[int, ...], scenario: Scenario, plan: Plan
+) -> tuple[Scenario, Plan]:
+    free = dict(zip(given, scenario.outset.line_free_min, strict=True))
+    outset = replace(scenario.outset, line_free_min=tuple(free.get(n, 0.0) for n in range(1, count + 1)))
+    blends = tuple(replace(blend, line=given[blend.line - 1]) for blend in plan.blends)
+    return replace(scenario, plant=replace(scenario.plant, lines=count), outset=outset), replace(
+        plan, blends=blends
+    )
+
+
+def without_recipe(tx: Transaction, progress: PlanProgress, order_id: str, why: str) -> PlanProgress:
+    """Plan again. From the second time on the order is put back a while, so that others can go first."""
+    count = progress.no_recipe[order_id].count + 1 if order_id in progress.no_recipe else 1
+    failure = NoRecipe(why, count, tx.now_min + (GRACE_MIN if count > 1 else 0.0))
+    stuck = f"{order_id} has no recipe on measured stock: {why}"
+    return replace(progress, recipe=None, stuck=stuck, no_recipe={**progress.no_recipe, order_id: failure})

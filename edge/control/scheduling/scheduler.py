@@ -1,0 +1,50 @@
+"""The scheduling stage: ask for a plan when one is needed, and otherwise make the next offers."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from edge.control.inputs.process_image import ProcessImage
+from edge.control.records import Phase
+from edge.control.scheduling import replan
+from edge.control.scheduling.dispatch import Dispatch
+from edge.control.scheduling.progress import Backoff, PlanProgress
+from edge.control.scheduling.projected_stock import ProjectedStock
+from edge.control.scheduling.timeline import Timeline, Waits
+from edge.control.transaction import Transaction
+
+
+def back_off_after_failures(tx: Transaction, progress: PlanProgress) -> PlanProgress:
+    """A channel whose steps keep failing gets its next offer later and later."""
+    backoffs = dict(progress.offer_backoffs)
+    for step in tx.ended():
+        if step.phase is Phase.DONE and not step.note:
+            backoffs.pop(step.channel, None)
+        elif step.phase is not Phase.REJECTED:
+            backoffs[step.channel] = backoffs.get(step.channel, Backoff()).longer(tx.tick)
+    return progress if backoffs == progress.offer_backoffs else replace(progress, offer_backoffs=backoffs)
+
+
+def schedule(
+    tx: Transaction,
+    progress: PlanProgress,
+    image: ProcessImage,
+    projected: ProjectedStock,
+    waits: Waits,
+    may_offer: bool,
+) -> tuple[PlanProgress, dict[int, str]]:
+    """The new progress, and why each channel got no offer. None is made while a plan is computed."""
+    if (
+        progress.pending_job is None
+        and not (progress.untried or progress.recipe)
+        and tx.tick >= progress.solver_backoff.until_tick
+    ):
+        timeline = Timeline(tx, waits)
+        basis = replan.present_basis(tx, projected, timeline)
+        if why := replan.reason_to_plan(tx, progress, basis):
+            progress = replan.ask_for_plan(tx, progress, image, timeline, basis, why)
+    if not may_offer or progress.planned is None or progress.planning:
+        return replace(progress, untried=False, recipe=None), {}
+    dispatch = Dispatch(tx, image, projected, waits, replace(progress, untried=False))
+    dispatch.run()
+    return dispatch.progress, dispatch.waiting

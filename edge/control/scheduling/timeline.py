@@ -1,0 +1,66 @@
+"""When the lines, the tripper and the silos will be free of the steps already offered."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from edge.control.inputs.process_image import ProcessImage
+from edge.control.records import TRIPPER, BlendWork, Phase
+from edge.control.transaction import Transaction
+
+GRACE_MIN = 30.0
+"""How long past its time something may be before the controller stops counting on it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Waits:
+    """Since when, in plant time, the plant has kept us waiting."""
+
+    assays: Mapping[str, float] = field(default_factory=dict)
+    """Silos that are not assayed and not being filled."""
+    channels: Mapping[int, float] = field(default_factory=dict)
+    """Channels that are idle and not Ready."""
+
+
+def note_waits(waits: Waits, tx: Transaction, image: ProcessImage) -> Waits:
+    now, fill = tx.now_min, tx.under_way_on(TRIPPER)
+    silos = [
+        n for n, s in image.silos.items() if s.stock and not s.assayed and not (fill and n in fill.stock)
+    ]
+    channels = [n for n, plc in image.channels.items() if plc.idle and not plc.ready]
+    return Waits(
+        {name: min(waits.assays.get(name, now), now) for name in silos},
+        {n: min(waits.channels.get(n, now), now) for n in channels},
+    )
+
+
+class Timeline:
+    """All figures are minutes from now."""
+
+    def __init__(self, tx: Transaction, waits: Waits) -> None:
+        plant, now = tx.settings.plant, tx.now_min
+        self.channel_free = dict.fromkeys(range(plant.lines + 1), 0.0)
+        self.silo_free: dict[str, float] = {}
+        self.silo_assayed = {name: since + plant.assay_min - now for name, since in waits.assays.items()}
+        self.overdue_assays = frozenset(name for name, due in self.silo_assayed.items() if due < -GRACE_MIN)
+        self.tripper_goes_to: str | None = None
+        for step in sorted(tx.steps.values(), key=lambda step: step.id):
+            if step.phase is Phase.RUNNING and step.started_min is not None:
+                end = min(max(step.started_min + step.minutes - now, 0.0), step.minutes)
+            else:
+                released = step.work.order.release_min - now if isinstance(step.work, BlendWork) else 0.0
+                end = max(self.start(step.channel, step.stock), released) + step.minutes
+            self.silo_free |= dict.fromkeys(step.stock, end)
+            if isinstance(step.work, BlendWork):
+                self.channel_free[step.channel] = end + plant.changeover_min
+            else:
+                self.channel_free[TRIPPER], self.tripper_goes_to = end, step.work.silo
+                self.silo_assayed[step.work.silo] = end + plant.assay_min
+        stalled = {n for n, since in waits.channels.items() if now - since > plant.changeover_min + GRACE_MIN}
+        lines = range(1, plant.lines + 1)
+        self.lines = [n for n in lines if n not in stalled] or list(lines)
+        """Those to count on: one that stays not Ready is left out while another can work."""
+
+    def start(self, channel: int, silos: Mapping[str, object]) -> float:
+        return max([self.channel_free[channel], *(self.silo_free.get(name, 0.0) for name in silos)])

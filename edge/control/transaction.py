@@ -1,0 +1,96 @@
+"""One scan's working copy of the book, which gathers what must be journalled."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from edge.control.records import (
+    PENDING,
+    UNDER_WAY,
+    BlendWork,
+    Book,
+    Changes,
+    Event,
+    OrderEntry,
+    Step,
+    channel_name,
+)
+from edge.control.settings import Settings
+
+
+class Transaction:
+    """It lives and dies inside `decide`, so that the function stays pure."""
+
+    def __init__(self, settings: Settings, book: Book, now_min: float, now_s: float, tick: float) -> None:
+        self.settings, self.now_min, self.now_s, self.tick = settings, now_min, now_s, tick
+        self.entries, self.steps, self.retained = dict(book.entries), dict(book.steps), book.retained
+        self._before = book
+        self._entries: dict[str, OrderEntry] = {}
+        self._steps: dict[int, Step] = {}
+        self._events: list[Event] = []
+
+    def log(
+        self, kind: str, text: str, user: str = "", order: str | None = None, offer: int | None = None
+    ) -> None:
+        text = text.encode(errors="backslashreplace").decode()  # A file's name may not be valid Unicode.
+        self._events.append(Event(kind, text, self.now_min, self.now_s, user, order, offer))
+
+    def put_entry(self, entry: OrderEntry) -> None:
+        if entry.live:
+            self.entries[entry.order.id] = entry
+        else:
+            entry = replace(entry, closed_min=self.now_min)
+            del self.entries[entry.order.id]
+        self._entries[entry.order.id] = entry
+
+    def revise(self, entry: OrderEntry, kind: str, text: str, user: str = "", **changes: Any) -> None:
+        self.put_entry(replace(entry, revision=entry.revision + 1, **changes))
+        self.log(kind, text, user, entry.order.id)
+
+    def closed_now(self, order_id: str) -> OrderEntry | None:
+        entry = self._entries.get(order_id)
+        return None if entry is None or entry.live else entry
+
+    def put_step(self, step: Step, text: str, user: str = "") -> Step:
+        if step.live:
+            self.steps[step.id] = step
+        else:
+            step = replace(step, ended_min=self.now_min)
+            del self.steps[step.id]
+        self._steps[step.id] = step
+        self.log(step.phase.value, f"{describe(step)}: {text}", user, step.order_id, step.id)
+        return step
+
+    def retain(self, **changes: Any) -> None:
+        self.retained = replace(self.retained, **changes)
+
+    def offer_on(self, channel: int) -> Step | None:
+        return next((s for s in self.steps.values() if s.channel == channel and s.phase in PENDING), None)
+
+    def under_way_on(self, channel: int) -> Step | None:
+        return next((s for s in self.steps.values() if s.channel == channel and s.phase in UNDER_WAY), None)
+
+    def step_of(self, order_id: str) -> Step | None:
+        return next((s for s in self.steps.values() if s.order_id == order_id), None)
+
+    def ended(self) -> list[Step]:
+        return [step for step in self._steps.values() if not step.live]
+
+    def new_offers(self) -> list[Step]:
+        return [s for s in self._steps.values() if s.id not in self._before.steps and s.phase in PENDING]
+
+    def book(self) -> Book:
+        return Book(self.entries, self.steps, self.retained) if self.changes() else self._before
+
+    def changes(self) -> Changes:
+        retained = None if self.retained == self._before.retained else self.retained
+        return Changes(
+            tuple(self._entries.values()), tuple(self._steps.values()), retained, tuple(self._events)
+        )
+
+
+def describe(step: Step) -> str:
+    work = step.work
+    what = f"blend {work.order.id}" if isinstance(work, BlendWork) else f"fill of {work.silo}"
+    return f"{channel_name(step.channel)}, {what}"

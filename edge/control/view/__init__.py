@@ -1,0 +1,1 @@
+"""A frozen picture of the controller, for screens and the API."""

@@ -1,0 +1,76 @@
+"""The view of a state."""
+
+from __future__ import annotations
+
+from edge.control.alarms.annunciator import by_urgency
+from edge.control.inputs.process_image import SiloImage
+from edge.control.records import PENDING, UNDER_WAY, Phase, Step
+from edge.control.scheduling.proposal import propose
+from edge.control.settings import Settings
+from edge.control.state import Inputs, State
+from edge.control.view.model import ChannelView, View
+
+
+def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
+    """`inputs` are those of the scan that left this state."""
+    image, fault = state.monitor.shown, _plc_fault(state, inputs)
+    unread = tuple(SiloImage(silo.name, None, False, False, fault) for silo in settings.plant.silos)
+    channels = {}
+    for channel in range(settings.plant.lines + 1):
+        steps = [step for step in state.book.steps.values() if step.channel == channel]
+        offer = next((step for step in steps if step.phase in PENDING), None)
+        channels[channel] = ChannelView(
+            channel,
+            ready=image is not None and channel in image.channels and image.channels[channel].ready,
+            running=next((step for step in steps if step.phase in UNDER_WAY), None),
+            offer=offer,
+            waiting=fault or _waiting(settings, state, inputs, offer, channel),
+        )
+    return View(
+        settings=settings,
+        now_min=state.now_min,
+        now_s=inputs.now_s,
+        shift=settings.calendar.shift_at(state.now_min),
+        links=inputs.links,
+        plc_fault=fault,
+        journal_fault=inputs.journal_fault,
+        remote=image is not None and image.remote,
+        tripper_at=image.tripper_at if image else None,
+        silos=tuple(image.silos.values()) if image else unread,
+        channels=channels,
+        book=state.book,
+        planned=state.progress.planned,
+        planning=state.progress.planning,
+        proposal=propose(settings, state.book, state.progress, state.now_min),
+        alarms=by_urgency(state.alarms.values()),
+    )
+
+
+def _plc_fault(state: State, inputs: Inputs) -> str:
+    monitor = state.monitor
+    if monitor.shown is not None:
+        return ""
+    if monitor.fault is None:
+        return "The PLC's heartbeat is not moving"
+    down = [link.name for link in inputs.links if not link.up]
+    return (
+        f"No connection to {' or '.join(down)}"
+        if down and monitor.fault.kind == "missing"
+        else monitor.fault.text
+    )
+
+
+def _waiting(settings: Settings, state: State, inputs: Inputs, offer: Step | None, channel: int) -> str:
+    if inputs.journal_fault:
+        return "The journal cannot be written"
+    if settings.mode == "shadow":
+        return "Shadow mode: nothing is written to the PLC"
+    if state.book.retained.doubt:
+        return "The order book must be checked"
+    if state.own_heartbeat.second_writer(inputs.tick):
+        return "A second controller writes to the PLC"
+    if offer is not None and offer.phase is Phase.OFFERED:
+        return "Waits for an acknowledgement"
+    if offer is None and state.progress.planning:
+        return "Planning"
+    return state.waiting.get(channel, "")

@@ -1,0 +1,49 @@
+"""A frozen picture of the controller after one scan, for whoever displays it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from edge.control.alarms.alarm import Alarm
+from edge.control.commands.approval import Proposal
+from edge.control.inputs.process_image import SiloImage
+from edge.control.inputs.signals import LinkState
+from edge.control.records import Book, Step
+from edge.control.scheduling.progress import ActivePlan
+from edge.control.settings import Settings
+from edge.plant.calendar import Shift
+
+
+@dataclass(frozen=True, slots=True)
+class ChannelView:
+    channel: int
+    ready: bool
+    running: Step | None
+    """Released, recalled or running."""
+    offer: Step | None
+    """Offered or acknowledged."""
+    waiting: str
+    """What keeps the offer from its release, or why there is no offer."""
+
+
+@dataclass(frozen=True, slots=True)
+class View:
+    settings: Settings
+    now_min: float
+    now_s: float
+    shift: Shift
+    links: tuple[LinkState, ...]
+    plc_fault: str
+    """Why no value from the PLC is trusted; empty while it is alive."""
+    journal_fault: str
+    remote: bool
+    tripper_at: str | None
+    silos: tuple[SiloImage, ...]
+    channels: Mapping[int, ChannelView]
+    book: Book
+    planned: ActivePlan | None
+    planning: bool
+    proposal: Proposal | None
+    alarms: tuple[Alarm, ...]
+    """Most urgent first."""

@@ -1,0 +1,1 @@
+"""Order tables, in and out."""

@@ -1,0 +1,123 @@
+"""Site files: TOML, format 1."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import time
+from pathlib import Path
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import Field, PlainValidator, field_validator, model_validator
+
+from edge.control.settings import SCAN_S, STALE_S, Mode, Settings
+from edge.files import plant_fields as fields
+from edge.files.document import read_toml
+from edge.files.orders.fields import OrderFields
+from edge.files.problems import nearest
+from edge.files.schema import Fields, FilePath, Name, shown, validate
+from edge.files.site.connections import Connection
+from edge.files.site.hmi_fields import HmiFields
+from edge.plant.calendar import Calendar
+from edge.plant.plan import Method
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    path: Path
+    state_dir: Path
+    settings: Settings
+    connections: Mapping[str, Connection]
+    orders: OrderFields
+    hmi: HmiFields
+
+
+def _zone(name: object) -> ZoneInfo:
+    try:
+        return ZoneInfo(str(name))
+    except (LookupError, ValueError, OSError):
+        hint = nearest(str(name), available_timezones())
+        raise ValueError(f"there is no time zone {shown(name)}; {hint}") from None
+
+
+def _time_of_day(value: object) -> time:
+    found = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", str(value))
+    if not found:
+        raise ValueError(f'must be a time of day such as "06:00", found {shown(value)}')
+    return time(int(found[1]), int(found[2]), int(found[3] or 0))
+
+
+class _Calendar(Fields):
+    time_zone: Annotated[ZoneInfo, PlainValidator(_zone)]
+    shift_starts: list[Annotated[time, PlainValidator(_time_of_day)]] = Field(min_length=1, max_length=48)
+
+    @field_validator("shift_starts")
+    @classmethod
+    def _distinct(cls, starts: list[time]) -> list[time]:
+        if len(set(starts)) < len(starts):
+            raise ValueError("names the same time twice")
+        return sorted(starts)
+
+
+class _Control(Fields):
+    """What is left out keeps the default in `Settings`."""
+
+    scan_s: float | None = Field(default=None, ge=0.005, le=2)
+    stale_s: float | None = Field(default=None, ge=0.5, le=60)
+    ack_expiry_min: float | None = Field(default=None, gt=0, le=1440)
+    offer_lead_min: float | None = Field(default=None, ge=0, le=1440)
+    level_tolerance_t: float | None = Field(default=None, ge=0, le=1000)
+    dose_tolerance_pct: float | None = Field(default=None, gt=0, le=50)
+    grade_margin_pct: float | None = Field(default=None, ge=0, le=25)
+    stray_pct: float | None = Field(default=None, ge=0, le=50)
+    keep_filling: bool | None = None
+
+    @model_validator(mode="after")
+    def _can_see_the_heartbeat(self) -> Self:
+        scan_s, stale_s = self.scan_s or SCAN_S, self.stale_s or STALE_S
+        if stale_s < 2 * scan_s:
+            raise ValueError(f"stale_s {stale_s:g} must be at least twice scan_s {scan_s:g}")
+        return self
+
+
+class _Planning(Fields):
+    """What is left out keeps the default in `Method`."""
+
+    planner: Literal["aspt", "search"] | None = None
+    seconds: float | None = Field(default=None, gt=0, le=600)
+    deviation_allowance: float | None = Field(default=None, gt=0, le=100)
+
+
+class _Plant(fields.PlantFields):
+    materials: list[fields.MaterialFields] = Field(min_length=1, max_length=fields.MOST_MATERIALS)
+    silos: list[fields.SiloFields] = Field(min_length=1, max_length=fields.MOST_SILOS)
+
+
+class _Site(Fields):
+    format: Literal[1]
+    name: Name
+    mode: Mode
+    state_dir: FilePath
+    calendar: _Calendar
+    plant: _Plant
+    connections: dict[Name, Connection] = Field(min_length=1, max_length=16)
+    control: _Control = _Control()
+    planning: _Planning = _Planning()
+    orders: OrderFields = OrderFields()
+    hmi: HmiFields = HmiFields()
+
+
+def load_site(path: Path) -> Site:
+    raw = read_toml(path)
+    plant = raw.get("plant")
+    file = validate(_Site, raw, path, fields.known_names(plant), list(fields.repeated_names(plant, "plant")))
+    settings = Settings(
+        plant=file.plant.plant(file.name, file.plant.materials, file.plant.silos),
+        mode=file.mode,
+        calendar=Calendar(file.calendar.time_zone, tuple(file.calendar.shift_starts)),
+        method=Method(**file.planning.model_dump(exclude_none=True)),
+        **file.control.model_dump(exclude_none=True),
+    )
+    return Site(path, Path(file.state_dir), settings, file.connections, file.orders, file.hmi)

@@ -1,0 +1,229 @@
+"""What the API answers. These are apart from the controller's own records, which may change."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from edge.control import records
+from edge.control.alarms.alarm import AlarmState, Priority
+from edge.control.handshake.results import meaning
+from edge.control.settings import Mode, Settings
+from edge.plant import model
+from edge.plant.calendar import Calendar
+
+
+class Done(BaseModel):
+    message: str
+
+
+class Order(BaseModel):
+    id: str
+    material: str
+    tonnes: float
+    due: datetime
+    release: datetime | None
+    spec: dict[str, model.Limits]
+
+
+class BookedOrder(Order):
+    status: records.Status
+    hold: records.Hold | None
+    note: str
+    revision: int
+    dosed_t: float | None
+    dosed_grades: dict[str, float] | None
+    closed: datetime | None
+
+
+class Table(Done):
+    preview: list[Order] | None = Field(default=None, description="The first orders, as they were read.")
+
+
+class Work(BaseModel):
+    kind: Literal["blend", "fill"]
+    order: str | None
+    material: str
+    kg: dict[str, int] = Field(description="By silo: a blend's feeder setpoints, or the mass of a fill.")
+    grades: dict[str, float] | None = Field(description="A blend's predicted grades.")
+
+
+class Outcome(BaseModel):
+    result: int
+    meaning: str
+    kg: dict[str, int]
+    grades: dict[str, float] | None
+
+
+class Step(Work):
+    id: int
+    line: int | None = Field(description="Null for the tripper.")
+    phase: records.Phase
+    why: str
+    note: str
+    minutes: float
+    offered: datetime
+    acknowledged_by: str | None
+    acknowledged: datetime | None
+    started: datetime | None
+    ended: datetime | None
+    outcome: Outcome | None
+
+
+class Channel(BaseModel):
+    name: str
+    ready: bool
+    waiting: str
+    running: Step | None
+    offer: Step | None
+
+
+class Silo(BaseModel):
+    name: str
+    material: str | None
+    tonnes: float | None = Field(description="Null while its signals cannot be trusted.")
+    grades: dict[str, float] | None = Field(description="Null until it is assayed.")
+    available: bool
+    out_of_use: str | None = Field(description="The operator's reason.")
+    fault: str
+
+
+class Link(BaseModel):
+    name: str
+    up: bool
+    fault: str
+    remedy: str
+    warning: str
+
+
+class Proposal(BaseModel):
+    plan: int
+    until: datetime
+    work: list[Work]
+
+
+class Status(BaseModel):
+    name: str
+    mode: Mode
+    now: datetime
+    shift_start: datetime
+    shift_end: datetime
+    scanning: bool = Field(description="When false, everything else here is old.")
+    links: list[Link]
+    plc_fault: str
+    journal_fault: str
+    book_doubt: str
+    remote: bool
+    tripper_at: str | None
+    silos: list[Silo]
+    channels: list[Channel]
+    proposal: Proposal | None
+
+
+class PlannedBlend(BaseModel):
+    order: str
+    line: int
+    start: datetime
+    end: datetime
+    draws: dict[str, float]
+
+
+class PlannedFill(BaseModel):
+    silo: str
+    material: str
+    tonnes: float
+    start: datetime
+    end: datetime
+
+
+class Plan(BaseModel):
+    number: int
+    made: datetime
+    blends: list[PlannedBlend]
+    fills: list[PlannedFill]
+    unplanned: dict[str, str] = Field(description="The reason, by order.")
+    tardiness_min: float
+    deviation: float
+
+
+class Alarm(BaseModel):
+    key: str
+    priority: Priority
+    state: AlarmState
+    title: str
+    cause: str
+    remedy: str
+    since: datetime
+
+
+class Event(BaseModel):
+    seq: int
+    at: datetime
+    kind: str
+    text: str
+    user: str | None
+    order: str | None
+    offer: int | None
+
+
+def order(order: model.Order, settings: Settings) -> Order:
+    return Order(
+        id=order.id,
+        material=order.material,
+        tonnes=order.tonnes,
+        due=settings.calendar.local(order.due_min),
+        release=_when(order.release_min or None, settings.calendar),
+        # Every limit is spelled out, so that an order sent back unchanged picks up no defaults.
+        spec={p.name: order.spec.get(p.name, model.Limits()) for p in settings.plant.parameters},
+    )
+
+
+def booked(entry: records.OrderEntry, settings: Settings) -> BookedOrder:
+    return BookedOrder(
+        **dict(order(entry.order, settings)),
+        status=entry.status,
+        hold=entry.hold,
+        note=entry.note,
+        revision=entry.revision,
+        dosed_t=entry.dosed.tonnes if entry.dosed else None,
+        dosed_grades=dict(entry.dosed.grades) if entry.dosed else None,
+        closed=_when(entry.closed_min, settings.calendar),
+    )
+
+
+def work(work: records.BlendWork | records.FillWork) -> Work:
+    if isinstance(work, records.FillWork):
+        return Work(kind="fill", order=None, material=work.material, kg={work.silo: work.kg}, grades=None)
+    made = work.order
+    return Work(
+        kind="blend", order=made.id, material=made.material, kg=dict(work.kg), grades=dict(work.grades)
+    )
+
+
+def step(step: records.Step, calendar: Calendar) -> Step:
+    return Step(
+        **dict(work(step.work)),
+        id=step.id,
+        line=None if step.channel == records.TRIPPER else step.channel,
+        phase=step.phase,
+        why=step.why,
+        note=step.note,
+        minutes=step.minutes,
+        offered=calendar.local(step.offered_min),
+        acknowledged_by=step.ack.user if step.ack else None,
+        acknowledged=calendar.local(step.ack.at_min) if step.ack else None,
+        started=_when(step.started_min, calendar),
+        ended=_when(step.ended_min, calendar),
+        outcome=_outcome(step.outcome) if step.outcome else None,
+    )
+
+
+def _outcome(outcome: records.Outcome) -> Outcome:
+    grades = dict(outcome.grades) if outcome.grades else None
+    return Outcome(result=outcome.result, meaning=meaning(outcome.result), kg=dict(outcome.kg), grades=grades)
+
+
+def _when(minutes: float | None, calendar: Calendar) -> datetime | None:
+    return None if minutes is None else calendar.local(minutes)

@@ -1,0 +1,1 @@
+"""Source files for the PLC's program."""

@@ -1,0 +1,108 @@
+"""Reading one connection's tags as an image that is not torn between requests.
+
+The PLC scans while we read, so levels and heartbeats differ between any two requests, and that is harmless.
+Two things must not mix:
+
+- Steps. Every StartedId and DoneId is read first and again last. If none moved, no step began or ended in
+  between, so results, masses and levels belong to those ids. Ids move at most twice for each release, so a
+  read cannot starve.
+- A silo's contents. Each silo goes whole into one request, with Assayed first. Where a request is too small
+  for that, its contents are read a second time and must agree.
+"""
+
+from __future__ import annotations
+
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import chain
+
+from edge.control.inputs.signals import Reading, Value
+from edge.plc.link import Link, LinkFault, Request
+from edge.plc.tagmap.bindings import some
+from edge.plc.tagmap.tags import Doubt, Tag, is_handshake, is_step_id, member, owner
+
+_TRIES = 3
+_CONTENTS = ("Assayed", "Material", "Grade")
+
+
+def pack(link: Link, groups: Iterable[Sequence[Tag]]) -> list[list[Tag]]:
+    """Fill requests in order, and split only a group that no request could hold."""
+    batches: list[list[Tag]] = []
+    for group in filter(None, groups):
+        for part in [group] if link.fits(group) else [[tag] for tag in group]:
+            if batches and link.fits([*batches[-1], *part]):
+                batches[-1] += part
+            else:
+                batches.append(list(part))
+    return batches
+
+
+async def read_raw(link: Link, tags: Sequence[Tag]) -> list[Value | Doubt]:
+    return await _fetch([link.request(batch) for batch in pack(link, [tags])])
+
+
+async def _fetch(requests: Sequence[Request]) -> list[Value | Doubt]:
+    raws: list[Value | Doubt] = []
+    for request in requests:
+        raws += await request()
+    return raws
+
+
+class ImageReader:
+    """Good for one session: what fits a request is settled when the link connects."""
+
+    def __init__(self, link: Link, tags: Sequence[Tag]) -> None:
+        self._ids = [tag for tag in tags if is_step_id(tag.signal)]
+        groups: dict[str, list[Tag]] = defaultdict(list)
+        for tag in tags:
+            if not is_step_id(tag.signal):
+                group = groups[owner(tag.name)]
+                group.insert(0 if member(tag.name) == "Assayed" else len(group), tag)
+        self._split = {
+            name: group
+            for name, group in groups.items()
+            if not is_handshake(group[0].signal) and not link.fits(group)
+        }
+        contents = [tag for group in self._split.values() for tag in group if member(tag.name) in _CONTENTS]
+        self._tags = [*self._ids, *chain(*groups.values())]
+        self._names = [tag.name for tag in self._tags]
+        self._again = [*contents, *self._ids]
+        batches = pack(link, [self._ids, *groups.values(), contents, self._ids])
+        self._requests = [link.request(batch) for batch in batches]
+
+    async def read(self, seconds: float) -> dict[str, Reading]:
+        """Leaves out what is still torn after the tries that `seconds` has room for."""
+        began = time.monotonic()
+        for tries in range(1, _TRIES + 1):
+            raws = await _fetch(self._requests)
+            if Doubt in map(type, raws):
+                self._refuse_misfits(raws)
+            image = dict(zip(self._names, map(Tag.reading, self._tags, raws), strict=True))
+            again = zip(self._again, raws[len(self._tags) :], strict=True)
+            moved = [tag for tag, raw in again if tag.reading(raw) != image[tag.name]]
+            torn = {owner(tag.name) for tag in moved if not _awaits_assay(tag, image)}
+            if not torn or (time.monotonic() - began) * (tries + 2) / tries > seconds:
+                break
+        if not torn <= self._split.keys():
+            return {}
+        for silo in torn:
+            for tag in self._split[silo]:
+                del image[tag.name]
+        return image
+
+    def _refuse_misfits(self, raws: Sequence[Value | Doubt]) -> None:
+        """A silo's missing tag costs that silo. A handshake that the PLC lacks is one fault of the link."""
+        pairs = zip(self._tags, raws, strict=False)
+        misfits = [(tag, raw) for tag, raw in pairs if isinstance(raw, Doubt) and raw.misfit]
+        if len(misfits) < len(self._tags):
+            misfits = [(tag, doubt) for tag, doubt in misfits if is_handshake(tag.signal)]
+        if misfits:
+            doubt, names = misfits[0][1], [tag.name for tag, _ in misfits]
+            remedy = f"{doubt.remedy} `furnace-edge check` lists every signal."
+            raise LinkFault(f"Cannot read {some(names)}: {doubt.detail}", remedy)
+
+
+def _awaits_assay(tag: Tag, image: dict[str, Reading]) -> bool:
+    """Grades drift while a silo fills, and nothing uses them until it is assayed."""
+    return member(tag.name) == "Grade" and image.get(f"{owner(tag.name)}.Assayed") == Reading(False)

@@ -1,0 +1,1 @@
+"""The OPC UA link and its security."""

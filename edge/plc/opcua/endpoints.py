@@ -1,0 +1,57 @@
+"""Choosing among an OPC UA server's endpoints, and securing a client for the one chosen."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from asyncua import ua
+from asyncua.crypto import security_policies
+
+from edge.files.site.connections import Connection
+from edge.plc.link import LinkFault
+from edge.plc.opcua.certificates import application_uri, parse_certificates
+from edge.plc.opcua.security import Security
+
+# The strongest first. Basic128Rsa15 and Basic256 rest on SHA-1, and are never used.
+_POLICIES = {
+    "Aes256Sha256RsaPss": security_policies.SecurityPolicyAes256Sha256RsaPss,
+    "Basic256Sha256": security_policies.SecurityPolicyBasic256Sha256,
+    "Aes128Sha256RsaOaep": security_policies.SecurityPolicyAes128Sha256RsaOaep,
+}
+
+
+def choose_endpoint(
+    endpoints: Sequence[ua.EndpointDescription], connection: Connection
+) -> ua.EndpointDescription:
+    server = f"The OPC UA server at {connection.endpoint}"
+    if connection.secure:
+        mode = ua.MessageSecurityMode.SignAndEncrypt
+        names = list(_POLICIES) if connection.security == "encrypt" else [connection.security]
+        uris = [_POLICIES[name].URI for name in names]
+        wanted = f"SignAndEncrypt with {' or '.join(names)}"
+        remedy = "Enable that security policy on the server."
+    else:
+        mode, uris = ua.MessageSecurityMode.None_, [security_policies.SecurityPolicyNone.URI]
+        wanted = "a connection without security"
+        remedy = 'Remove security = "none" from the site file, and set up certificates.'
+    for uri in uris:
+        for endpoint in endpoints:
+            if (endpoint.SecurityMode, endpoint.SecurityPolicyUri) == (mode, uri):
+                return endpoint
+    raise LinkFault(f"{server} does not offer {wanted}", remedy)
+
+
+def secure_channel(client: Any, endpoint: ua.EndpointDescription, security: Security) -> None:
+    """Left to itself the library takes any certificate. Here it gets only one that has been verified, and
+    the channel is encrypted to that certificate's key.
+    """
+    chain = parse_certificates(endpoint.ServerCertificate or b"")
+    security.verify_server(chain)
+    policy = next(policy for policy in _POLICIES.values() if endpoint.SecurityPolicyUri == policy.URI)
+    client.application_uri = application_uri(security.certificate)
+    client.security_policy = policy(chain[0], security.certificate, security.key, endpoint.SecurityMode)
+    client.uaclient.set_security(client.security_policy)
+    if security.user and security.password:
+        client.set_user(security.user)
+        client.set_password(security.password)

@@ -1,0 +1,80 @@
+"""OPC UA status codes and exceptions in an engineer's words."""
+
+from __future__ import annotations
+
+from asyncua import ua
+
+from edge.control.inputs.signals import Quality, Value
+from edge.files.site.connections import Connection
+from edge.plc.link import LinkFault, unreachable
+from edge.plc.tagmap.tags import Doubt
+
+_LOGIN_PAUSE_S = 15.0
+"""A server may lock an account that fails often."""
+
+ALLOW_WRITING = 'Tick "Writable from HMI/OPC UA" on the Edge block, and give the user the right to write.'
+_ALLOW_READING = 'Tick "Accessible from HMI/OPC UA" on the block, and give the user the right to read.'
+WRITE_REFUSALS = ("BadNotWritable", "BadUserAccessDenied", "BadWriteNotSupported")
+_GONE = (
+    "BadSessionIdInvalid", "BadSessionClosed", "BadSessionNotActivated", "BadSecureChannelClosed",
+    "BadSecureChannelIdInvalid", "BadTcpSecureChannelUnknown", "BadConnectionClosed", "BadShutdown",
+    "BadServerHalted", "BadTimeout", "BadServerNotConnected", "BadCommunicationError",
+)  # fmt: skip
+_LOGIN = ("BadUserAccessDenied", "BadIdentityTokenRejected", "BadIdentityTokenInvalid")
+_CLOCK = ("BadCertificateTimeInvalid", "BadCertificateIssuerTimeInvalid", "BadInvalidTimestamp")
+
+
+def not_trusted(connection: Connection, detail: str) -> LinkFault:
+    return LinkFault(
+        f"The OPC UA server at {connection.endpoint} does not trust the controller's certificate",
+        "Add that certificate to the server's trusted clients, and check that both clocks are right.",
+        detail,
+    )
+
+
+def explain(error: Exception, connection: Connection) -> LinkFault:
+    server = f"The OPC UA server at {connection.endpoint}"
+    if isinstance(error, OSError):
+        return unreachable(connection, str(error) or "no answer within timeout_s")
+    if not isinstance(error, ua.UaStatusCodeError):
+        remedy = "Check that url names the OPC UA server, and look at the server's diagnostics."
+        return LinkFault(
+            f"{connection.endpoint} does not answer as an OPC UA server does", remedy, repr(error)
+        )
+    status = ua.StatusCode(error.code).name
+    if status in _GONE:
+        return unreachable(connection, status)
+    if status in _LOGIN:
+        who = f"the user {connection.user}" if connection.user else "a login without a user"
+        remedy = "Check user and the password, and that user's rights on the server."
+        return LinkFault(f"{server} refuses {who}", remedy, status, pause_s=_LOGIN_PAUSE_S)
+    if status in _CLOCK:
+        remedy = "Set the clocks of the server and of this machine, best from one NTP server."
+        return LinkFault(f"{server} refuses the controller's time or its certificate's dates", remedy, status)
+    if status.startswith("BadCertificate") or status == "BadSecurityChecksFailed":
+        return not_trusted(connection, status)
+    if status in ("BadTooManySessions", "BadMaxConnectionsReached", "BadTcpServerTooBusy"):
+        remedy = "Close other clients or raise its session limit. Sessions that we lost end within 30 s."
+        return LinkFault(f"{server} has no session to spare", remedy, status)
+    return LinkFault(f"{server} answers {status}", "Look at the server's diagnostics.")
+
+
+def doubt(status: ua.StatusCode, value: Value | None) -> Doubt:
+    """For a value whose status is not Good."""
+    if status.name in ("BadNodeIdUnknown", "BadNodeIdInvalid", "BadAttributeIdInvalid"):
+        remedy = "Correct the address in the tag map, or make the variable accessible from OPC UA."
+        return Doubt(f"the server has no such variable ({status.name})", remedy, misfit=True)
+    if status.name in ("BadUserAccessDenied", "BadNotReadable"):
+        return Doubt(f"no read access ({status.name})", _ALLOW_READING, misfit=True)
+    remedy = "Check the instrument and its input in the PLC."
+    if status.value >> 31:
+        return Doubt(status.name, remedy)
+    return Doubt(status.name, remedy, Quality.UNCERTAIN, value)
+
+
+def write_remedy(status: str) -> str:
+    if status == "BadTypeMismatch":
+        return "Set type in the tag map to the variable's type."
+    if status in WRITE_REFUSALS:
+        return ALLOW_WRITING
+    return "Run `furnace-edge check`, and look at the server's diagnostics."

@@ -1,0 +1,165 @@
+"""What a secure OPC UA connection needs from disk, and the decision whether to trust a server."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import TypeVar
+from urllib.parse import urlsplit
+
+from cryptography import x509
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import rsa
+
+from edge.files.document import read_bytes, unicode_encoding
+from edge.files.problems import InputError, Problem
+from edge.files.site.connections import Connection
+from edge.plc.link import Finding, LinkFault
+from edge.plc.opcua.certificates import application_uri, parse_certificates, thumbprints
+from edge.plc.opcua.trust import MOST_BYTES, Trust, load_trust_store
+
+WARN_BEFORE = timedelta(days=30)
+_MAKE = "`furnace-edge certificate make SITE` makes one"
+_RENEW_OURS = "Run `furnace-edge certificate make SITE --replace`, and trust the new one on the server."
+_RENEW_THEIRS = "Renew it on the server, then run `furnace-edge certificate pin SITE` and restart."
+
+Loaded = TypeVar("Loaded")
+
+
+@dataclass(slots=True)
+class Security:
+    url: str
+    certificate: x509.Certificate
+    key: rsa.RSAPrivateKey = field(repr=False)
+    trust: Trust
+    user: str | None
+    password: str | None = field(repr=False)
+    server: x509.Certificate | None = None
+    """The one that was last accepted."""
+
+    def verify_server(self, chain: Sequence[x509.Certificate]) -> None:
+        """Raises LinkFault unless the server is known, and both certificates are in date."""
+        if doubt := self.trust.doubt(chain, urlsplit(self.url).hostname or ""):
+            raise LinkFault(
+                f"The certificate of {self.url} is untrusted: {doubt}",
+                f"If the server's own certificate has the SHA-1 thumbprint {thumbprints(chain[0])['SHA-1']}, "
+                "run `furnace-edge certificate pin SITE` and restart. If not, another device answers there.",
+            )
+        now = datetime.now(UTC)
+        for whose, certificate, renew in self._both(chain[0]):
+            if now > certificate.not_valid_after_utc:
+                fault = f"{whose} certificate expired on {certificate.not_valid_after_utc:%Y-%m-%d}"
+                raise LinkFault(fault, renew)
+            if now < certificate.not_valid_before_utc:
+                start = f"{certificate.not_valid_before_utc:%Y-%m-%d %H:%M} UTC"
+                fault = f"{whose} certificate is not valid until {start}"
+                raise LinkFault(
+                    fault, "Set the clocks of the server and of this machine from one NTP server."
+                )
+        self.server = chain[0]
+
+    def expiring(self) -> list[Finding]:
+        soon = datetime.now(UTC) + WARN_BEFORE
+        return [
+            Finding(
+                f"{whose} certificate expires on {certificate.not_valid_after_utc:%Y-%m-%d}",
+                renew,
+                warning=True,
+            )
+            for whose, certificate, renew in self._both(self.server)
+            if certificate.not_valid_after_utc < soon
+        ]
+
+    def _both(self, server: x509.Certificate | None) -> list[tuple[str, x509.Certificate, str]]:
+        ours = ("The controller's", self.certificate, _RENEW_OURS)
+        return [ours, ("The server's", server, _RENEW_THEIRS)] if server else [ours]
+
+
+def load_security(connection: Connection, place: str) -> Security:
+    problems: list[Problem] = []
+
+    def attempt(name: str, load: Callable[[], Loaded], hint: str = "") -> Loaded | None:
+        try:
+            return load()
+        except InputError as error:
+            causes = (f"{problem.place} {problem.cause}{hint and '; '}{hint}" for problem in error.problems)
+            problems.extend(Problem(f"{place}.{name}", cause) for cause in causes)
+            return None
+
+    c = connection
+    certificate = attempt("certificate", lambda: _own_certificate(Path(c.certificate or "")), _MAKE)
+    key = attempt("private_key", lambda: _key(_secret(c.private_key, c.private_key_credential)))
+    if c.trust_store:
+        trust = attempt("trust_store", lambda: load_trust_store(Path(c.trust_store or "")))
+    else:
+        pin = "`furnace-edge certificate pin SITE` fetches it"
+        trust = attempt(
+            "server_certificate", lambda: Trust(pinned=[_certificate(Path(c.server_certificate or ""))]), pin
+        )
+    password = None
+    if c.user:
+        name = "password_file" if c.password_file else "password_credential"
+        password = attempt(name, lambda: _password(_secret(c.password_file, c.password_credential)))
+    if certificate and key and certificate.public_key() != key.public_key():
+        problems.append(Problem(f"{place}.private_key", "is not the key of certificate"))
+    if problems or not (certificate and key and trust):
+        raise InputError(problems)
+    return Security(c.url, certificate, key, trust, c.user, password)
+
+
+def _secret(file: str | None, credential: str | None) -> Path:
+    """The credential under systemd; the file, if the site names one too, from a shell."""
+    folder = os.environ.get("CREDENTIALS_DIRECTORY")
+    if credential and folder and (not file or os.path.exists(Path(folder, credential))):  # noqa: PTH110
+        return Path(folder, credential)
+    if file and os.path.exists(file) and not os.access(file, os.R_OK):  # noqa: PTH110
+        cause = "cannot be read by this user; under systemd, pass it as a credential with LoadCredential"
+        raise InputError.at(file, cause)
+    if file:
+        return Path(file)
+    cause = "is not there: $CREDENTIALS_DIRECTORY is not set; outside systemd, set it or name a file as well"
+    raise InputError.at(f"the credential {credential}", cause)
+
+
+def _certificate(path: Path) -> x509.Certificate:
+    try:
+        return parse_certificates(read_bytes(path, MOST_BYTES))[0]
+    except ValueError as error:
+        raise InputError.at(path, str(error)) from None
+
+
+def _own_certificate(path: Path) -> x509.Certificate:
+    certificate = _certificate(path)
+    if not application_uri(certificate):
+        raise InputError.at(path, "has no application URI among its alternative names, which OPC UA needs")
+    return certificate
+
+
+def _key(path: Path) -> rsa.RSAPrivateKey:
+    data = read_bytes(path, MOST_BYTES)
+    load = serialization.load_pem_private_key if b"-----BEGIN" in data else serialization.load_der_private_key
+    try:
+        key = load(data, password=None)
+    except TypeError:
+        raise InputError.at(path, "is locked with a passphrase; remove that, and guard the file") from None
+    except (ValueError, UnsupportedAlgorithm):
+        raise InputError.at(path, "is not a private key in PEM or DER form") from None
+    if not isinstance(key, rsa.RSAPrivateKey) or not 2048 <= key.key_size <= 4096:
+        raise InputError.at(path, "is not an RSA key of 2048 to 4096 bits, which the security policies need")
+    return key
+
+
+def _password(path: Path) -> str:
+    # Unlike read_text, this tells nothing of the contents in an error.
+    data = read_bytes(path, MOST_BYTES)
+    try:
+        password = data.decode(unicode_encoding(data) or "utf-8").rstrip("\r\n")
+    except UnicodeDecodeError:
+        raise InputError.at(path, "is not UTF-8 text") from None
+    if not password or "\n" in password:
+        raise InputError.at(path, "must hold the password alone, on one line")
+    return password

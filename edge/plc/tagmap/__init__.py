@@ -1,0 +1,1 @@
+"""Tag maps: which address holds which signal."""

@@ -1,0 +1,98 @@
+"""A site's tag maps taken together: each signal is bound once, and no two share an address."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from edge.control.inputs.signals import Shape, Signal
+from edge.files.problems import Problem
+from edge.files.site.site_file import Site
+from edge.plc.tagmap.addresses import NodeAddress
+from edge.plc.tagmap.tag_map import load_tag_map, pattern_of
+from edge.plc.tagmap.tags import Tag, is_handshake
+
+
+@dataclass(frozen=True, slots=True)
+class Bindings:
+    tags: Mapping[str, Sequence[Tag]]
+    """By connection."""
+    problems: Sequence[Problem]
+    overlaps: Mapping[str, str]
+    """For each signal that shares bytes or a node, one that it shares them with."""
+
+
+def bind(site: Site) -> Bindings:
+    plant = site.settings.plant
+    maps = {name: load_tag_map(Path(c.tag_map), c.protocol, plant) for name, c in site.connections.items()}
+    problems = [problem for tag_map in maps.values() for problem in tag_map.problems]
+    claims = {name: tag_map.claimed for name, tag_map in maps.items() if tag_map.claimed is not None}
+    if len(claims) == len(maps):
+        problems += _coverage(site, Shape.of(plant).signals(), claims)
+
+    by_device: dict[str, dict[str, Tag]] = defaultdict(dict)
+    for name, tag_map in maps.items():
+        by_device[site.connections[name].endpoint].update((tag.name, tag) for tag in tag_map.tags)
+    pairs = [pair for tags in by_device.values() for pair in _overlapping(list(tags.values()))]
+    told: set[str] = set()
+    for first, second in pairs:
+        if second.place not in told:
+            told.add(second.place)
+            cause = f"{second.name} at {second.address} overlaps {first.name} at {first.address}"
+            problems.append(Problem(second.place, f"{cause}; give each signal an address of its own"))
+    overlaps = {a.name: b.name for pair in pairs for a, b in (pair, pair[::-1])}
+    return Bindings({name: m.tags for name, m in maps.items()}, list(dict.fromkeys(problems)), overlaps)
+
+
+def _coverage(site: Site, signals: Sequence[Signal], claims: Mapping[str, set[str]]) -> Iterator[Problem]:
+    place = f"{site.path}: connections"
+    unbound: dict[str, list[str]] = defaultdict(list)
+    doubled: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    handshake: dict[str, list[str]] = defaultdict(list)
+    for signal in signals:
+        carriers = [name for name, claimed in claims.items() if signal.name in claimed]
+        if not carriers and not signal.optional:
+            unbound[pattern_of(signal.name)].append(signal.name)
+        elif carriers[1:]:
+            doubled[pattern_of(signal.name), *carriers].append(signal.name)
+        elif is_handshake(signal):
+            handshake[carriers[0]].append(signal.name)
+    only_map = f"{next(iter(site.connections.values())).tag_map}: signals" if len(claims) == 1 else place
+    for pattern, names in unbound.items():
+        yield Problem(only_map, f'no address is given for {some(names)}; add "{pattern}"')
+    for (_, *connections), names in doubled.items():
+        cause = f"{' and '.join(connections)} each bind {some(names)}"
+        yield Problem(place, f"{cause}; keep one, and write {{ elsewhere = true }} in the other tag map")
+    if len(handshake) > 1:
+        split = ", ".join(f"{name} has {some(names)}" for name, names in handshake.items())
+        yield Problem(place, f"only silos and the clock may be apart from the handshake, but {split}")
+    for name, claimed in claims.items():
+        if not claimed:
+            yield Problem(f"{place}.{name}", "its tag map binds no signal")
+
+
+def some(names: Sequence[str]) -> str:
+    return names[0] + (f" and {len(names) - 1} more" if names[1:] else "")
+
+
+def _overlapping(tags: Sequence[Tag]) -> Iterator[tuple[Tag, Tag]]:
+    spans: dict[object, list[tuple[int, int, Tag]]] = defaultdict(list)
+    for tag in tags:
+        address = tag.address
+        if isinstance(address, NodeAddress):
+            spans[address].append((0, 1, tag))
+        else:
+            start = address.byte * 8 + (address.bit or 0)
+            spans[address.block].append(
+                (start, start + (address.size * 8 if address.bit is None else 1), tag)
+            )
+    for block in spans.values():
+        block.sort(key=lambda span: span[0])
+        _, furthest_end, furthest = block[0]
+        for start, end, tag in block[1:]:
+            if start < furthest_end:
+                yield furthest, tag
+            if end > furthest_end:
+                furthest_end, furthest = end, tag

@@ -1,0 +1,144 @@
+"""A signal bound to an address, and the conversion between the PLC's value and the plant's."""
+
+from __future__ import annotations
+
+import re
+import struct
+from dataclasses import dataclass, field
+from math import isfinite
+
+from edge.control.inputs.signals import Quality, Reading, Signal, Value
+from edge.plc.tagmap.addresses import NodeAddress, S7Address
+from edge.plc.tagmap.datatypes import TYPES, DataType
+
+RAW_OVERRUN = 0.05
+"""The share of its raw range by which a value may pass either end. Further out lies a broken wire."""
+
+
+@dataclass(frozen=True, slots=True)
+class Doubt:
+    """What a link gives in place of a good value."""
+
+    detail: str
+    remedy: str
+    quality: Quality = Quality.BAD
+    value: Value | None = None
+    misfit: bool = False
+    """The tag map does not fit the PLC, as opposed to an instrument that has failed."""
+
+
+@dataclass(frozen=True, slots=True)
+class Scaling:
+    """Plant value = PLC value × gain + offset."""
+
+    gain: float
+    offset: float = 0.0
+    raw: tuple[float, float] | None = None
+
+    def covers(self, value: float) -> bool:
+        if self.raw is None:
+            return True
+        low, high = sorted(self.raw)
+        return low - RAW_OVERRUN * (high - low) <= value <= high + RAW_OVERRUN * (high - low)
+
+
+@dataclass(frozen=True, slots=True)
+class Tag:
+    signal: Signal
+    address: S7Address | NodeAddress
+    datatype: DataType
+    place: str
+    """The tag map's entry that binds it."""
+    scaling: Scaling | None = None
+    invert: bool = False
+    _as_it_is: bool = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        same = self.datatype.python is TYPES[self.signal.kind].python
+        object.__setattr__(self, "_as_it_is", same and not self.scaling and not self.invert)
+
+    @property
+    def name(self) -> str:
+        return self.signal.name
+
+    def reading(self, raw: Value | Doubt) -> Reading:
+        if isinstance(raw, Doubt):
+            return Reading(
+                None if raw.value is None else self.reading(raw.value).value, raw.quality, raw.detail
+            )
+        if type(raw) is float and not isfinite(raw):
+            return Reading(None, Quality.BAD, f"is {raw}, not a number")
+        if self._as_it_is or isinstance(raw, str):
+            return Reading(raw)
+        if self.signal.kind == "Bool":
+            if raw not in (0, 1):
+                return Reading(None, Quality.BAD, "is neither 0 nor 1")
+            return Reading(bool(raw) != self.invert)
+        return self._number(raw)
+
+    def _number(self, raw: float) -> Reading:
+        value = raw
+        if self.scaling:
+            value = raw * self.scaling.gain + self.scaling.offset
+            if not self.scaling.covers(raw) or not isfinite(value):
+                return Reading(None, Quality.BAD, "is outside its raw range")
+        if self.signal.kind == "Real":
+            return Reading(float(value))
+        if value != round(value) and not is_measure(self.signal):
+            return Reading(None, Quality.BAD, "is not a whole number")
+        return Reading(round(value))
+
+    def raw(self, value: Value) -> Value:
+        """What to write. Raises ValueError unless the PLC would then hold exactly `value`."""
+        refusal = ValueError(f"its type {self.datatype} cannot hold {value!r}")
+        if self.datatype.python is str:
+            if (
+                not isinstance(value, str)
+                or len(value) > self.datatype.length
+                or max(value, default="") > "ÿ"
+            ):
+                raise refusal
+            return value
+        if type(value) is not int:
+            raise refusal
+        if self.name == "Edge.Heartbeat" and value not in self.datatype.integers:
+            value %= self.datatype.integers.stop  # It need only change, so a narrow one wraps.
+        code = f">{self.datatype.code}"
+        try:
+            scaled = (value - self.scaling.offset) / self.scaling.gain if self.scaling else value
+            raw: float
+            (raw,) = struct.unpack(
+                code, struct.pack(code, scaled if self.datatype.python is float else round(scaled))
+            )
+        except (struct.error, OverflowError):
+            raise refusal from None
+        if self.reading(raw).value != value:
+            raise refusal
+        return raw
+
+
+def member(name: str) -> str:
+    """`Grade` for `Plant.Silo[2].Grade[1]`."""
+    return name.rpartition(".")[2].partition("[")[0]
+
+
+def owner(name: str) -> str:
+    """`Plant.Silo[2]` for `Plant.Silo[2].Grade[1]`."""
+    return name.rpartition(".")[0]
+
+
+def indexes(name: str) -> list[int]:
+    return [int(index) for index in re.findall(r"\[(\d+)\]", name)]
+
+
+def is_measure(signal: Signal) -> bool:
+    """Masses and grades may be scaled. Ids, codes and counters may not."""
+    return member(signal.name) in ("Tonnes", "Grade", "Kg", "DosedKg", "DeliveredKg")
+
+
+def is_handshake(signal: Signal) -> bool:
+    return not signal.optional and not signal.name.startswith("Plant.Silo[")
+
+
+def is_step_id(signal: Signal) -> bool:
+    return member(signal.name) in ("StartedId", "DoneId")

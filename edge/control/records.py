@@ -88,7 +88,7 @@ class Phase(StrEnum):
     ACKNOWLEDGED = "acknowledged"
     RELEASED = "released"
     RECALLED = "recalled"
-    """Released, then taken back; the PLC has yet to show that it did not start."""
+    """Released, then taken back; the PLC has not yet shown that it did not start."""
     RUNNING = "running"
     DONE = "done"
     WITHDRAWN = "withdrawn"
@@ -107,7 +107,7 @@ class Ack:
     at_min: float
     at_s: float
     approval: int | None = None
-    """The id of the approval of the shift's plan that stood in for it."""
+    """The id of the shift approval that took the place of a press."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,7 +121,7 @@ class Outcome:
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """One offer and all that became of it."""
+    """One offer, from its creation to its outcome."""
 
     id: int
     channel: int
@@ -164,7 +164,7 @@ class Approval:
 
 @dataclass(frozen=True, slots=True)
 class RetainedState:
-    """Decisions that outlast a scan and belong to no order or step."""
+    """What must survive a restart and belongs to no order or step."""
 
     last_id: int = 0
     """The greatest id given to an offer or an approval, or accounted for in the PLC."""

@@ -20,7 +20,7 @@ from edge.control.settings import Settings
 
 
 class Transaction:
-    """It lives and dies inside `decide`, so that the function stays pure."""
+    """It exists only inside `decide`, so that function stays pure."""
 
     def __init__(self, settings: Settings, book: Book, now_min: float, now_s: float, tick: float) -> None:
         self.settings, self.now_min, self.now_s, self.tick = settings, now_min, now_s, tick

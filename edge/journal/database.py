@@ -51,7 +51,7 @@ class JournalError(Exception):
 
 
 @contextmanager
-def explained(path: Path) -> Iterator[None]:
+def journal_errors(path: Path) -> Iterator[None]:
     """Turn whatever SQLite or the file system raises into a JournalError in plain words."""
     try:
         yield

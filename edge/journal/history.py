@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from edge.control.records import Event, OrderEntry, Step
-from edge.journal.database import ENTRY, FILE_NAME, STEP, JournalError, explained, is_set_up
+from edge.journal.database import ENTRY, FILE_NAME, STEP, JournalError, is_set_up, journal_errors
 
 _EVENT = "seq, kind, text, at_min, at_s, user, order_id, offer"
 
@@ -68,16 +68,16 @@ class History:
         """Write a consistent, checked copy in one file."""
         with (
             self._reading() as source,
-            explained(target),
+            journal_errors(target),
             tempfile.TemporaryDirectory(dir=target.parent, prefix=".backup-") as folder,
         ):
-            draft = Path(folder) / FILE_NAME
-            with closing(sqlite3.connect(draft)) as copy:
+            partial = Path(folder) / FILE_NAME
+            with closing(sqlite3.connect(partial)) as copy:
                 source.backup(copy)
                 copy.execute("PRAGMA journal_mode = DELETE")
                 if copy.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
                     raise JournalError(f"The journal {self.path} is damaged; no backup was written")
-            draft.replace(target)
+            partial.replace(target)
 
     def _steps(self, where: str, values: Sequence[object]) -> list[Step]:
         with self._reading() as db:
@@ -97,7 +97,7 @@ class History:
 
     @contextmanager
     def _reading(self) -> Iterator[sqlite3.Connection]:
-        with explained(self.path):
+        with journal_errors(self.path):
             self.path.stat()
             with closing(sqlite3.connect(f"{self.path.absolute().as_uri()}?mode=ro", uri=True)) as db:
                 if not is_set_up(db, self.path):

@@ -17,8 +17,8 @@ from edge.journal.database import (
     SCHEMA,
     STEP,
     JournalError,
-    explained,
     is_set_up,
+    journal_errors,
 )
 
 
@@ -39,7 +39,7 @@ class Journal:
     def take_folder(self) -> None:
         """Lock the state folder. The kernel drops the lock when the process dies, however it dies."""
         folder = self.path.parent
-        with explained(self.path):
+        with journal_errors(self.path):
             folder.mkdir(parents=True, exist_ok=True)
             if self._lock is not None and os.path.samestat(os.fstat(self._lock), folder.stat()):
                 return
@@ -56,7 +56,7 @@ class Journal:
         """Take the state folder, and read what is live. A damaged file is left where it is."""
         self._disconnect()
         try:
-            with explained(self.path):
+            with journal_errors(self.path):
                 self.take_folder()
                 self._connection = self._connect()
                 self._file = self.path.stat()
@@ -68,7 +68,7 @@ class Journal:
     def append(self, changes: Changes) -> None:
         """Returns once all of it is on the disk."""
         try:
-            with explained(self.path):
+            with journal_errors(self.path):
                 # SQLite would go on writing to a file that has been deleted or replaced.
                 if self._file is None or not os.path.samestat(self._file, self.path.stat()):
                     raise JournalError(f"The journal {self.path} was replaced while in use")
@@ -80,7 +80,7 @@ class Journal:
     def closed_among(self, order_ids: Iterable[str]) -> dict[str, OrderEntry]:
         """Those of these orders that were made or cancelled."""
         query = "SELECT record, crc FROM orders WHERE id = ? AND closed_min IS NOT NULL"
-        with explained(self.path):
+        with journal_errors(self.path):
             rows = ((name, self._db.execute(query, (name,)).fetchone()) for name in order_ids)
             return {name: ENTRY.unpack(*row) for name, row in rows if row}
 

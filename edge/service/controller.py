@@ -1,4 +1,4 @@
-"""A running controller: the scan loop, and the door through which other threads see and command it."""
+"""A running controller: the scan loop, and the interface through which other threads read and command it."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ from edge.service.ports import Host
 from edge.service.scan import Scanner
 from edge.service.solver import WorkerSolver
 
-MOST_WAITING_COMMANDS = 500
+MAX_WAITING_COMMANDS = 500
 _STOPPING = Reply(False, "The controller is stopping; look at the order book and the offers once it is back")
 
 
@@ -38,7 +38,7 @@ class Controller:
 
     def __init__(self, site: Site, scanner: Scanner) -> None:
         self._site, self._scanner = site, scanner
-        self._commands: queue.Queue[tuple[Command, Future[Reply]]] = queue.Queue(MOST_WAITING_COMMANDS)
+        self._commands: queue.Queue[tuple[Command, Future[Reply]]] = queue.Queue(MAX_WAITING_COMMANDS)
         self._complaints: dict[str, Condition] = {}
         self._viewed: tuple[tuple[State, Inputs], View] | None = None
         self._timings, self._scanned_tick = Timings(), time.monotonic()
@@ -70,7 +70,7 @@ class Controller:
             return
         title, remedy = (
             f"Orders in {file_name} were not taken",
-            "Mend it, and put it in the watched folder again.",
+            "Correct it, and put it in the watched folder again.",
         )
         self._complaints[file_name] = Condition(f"inbox:{file_name}", Priority.MEDIUM, title, text, remedy)
 
@@ -125,7 +125,7 @@ async def running(site: Site) -> AsyncIterator[Controller]:
         except JournalBusy:
             raise
         except JournalError:
-            pass  # The first scan meets it again, and raises the alarm.
+            pass  # The first scan finds the fault again, and raises the alarm.
         await stack.enter_async_context(plc)
         controller = Controller(site, Scanner(site.settings, plc, journal, solver, Host(), opening))
         jobs = [solver.run(), controller.scan_for_ever()]

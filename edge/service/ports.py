@@ -1,4 +1,4 @@
-"""What a scan needs of the world. The fault campaign supplies all of it in memory."""
+"""The ports through which a scan reaches the PLC, the solver and the box."""
 
 from __future__ import annotations
 

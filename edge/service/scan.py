@@ -154,7 +154,7 @@ class Scanner:
         return True
 
     def _write_fault(self) -> str:
-        """One failed write is the link's affair. The same write failing twice is a fault of its own."""
+        """One failed write may be the link's fault. The same write failing twice is a fault of its own."""
         since = self._host.tick() - WRITE_FAULT_MEMORY_S
         return next((why for count, at, why in self._failed_writes.values() if count > 1 and at > since), "")
 

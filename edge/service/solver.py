@@ -1,4 +1,4 @@
-"""Keeping a solver process, so that no solver ever runs on the scan's event loop."""
+"""The solver process, so that no solver ever runs on the scan's event loop."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class WorkerSolver:
         """Until cancelled."""
         try:
             with suppress(OSError):  # It is tried again, and reported, with the first job.
-                await self._living()
+                await self._ensure_process()
             while True:
                 job = await self._jobs.get()
                 answer = await self._solve(job)
@@ -46,7 +46,7 @@ class WorkerSolver:
 
     async def _solve(self, job: Job) -> Answer:
         try:
-            process = await self._living()
+            process = await self._ensure_process()
             assert process.stdin and process.stdout
             process.stdin.write(pickle.dumps(job))
             await process.stdin.drain()
@@ -58,7 +58,7 @@ class WorkerSolver:
             return Failed(job.id, f"its process {cause}")
         return answer
 
-    async def _living(self) -> Process:
+    async def _ensure_process(self) -> Process:
         if self._process is None or self._process.returncode is not None:
             await self._end()
             # -P keeps the working folder off the module path. A session of its own keeps Ctrl-C from it.

@@ -16,8 +16,8 @@ _NICENESS = 10
 
 
 def main() -> None:
-    # However the controller dies, the kernel then ends this process, even in the middle of a solve. Were it
-    # dead already, standard input would be at its end.
+    # However the controller dies, the kernel then ends this process, even in the middle of a solve. If the
+    # controller is dead already, standard input is closed.
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     os.nice(_NICENESS)

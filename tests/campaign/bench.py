@@ -62,7 +62,9 @@ class Wire:
             self.plc.write(name, value)
 
     def states(self):
-        return (LinkState("plc", self.up, "" if self.up else "No connection", "" if self.up else "Mend it"),)
+        return (
+            LinkState("plc", self.up, "" if self.up else "No connection", "" if self.up else "Repair it"),
+        )
 
 
 class Solver:

@@ -48,7 +48,7 @@ class Shift(Bench):
         self.traps, self.audit = Traps(chance), Audit(self)
         self.wire, self.solver = FaultyWire(self, self.traps, self.audit), FaultySolver(self.traps)
         self.person = Operator(self, self.audit, self.traps)
-        self.scans, self.back_at, self.mends, self.backup = 0, 0, [], None
+        self.scans, self.back_at, self.repairs, self.backup = 0, 0, [], None
         # With both the journal and the PLC's memory gone, nothing could tell what was made.
         amnesia = self.cold_restart if chance.random() < 0.6 else self.lose_state
         self.faults = {
@@ -98,16 +98,16 @@ class Shift(Bench):
         return self.traps.sprung
 
     def _settled(self):
-        if self.scanner is None or self.mends or self.wire.late or self.scanner.latest[1].journal_fault:
+        if self.scanner is None or self.repairs or self.wire.late or self.scanner.latest[1].journal_fault:
             return False
         book = self.book
         return not (book.entries or book.steps or any(step.result is None for step in self.plc.ledger))
 
     def _step(self):
         self.scans += 1
-        for mend in [mend for mend in self.mends if mend[0] <= self.scans]:
-            self.mends.remove(mend)
-            mend[1]()
+        for repair in [repair for repair in self.repairs if repair[0] <= self.scans]:
+            self.repairs.remove(repair)
+            repair[1]()
         self.wire.deliver()
         self.pass_time()
         self.person.act()
@@ -124,8 +124,8 @@ class Shift(Bench):
         if fault() is not False:
             self.traps.sprung[fault.__doc__] += 1
 
-    def _for_a_while(self, mend):
-        self.mends.append((self.scans + self.chance.choice([1, 2, 4, 8, 16, 30]), mend))
+    def _for_a_while(self, repair):
+        self.repairs.append((self.scans + self.chance.choice([1, 2, 4, 8, 16, 30]), repair))
 
     def _silo(self):
         """Mostly one that a step is about to use."""
@@ -154,7 +154,7 @@ class Shift(Bench):
     def tear(self):
         """torn reads"""
         self.wire.tearing = True
-        self.mends.append((self.scans + 30, partial(setattr, self.wire, "tearing", False)))
+        self.repairs.append((self.scans + 30, partial(setattr, self.wire, "tearing", False)))
 
     def stop_cpu(self):
         """PLC stopped"""
@@ -229,12 +229,12 @@ class Shift(Bench):
         """feeder underdoses"""
         silo = self._silo()
         self.plc.mishaps.underdosing[silo] = self.chance.uniform(0.5, 0.99)
-        self.mends.append((self.scans + 30, partial(self.plc.mishaps.underdosing.pop, silo, None)))
+        self.repairs.append((self.scans + 30, partial(self.plc.mishaps.underdosing.pop, silo, None)))
 
     def stick_tripper(self):
         """tripper never arrives"""
         self.plc.mishaps.tripper_stuck = True
-        self.mends.append((self.scans + 40, partial(setattr, self.plc.mishaps, "tripper_stuck", False)))
+        self.repairs.append((self.scans + 40, partial(setattr, self.plc.mishaps, "tripper_stuck", False)))
 
     def drop_remote(self):
         """Remote dropped"""

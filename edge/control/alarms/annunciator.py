@@ -41,7 +41,7 @@ class Annunciator:
         self.alarms[key] = replace(
             alarm, state=AlarmState.SHELVED, shelved_until_s=self._tx.now_s + 60 * minutes
         )
-        text = f"shelved for {minutes:g} min" if minutes else "taken off the shelf"
+        text = f"shelved for {minutes:g} min" if minutes else "unshelved"
         self._tx.log("alarm_shelved", f"{alarm.condition.title}: {text}", user)
         return f"The alarm was {text}"
 

@@ -41,12 +41,16 @@ _HELD = {
         "has an unknown outcome",
         "Look at the batch, then resolve it on the Orders screen.",
     ),
-    Hold.REFUSED: (MEDIUM, "was refused by the PLC", "Mend the cause, then resume it on the Orders screen."),
+    Hold.REFUSED: (
+        MEDIUM,
+        "was refused by the PLC",
+        "Repair the cause, then resume it on the Orders screen.",
+    ),
 }
 _PLC_REMEDIES = {
     "missing": "Look at the load on the PLC and the network: its answers are incomplete or torn.",
     "quality": "Run furnace-edge check, which names each signal that is wrong and its remedy.",
-    "version": "The data blocks have changed. Load those of furnace-edge tags export, or mend the tag map.",
+    "version": "The data blocks have changed. Load those of furnace-edge tags export, or fix the tag map.",
 }
 
 

@@ -69,12 +69,12 @@ class Resolve:
 
 @dataclass(frozen=True, slots=True)
 class ConfirmBook:
-    """The operator has checked that no open order was already made. It ends `RetainedState.doubt`."""
+    """The operator has checked that no open order was already made. It clears `RetainedState.doubt`."""
 
 
 @dataclass(frozen=True, slots=True)
 class SetSiloUse:
-    """Putting a silo in use also lifts a bar on filling it."""
+    """Putting a silo in use also ends a block on filling it."""
 
     silo: str
     in_use: bool
@@ -88,7 +88,7 @@ class AcknowledgeAlarm:
 
 @dataclass(frozen=True, slots=True)
 class ShelveAlarm:
-    """Zero minutes takes it off the shelf."""
+    """Zero minutes unshelves it."""
 
     key: str
     minutes: float

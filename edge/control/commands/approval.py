@@ -1,4 +1,4 @@
-"""Mode `shift`: one approval of the shift's plan stands in for the acknowledgement of each step in it."""
+"""Mode `shift`: one approval of the shift's plan replaces the acknowledgement of each step in it."""
 
 from __future__ import annotations
 
@@ -30,11 +30,11 @@ def covers(settings: Settings, approved: Work, work: Work) -> bool:
         same = (approved.silo, approved.material) == (work.silo, work.material)
         return same and abs(approved.kg - work.kg) <= share * approved.kg
     if isinstance(approved, BlendWork) and isinstance(work, BlendWork) and approved.order == work.order:
-        return _furthest(approved.kg, work.kg) <= share * sum(approved.kg.values())
+        return _largest_difference(approved.kg, work.kg) <= share * sum(approved.kg.values())
     return False
 
 
-def _furthest(one: Mapping[str, int], other: Mapping[str, int]) -> int:
+def _largest_difference(one: Mapping[str, int], other: Mapping[str, int]) -> int:
     return max(abs(one.get(silo, 0) - other.get(silo, 0)) for silo in one.keys() | other.keys())
 
 

@@ -115,7 +115,7 @@ def _block_fills(tx: Transaction, silo: str, until_min: float) -> None:
 
 
 def expire_fill_blocks(tx: Transaction) -> None:
-    """A bar more than two days off was set before plant time jumped back."""
+    """A block that ends more than two days from now was set before plant time jumped back."""
     blocks = tx.retained.no_fill_until_min
     kept = {silo: until for silo, until in blocks.items() if 0 < until - tx.now_min <= 2 * 1440}
     if len(kept) < len(blocks):

@@ -6,7 +6,7 @@ Why it is safe although any write may be lost, cut short or land late, and eithe
 - A step's OfferId is written once and never again. It is released only after that write was seen to land, so
   once the PLC shows another OfferId, nothing still on the wire can bring the step back.
 - An offer that the PLC does not hold exactly is not repaired: it is withdrawn, and the next has a new id.
-- That a released step never started is believed only from ids that have held still while the PLC scanned, and
+- That a released step never started is believed only from ids that stayed the same while the PLC scanned, and
   only if the PLC has kept its memory. Otherwise the step is lost, and an operator decides.
 """
 
@@ -85,7 +85,7 @@ def detect(step: Step, payload: tuple[Value, ...], plc: ChannelImage, steady_bea
         if plc.release_id == step.id:
             return Trigger.RELEASED_ELSEWHERE
         return None if held else Trigger.UNFIT
-    # On a channel that has never run a step StartedId is 0 either way, so our own payload is the witness.
+    # On a channel that has never run a step StartedId is 0 either way, so our own payload is the evidence.
     remembers = plc.started_id == step.after_id and (step.after_id != 0 or plc.payload == payload)
     if step.phase is Phase.RELEASED:
         return None if held and remembers else Trigger.UNFIT

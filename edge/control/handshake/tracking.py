@@ -1,4 +1,4 @@
-"""Bringing the book into line with what the PLC shows."""
+"""Updating the steps from the ids that the PLC shows."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ def track(tx: Transaction, monitor: PlcMonitor, image: ProcessImage) -> None:
         _skip_foreign_ids(tx, image)
     for channel, plc in image.channels.items():
         for step in [step for step in tx.steps.values() if step.channel == channel]:
-            _follow(tx, step, plc, monitor.steady_beats[channel])
+            _track_step(tx, step, plc, monitor.steady_beats[channel])
         if (offer := tx.offer_on(channel)) is not None:
             _read_plant_hmi(tx, offer, plc)
         if tx.settings.mode != "shadow":
@@ -32,7 +32,7 @@ def acknowledge(tx: Transaction, step: Step, user: str, approval: int | None = N
     return move(tx, step, Trigger.ACKNOWLEDGE, text, user, ack=Ack(user, tx.now_min, tx.now_s, approval))
 
 
-def _follow(tx: Transaction, step: Step, plc: ChannelImage, steady_beats: int) -> None:
+def _track_step(tx: Transaction, step: Step, plc: ChannelImage, steady_beats: int) -> None:
     match trigger := table.detect(step, payload(tx.settings.plant, step), plc, steady_beats):
         case Trigger.STARTED:
             move(tx, step, trigger, "started", started_min=tx.now_min, note="")

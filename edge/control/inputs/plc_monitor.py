@@ -1,4 +1,4 @@
-"""What only a series of images can tell: whether the PLC is alive, and what has held still.
+"""What only a series of images can tell: whether the PLC is alive, and which values are stable.
 
 Times named `_tick` are seconds on a monotonic clock.
 """
@@ -38,10 +38,10 @@ class PlcMonitor:
     clock_offset_min: float = 0.0
     """Plant time less the box's time."""
     distrusted: Mapping[str, tuple[float, SiloImage]] = field(default_factory=dict)
-    """Silos that were bad a moment ago, until when, and how."""
+    """Silos whose signals were bad a moment ago: until when they stay out, and their fault."""
 
     def silent(self, settings: Settings, tick: float) -> bool:
-        """The PLC has had its time to show that it lives, and has not."""
+        """The heartbeat has not moved within `stale_s`."""
         return self.shown is None and tick - self.listening_tick > settings.stale_s
 
 
@@ -74,7 +74,7 @@ def observe(
     )
     if tick - sampled.beat_tick > settings.stale_s:
         return replace(sampled, image=None, shown=None)
-    # A second connection may miss a scan, which should not cost the operator an acknowledged offer.
+    # A second connection may miss a scan, and that should not withdraw an acknowledged offer.
     last = monitor.shown.silos if monitor.shown else {}
     missed = {n: last[n] for n, silo in read.silos.items() if silo.fault.endswith(NOT_READ) and n in last}
     missed = {name: silo for name, silo in missed.items() if not silo.fault}

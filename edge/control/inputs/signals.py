@@ -46,7 +46,7 @@ class LinkState:
     signals: frozenset[str] = frozenset()
     """The signals that it carries."""
     warning: str = ""
-    """Something to mend before it stops the link, such as a certificate near its end."""
+    """Something to repair before it stops the link, such as a certificate near its end."""
 
 
 @dataclass(frozen=True, slots=True)

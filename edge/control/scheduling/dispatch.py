@@ -22,7 +22,7 @@ from edge.plant.plan import Draws, RecipeRequest
 
 MAX_ID = 2**31 - 1
 _MAX_PLAUSIBLE_ID = 2_000_000_000
-"""An AckId past this is a slip at the plant's HMI. Counting on from it would use up the ids."""
+"""An AckId past this is an error at the plant's HMI. Counting up from it would use up the ids."""
 
 
 class Dispatch:

@@ -34,7 +34,7 @@ def _least_kg(settings: Settings) -> int:
 
 
 def spare(tx: Transaction, projected: ProjectedStock, progress: PlanProgress) -> FillWork | None:
-    """Fill an empty silo that the plan has done with, so that the next shift does not start bare.
+    """Fill an empty silo that the plan no longer needs, so that the next shift starts with stock.
 
     It gets the material in use of which the least will be left once the open orders are made.
     """

@@ -1,4 +1,4 @@
-"""How far the plan in force has got. None of it is journalled: a restart simply plans again."""
+"""The active plan, and which of its steps are still to be offered. A restart simply plans again."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ LONGEST_BACKOFF_S = 30.0
 
 @dataclass(frozen=True, slots=True)
 class ActivePlan:
-    """The plan in force, with the problem that it solves. Their minute 0 is `origin_min`.
+    """The plan that is being followed, with the problem that it solves. Their minute 0 is `origin_min`.
 
     Steps that were already offered or running when it was made are not part of it.
     """
@@ -47,7 +47,7 @@ class Backoff:
 
 @dataclass(frozen=True, slots=True)
 class PlanBasis:
-    """What a plan takes for granted, kept up to date as its steps are offered."""
+    """What a plan assumes, kept up to date as its steps are offered."""
 
     shift_start_min: float
     orders: Mapping[str, Order]
@@ -84,7 +84,7 @@ class PlanProgress:
     """Not yet offered."""
     fills: tuple[Fill, ...] = ()
     untried: bool = False
-    """A new plan gets one turn to make offers, so that a restless plant cannot keep it planning for ever."""
+    """A new plan gets one turn to make offers, so that constant changes cannot block all offers."""
     stuck: str = ""
     """Why the plan cannot go on."""
     pending_job: PendingJob | None = None

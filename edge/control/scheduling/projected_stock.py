@@ -94,7 +94,7 @@ class ProjectedStock:
         if work.silo in self._excluded:
             return self._excluded[work.silo]
         if work.silo in self._tx.retained.no_fill_until_min:
-            return f"{work.silo} is barred from filling"
+            return f"{work.silo} is blocked for filling"
         settings = self._tx.settings
         silo, stock, tripper = self.silos[work.silo], self.usable[work.silo].stock, settings.plant.tripper
         empty = stock.tonnes <= silo.refill_below_t + settings.level_tolerance_t / 2 + ROUNDING_T

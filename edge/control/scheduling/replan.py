@@ -113,7 +113,7 @@ def ask_for_plan(
         start=settings.calendar.local(now),
         outset=outset,
     )
-    # Should the search itself be what fails, the plant still runs on the simpler planner.
+    # If the search keeps failing, the plant still runs on the simpler planner.
     method = (
         replace(settings.method, planner="aspt") if progress.solver_backoff.count >= 2 else settings.method
     )
@@ -204,7 +204,7 @@ def _on_the_plants_lines(
 
 
 def without_recipe(tx: Transaction, progress: PlanProgress, order_id: str, why: str) -> PlanProgress:
-    """Plan again. From the second time on the order is put back a while, so that others can go first."""
+    """Plan again. From the second time on the order is delayed a while, so that others can go first."""
     count = progress.no_recipe[order_id].count + 1 if order_id in progress.no_recipe else 1
     failure = NoRecipe(why, count, tx.now_min + (GRACE_MIN if count > 1 else 0.0))
     stuck = f"{order_id} has no recipe on measured stock: {why}"

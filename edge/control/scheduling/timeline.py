@@ -10,12 +10,12 @@ from edge.control.records import TRIPPER, BlendWork, Phase
 from edge.control.transaction import Transaction
 
 GRACE_MIN = 30.0
-"""How long past its time something may be before the controller stops counting on it."""
+"""How late an assay, a line or a step may be before the controller stops relying on it."""
 
 
 @dataclass(frozen=True, slots=True)
 class Waits:
-    """Since when, in plant time, the plant has kept us waiting."""
+    """The plant time at which each wait began."""
 
     assays: Mapping[str, float] = field(default_factory=dict)
     """Silos that are not assayed and not being filled."""
@@ -60,7 +60,7 @@ class Timeline:
         stalled = {n for n, since in waits.channels.items() if now - since > plant.changeover_min + GRACE_MIN}
         lines = range(1, plant.lines + 1)
         self.lines = [n for n in lines if n not in stalled] or list(lines)
-        """Those to count on: one that stays not Ready is left out while another can work."""
+        """The lines to plan with: one that stays not Ready is left out while another can work."""
 
     def start(self, channel: int, silos: Mapping[str, object]) -> float:
         return max([self.channel_free[channel], *(self.silo_free.get(name, 0.0) for name in silos)])

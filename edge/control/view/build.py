@@ -1,4 +1,4 @@
-"""The view of a state."""
+"""Building the view from a state."""
 
 from __future__ import annotations
 

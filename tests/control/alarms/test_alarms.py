@@ -13,7 +13,7 @@ def spoil(rig):
     rig.scan()
 
 
-def mend(rig):
+def repair(rig):
     rig.plc.unforce("Plant.Silo[5].Tonnes")
     rig.scan(10)
 
@@ -23,13 +23,13 @@ def test_an_acknowledged_alarm_goes_when_its_cause_does(rig):
     assert states(rig) == {"silo:S5": AlarmState.UNACKNOWLEDGED}
     rig.ask(actions.AcknowledgeAlarm("silo:S5"))
     assert states(rig) == {"silo:S5": AlarmState.ACKNOWLEDGED}
-    mend(rig)
+    repair(rig)
     assert states(rig) == {}
 
 
 def test_an_alarm_that_nobody_saw_stays_listed_after_its_cause(rig):
     spoil(rig)
-    mend(rig)
+    repair(rig)
     assert states(rig) == {"silo:S5": AlarmState.RETURNED}
     rig.ask(actions.AcknowledgeAlarm("silo:S5"))
     assert states(rig) == {}

@@ -17,7 +17,7 @@ def approve(rig):
     return proposal
 
 
-def test_one_approval_runs_the_shift_and_stands_in_the_journal_for_each_step(rig):
+def test_one_approval_runs_the_shift_and_is_in_the_journal_for_each_step(rig):
     approve(rig)
     rig.until(lambda: not rig.book.entries)
     acks = [step.ack for step in rig.history.latest_steps(10, ran_only=True) if step.order_id]
@@ -49,7 +49,7 @@ def test_an_order_added_afterwards_is_asked_for(rig):
     assert sorted(rig.dosed_orders()) == ["P1", "P2", "P3", "P4"]
 
 
-def test_a_recipe_that_strays_past_the_tolerance_is_asked_for(rig):
+def test_a_recipe_that_differs_past_the_tolerance_is_asked_for(rig):
     proposal = approve(rig)
     first = proposal.work[0].order
     for n in (3, 4) if first.material == "ore" else (1, 2):

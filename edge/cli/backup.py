@@ -24,7 +24,7 @@ def backup(
     """Write a checked copy of the journal. The controller may be running."""
     history = History(load_site(site).state_dir)
     if file.exists():
-        raise InputError.at(file, "exists already; give the backup a name of its own")
+        raise InputError.at(file, "exists already; give the backup a new name")
     if not file.absolute().parent.is_dir():
         raise InputError.at(file, "is in a folder that does not exist")
     try:

@@ -1,4 +1,4 @@
-"""The running plant in a terminal, or as a line for each change where there is none."""
+"""Shows the demo's plant live in a terminal. Without a terminal, prints a line for each change."""
 
 from __future__ import annotations
 
@@ -15,33 +15,33 @@ from edge.control import wording
 from edge.control.alarms.alarm import AlarmState
 from edge.control.records import TRIPPER, channel_name
 from edge.control.view.model import View
-from edge.hmi.console import Console
+from edge.hmi.controller_port import ControllerPort
 from edge.plant.model import Silo
 
 _BAR = 12
 
 
-async def show(console: Console, stop: asyncio.Event) -> None:
+async def show(controller: ControllerPort, stop: asyncio.Event) -> None:
     if sys.stdout.isatty():
         with Live(auto_refresh=False) as live:
-            while await _goes_on(stop):
-                view = console.view()
+            while await _wait_for_refresh(stop):
+                view = controller.view()
                 lines = (Text(line, no_wrap=True, overflow="ellipsis") for line in _status(view))
                 live.update(
                     Group(Text(_clock(view), style="bold"), _silos(view), Text(), *lines), refresh=True
                 )
         return
-    told: list[str] = []
-    while await _goes_on(stop):
-        view = console.view()
+    printed: list[str] = []
+    while await _wait_for_refresh(stop):
+        view = controller.view()
         status = _status(view)
         for line in status:
-            if line not in told:
+            if line not in printed:
                 print(f"{_clock(view)}  {line}", flush=True)
-        told = status
+        printed = status
 
 
-async def _goes_on(stop: asyncio.Event) -> bool:
+async def _wait_for_refresh(stop: asyncio.Event) -> bool:
     with suppress(TimeoutError):
         await asyncio.wait_for(stop.wait(), 0.25)
     return not stop.is_set()

@@ -34,7 +34,7 @@ def _root(
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the locale lacks must not end the command.
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A character outside the locale must not stop the command.
         sys.stdout.reconfigure(errors="backslashreplace")
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_root)

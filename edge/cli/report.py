@@ -76,7 +76,7 @@ def _record(site: Site, history: History, shift: Shift | None) -> ShiftRecord:
     calendar = site.settings.calendar
     now_min = plant_now_min(history, time.time())
     if now_min is None:
-        raise Failure(f"The journal {history.path} holds nothing to report yet")
+        raise Failure(f"The journal {history.path} has nothing to report yet")
     if shift is not None and shift.start_min > now_min:
         now = calendar.local(now_min)
         raise InputError.at("--shift", f"that shift has not begun: plant time is {now:%Y-%m-%d %H:%M}")

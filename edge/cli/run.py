@@ -15,7 +15,7 @@ import typer
 from edge.cli.failure import Failure
 from edge.cli.logs import start_logging
 from edge.files.site.site_file import Site, load_site
-from edge.hmi.server import Served, serve
+from edge.hmi.server import RunningServer, serve
 from edge.journal.journal import JournalBusy
 from edge.service import notify
 from edge.service.controller import Controller, running
@@ -53,7 +53,9 @@ def stop_signal() -> asyncio.Event:
 
 
 @asynccontextmanager
-async def controller_and_hmi(site: Site, hmi_port: int | None) -> AsyncIterator[tuple[Controller, Served]]:
+async def controller_and_hmi(
+    site: Site, hmi_port: int | None
+) -> AsyncIterator[tuple[Controller, RunningServer]]:
     async with AsyncExitStack() as stack:
         try:
             controller = await stack.enter_async_context(running(site))

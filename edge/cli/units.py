@@ -15,8 +15,8 @@ from edge.files.shipped import shipped
 
 app = typer.Typer()
 
-_USUAL_COMMAND = "/opt/furnace-edge/bin/furnace-edge"
-_OUT_OF_REACH = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")
+_DEFAULT_COMMAND = "/opt/furnace-edge/bin/furnace-edge"
+_HIDDEN_BY_SANDBOX = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")
 
 
 @app.command()
@@ -29,7 +29,7 @@ def units(
     word = str(command).replace("%", "%%")
     word = f'"{word}"' if " " in word else word
     contents = {
-        folder / unit.name: unit.read_text("utf-8").replace(_USUAL_COMMAND, word).encode()
+        folder / unit.name: unit.read_text("utf-8").replace(_DEFAULT_COMMAND, word).encode()
         for unit in sorted(shipped("systemd").glob("*.service"))
     }
     try:
@@ -46,7 +46,7 @@ def units(
         replace_file(path, content)
         print(path)
     for path in (command, Path(sys.executable).resolve()):
-        if any(map(path.is_relative_to, _OUT_OF_REACH)):
+        if any(map(path.is_relative_to, _HIDDEN_BY_SANDBOX)):
             print(
                 f"The units' sandbox hides {path}. Install under /opt, with the system's Python.",
                 file=sys.stderr,

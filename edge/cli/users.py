@@ -124,20 +124,22 @@ def _known(kind: str, name: str, known: Mapping[str, object]) -> str:
 
 
 def _new_password(name: str) -> str:
-    """Its hash."""
+    """Ask for a new password, check it, and return its hash."""
     try:
         if sys.stdin.isatty():
             password = getpass(f"Password for {name}: ")
             if getpass("Again: ") != password:
-                raise InputError.at("password", "the two differ; nothing was changed")
+                raise InputError.at("password", "the two entries differ; nothing was changed")
         else:
-            password = sys.stdin.buffer.readline(8 * passwords.LONGEST).decode("utf-8-sig").rstrip("\r\n")
+            password = sys.stdin.buffer.readline(8 * passwords.MAX_LENGTH).decode("utf-8-sig").rstrip("\r\n")
     except (UnicodeError, EOFError):
         raise InputError.at("password", "must be one line of UTF-8 text") from None
-    if not passwords.SHORTEST <= len(password) <= passwords.LONGEST:
-        raise InputError.at("password", f"must have {passwords.SHORTEST} to {passwords.LONGEST} characters")
+    if not passwords.MIN_LENGTH <= len(password) <= passwords.MAX_LENGTH:
+        raise InputError.at(
+            "password", f"must have {passwords.MIN_LENGTH} to {passwords.MAX_LENGTH} characters"
+        )
     if not password.isprintable():
-        raise InputError.at("password", "holds a character that cannot be typed on the login page")
+        raise InputError.at("password", "contains a character that cannot be typed on the login page")
     if folded(password) == folded(name):
         raise InputError.at("password", "must not be the user's name")
     return passwords.hash_password(password)

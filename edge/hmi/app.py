@@ -1,4 +1,4 @@
-"""The routes, behind the gate."""
+"""Builds the web application: routes, error handlers and the authentication middleware."""
 
 from __future__ import annotations
 
@@ -11,18 +11,18 @@ from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 
 from edge.hmi.access import routes as login
-from edge.hmi.access.middleware import Gate
+from edge.hmi.access.middleware import AuthMiddleware
 from edge.hmi.api import actions, monitoring, queries
-from edge.hmi.context import Desk
-from edge.hmi.refusals import REFUSED, Refusal, refusal
-from edge.hmi.screens import reports
+from edge.hmi.api.openapi import StableSchemaApp
+from edge.hmi.context import AppContext
+from edge.hmi.errors import HANDLED_ERRORS, Refusal, error_response
 from edge.hmi.screens import routes as screens
-from edge.hmi.screens.render_cache import Frames
+from edge.hmi.screens.render_cache import RenderCache
 from edge.hmi.screens.templating import STATIC_DIR, STATIC_URL
 
 
-def make_app(desk: Desk) -> FastAPI:
-    app = FastAPI(
+def make_app(context: AppContext) -> FastAPI:
+    app = StableSchemaApp(
         title="furnace-edge",
         version=version("furnace-edge"),
         description="Send a token from `furnace-edge users token` as `Authorization: Bearer TOKEN`.",
@@ -32,25 +32,25 @@ def make_app(desk: Desk) -> FastAPI:
         redoc_url=None,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
-        exception_handlers=dict.fromkeys(REFUSED, _refuse),
+        exception_handlers=dict.fromkeys(HANDLED_ERRORS, _handle_error),
     )
-    app.state.desk, app.state.frames = desk, Frames(desk)
-    # By far the commonest request comes first, and is spared FastAPI's parsing of parameters.
+    app.state.context, app.state.render_cache = context, RenderCache(context)
+    # Polling is by far the most common request, so it is matched first and skips FastAPI's parsing.
     app.add_route("/live/screen/{screen}", screens.changes, include_in_schema=False)
     app.include_router(screens.router)
-    app.include_router(reports.router)
     app.include_router(login.router)
     app.include_router(monitoring.router)
     refused = {"model": Refusal, "description": "Refused"}
-    token = Security(HTTPBearer(auto_error=False))  # For the description alone: the gate does the checking.
+    # This only declares the token in the OpenAPI document. AuthMiddleware checks it.
+    token = Security(HTTPBearer(auto_error=False))
     for router in (queries.router, actions.router):
         app.include_router(
             router, prefix="/api/v1", dependencies=[token], responses={"4XX": refused, "5XX": refused}
         )
     app.mount(STATIC_URL, StaticFiles(directory=STATIC_DIR))
-    app.add_middleware(Gate, doorkeeper=desk.doorkeeper)
+    app.add_middleware(AuthMiddleware, authenticator=context.authenticator)
     return app
 
 
-async def _refuse(request: Request, error: Exception) -> Response:
-    return refusal(request, error)
+async def _handle_error(request: Request, error: Exception) -> Response:
+    return error_response(request, error)

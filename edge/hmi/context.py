@@ -1,4 +1,4 @@
-"""What every route works with."""
+"""What all routes share: the controller, the site, the journal's history and the worker threads."""
 
 from __future__ import annotations
 
@@ -15,48 +15,48 @@ from edge.control.records import OrderEntry
 from edge.files.orders.reader import read_orders
 from edge.files.schema import shown
 from edge.files.site.site_file import Site
-from edge.hmi.access.audit import Audit
-from edge.hmi.access.authenticator import Doorkeeper
-from edge.hmi.console import Console
+from edge.hmi.access.audit import AuditQueue
+from edge.hmi.access.authenticator import Authenticator
+from edge.hmi.controller_port import ControllerPort
 from edge.hmi.forecast import Forecasts
 from edge.journal.history import History
 from edge.plant.calendar import EPOCH
 from edge.plant.model import Order
 
-_ANSWER_S = 20.0
+_REPLY_TIMEOUT_S = 20.0
 
-Result = TypeVar("Result")
+T = TypeVar("T")
 
 
-class Desk:
-    def __init__(self, console: Console, site: Site) -> None:
-        self.console, self.site = console, site
+class AppContext:
+    def __init__(self, controller: ControllerPort, site: Site) -> None:
+        self.controller, self.site = controller, site
         self.history = History(site.state_dir)
         self.forecasts = Forecasts()
-        self.audit = Audit(console)
-        self.commands = 0
-        """How many have been answered. Pages drawn before the latest are out of date."""
-        # One thread for each kind of work bounds its memory and its share of the interpreter lock, and a
-        # long upload or a burst of logins cannot hold up the screens.
-        self._hashing, self._quick, self._slow = (ThreadPoolExecutor(1, "hmi") for _ in range(3))
-        self.doorkeeper = Doorkeeper(site, self.audit, self._hashing)
+        self.audit = AuditQueue(controller)
+        self.commands_answered = 0
+        """When this changes, the cached screens are out of date."""
+        # Each kind of work has one thread. This limits its memory and its share of the GIL, and a
+        # long upload or a burst of logins cannot delay the screens.
+        self._hashing, self._short_tasks, self._long_tasks = (ThreadPoolExecutor(1, "hmi") for _ in range(3))
+        self.authenticator = Authenticator(site, self.audit, self._hashing)
 
-    async def quickly(self, work: Callable[[], Result]) -> Result:
-        """Draw a screen or read a page of the journal."""
-        return await asyncio.get_running_loop().run_in_executor(self._quick, work)
+    async def run_short_task(self, work: Callable[[], T]) -> T:
+        """Run work on the thread that renders screens and reads pages of the journal."""
+        return await asyncio.get_running_loop().run_in_executor(self._short_tasks, work)
 
-    async def slowly(self, work: Callable[[], Result]) -> Result:
-        """Read an order table or write a report."""
-        return await asyncio.get_running_loop().run_in_executor(self._slow, work)
+    async def run_long_task(self, work: Callable[[], T]) -> T:
+        """Run work on the thread that reads order tables and writes reports."""
+        return await asyncio.get_running_loop().run_in_executor(self._long_tasks, work)
 
     def stalled(self) -> bool:
-        """The scan has stopped, so the view is old whatever it says."""
+        """Whether scanning has stopped. If so, the view is out of date even if it shows no fault."""
         settings = self.site.settings
-        return self.console.timings().scan_age_s > max(5.0, settings.stale_s + 2 * settings.scan_s)
+        return self.controller.timings().scan_age_s > max(5.0, settings.stale_s + 2 * settings.scan_s)
 
     def entry(self, order_id: str) -> OrderEntry:
         """An order, live or closed."""
-        entry = self.console.view().book.entries.get(order_id) or self.history.entry(order_id)
+        entry = self.controller.view().book.entries.get(order_id) or self.history.entry(order_id)
         if entry is None:
             raise HTTPException(404, f"There is no order {shown(order_id)}.")
         return entry
@@ -66,25 +66,25 @@ class Desk:
         return read_orders(data, name, plant, origin=EPOCH, zone=zone, form=self.site.orders)
 
     async def submit(self, user: str, action: Action) -> Reply:
-        """Carry out an action, or raise the refusal."""
+        """Send an action to the controller. Raises HTTPException if it is refused or not answered."""
         if self.stalled():
             raise HTTPException(503, "The controller has stopped scanning. Nothing was changed.")
         try:
-            reply = await asyncio.wait_for(self.console.submit(Command(user, action)), _ANSWER_S)
+            reply = await asyncio.wait_for(self.controller.submit(Command(user, action)), _REPLY_TIMEOUT_S)
         except TimeoutError:
             raise HTTPException(
                 504, "The controller has not answered. Check whether this was done."
             ) from None
-        self.commands += 1
+        self.commands_answered += 1
         if not reply.done:
-            raise HTTPException(503 if self.console.view().journal_fault else 409, reply.text)
+            raise HTTPException(503 if self.controller.view().journal_fault else 409, reply.text)
         return reply
 
     def close(self) -> None:
-        for executor in (self._hashing, self._quick, self._slow):
+        for executor in (self._hashing, self._short_tasks, self._long_tasks):
             executor.shutdown(wait=False, cancel_futures=True)
 
 
-def desk_of(request: Request) -> Desk:
-    desk: Desk = request.app.state.desk
-    return desk
+def context_of(request: Request) -> AppContext:
+    context: AppContext = request.app.state.context
+    return context

@@ -1,4 +1,4 @@
-"""What the plan in force promises, worked out once for each plan."""
+"""The times, grades and lateness that the active plan predicts, computed once for each plan."""
 
 from __future__ import annotations
 
@@ -12,13 +12,13 @@ from edge.plant.model import Grades
 
 @dataclass(frozen=True, slots=True)
 class Forecast:
-    """By order, in plant time."""
+    """Each mapping is keyed by order id. Times are plant time."""
 
     start_min: Mapping[str, float]
     end_min: Mapping[str, float]
     grades: Mapping[str, Grades]
     late_min: Mapping[str, float]
-    holdups: Mapping[str, str]
+    late_reasons: Mapping[str, str]
     """Why each late order is late."""
     unplanned: dict[str, str]
     tardiness_min: float
@@ -47,15 +47,15 @@ def _forecast(planned: ActivePlan) -> Forecast:
         end_min={blend.order: planned.origin_min + blend.end_min for blend in planned.plan.blends},
         grades={batch.order.id: batch.grades for batch in batches},
         late_min=late_min,
-        holdups=dict(_holdups(planned, late_min)),
+        late_reasons=dict(_late_reasons(planned, late_min)),
         unplanned={left.order: left.reason for left in planned.plan.unplanned},
         tardiness_min=figures.tardiness_min,
         deviation=figures.deviation,
     )
 
 
-def _holdups(planned: ActivePlan, late: Container[str]) -> Iterator[tuple[str, str]]:
-    """What keeps each late blend from starting in time, as far as the plan shows it."""
+def _late_reasons(planned: ActivePlan, late: Container[str]) -> Iterator[tuple[str, str]]:
+    """Why each late blend cannot start in time, as far as the plan shows."""
     scenario, plan = planned.scenario, planned.plan
     orders = {order.id: order for order in scenario.orders}
     ahead = [0] * (scenario.plant.lines + 1)

@@ -1,4 +1,4 @@
-"""The web server, on a thread and an event loop of its own, so that no request can hold up a scan."""
+"""The web server, on a thread and an event loop of its own, so that no request can delay a scan."""
 
 from __future__ import annotations
 
@@ -21,37 +21,42 @@ from edge.files.problems import InputError
 from edge.files.site.site_file import Site
 from edge.hmi.access.accounts import Role
 from edge.hmi.app import make_app
-from edge.hmi.console import Console
-from edge.hmi.context import Desk
+from edge.hmi.context import AppContext
+from edge.hmi.controller_port import ControllerPort
 
-MOST_CONNECTIONS = 200
+MAX_CONNECTIONS = 200
 
 
 @dataclass(frozen=True, slots=True)
-class Served:
+class RunningServer:
     url: str
-    _desk: Desk
+    _context: AppContext
 
     def one_time_login(self, user: str, role: Role) -> str:
         """A URL that logs in once, with no account."""
-        return f"{self.url}/login/once?code={self._desk.doorkeeper.invite(user, role)}"
+        return f"{self.url}/login/once?code={self._context.authenticator.create_one_time_code(user, role)}"
 
 
 @asynccontextmanager
-async def serve(console: Console, site: Site, *, port: int | None = None) -> AsyncIterator[Served]:
+async def serve(
+    controller: ControllerPort, site: Site, *, port: int | None = None
+) -> AsyncIterator[RunningServer]:
     """Serve until the block ends. Raises InputError for bad TLS files, and OSError for a busy port."""
     tls = _tls(site)
     address = ip_address(site.hmi.host)
     family = socket.AF_INET6 if address.version == 6 else socket.AF_INET
     place = (site.hmi.host, site.hmi.port if port is None else port)
-    with socket.create_server(place, family=family) as listener, closing(Desk(console, site)) as desk:
-        # asyncio sets this only on sockets made with IPPROTO_TCP. Without it each answer waits 40 ms.
+    with (
+        socket.create_server(place, family=family) as listener,
+        closing(AppContext(controller, site)) as context,
+    ):
+        # asyncio sets this only on sockets made with IPPROTO_TCP. Without it each response waits 40 ms.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         host = f"[{address}]" if address.version == 6 else str(address)
         host = socket.gethostname() if address.is_unspecified else host
         url = f"{'https' if tls else 'http'}://{host}:{listener.getsockname()[1]}"
-        server = _Server(desk, tls)
+        server = _UvicornServer(context, tls)
         ended: Future[None] = Future()
         ended.set_running_or_notify_cancel()
 
@@ -65,7 +70,7 @@ async def serve(console: Console, site: Site, *, port: int | None = None) -> Asy
 
         threading.Thread(target=run, name="hmi", daemon=True).start()
         try:
-            yield Served(url, desk)
+            yield RunningServer(url, context)
         finally:
             server.should_exit = True
             await asyncio.wrap_future(ended)
@@ -80,7 +85,7 @@ def _tls(site: Site) -> ssl.SSLContext | None:
 
     def no_passphrase() -> str:
         raise InputError.at(
-            key, "is locked with a passphrase; store it unlocked, readable by the service alone"
+            key, "is locked with a passphrase; store it unlocked, readable only by the service"
         )
 
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
@@ -96,23 +101,23 @@ def _tls(site: Site) -> ssl.SSLContext | None:
     return context
 
 
-class _Connection(H11Protocol):
-    """Browsers must not use up the file descriptors that the journal and the PLC links need."""
+class _LimitedHttpProtocol(H11Protocol):
+    """Limits the number of connections, so that file descriptors remain for the journal and the PLC."""
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
-        if len(self.connections) > MOST_CONNECTIONS:
+        if len(self.connections) > MAX_CONNECTIONS:
             transport.abort()
         else:
-            # uvicorn times a silent connection only after its first request.
+            # uvicorn starts its idle timeout only after a connection's first request.
             self.timeout_keep_alive_task = self.loop.call_later(30, self.timeout_keep_alive_handler)
 
 
-class _Server(uvicorn.Server):
-    def __init__(self, desk: Desk, tls: ssl.SSLContext | None) -> None:
+class _UvicornServer(uvicorn.Server):
+    def __init__(self, context: AppContext, tls: ssl.SSLContext | None) -> None:
         config = uvicorn.Config(
-            make_app(desk),
-            http=_Connection,
+            make_app(context),
+            http=_LimitedHttpProtocol,
             ws="none",
             lifespan="off",
             log_config=None,
@@ -123,19 +128,20 @@ class _Server(uvicorn.Server):
         )
         config.load()
         super().__init__(config)
-        self._desk = desk
+        self._context = context
 
     async def main_loop(self) -> None:
         async with asyncio.TaskGroup() as group:
-            chores = [
-                group.create_task(c) for c in (self._desk.audit.deliver(), self._desk.doorkeeper.watch())
+            tasks = [
+                group.create_task(c)
+                for c in (self._context.audit.deliver(), self._context.authenticator.watch())
             ]
             await super().main_loop()
-            for chore in chores:
-                chore.cancel()
+            for task in tasks:
+                task.cancel()
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        """Give requests a moment to end, then cut off every browser rather than wait for it."""
+        """Give requests a moment to finish, then close every connection without waiting for the browser."""
         for server in self.servers:
             server.close()
         if self.server_state.tasks:

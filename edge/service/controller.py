@@ -19,7 +19,7 @@ from edge.control.view.model import View
 from edge.files.document import read_bytes
 from edge.files.orders.reader import MOST_TABLE_BYTES, read_orders
 from edge.files.site.site_file import Site
-from edge.hmi.console import Timings
+from edge.hmi.controller_port import Timings
 from edge.journal.database import JournalError
 from edge.journal.journal import Journal, JournalBusy
 from edge.plant.calendar import EPOCH
@@ -34,7 +34,7 @@ _STOPPING = Reply(False, "The controller is stopping; look at the order book and
 
 
 class Controller:
-    """The HMI's `Console`."""
+    """The HMI's `ControllerPort`."""
 
     def __init__(self, site: Site, scanner: Scanner) -> None:
         self._site, self._scanner = site, scanner

@@ -38,10 +38,10 @@ class Sample:
 
 def watch(rig, seconds, sample):
     began, cpu = time.monotonic(), time.process_time()
-    last, last_start = rig.console.timings().scans, None
+    last, last_start = rig.controller.timings().scans, None
     while time.monotonic() < began + seconds:
         time.sleep(0.2)
-        timings = rig.console.timings()
+        timings = rig.controller.timings()
         if timings.scans > last:
             start = time.monotonic() - timings.scan_age_s - timings.scan_s
             sample.scan_ms.append(1000 * timings.scan_s)
@@ -52,7 +52,7 @@ def watch(rig, seconds, sample):
     sample.wall_s += time.monotonic() - began
 
 
-def give_way(processes):
+def lower_priority(processes):
     for process in processes:
         with suppress(psutil.NoSuchProcess):
             for thread in process.threads():
@@ -94,7 +94,7 @@ def main():
                 for screen in SCREENS[len(pages) : count]:
                     pages.append(browser.new_page(viewport=PANEL))
                     log_in(pages[-1], rig.url + screen, "otto")
-                give_way(set(psutil.Process().children(recursive=True)) - ours)
+                lower_priority(set(psutil.Process().children(recursive=True)) - ours)
                 clocks = [page.text_content("time") for page in pages]
                 watch(rig, options.seconds, sample)
                 assert all(page.text_content("time") != was for page, was in zip(pages, clocks, strict=True))

@@ -18,12 +18,12 @@ REQUESTS = 60
 PAGES = ["/", "/plan", "/orders", "/orders?show=closed", "/alarms", "/history", "/history?show=events"]
 
 
-def milliseconds(clients, page, afresh):
-    """The median for each client. A page number that no screen reaches defeats the shared drawing."""
+def milliseconds(clients, page, uncached):
+    """The median for each client. A new page number in each request avoids the render cache."""
     times = [[] for _ in clients]
     for n in range(REQUESTS):
         for client, own in zip(clients, times, strict=True):
-            address = f"{page}{'&' if '?' in page else '?'}page={n + 1}" if afresh else page
+            address = f"{page}{'&' if '?' in page else '?'}page={n + 1}" if uncached else page
             began = time.perf_counter()
             client.get(address).raise_for_status()
             own.append(1000 * (time.perf_counter() - began))
@@ -43,9 +43,9 @@ def main():
         year.start()
         empty.offer(), year.offer()
         clients = [rig.logged_in("otto") for rig in (empty, year)]
-        print(f"{'ms':22}  as served: empty  year ratio   drawn afresh: empty  year ratio")
+        print(f"{'ms':22}  as served: empty  year ratio       uncached: empty  year ratio")
         for page in PAGES:
-            (a, b), (c, d) = (milliseconds(clients, page, afresh) for afresh in (False, True))
+            (a, b), (c, d) = (milliseconds(clients, page, uncached) for uncached in (False, True))
             print(f"{page:22}{a:18.1f}{b:6.1f}{b / a:6.2f}{c:22.1f}{d:6.1f}{d / c:6.2f}")
 
 

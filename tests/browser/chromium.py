@@ -44,7 +44,7 @@ def button(within, name):
 
 
 def acknowledge_button(page, offer):
-    """Once it takes presses."""
+    """The offer's button, once it accepts presses."""
     return page.locator(f'[data-offer="{offer.id}"] [data-post]:not([data-settling])')
 
 

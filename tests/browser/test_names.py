@@ -1,4 +1,4 @@
-"""Users' text stays text, and the screens hold together whatever it is."""
+"""Users' text stays text, and no text breaks the layout of the screens."""
 
 import csv
 import io

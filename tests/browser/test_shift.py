@@ -32,7 +32,7 @@ def test_upload_acknowledge_watch_the_silo_fall_and_reject(site, visit):
 
     go_to(page, "Overview")
     first = rig.offer()
-    expect(page.locator(".asks")).to_contain_text("Line 1 waits for you")
+    expect(page.locator(".prompts")).to_contain_text("Line 1 waits for you")
     expect(level(page, "S01")).to_have_text("67.0")
     assert first.order_id == "P001" and not rig.plant.ledger()
     acknowledge_button(page, first).tap()
@@ -128,5 +128,5 @@ def test_in_mode_shift_one_approval_runs_the_plan_that_was_shown(site, visit):
     wait_for(lambda: not rig.view.planning and len(rig.view.planned.plan.blends) <= 2)
     button(page, "Review the shift's plan").click()
     button(page, "Approve these steps").click()
-    expect(page.locator(".asks")).to_contain_text("Plan approved by otto")
+    expect(page.locator(".prompts")).to_contain_text("Plan approved by otto")
     wait_for(lambda: [step.order for step in rig.plant.ledger()] == ["P001", "P004"])

@@ -1,10 +1,10 @@
-"""A page must never approve what its operator has not seen, nor pass old values off as live."""
+"""A page must never approve what its operator has not seen, nor show old values as live."""
 
 from playwright.sync_api import expect
 
 from tests.browser.chromium import acknowledge_button, button
 
-FRAMES = "**/live/screen/*"
+UPDATES = "**/live/screen/*"
 
 
 def replace_offer(rig, offer):
@@ -17,9 +17,9 @@ def test_a_stale_page_cannot_approve_the_newer_offer(site, visit):
     rig = site()
     old = rig.offer()
     page = visit(rig)
-    # The page hears that nothing has changed.
-    frame = {"edition": page.locator("body").get_attribute("data-edition"), "parts": {}}
-    page.route(FRAMES, lambda route: route.fulfill(json=frame))
+    # The page is told that nothing has changed.
+    frame = {"version": page.locator("body").get_attribute("data-version"), "parts": {}}
+    page.route(UPDATES, lambda route: route.fulfill(json=frame))
     page.wait_for_event("request", lambda request: "/live/screen/" in request.url)
     new = replace_offer(rig, old)
     acknowledge_button(page, old).click()
@@ -27,12 +27,12 @@ def test_a_stale_page_cannot_approve_the_newer_offer(site, visit):
     assert rig.offer().id == new.id and not rig.events("acknowledged") and not rig.plant.ledger()
 
 
-def test_an_offer_that_has_just_appeared_takes_no_press_and_no_key(site, visit):
+def test_an_offer_that_has_just_appeared_ignores_presses_and_keys(site, visit):
     rig = site()
     old = rig.offer()
     page = visit(rig)
     acknowledge_button(page, old).focus()
-    # A finger lands in the very moment that the new button is there.
+    # The press comes at the moment when the new button appears.
     page.evaluate(
         """old => new MutationObserver((_, observer) => {
             const button = document.querySelector(`[data-offer]:not([data-offer="${old}"]) [data-post]`);
@@ -55,7 +55,7 @@ def test_an_offer_that_has_just_appeared_takes_no_press_and_no_key(site, visit):
     expect(page.get_by_role("status")).to_have_text(f"Offer {new.id} was acknowledged")
 
 
-def test_updates_eat_no_typing_no_focus_and_no_slow_click(site, visit):
+def test_updates_keep_typed_text_focus_and_a_slow_click(site, visit):
     rig = site(speed=60)
     old = rig.offer()
     page = visit(rig)
@@ -97,7 +97,7 @@ def test_a_viewers_acknowledgement_is_refused(site, visit):
     expect(button(page, "Log in")).to_be_visible()
 
 
-def test_a_lost_plc_and_a_lost_controller_are_said_and_disable_the_buttons(site, visit):
+def test_a_lost_plc_and_a_lost_controller_are_shown_and_disable_the_buttons(site, visit):
     rig = site(stale_s=1.5)
     rig.offer()
     page = visit(rig)

@@ -59,7 +59,7 @@ class Rig:
         async def run():
             self._loop, self._stop = asyncio.get_running_loop(), asyncio.Event()
             try:
-                async with controller_and_hmi(self.site, self._port) as (self.console, self.hmi):
+                async with controller_and_hmi(self.site, self._port) as (self.controller, self.hmi):
                     started.set()
                     await self._stop.wait()
             except Exception as error:
@@ -71,7 +71,7 @@ class Rig:
         started.wait()
         assert not failures, failures
         self.url = self.hmi.url
-        wait_for(lambda: self.console.timings().scans)
+        wait_for(lambda: self.controller.timings().scans)
 
     def stop(self):
         thread, self._thread = self._thread, None
@@ -82,7 +82,7 @@ class Rig:
 
     @property
     def view(self):
-        return self.console.view()
+        return self.controller.view()
 
     def client(self, role=None):
         """With the token of a role, or with nothing."""

@@ -5,7 +5,7 @@ import pytest
 
 from edge.hmi.access.accounts import User, editing
 from edge.hmi.access.passwords import hash_password
-from edge.hmi.access.throttle import Throttle
+from edge.hmi.access.throttle import LoginThrottle
 from tests.hmi.rig import PASSWORD, add_accounts, rigged
 from tests.support import wait_for
 
@@ -32,7 +32,7 @@ def log_in(rig, name, password=PASSWORD, path="/login", **options):
     return rig.client().post(path, data={"name": name, "password": password}, **options)
 
 
-def told(rig, kind):
+def journalled(rig, kind):
     return [(event.user, event.text) for event in rig.events(kind)]
 
 
@@ -46,7 +46,7 @@ def test_every_api_route_needs_a_login_and_every_change_an_operator(rig):
         assert (viewer.request(method, path).status_code == 403) == (method == "post"), path
 
 
-def test_a_page_sends_a_stranger_to_log_in_and_back(rig):
+def test_a_page_sends_an_anonymous_user_to_log_in_and_back(rig):
     sent = rig.client().get("/alarms").headers["location"]
     assert log_in(rig, " Otto ", path=sent).headers["location"] == "/alarms"
     assert rig.client().get("/live/screen/overview").status_code == 401
@@ -62,8 +62,8 @@ def test_logins_are_journalled_but_not_what_was_typed_for_an_unknown_name(rig):
     assert (wrong.status_code, unknown.status_code) == (401, 401)
     assert "Wrong name or password" in wrong.text and "Wrong name or password" in unknown.text
     assert "HttpOnly" in log_in(rig, "enid").headers["set-cookie"]
-    wait_for(lambda: told(rig, "login")[-1:] == [("enid", "Logged in as engineer, from 127.0.0.1")])
-    assert told(rig, "login")[-3:-1] == [
+    wait_for(lambda: journalled(rig, "login")[-1:] == [("enid", "Logged in as engineer, from 127.0.0.1")])
+    assert journalled(rig, "login")[-3:-1] == [
         ("", "Login as enid refused, from 127.0.0.1"),
         ("", "Login as an unknown user refused, from 127.0.0.1"),
     ]
@@ -77,7 +77,7 @@ def test_a_cookie_changes_nothing_without_its_pages_token(rig):
     assert log_in(rig, "otto", headers={"Sec-Fetch-Site": "cross-site"}).status_code == 403
     assert not rig.events("silo_use")
     assert take_out(otto, headers={"Origin": rig.url}).status_code == 200
-    assert told(rig, "silo_use") == [("otto", "S07 is out of use. repair")]
+    assert journalled(rig, "silo_use") == [("otto", "S07 is out of use. repair")]
 
 
 def test_logging_out_ends_the_login_on_the_server(rig):
@@ -103,7 +103,7 @@ def test_account_changes_take_effect_at_once_and_are_journalled(rig):
         "Password of enid changed",
         "Token viewer-app revoked",
     ]
-    wait_for(lambda: [text for _, text in told(rig, "account")][-4:] == expected)
+    wait_for(lambda: [text for _, text in journalled(rig, "account")][-4:] == expected)
 
 
 def test_an_operators_login_expires_and_a_wall_displays_does_not(rig, monkeypatch):
@@ -116,7 +116,7 @@ def test_an_operators_login_expires_and_a_wall_displays_does_not(rig, monkeypatc
     assert [client.get("/api/v1/status").status_code for client in (vera, otto)] == [200, 401]
 
 
-def test_a_damaged_list_of_users_lets_nobody_in_until_it_is_mended(rig):
+def test_a_damaged_list_of_users_lets_nobody_in_until_it_is_repaired(rig):
     otto, path = rig.logged_in("otto"), rig.site.state_dir / "users.json"
     good = path.read_text()
     greedy = json.loads(good.replace("m=19456", "m=4000000"))
@@ -147,8 +147,8 @@ def test_guessing_is_throttled_even_with_the_right_password(rig):
     assert log_in(rig, "otto").status_code == 303
 
 
-def test_the_wait_doubles_up_to_a_limit_and_spares_other_addresses():
-    throttle, now, waits = Throttle(), 0.0, []
+def test_the_wait_doubles_up_to_a_limit_and_other_addresses_do_not_wait():
+    throttle, now, waits = LoginThrottle(), 0.0, []
     while len(waits) < 8:
         if wait := throttle.admit("a", "otto", now):
             waits.append(wait)
@@ -157,11 +157,11 @@ def test_the_wait_doubles_up_to_a_limit_and_spares_other_addresses():
     assert waits == [5, 10, 20, 40, 80, 160, 300, 300]
 
 
-def test_one_good_account_does_not_buy_guesses_at_others():
-    throttle = Throttle()
+def test_one_good_account_does_not_allow_more_guesses_at_others():
+    throttle = LoginThrottle()
     for n in range(20):
         assert throttle.admit("a", "vera", 0) == 0
-        throttle.forgive("a", "vera")
+        throttle.record_success("a", "vera")
         assert throttle.admit("a", f"name{n}", 0) == 0
     assert throttle.admit("a", "another", 0) == 5
 
@@ -180,7 +180,7 @@ def test_people_log_in_and_read_the_alarm_while_the_journal_is_broken(tmp_path):
         rig.history.path.write_bytes(b"not a database" * 100)
         rig.start()
         otto = rig.logged_in("otto")
-        wait_for(lambda: "Stopped until the journal is mended" in otto.get("/").text)
+        wait_for(lambda: "Stopped until the journal is repaired" in otto.get("/").text)
         assert "Free disk space" in otto.get("/alarms").text
         assert "The journal cannot be read" in otto.get("/history").text
         assert otto.post("/api/v1/alarms/acknowledge", json={"keys": ["journal"]}).status_code == 200
@@ -189,4 +189,4 @@ def test_people_log_in_and_read_the_alarm_while_the_journal_is_broken(tmp_path):
         assert (health.status_code, health.json()["status"]) == (503, "failed")
 
         journal.replace(rig.history.path)
-        wait_for(lambda: told(rig, "login") == [("otto", "Logged in as operator, from 127.0.0.1")])
+        wait_for(lambda: journalled(rig, "login") == [("otto", "Logged in as operator, from 127.0.0.1")])

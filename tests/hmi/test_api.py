@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
@@ -104,7 +105,7 @@ def test_bad_orders_are_all_named_and_none_is_added(api):
     ("due", "cause"),
     [("2027-10-31T02:30", "comes twice"), ("2027-03-28T02:30", "is skipped"), ("2027-03-28", "and a time")],
 )
-def test_a_time_that_the_sites_clock_leaves_in_doubt_is_refused(due, cause):
+def test_a_time_that_daylight_saving_skips_or_repeats_is_refused(due, cause):
     settings = Settings(parse_scenario(example()).plant, calendar=Calendar(ZoneInfo("Europe/Berlin")))
     with pytest.raises(InputError, match=cause):
         to_orders({"": OrderBody(**order("a", due=due))}, settings)
@@ -114,10 +115,10 @@ def test_a_table_is_previewed_then_added_whole_or_not_at_all(api):
     table = "order;material;tonnes;due;release\nT1;M0;4,5;2099-03-16 14:00;2099-03-16 06:00\n"
     preview = api.post("/orders/table", params={"preview": True}, content=table.encode("utf-16"))
     assert [(o["id"], o["tonnes"]) for o in preview.json()["preview"]] == [("T1", 4.5)]
-    spoilt = api.post(
+    refused = api.post(
         "/orders/table", params={"name": "x.csv"}, content=f"{table}T2;M0;much;2099-03-16 14:00;"
     )
-    assert ["row 3" in place for place in problems(spoilt)] == [True]
+    assert ["row 3" in place for place in problems(refused)] == [True]
     assert api.get("/order", params={"id": "T1"}).status_code == 404
     assert api.post("/orders/table", content=table).json()["message"] == "1 order added"
     assert api.post("/orders/table", files={"file": ORDERS_CSV.read_bytes()}).status_code == 415
@@ -140,7 +141,7 @@ def test_a_bad_silo_shows_no_values_and_its_alarm_is_acknowledged_and_shelved(ri
     rig.plant.clear()
 
 
-def test_events_come_in_pages_that_join_up(rig, api):
+def test_events_come_in_pages_with_no_gaps(rig, api):
     rig.offer()
     first = api.get("/events", params={"limit": 2}).json()
     second = api.get("/events", params={"limit": 2, "before": first[-1]["seq"]}).json()
@@ -151,7 +152,7 @@ def test_metrics_and_plan_agree_with_the_studys_example(tmp_path):
     late = example()
     late["orders"][0]["due_min"] = -10
     with rigged(tmp_path, late, mode="shadow") as rig:
-        wait_for(lambda: rig.console.timings().plans)
+        wait_for(lambda: rig.controller.timings().plans)
         text = rig.client().get("/metrics").text
         plan = rig.client("viewer").get("/api/v1/plan").json()
     samples = [sample for family in text_string_to_metric_families(text) for sample in family.samples]
@@ -168,8 +169,23 @@ def test_metrics_and_plan_agree_with_the_studys_example(tmp_path):
 
 def test_a_stopped_scan_fails_the_health_check_and_takes_no_command(rig, api, monkeypatch):
     assert wait_for(lambda: rig.client().get("/healthz").json()["status"] == "ok")
-    stalled = replace(rig.console.timings(), scan_age_s=60)
-    monkeypatch.setattr(rig.console, "timings", lambda: stalled)
+    stalled = replace(rig.controller.timings(), scan_age_s=60)
+    monkeypatch.setattr(rig.controller, "timings", lambda: stalled)
     assert rig.client().head("/healthz").status_code == 503
     assert api.post("/silos/put-back", json={"silo": "S01"}).status_code == 503
     wait_for(lambda: "has stopped scanning" in rig.client("viewer").get("/").text)
+
+
+RELEASED_SCHEMAS = """
+    Alarm AlarmState BookedOrder ChangedOrder Channel Done Event Health Hold LimitFields Limits Link
+    NamedAlarms NamedOrder NewOrders Order OrderAndReason OrderBody Outcome Phase Plan PlannedBlend
+    PlannedFill Priority Problem Proposal Refusal Rejection Resolution Shelving Silo SiloBack SiloOut
+    Step Table Work edge__control__records__Status edge__hmi__api__answers__Status
+"""
+
+
+def test_the_openapi_document_keeps_its_released_schema_names(api):
+    answer = api.get("/openapi.json")
+    schemas = answer.json()["components"]["schemas"]
+    assert set(RELEASED_SCHEMAS.split()) <= schemas.keys()
+    assert set(re.findall(r"#/components/schemas/([\w-]+)", answer.text)) <= schemas.keys()

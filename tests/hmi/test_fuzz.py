@@ -89,8 +89,8 @@ def client(tmp_path_factory):
     with rigged(tmp_path_factory.mktemp("site"), scan_s=0.01) as rig:
         rig.offer()
         yield rig.client("engineer")
-        scans = rig.console.timings().scans
-        wait_for(lambda: rig.console.timings().scans > scans + 5)
+        scans = rig.controller.timings().scans
+        wait_for(lambda: rig.controller.timings().scans > scans + 5)
         assert not rig.view.journal_fault
         for path in (*PAGES[:5], "/api/v1/status", "/api/v1/orders", "/api/v1/events"):
             assert rig.client("viewer").get(path).status_code == 200
@@ -106,7 +106,7 @@ def check(answer):
         assert set(answer.json()) == {"error", "problems"}
 
 
-def spoilt(data, value):
+def mutated(data, value):
     """The value with one part of it, at any depth, replaced, added or dropped."""
     if not isinstance(value, dict | list) or not value:
         return data.draw(SCALAR | VALUE)
@@ -117,7 +117,7 @@ def spoilt(data, value):
     elif how == 9 and isinstance(value, dict):
         value[data.draw(TEXT)] = data.draw(VALUE)
     else:
-        value[key] = spoilt(data, value[key])
+        value[key] = mutated(data, value[key])
     return value
 
 
@@ -129,7 +129,7 @@ def test_every_route_of_the_api_is_fuzzed(client):
 @many
 @given(st.data(), st.sampled_from([*BODIES, *["orders"] * 5]), st.integers(0, 9).map(str) | TEXT)
 def test_bodies_that_are_nearly_right(client, data, path, number):
-    body = json.dumps(spoilt(data, deepcopy(BODIES[path])))
+    body = json.dumps(mutated(data, deepcopy(BODIES[path])))
     path = path.format(offer=quoted(number), plan=quoted(number))
     check(client.post(f"/api/v1/{path}", content=body, headers={"Content-Type": "application/json"}))
 

@@ -10,8 +10,8 @@ from edge.control.scheduling.progress import ActivePlan
 from edge.files.scenario import parse_scenario
 from edge.hmi.forecast import Forecasts
 from edge.hmi.screens import filters
-from edge.hmi.screens.gauge import Gauge
-from edge.hmi.screens.scene import Scene
+from edge.hmi.screens.gauge import GradeGauge
+from edge.hmi.screens.render_context import RenderContext
 from edge.plant.calendar import Calendar
 from edge.plant.model import Limits
 from edge.plant.plan import Blend, Fill, Plan
@@ -33,7 +33,7 @@ def show(rig, monkeypatch):
     view, client = rig.view, rig.client("viewer")
 
     def page(path, **changes):
-        monkeypatch.setattr(rig.console, "view", lambda: replace(view, **changes))
+        monkeypatch.setattr(rig.controller, "view", lambda: replace(view, **changes))
         answer = client.get(path)
         assert answer.status_code == 200
         return " ".join(unescape(re.sub(r"<[^>]*>", " ", answer.text)).split())
@@ -50,7 +50,7 @@ def test_an_offer_shows_its_masses_grades_limits_and_reason(rig, show):
     assert "D 68.59 68.59 67 70" in text and offer.why in text
 
 
-def test_the_overview_says_what_keeps_the_plant_still(rig, show):
+def test_the_overview_says_why_the_plant_is_idle(rig, show):
     view = rig.view
     idle = {n: replace(channel, offer=None) for n, channel in view.channels.items()}
     assert "Set Remote on the plant's HMI" in show("/", remote=False)
@@ -91,13 +91,13 @@ def test_a_large_book_is_shown_in_pages_with_what_needs_a_decision_first(rig, sh
     assert re.findall(r"N\d{3}", show("/orders?find=n07", book=book)) == [f"N07{n}" for n in range(10)]
 
 
-def test_ten_browsers_share_one_drawing_and_get_only_what_changed(rig, monkeypatch):
-    drawn, render = [], Scene.render
-    monkeypatch.setattr(Scene, "render", lambda *given: drawn.append(given[1]) or render(*given))
+def test_ten_browsers_share_one_rendering_and_get_only_what_changed(rig, monkeypatch):
+    drawn, render = [], RenderContext.render
+    monkeypatch.setattr(RenderContext, "render", lambda *given: drawn.append(given[1]) or render(*given))
     monkeypatch.setattr("edge.hmi.screens.render_cache.PERIOD_S", 1e9)
     clients = [rig.client("viewer") for _ in range(10)]
-    scans = rig.console.timings().scans
-    wait_for(lambda: rig.console.timings().scans > scans + 2)
+    scans = rig.controller.timings().scans
+    wait_for(lambda: rig.controller.timings().scans > scans + 2)
     assert drawn == []
     with ThreadPoolExecutor(10) as pool:
         frames = list(pool.map(lambda client: client.get("/live/screen/overview").json()["parts"], clients))
@@ -106,7 +106,7 @@ def test_ten_browsers_share_one_drawing_and_get_only_what_changed(rig, monkeypat
     assert list(again.json()["parts"]) == ["status"]
 
 
-def test_each_late_order_is_given_what_holds_it_up():
+def test_each_late_order_is_given_its_reason():
     scenario = parse_scenario(example())
     dues = {"P001": -5, "P002": 50, "P003": 200, "P004": 1000}
     scenario = replace(scenario, orders=tuple(replace(o, due_min=dues[o.id]) for o in scenario.orders))
@@ -117,7 +117,7 @@ def test_each_late_order_is_given_what_holds_it_up():
     )
     forecast = Forecasts().of(ActivePlan(1, 1000, scenario, plan))
     assert forecast.late_min == {"P001": 41, "P002": 26, "P003": 136}
-    assert forecast.holdups == {
+    assert forecast.late_reasons == {
         "P001": "it was overdue when planned",
         "P002": "the line has 1 other blend to make first",
         "P003": "it waits for S05 to be filled with M1",
@@ -127,13 +127,13 @@ def test_each_late_order_is_given_what_holds_it_up():
 @pytest.mark.parametrize("limits", [Limits(4, 5, 6), Limits(4), Limits(max=6), Limits(5, 5, 5), Limits()])
 @pytest.mark.parametrize("value", [0, 3.9, 5, 6.1, 100])
 def test_a_pointer_is_outside_its_band_exactly_when_the_value_is_outside_its_limits(limits, value):
-    gauge = Gauge("D", value, limits, broken=False)
+    gauge = GradeGauge("D", value, limits, broken=False)
     within = (limits.min or 0) <= value <= (limits.max or 100)
     assert (gauge.band[0] <= gauge.place(value) <= gauge.band[1]) == within
 
 
 def test_times_carry_a_date_only_when_it_is_not_todays():
-    clock = filters.Clock(Calendar(), now_min=23 * 60)
+    clock = filters.TimeFormatter(Calendar(), now_min=23 * 60)
     assert [clock.at(m) for m in (60, 1500, 366 * 1440)] == ["01:00", "2 Jan 01:00", "2 Jan 1971 00:00"]
 
 

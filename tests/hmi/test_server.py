@@ -42,7 +42,7 @@ def tls_files(folder, passphrase=None):
 
 
 def serving(rig, port=0, **fields):
-    return serve(rig.console, replace(rig.site, hmi=rig.site.hmi.model_copy(update=fields)), port=port)
+    return serve(rig.controller, replace(rig.site, hmi=rig.site.hmi.model_copy(update=fields)), port=port)
 
 
 def connect(url):
@@ -50,7 +50,7 @@ def connect(url):
 
 
 def status_after(url, start):
-    """The answer to the start of a request whose rest never comes."""
+    """The response status when only the start of a request is sent."""
     with connect(url) as connection, HTTPResponse(connection) as answer:
         connection.sendall(start)
         answer.begin()
@@ -66,7 +66,7 @@ def test_beyond_loopback_the_site_must_give_tls_or_opt_out():
     assert [HmiFields().host, HmiFields(host="localhost").host] == ["127.0.0.1"] * 2
 
 
-async def test_over_tls_the_cookie_is_kept_to_tls(rig, tmp_path):
+async def test_over_tls_the_cookie_is_marked_secure(rig, tmp_path):
     files = tls_files(tmp_path)
     trust = ssl.create_default_context(cafile=files["certificate"])
     async with serving(rig, **files) as hmi, httpx.AsyncClient(verify=trust, trust_env=False) as client:
@@ -128,7 +128,7 @@ def test_a_body_of_unstated_length_is_refused_as_it_passes_the_limit(rig, path):
 
 
 async def test_connections_past_the_limit_are_dropped(rig, monkeypatch):
-    monkeypatch.setattr("edge.hmi.server.MOST_CONNECTIONS", 2)
+    monkeypatch.setattr("edge.hmi.server.MAX_CONNECTIONS", 2)
     async with serving(rig) as hmi:
         with connect(hmi.url) as first, connect(hmi.url), connect(hmi.url) as third:
             assert third.recv(1) == b""

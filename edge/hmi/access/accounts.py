@@ -27,15 +27,15 @@ FILE_NAME = "users.json"
 
 Role = Literal["viewer", "operator", "engineer"]
 ROLES: tuple[Role, ...] = get_args(Role)
-"""Each may do all that the one before it may."""
+"""Each role includes the rights of the roles before it."""
 
 
-def covers(role: Role, needed: Role) -> bool:
+def has_role(role: Role, needed: Role) -> bool:
     return ROLES.index(role) >= ROLES.index(needed)
 
 
 def check_name(name: str) -> str:
-    """Names have no spaces, so none can pass for `plant HMI` or a token in the audit trail."""
+    """Names have no spaces, so the audit trail cannot confuse a user with `plant HMI` or a token."""
     if not re.fullmatch(r"\w[\w.@-]{0,63}", name):
         raise ValueError(f"{shown(name)} is not a name; use up to 64 letters, digits and . @ _ -")
     return name
@@ -46,12 +46,12 @@ def folded(name: str) -> str:
 
 
 def find(name: str, among: Iterable[str]) -> str | None:
-    """The name as it is stored. Case does not count: touch keyboards add capitals."""
+    """The name as it is stored. Case is ignored, because touch keyboards add capitals."""
     return next((known for known in among if folded(known) == folded(name)), None)
 
 
 def digest(secret: str) -> str:
-    """Enough for secrets that are 256 random bits, which nobody can guess from a fast hash."""
+    """A fast hash is safe here, because the secrets are 256 random bits. Do not use it for passwords."""
     return sha256(secret.encode("utf-8", "replace")).hexdigest()
 
 

@@ -1,4 +1,4 @@
-"""Logins and account changes on their way to the journal. Nobody waits for them."""
+"""A queue of logins and account changes for the journal. Requests do not wait until they are written."""
 
 from __future__ import annotations
 
@@ -7,18 +7,18 @@ import asyncio
 import structlog
 
 from edge.control.commands.actions import Command, Note
-from edge.hmi.console import Console
+from edge.hmi.controller_port import ControllerPort
 
-_MOST_WAITING = 500
+_MAX_WAITING = 500
 _RETRY_S = 2.0
 
 log = structlog.get_logger()
 
 
-class Audit:
-    def __init__(self, console: Console) -> None:
-        self._console = console
-        self._waiting: asyncio.Queue[Command] = asyncio.Queue(_MOST_WAITING)
+class AuditQueue:
+    def __init__(self, controller: ControllerPort) -> None:
+        self._controller = controller
+        self._waiting: asyncio.Queue[Command] = asyncio.Queue(_MAX_WAITING)
 
     def note(self, user: str, kind: str, text: str) -> None:
         command = Command(user, Note(kind, text))
@@ -31,5 +31,5 @@ class Audit:
         """Run until cancelled. Notes wait here while the journal is broken."""
         while True:
             command = await self._waiting.get()
-            while self._console.view().journal_fault or not (await self._console.submit(command)).done:
+            while self._controller.view().journal_fault or not (await self._controller.submit(command)).done:
                 await asyncio.sleep(_RETRY_S)

@@ -1,4 +1,4 @@
-"""From a password, a cookie or a token to a caller with a role."""
+"""Authentication: finds the user and role for a password, a cookie or a token."""
 
 from __future__ import annotations
 
@@ -15,16 +15,16 @@ from edge.files.problems import InputError
 from edge.files.site.site_file import Site
 from edge.hmi.access import accounts as store
 from edge.hmi.access.accounts import Accounts, Role, digest, new_secret
-from edge.hmi.access.audit import Audit
-from edge.hmi.access.logins import Login, Logins
+from edge.hmi.access.audit import AuditQueue
+from edge.hmi.access.logins import Login, LoginStore
 from edge.hmi.access.passwords import verify
-from edge.hmi.access.throttle import Throttle
+from edge.hmi.access.throttle import LoginThrottle
 
-LONGEST_LOGIN_S = 30 * 86400
+MAX_LOGIN_S = 30 * 86400
 """A viewer's login lasts this long, for wall displays."""
 
-_MOST_CHECKS_WAITING = 16
-_WATCH_S = 2.0
+_MAX_CHECKS_WAITING = 16
+_RELOAD_PERIOD_S = 2.0
 
 log = structlog.get_logger()
 
@@ -34,35 +34,38 @@ class Caller:
     name: str
     role: Role
     csrf: str | None = None
-    """What a browser must send with each change. A token needs none: no browser sends it unasked."""
+    """Browsers must send this with each change. API tokens need none: no browser sends them by itself."""
 
 
-class Doorkeeper:
-    """For the web server's loop; only `invite` is safe elsewhere. `hashing` must have one thread."""
+class Authenticator:
+    """Use it on the web server's event loop. Only `create_one_time_code` is safe from other threads.
 
-    def __init__(self, site: Site, audit: Audit, hashing: Executor) -> None:
+    The `hashing` executor must have one thread.
+    """
+
+    def __init__(self, site: Site, audit: AuditQueue, hashing: Executor) -> None:
         self._site, self._audit, self._hashing = site, audit, hashing
-        self._logins = Logins(site.state_dir)
-        self._throttle = Throttle()
+        self._logins = LoginStore(site.state_dir)
+        self._throttle = LoginThrottle()
         self._checks_waiting = 0
-        self._invited: dict[str, tuple[str, Role]] = {}
-        self._guests: dict[str, tuple[str, Role]] = {}
+        self._one_time_codes: dict[str, tuple[str, Role]] = {}
+        self._one_time_logins: dict[str, tuple[str, Role]] = {}
         self._accounts: Accounts | None = None
         self._version: object = None
         self._fault = ""
         self._refresh()
 
     def accounts(self) -> Accounts:
-        """As the file is now. While it is unreadable nobody is let in: anyone may have been removed."""
+        """The current accounts. An unreadable file blocks everyone, since any user may have been removed."""
         self._refresh()
         if self._fault or self._accounts is None:
             raise HTTPException(503, "The list of users cannot be read. The controller's log says why.")
         return self._accounts
 
     async def watch(self) -> None:
-        """Run until cancelled, so that changes are journalled with no browser open."""
+        """Reload the accounts until cancelled, so that changes are journalled even with no browser open."""
         while True:
-            await asyncio.sleep(_WATCH_S)
+            await asyncio.sleep(_RELOAD_PERIOD_S)
             self._refresh()
 
     def by_token(self, secret: str) -> Caller | None:
@@ -72,19 +75,19 @@ class Doorkeeper:
 
     def by_cookie(self, cookie: str) -> Caller | None:
         csrf = digest(f"csrf {cookie}")
-        if guest := self._guests.get(digest(cookie)):
-            return Caller(*guest, csrf)
+        if identity := self._one_time_logins.get(digest(cookie)):
+            return Caller(*identity, csrf)
         login = self._logins.get(cookie)
         user = self.accounts().users.get(login.user) if login else None
         if not login or not user or digest(user.password_hash) != login.stamp:
             return None
-        lasts_s = LONGEST_LOGIN_S if user.role == "viewer" else self._site.hmi.login_hours * 3600
+        lasts_s = MAX_LOGIN_S if user.role == "viewer" else self._site.hmi.login_hours * 3600
         return Caller(login.user, user.role, csrf) if time.time() < login.since_s + lasts_s else None
 
     async def log_in(self, typed_name: str, password: str, address: str) -> str:
-        """The cookie of a new login."""
+        """Check the password, and return the cookie of a new login."""
         users = self.accounts().users
-        if self._checks_waiting >= _MOST_CHECKS_WAITING:
+        if self._checks_waiting >= _MAX_CHECKS_WAITING:
             raise HTTPException(429, "Too many logins at once. Try again.", {"Retry-After": "2"})
         tried = digest(store.folded(typed_name))
         if wait_s := math.ceil(self._throttle.admit(address, tried, time.monotonic())):
@@ -100,26 +103,28 @@ class Doorkeeper:
             # An unknown name is not recorded: it is often a password typed in the wrong box.
             self._audit.note("", "login", f"Login as {name or 'an unknown user'} refused, from {address}")
             raise HTTPException(401, "Wrong name or password.")
-        self._throttle.forgive(address, tried)
+        self._throttle.record_success(address, tried)
         self._audit.note(name, "login", f"Logged in as {users[name].role}, from {address}")
         return self._logins.start(Login(user=name, stamp=digest(stored), since_s=time.time()))
 
     def log_out(self, caller: Caller, cookie: str) -> None:
-        if self._guests.pop(digest(cookie), None) or self._logins.end(cookie):
+        if self._one_time_logins.pop(digest(cookie), None) or self._logins.end(cookie):
             self._audit.note(caller.name, "login", "Logged out")
 
-    def invite(self, user: str, role: Role) -> str:
+    def create_one_time_code(self, user: str, role: Role) -> str:
         """A code that logs in once, with no account, until the controller stops."""
         code = new_secret()
-        self._invited[digest(code)] = (user, role)
+        self._one_time_codes[digest(code)] = (user, role)
         return code
 
-    def redeem(self, code: str, address: str) -> str | None:
-        if (guest := self._invited.pop(digest(code), None)) is None:
+    def redeem_one_time_code(self, code: str, address: str) -> str | None:
+        if (identity := self._one_time_codes.pop(digest(code), None)) is None:
             return None
         cookie = new_secret()
-        self._guests[digest(cookie)] = guest
-        self._audit.note(guest[0], "login", f"Logged in as {guest[1]} by a one-time link, from {address}")
+        self._one_time_logins[digest(cookie)] = identity
+        self._audit.note(
+            identity[0], "login", f"Logged in as {identity[1]} by a one-time link, from {address}"
+        )
         return cookie
 
     def _refresh(self) -> None:

@@ -1,4 +1,4 @@
-"""Who is logged in. Kept in `logins.json`, so that consoles come back by themselves after a restart."""
+"""Who is logged in. Value in `logins.json`, so that browsers stay logged in after a restart."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from edge.files.problems import InputError
 from edge.files.schema import Fields, validate
 from edge.hmi.access.accounts import digest, new_secret
 
-_MOST_PER_USER = 50
+_MAX_PER_USER = 50
 
 log = structlog.get_logger()
 
@@ -24,19 +24,19 @@ class Login(Fields):
     since_s: float
 
 
-class _File(Fields):
+class _LoginsFile(Fields):
     format: Literal[1]
     logins: dict[str, Login]
     """By the digest of the cookie."""
 
 
-class Logins:
-    """A file that cannot be read or written costs a new login after a restart, and nothing more."""
+class LoginStore:
+    """If the file cannot be read or written, the only effect is that users log in again after a restart."""
 
     def __init__(self, state_dir: Path) -> None:
         self._path = state_dir / "logins.json"
         try:
-            self._logins = validate(_File, read_json(self._path), self._path).logins
+            self._logins = validate(_LoginsFile, read_json(self._path), self._path).logins
         except InputError:
             self._logins = {}
 
@@ -45,7 +45,7 @@ class Logins:
 
     def start(self, login: Login) -> str:
         own = [key for key, other in self._logins.items() if other.user == login.user]
-        for key in own[: 1 - _MOST_PER_USER]:
+        for key in own[: 1 - _MAX_PER_USER]:
             del self._logins[key]
         cookie = new_secret()
         self._logins[digest(cookie)] = login
@@ -59,6 +59,6 @@ class Logins:
 
     def _save(self) -> None:
         try:
-            replace_file(self._path, _File(format=1, logins=self._logins).model_dump_json(), mode=0o600)
+            replace_file(self._path, _LoginsFile(format=1, logins=self._logins).model_dump_json(), mode=0o600)
         except InputError as error:
             log.warning("logins not saved", cause=str(error))

@@ -1,4 +1,4 @@
-"""The check of every request, before a byte of its body is read. What is not listed as open needs a login."""
+"""Checks login, role, origin and size before a request's body is read. Only public paths need no login."""
 
 from __future__ import annotations
 
@@ -13,18 +13,18 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from edge.files.orders.reader import MOST_TABLE_BYTES
-from edge.hmi.access.accounts import covers
-from edge.hmi.access.authenticator import Caller, Doorkeeper
-from edge.hmi.refusals import refusal
+from edge.hmi.access.accounts import has_role
+from edge.hmi.access.authenticator import Authenticator, Caller
+from edge.hmi.errors import error_response
 
-MOST_BYTES = 64_000
-MOST_BYTES_BY_PATH = {
+MAX_BYTES = 64_000
+MAX_BYTES_BY_PATH = {
     "/api/v1/orders": 2_000_000,
     "/api/v1/orders/table": MOST_TABLE_BYTES,
     "/live/preview": MOST_TABLE_BYTES,
 }
 
-_OPEN = {"/login", "/login/once", "/healthz", "/metrics", "/api/v1/openapi.json"}
+_PUBLIC_PATHS = {"/login", "/login/once", "/healthz", "/metrics", "/api/v1/openapi.json"}
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
@@ -38,7 +38,7 @@ log = structlog.get_logger()
 
 
 def cookie_name(request: Request) -> str:
-    """Browsers share cookies between the ports of a host, and one box may run two controllers."""
+    """Browsers share cookies between the ports of a host, and one computer may run two controllers."""
     return f"furnace_edge_{request.scope['server'][1]}"
 
 
@@ -47,43 +47,43 @@ def caller_of(request: Request) -> Caller:
     return caller
 
 
-class Gate:
-    def __init__(self, app: ASGIApp, doorkeeper: Doorkeeper) -> None:
-        self._app, self._doorkeeper = app, doorkeeper
+class AuthMiddleware:
+    def __init__(self, app: ASGIApp, authenticator: Authenticator) -> None:
+        self._app, self._authenticator = app, authenticator
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request, path = Request(scope), scope["path"]
-        most = MOST_BYTES_BY_PATH.get(path, MOST_BYTES)
+        max_bytes = MAX_BYTES_BY_PATH.get(path, MAX_BYTES)
         received = 0
 
         async def receive_limited() -> Message:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
-            _check_size(received, most)
+            _check_size(received, max_bytes)
             return message
 
-        async def send_guarded(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 headers.update(_HEADERS)
-                lasting = path.startswith("/static/") and message["status"] < 400
-                headers["Cache-Control"] = "max-age=31536000, immutable" if lasting else "no-store"
+                cacheable = path.startswith("/static/") and message["status"] < 400
+                headers["Cache-Control"] = "max-age=31536000, immutable" if cacheable else "no-store"
             await send(message)
 
         answer: ASGIApp = self._app
         try:
-            _check_size(int(request.headers.get("content-length", 0)), most)
-            self._admit(request)
+            _check_size(int(request.headers.get("content-length", 0)), max_bytes)
+            self._authorize(request)
         except HTTPException as error:
-            answer = _turn_away(request, error)
-        await answer(scope, receive_limited, send_guarded)
+            answer = _denied_response(request, error)
+        await answer(scope, receive_limited, send_with_headers)
 
-    def _admit(self, request: Request) -> None:
+    def _authorize(self, request: Request) -> None:
         path, changes = request.scope["path"], request.method not in ("GET", "HEAD")
         if changes and _from_another_site(request):
             raise HTTPException(403, "This request came from another site's page.")
-        if path in _OPEN or path.startswith("/static/"):
+        if path in _PUBLIC_PATHS or path.startswith("/static/"):
             return
         request.state.caller = caller = self._identify(request)
         if not changes:
@@ -91,7 +91,7 @@ class Gate:
         sent = request.headers.get("x-csrf-token", "")
         if caller.csrf and not compare_digest(sent.encode(), caller.csrf.encode()):
             raise HTTPException(403, "This page belongs to another login. Reload it.")
-        if path != "/logout" and not covers(caller.role, "operator"):
+        if path != "/logout" and not has_role(caller.role, "operator"):
             log.warning("viewer refused", user=caller.name, path=path[:100])
             raise HTTPException(
                 403, f"{caller.name} is a viewer. Only an operator or an engineer may do this."
@@ -100,18 +100,18 @@ class Gate:
     def _identify(self, request: Request) -> Caller:
         scheme, _, secret = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer":
-            caller, why = self._doorkeeper.by_token(secret.strip()), "This token is unknown or revoked."
+            caller, why = self._authenticator.by_token(secret.strip()), "This token is unknown or revoked."
         else:
-            caller = self._doorkeeper.by_cookie(request.cookies.get(cookie_name(request), ""))
+            caller = self._authenticator.by_cookie(request.cookies.get(cookie_name(request), ""))
             why = "Log in, or send a token as Authorization: Bearer TOKEN."
         if caller is None:
             raise HTTPException(401, why, {"WWW-Authenticate": "Bearer"})
         return caller
 
 
-def _check_size(size: int, most: int) -> None:
-    if size > most:
-        raise HTTPException(413, f"The request is larger than the limit of {most // 1000:,} kB.")
+def _check_size(size: int, max_bytes: int) -> None:
+    if size > max_bytes:
+        raise HTTPException(413, f"The request is larger than the limit of {max_bytes // 1000:,} kB.")
 
 
 def _from_another_site(request: Request) -> bool:
@@ -121,8 +121,8 @@ def _from_another_site(request: Request) -> bool:
     return origin is not None and origin.partition("://")[2] != request.headers.get("host")
 
 
-def _turn_away(request: Request, error: HTTPException) -> Response:
+def _denied_response(request: Request, error: HTTPException) -> Response:
     path = request.scope["path"]
     if error.status_code == 401 and request.method == "GET" and not path.startswith(("/api/", "/live/")):
         return RedirectResponse("/login" if path == "/" else f"/login?{urlencode({'next': path})}", 303)
-    return refusal(request, error)
+    return error_response(request, error)

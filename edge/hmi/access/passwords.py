@@ -1,4 +1,4 @@
-"""Argon2id, with a cost that an edge box can spare."""
+"""Argon2id, with a cost that a small edge computer can afford."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ import unicodedata
 from argon2 import PasswordHasher, extract_parameters
 from argon2.exceptions import InvalidHashError, VerificationError
 
-SHORTEST = 8
-LONGEST = 256
+MIN_LENGTH = 8
+MAX_LENGTH = 256
 
 _HASHER = PasswordHasher(time_cost=3, memory_cost=19 * 1024, parallelism=1)
 
@@ -18,7 +18,7 @@ def hash_password(password: str) -> str:
 
 
 def verify(password: str, stored: str | None) -> bool:
-    """Takes as long for a user who does not exist, whose `stored` is None."""
+    """`stored` is None for an unknown user. The check takes the same time, so it reveals no names."""
     if stored is None:
         hash_password(password)
         return False
@@ -29,7 +29,7 @@ def verify(password: str, stored: str | None) -> bool:
 
 
 def check_hash(stored: str) -> str:
-    """A hash states its own cost, so one pasted in from elsewhere could exhaust the box."""
+    """A hash states its own cost, so one copied from elsewhere could use up the memory or CPU."""
     try:
         cost = extract_parameters(stored)
     except InvalidHashError:

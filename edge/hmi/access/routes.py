@@ -9,9 +9,9 @@ from fastapi import APIRouter, Request
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from edge.hmi.access.authenticator import LONGEST_LOGIN_S
+from edge.hmi.access.authenticator import MAX_LOGIN_S
 from edge.hmi.access.middleware import caller_of, cookie_name
-from edge.hmi.context import desk_of
+from edge.hmi.context import context_of
 from edge.hmi.screens.templating import render
 
 router = APIRouter(include_in_schema=False)
@@ -27,37 +27,41 @@ async def log_in(request: Request) -> Response:
     form = dict(parse_qsl((await request.body()).decode("utf-8", "replace")))
     name = form.get("name", "")[:200]
     try:
-        cookie = await desk_of(request).doorkeeper.log_in(name, form.get("password", ""), _address(request))
+        cookie = await context_of(request).authenticator.log_in(
+            name, form.get("password", ""), _address(request)
+        )
     except HTTPException as error:
         return _form(request, error, name)
-    return _enter(request, cookie)
+    return _redirect_with_cookie(request, cookie)
 
 
 @router.get("/login/once")
 async def log_in_once(request: Request, code: str = "") -> Response:
-    doorkeeper = desk_of(request).doorkeeper
-    if cookie := doorkeeper.redeem(code, _address(request)):
-        return _enter(request, cookie)
-    if doorkeeper.by_cookie(request.cookies.get(cookie_name(request), "")):
+    authenticator = context_of(request).authenticator
+    if cookie := authenticator.redeem_one_time_code(code, _address(request)):
+        return _redirect_with_cookie(request, cookie)
+    if authenticator.by_cookie(request.cookies.get(cookie_name(request), "")):
         return RedirectResponse("/", 303)
     return _form(request, HTTPException(401, "This link has been used already. It logs in only once."))
 
 
 @router.post("/logout")
 async def log_out(request: Request) -> Response:
-    desk_of(request).doorkeeper.log_out(caller_of(request), request.cookies.get(cookie_name(request), ""))
+    context_of(request).authenticator.log_out(
+        caller_of(request), request.cookies.get(cookie_name(request), "")
+    )
     response = Response(status_code=204)
     response.delete_cookie(cookie_name(request))
     return response
 
 
 def _form(request: Request, error: HTTPException | None = None, name: str = "") -> Response:
-    desk = desk_of(request)
+    context = context_of(request)
     page = render(
         "login.html",
-        plant=desk.site.settings.plant,
-        site_file=desk.site.path.name,
-        nobody=not desk.doorkeeper.accounts().users,
+        plant=context.site.settings.plant,
+        site_file=context.site.path.name,
+        nobody=not context.authenticator.accounts().users,
         error=error.detail if error else "",
         name=name,
         next=_next(request),
@@ -65,10 +69,10 @@ def _form(request: Request, error: HTTPException | None = None, name: str = "") 
     return HTMLResponse(page, error.status_code, error.headers) if error else HTMLResponse(page)
 
 
-def _enter(request: Request, cookie: str) -> Response:
+def _redirect_with_cookie(request: Request, cookie: str) -> Response:
     response = RedirectResponse(_next(request), 303)
     secure = request.scope["scheme"] == "https"
-    response.set_cookie(cookie_name(request), cookie, LONGEST_LOGIN_S, secure=secure, httponly=True)
+    response.set_cookie(cookie_name(request), cookie, MAX_LOGIN_S, secure=secure, httponly=True)
     return response
 
 

@@ -1,23 +1,23 @@
-"""Slowing down the guessing of passwords, without letting a guesser lock the control room out."""
+"""Slows down password guessing, without letting an attacker lock out the control room."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-_FORGET_S = 900.0
-_MOST_KEYS = 10_000
+_RESET_AFTER_S = 900.0
+_MAX_KEYS = 10_000
 
 
-class _Rule(NamedTuple):
+class _BackoffRule(NamedTuple):
     free_tries: int
-    longest_wait_s: float
+    max_wait_s: float
 
 
-_NAME_AT_ADDRESS = _Rule(5, 300.0)
-_ADDRESS = _Rule(20, 60.0)
+_NAME_AT_ADDRESS = _BackoffRule(5, 300.0)
+_ADDRESS = _BackoffRule(20, 60.0)
 
 
-class Throttle:
+class LoginThrottle:
     """After its free tries, each try doubles the wait. Other addresses are never made to wait."""
 
     def __init__(self) -> None:
@@ -32,21 +32,21 @@ class Throttle:
         counts, wait_s = {}, 0.0
         for key, rule in rules.items():
             count, last_s = self._tries.get(key, (0, now_s))
-            counts[key] = count = count if now_s - last_s < _FORGET_S else 0
+            counts[key] = count = count if now_s - last_s < _RESET_AFTER_S else 0
             if count >= rule.free_tries:
-                pause_s = min(5 * 2 ** min(count - rule.free_tries, 10), rule.longest_wait_s)
+                pause_s = min(5 * 2 ** min(count - rule.free_tries, 10), rule.max_wait_s)
                 wait_s = max(wait_s, last_s + pause_s - now_s)
         if wait_s > 0:
             return wait_s
         for key, count in counts.items():
             self._tries.pop(key, None)
             self._tries[key] = (count + 1, now_s)
-        while len(self._tries) > _MOST_KEYS:
+        while len(self._tries) > _MAX_KEYS:
             del self._tries[next(iter(self._tries))]
         return 0.0
 
-    def forgive(self, address: str, name: str) -> None:
-        """The password was right. The address is still charged with its tries at other names."""
+    def record_success(self, address: str, name: str) -> None:
+        """The password was right. The address's failed tries with other names still count."""
         own, _ = self._tries.pop((address, name), (0, 0.0))
         count, last_s = self._tries.get((address, None), (0, 0.0))
         self._tries[address, None] = (max(0, count - own), last_s)

@@ -1,1 +1,1 @@
-"""The JSON API, which the pages use too, and what monitors read."""
+"""The JSON API, which the pages also use, and the monitoring endpoints."""

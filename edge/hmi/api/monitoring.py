@@ -1,4 +1,4 @@
-"""For monitors, with no login. Neither page names an order or a user."""
+"""Health and metrics endpoints. They need no login, so neither names an order or a user."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from edge.control.alarms.alarm import AlarmState, Priority
 from edge.control.records import Phase, Status
-from edge.hmi.context import Desk, desk_of
+from edge.hmi.context import AppContext, context_of
 
 router = APIRouter(tags=["monitor"])
 
@@ -29,10 +29,10 @@ class Health(BaseModel):
 @router.api_route("/healthz", methods=["HEAD"], include_in_schema=False)
 @router.get("/healthz", responses={503: {"model": Health, "description": "The scan or the journal failed"}})
 async def get_health(request: Request, response: Response) -> Health:
-    """A PLC that is down is `degraded` and still 200, since a restart would not mend it."""
-    desk = desk_of(request)
-    view = desk.console.view()
-    scanning, journal = not desk.stalled(), not view.journal_fault
+    """While the PLC is down the status is `degraded` with code 200, because a restart would not help."""
+    context = context_of(request)
+    view = context.controller.view()
+    scanning, journal = not context.stalled(), not view.journal_fault
     plc = not view.plc_fault and all(link.up for link in view.links)
     if not (scanning and journal):
         response.status_code = 503
@@ -43,20 +43,20 @@ async def get_health(request: Request, response: Response) -> Health:
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 async def get_metrics(request: Request) -> Response:
     """In the Prometheus text format."""
-    desk = desk_of(request)
+    context = context_of(request)
     registry = CollectorRegistry()
-    registry.register(_Metrics(desk))
+    registry.register(_MetricsCollector(context))
     return Response(
-        await desk.quickly(lambda: generate_latest(registry)), media_type=CONTENT_TYPE_PLAIN_0_0_4
+        await context.run_short_task(lambda: generate_latest(registry)), media_type=CONTENT_TYPE_PLAIN_0_0_4
     )
 
 
-class _Metrics(Collector):
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+class _MetricsCollector(Collector):
+    def __init__(self, context: AppContext) -> None:
+        self._context = context
 
     def collect(self) -> Iterator[Metric]:
-        view, timings = self._desk.console.view(), self._desk.console.timings()
+        view, timings = self._context.controller.view(), self._context.controller.timings()
         yield SummaryMetricFamily("furnace_edge_scan_seconds", "Scans", timings.scans, timings.scan_total_s)
         yield _gauge("last_scan_seconds", "How long the last scan took", timings.scan_s)
         yield _gauge("scan_age_seconds", "Time since the last scan ended", timings.scan_age_s)
@@ -78,7 +78,7 @@ class _Metrics(Collector):
         counts = {p.value: sum(a.condition.priority is p for a in active) for p in Priority}
         yield _gauges("alarms", "Active alarms that are not shelved", "priority", counts)
         if view.planned:
-            forecast = self._desk.forecasts.of(view.planned)
+            forecast = self._context.forecasts.of(view.planned)
             yield _gauge("plan_tardiness_seconds", "The plan's total tardiness", forecast.tardiness_min * 60)
             yield _gauge(
                 "plan_deviation", "The plan's weighted distance from the targets", forecast.deviation

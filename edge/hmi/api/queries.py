@@ -1,4 +1,4 @@
-"""Reading, for any role. No path names an order, a silo or an alarm: their names may hold anything."""
+"""GET routes, for any role. Names of orders, silos and alarms may hold any character, so no path has one."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from edge.control.inputs.process_image import SiloImage
 from edge.control.records import Phase, channel_name
 from edge.control.view.model import View
 from edge.hmi.api import responses
-from edge.hmi.context import desk_of
+from edge.hmi.context import context_of
 
 router = APIRouter(tags=["read"])
 
@@ -20,18 +20,18 @@ OrderId = Annotated[str, Query(max_length=200)]
 
 
 @router.get("/status")
-async def get_status(request: Request) -> responses.Status:
+async def get_status(request: Request) -> responses.PlantStatus:
     """The plant and the controller after the latest scan."""
-    desk = desk_of(request)
-    view = desk.console.view()
+    context = context_of(request)
+    view = context.controller.view()
     calendar, proposal = view.settings.calendar, view.proposal
-    return responses.Status(
+    return responses.PlantStatus(
         name=view.settings.plant.name,
         mode=view.settings.mode,
         now=calendar.local(view.now_min),
         shift_start=calendar.local(view.shift.start_min),
         shift_end=calendar.local(view.shift.end_min),
-        scanning=not desk.stalled(),
+        scanning=not context.stalled(),
         links=[responses.Link.model_validate(link, from_attributes=True) for link in view.links],
         plc_fault=view.plc_fault,
         journal_fault=view.journal_fault,
@@ -74,21 +74,21 @@ def _silo(silo: SiloImage, view: View) -> responses.Silo:
 @router.get("/offers")
 async def list_offers(request: Request) -> list[responses.Step]:
     """The offers that wait for an acknowledgement."""
-    view = desk_of(request).console.view()
+    view = context_of(request).controller.view()
     offers = [c.offer for c in view.channels.values() if c.offer and c.offer.phase is Phase.OFFERED]
     return [responses.step(offer, view.settings.calendar) for offer in offers]
 
 
 @router.get("/plan")
 async def get_plan(request: Request) -> responses.Plan:
-    """The plan in force. It leaves out steps that were offered or running when it was made."""
-    desk = desk_of(request)
-    if (planned := desk.console.view().planned) is None:
+    """The active plan. It leaves out steps that were offered or running when it was made."""
+    context = context_of(request)
+    if (planned := context.controller.view().planned) is None:
         raise HTTPException(404, "There is no plan yet.")
-    local, origin, plan = desk.site.settings.calendar.local, planned.origin_min, planned.plan
+    local, origin, plan = context.site.settings.calendar.local, planned.origin_min, planned.plan
 
     def answer() -> responses.Plan:
-        forecast = desk.forecasts.of(planned)
+        forecast = context.forecasts.of(planned)
         return responses.Plan(
             number=planned.number,
             made=local(origin),
@@ -117,30 +117,30 @@ async def get_plan(request: Request) -> responses.Plan:
             deviation=forecast.deviation,
         )
 
-    return await desk.slowly(answer)
+    return await context.run_long_task(answer)
 
 
 @router.get("/orders")
 async def list_orders(request: Request) -> list[responses.BookedOrder]:
     """The open and held orders."""
-    desk = desk_of(request)
-    entries = desk.console.view().book.entries
-    return await desk.slowly(
-        lambda: [responses.booked(entry, desk.site.settings) for entry in entries.values()]
+    context = context_of(request)
+    entries = context.controller.view().book.entries
+    return await context.run_long_task(
+        lambda: [responses.booked(entry, context.site.settings) for entry in entries.values()]
     )
 
 
 @router.get("/order")
 async def get_order(request: Request, id: OrderId) -> responses.BookedOrder:
     """One order, also if it is made or cancelled."""
-    desk = desk_of(request)
-    return responses.booked(await desk.quickly(lambda: desk.entry(id)), desk.site.settings)
+    context = context_of(request)
+    return responses.booked(await context.run_short_task(lambda: context.entry(id)), context.site.settings)
 
 
 @router.get("/alarms")
 async def list_alarms(request: Request) -> list[responses.Alarm]:
     """Most urgent first."""
-    view = desk_of(request).console.view()
+    view = context_of(request).controller.view()
     return [
         responses.Alarm(
             key=alarm.condition.key,
@@ -158,9 +158,9 @@ async def list_alarms(request: Request) -> list[responses.Alarm]:
 @router.get("/steps")
 async def list_steps(request: Request, limit: Limit = 50, before: int | None = None) -> list[responses.Step]:
     """Finished blends and fills, newest first. For the next page, pass the last `id` as `before`."""
-    desk = desk_of(request)
-    steps = await desk.quickly(lambda: desk.history.latest_steps(limit, before_id=before))
-    return [responses.step(step, desk.site.settings.calendar) for step in steps]
+    context = context_of(request)
+    steps = await context.run_short_task(lambda: context.history.latest_steps(limit, before_id=before))
+    return [responses.step(step, context.site.settings.calendar) for step in steps]
 
 
 @router.get("/events")
@@ -168,9 +168,11 @@ async def list_events(
     request: Request, limit: Limit = 50, before: int | None = None, order: OrderId | None = None
 ) -> list[responses.Event]:
     """The audit trail, newest first. For the next page, pass the last `seq` as `before`."""
-    desk = desk_of(request)
-    events = await desk.quickly(lambda: desk.history.latest_events(limit, before_seq=before, order_id=order))
-    local = desk.site.settings.calendar.local
+    context = context_of(request)
+    events = await context.run_short_task(
+        lambda: context.history.latest_events(limit, before_seq=before, order_id=order)
+    )
+    local = context.site.settings.calendar.local
     return [
         responses.Event(
             seq=seq,

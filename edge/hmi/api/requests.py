@@ -1,4 +1,4 @@
-"""What programs and pages send."""
+"""Request bodies. Their class names are released as schema names; see openapi.py."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ from edge.files.schema import Fields, Name, shown
 from edge.plant.calendar import to_minutes
 from edge.plant.model import Limits, Order, Spec
 
-MOST_ORDERS = 2_000
-MOST_ALARMS = 100
-MOST_ID = 2**31 - 1
+MAX_ORDERS = 2_000
+MAX_ALARMS = 100
+MAX_ID = 2**31 - 1
 
 
 def _reason(text: str) -> str:
@@ -29,7 +29,7 @@ def _reason(text: str) -> str:
 
 
 Reason = Annotated[str, Field(max_length=500), AfterValidator(_reason)]
-Moment = Annotated[
+TimeText = Annotated[
     str,
     Field(
         max_length=40,
@@ -37,7 +37,7 @@ Moment = Annotated[
         examples=["2027-03-15T14:00"],
     ),
 ]
-Revision = Annotated[int, Field(ge=1, le=MOST_ID, description="The order's revision as you last saw it.")]
+Revision = Annotated[int, Field(ge=1, le=MAX_ID, description="The order's revision as you last saw it.")]
 AlarmKey = Annotated[str, Field(max_length=500)]
 
 
@@ -45,8 +45,8 @@ class OrderBody(Fields):
     id: Name
     material: Name
     tonnes: SomeTonnes
-    due: Moment
-    release: Moment | None = None
+    due: TimeText
+    release: TimeText | None = None
     spec: dict[Name, LimitFields] = Field(
         default_factory=dict,
         max_length=MOST_PARAMETERS,
@@ -55,7 +55,7 @@ class OrderBody(Fields):
 
 
 class NewOrders(Fields):
-    orders: list[OrderBody] = Field(min_length=1, max_length=MOST_ORDERS)
+    orders: list[OrderBody] = Field(min_length=1, max_length=MAX_ORDERS)
 
 
 class ChangedOrder(OrderBody):
@@ -89,16 +89,16 @@ class SiloBack(Fields):
 
 
 class NamedAlarms(Fields):
-    keys: list[AlarmKey] = Field(min_length=1, max_length=MOST_ALARMS)
+    keys: list[AlarmKey] = Field(min_length=1, max_length=MAX_ALARMS)
 
 
 class Shelving(Fields):
     key: AlarmKey
-    minutes: float = Field(ge=0, le=LONGEST_SHELF_MIN, description="Zero takes the alarm off the shelf.")
+    minutes: float = Field(ge=0, le=LONGEST_SHELF_MIN, description="Zero unshelves the alarm.")
 
 
 def to_orders(bodies: dict[str, OrderBody], settings: Settings) -> tuple[Order, ...]:
-    """Check orders against the plant. The keys of `bodies` start the places in errors."""
+    """Check orders against the plant. Each key of `bodies` is the prefix for that order's errors."""
     materials = {m.name: m for m in settings.plant.materials}
     parameters = [p.name for p in settings.plant.parameters]
     problems: list[Problem] = []
@@ -106,7 +106,7 @@ def to_orders(bodies: dict[str, OrderBody], settings: Settings) -> tuple[Order, 
 
     def minutes(text: str, place: str) -> float:
         try:
-            return to_minutes(_moment(text, settings.calendar.zone))
+            return to_minutes(_parse_time(text, settings.calendar.zone))
         except ValueError as error:
             problems.append(Problem(place, str(error)))
             return 0.0
@@ -139,7 +139,7 @@ def _spec(body: OrderBody, defaults: Spec, parameters: list[str]) -> Iterator[tu
             yield name, limits
 
 
-def _moment(text: str, zone: tzinfo) -> datetime:
+def _parse_time(text: str, zone: tzinfo) -> datetime:
     try:
         moment = datetime.fromisoformat(text if ":" in text else "")
     except ValueError:

@@ -1,4 +1,7 @@
-"""What the API answers. These are apart from the controller's own records, which may change."""
+"""Response bodies, kept separate from the controller's records, which may change.
+
+Their class names are released as schema names; see openapi.py.
+"""
 
 from __future__ import annotations
 
@@ -104,13 +107,13 @@ class Proposal(BaseModel):
     work: list[Work]
 
 
-class Status(BaseModel):
+class PlantStatus(BaseModel):
     name: str
     mode: Mode
     now: datetime
     shift_start: datetime
     shift_end: datetime
-    scanning: bool = Field(description="When false, everything else here is old.")
+    scanning: bool = Field(description="When false, all other fields are out of date.")
     links: list[Link]
     plc_fault: str
     journal_fault: str
@@ -175,7 +178,7 @@ def order(order: model.Order, settings: Settings) -> Order:
         tonnes=order.tonnes,
         due=settings.calendar.local(order.due_min),
         release=_when(order.release_min or None, settings.calendar),
-        # Every limit is spelled out, so that an order sent back unchanged picks up no defaults.
+        # Every limit is listed, so that an order that is sent back unchanged gets no defaults.
         spec={p.name: order.spec.get(p.name, model.Limits()) for p in settings.plant.parameters},
     )
 

@@ -1,6 +1,6 @@
 """A plan's two charts, as inline SVG.
 
-Times are the scenario's minutes, and `label` words them. `window` is the period shown: by default the whole
+Times are the scenario's minutes, and `label` formats them. `window` is the period shown: by default the whole
 plan. `midnight_min` is any local midnight, which puts ticks on round hours. A chart takes its container's
 width, and its text is 13 px high when that is `width` px.
 """
@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 from markupsafe import Markup
 
-from edge.hmi.report.drawing import Timeline
+from edge.hmi.report.drawing import TimeWindow
 from edge.hmi.report.gantt import DueBlend, draw_gantt
 from edge.hmi.report.levels import Level, draw_levels
 from edge.plant.model import Scenario
@@ -34,8 +34,8 @@ def gantt_chart(
     """Blends by line, fills, and each order against its due time."""
     due_min = {order.id: order.due_min for order in scenario.orders}
     blends = [DueBlend(blend, due_min[blend.order]) for blend in plan.blends]
-    timeline = Timeline(label, *_period(plan, window), now, midnight_min)
-    return draw_gantt(scenario.plant.lines, blends, plan.fills, timeline, width)
+    shown = TimeWindow(label, *_period(plan, window), now, midnight_min)
+    return draw_gantt(scenario.plant.lines, blends, plan.fills, shown, width)
 
 
 def level_chart(
@@ -55,8 +55,8 @@ def level_chart(
             start_min = max(done.step.start_min, levels[name][-1].at_min)
             levels[name].append(Level(start_min, done.before[name].tonnes, after.material))
             levels[name].append(Level(max(start_min, done.step.end_min), after.tonnes, after.material))
-    timeline = Timeline(label, *_period(plan, window), now, midnight_min)
-    return draw_levels(scenario.plant.silos, levels, timeline, width)
+    shown = TimeWindow(label, *_period(plan, window), now, midnight_min)
+    return draw_levels(scenario.plant.silos, levels, shown, width)
 
 
 def _period(plan: Plan, window: tuple[float, float] | None) -> tuple[float, float]:

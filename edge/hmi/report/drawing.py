@@ -1,4 +1,4 @@
-"""SVG with a time axis. Looks are set by attributes, so a chart needs no style sheet and no script."""
+"""SVG with a time axis. Styles are set by attributes, so a chart needs no style sheet and no script."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ from markupsafe import Markup
 
 from edge.files.problems import printable
 
-INK = "#1f2326"
-SOFT_INK = "#50565b"
+TEXT = "#1f2326"
+MUTED = "#50565b"
 GRID = "#cfd2d4"
-PAPER = "#f4f5f5"
+BACKGROUND = "#f4f5f5"
 BAR = "#59636b"
 OTHER_BAR = "#77828b"
 LIGHT_BAR = "#b9c0c5"
@@ -27,7 +27,7 @@ _TICK_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 240, 360, 720, 1440, 2880, 4320
 
 
 @dataclass(frozen=True, slots=True)
-class Timeline:
+class TimeWindow:
     label: Callable[[float], str]
     start_min: float
     end_min: float
@@ -40,23 +40,23 @@ class Timeline:
 
 
 @dataclass(frozen=True, slots=True)
-class Axis:
-    timeline: Timeline
+class TimeAxis:
+    window: TimeWindow
     left: float
     right: float
 
     def x(self, minutes: float) -> float:
-        """Held to the window."""
-        start, end = self.timeline.start_min, self.timeline.end_min
+        """The x position of a time, clamped to the window."""
+        start, end = self.window.start_min, self.window.end_min
         return self.left + (self.right - self.left) * min(1.0, max(0.0, (minutes - start) / (end - start)))
 
     def ticks(self) -> list[float]:
-        line = self.timeline
-        room = max(text_width(line.label(m)) for m in (line.start_min, line.end_min)) + 22
-        step = round_step((line.end_min - line.start_min) * room / (self.right - self.left))
-        first = math.ceil((line.start_min - line.midnight_min) / step)
-        last = math.floor((line.end_min - line.midnight_min) / step)
-        return [line.midnight_min + n * step for n in range(first, last + 1)]
+        window = self.window
+        room = max(text_width(window.label(m)) for m in (window.start_min, window.end_min)) + 22
+        step = round_step((window.end_min - window.start_min) * room / (self.right - self.left))
+        first = math.ceil((window.start_min - window.midnight_min) / step)
+        last = math.floor((window.end_min - window.midnight_min) / step)
+        return [window.midnight_min + n * step for n in range(first, last + 1)]
 
 
 def round_step(least_min: float) -> float:
@@ -101,28 +101,28 @@ class Drawing:
         self._parts.append(f"<{tag} {listed}>{inner}</{tag}>" if inner else f"<{tag} {listed}/>")
 
     def text(
-        self, x: float, middle: float, text: str, anchor: str = "start", fill: str = INK, tip: str = ""
+        self, x: float, middle: float, text: str, anchor: str = "start", fill: str = TEXT, tip: str = ""
     ) -> None:
         self.shape("text", tip, text, x=x, y=middle + 4.5, fill=fill, text_anchor=anchor)
 
     def line(self, x1: float, y1: float, x2: float, y2: float, stroke: str, **more: str | float) -> None:
         self.shape("line", "", "", x1=x1, y1=y1, x2=x2, y2=y2, stroke=stroke, **more)
 
-    def time_grid(self, axis: Axis, top: float, bottom: float) -> None:
+    def time_grid(self, axis: TimeAxis, top: float, bottom: float) -> None:
         for tick in axis.ticks():
             self.line(axis.x(tick), top, axis.x(tick), bottom, GRID)
 
-    def time_labels(self, axis: Axis, middle: float, overhang: float) -> None:
-        """A label may stand out past the axis by `overhang`."""
+    def time_labels(self, axis: TimeAxis, middle: float, overhang: float) -> None:
+        """A label may extend past the end of the axis by `overhang`."""
         for tick in axis.ticks():
-            x, label = axis.x(tick), axis.timeline.label(tick)
+            x, label = axis.x(tick), axis.window.label(tick)
             half = text_width(label) / 2
             if axis.left - overhang <= x - half and x + half <= axis.right + overhang:
-                self.text(x, middle, label, "middle", SOFT_INK)
+                self.text(x, middle, label, "middle", MUTED)
 
-    def now_line(self, axis: Axis, top: float, bottom: float) -> float | None:
-        now = axis.timeline.now_min
-        if now is None or not axis.timeline.shows(now, now):
+    def now_line(self, axis: TimeAxis, top: float, bottom: float) -> float | None:
+        now = axis.window.now_min
+        if now is None or not axis.window.shows(now, now):
             return None
         self.line(axis.x(now), top, axis.x(now), bottom, NOW, stroke_width=2)
         return axis.x(now)

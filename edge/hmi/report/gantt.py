@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from edge.hmi.report import drawing as d
-from edge.hmi.report.drawing import Axis, Drawing, Timeline, duration, shortened, text_width
+from edge.hmi.report.drawing import Drawing, TimeAxis, TimeWindow, duration, shortened, text_width
 from edge.plant.plan import Blend, Fill
 
-MOST_ORDER_ROWS = 40
-"""With more blends than this in the window, one plot of their margins replaces a row for each."""
+MAX_ORDER_ROWS = 40
+"""With more blends than this in the window, one plot of their lateness replaces the row for each."""
 
 _LANE = 34
 _ROW = 21
@@ -34,8 +34,8 @@ class DueBlend:
     def late(self) -> bool:
         return self.late_min > 1e-6
 
-    def tip(self, timeline: Timeline) -> str:
-        blend, label = self.blend, timeline.label
+    def tip(self, window: TimeWindow) -> str:
+        blend, label = self.blend, window.label
         late = f", late by {duration(self.late_min)}" if self.late else ""
         return (
             f"{blend.order}: {sum(blend.draws.values()):.1f} t from {', '.join(blend.draws)}; "
@@ -44,21 +44,23 @@ class DueBlend:
 
 
 def draw_gantt(
-    lines: int, blends: Sequence[DueBlend], fills: Sequence[Fill], timeline: Timeline, width: int
+    lines: int, blends: Sequence[DueBlend], fills: Sequence[Fill], window: TimeWindow, width: int
 ) -> Markup:
-    blends = [b for b in blends if timeline.shows(b.blend.start_min, b.blend.end_min)]
-    fills = [fill for fill in fills if timeline.shows(fill.start_min, fill.end_min)]
+    blends = [b for b in blends if window.shows(b.blend.start_min, b.blend.end_min)]
+    fills = [fill for fill in fills if window.shows(fill.start_min, fill.end_min)]
     late = sum(b.late for b in blends)
     drawing = Drawing(width, f"Schedule: {len(blends)} blends, {late} late, and {len(fills)} fills")
-    by_row = len(blends) <= MOST_ORDER_ROWS
+    by_row = len(blends) <= MAX_ORDER_ROWS
     names = [text_width(b.blend.order) for b in blends if by_row]
-    notes = [text_width(_due_note(b, timeline)) for b in blends if by_row]
-    axis = Axis(timeline, min(max([90, *names]), 180) + 12, width - max([36, *notes]) - 12)
+    notes = [text_width(_due_note(b, window)) for b in blends if by_row]
+    axis = TimeAxis(window, min(max([90, *names]), 180) + 12, width - max([36, *notes]) - 12)
 
     top = 44
     lanes_end = top + (lines + 1) * _LANE
     bottom = lanes_end + (14 + (len(blends) * _ROW if by_row else _PLOT) if blends else 0)
-    drawing.shape("rect", x=axis.left, y=top, width=axis.right - axis.left, height=bottom - top, fill=d.PAPER)
+    drawing.shape(
+        "rect", x=axis.left, y=top, width=axis.right - axis.left, height=bottom - top, fill=d.BACKGROUND
+    )
     drawing.time_grid(axis, top - 4, bottom + 4)
     drawing.time_labels(axis, top - 13, 46)
     drawing.time_labels(axis, bottom + 15, 46)
@@ -67,15 +69,15 @@ def draw_gantt(
         drawing.text(axis.left - 8, y + _LANE / 2, f"Line {line}", "end")
         for n, due in enumerate(b for b in blends if b.blend.line == line):
             fill = d.ABNORMAL if due.late else (d.BAR, d.OTHER_BAR)[n % 2]
-            _bar(drawing, axis, due.blend, y + 5, _LANE - 10, fill, due.tip(timeline), [due.blend.order])
+            _bar(drawing, axis, due.blend, y + 5, _LANE - 10, fill, due.tip(window), [due.blend.order])
     drawing.text(axis.left - 8, lanes_end - _LANE / 2, "Tripper", "end")
     for f in fills:
         what = f"{f.silo}: {f.tonnes:.0f} t of {f.material}"
-        tip = f"{what}; {timeline.label(f.start_min)} to {timeline.label(f.end_min)}"
+        tip = f"{what}; {window.label(f.start_min)} to {window.label(f.end_min)}"
         _bar(drawing, axis, f, lanes_end - _LANE + 5, _LANE - 10, d.LIGHT_BAR, tip, [what, f.silo])
     if blends:
-        drawing.line(axis.left, lanes_end + 4, axis.right, lanes_end + 4, d.SOFT_INK)
-        (_order_rows if by_row else _margins)(drawing, axis, blends, lanes_end + 12)
+        drawing.line(axis.left, lanes_end + 4, axis.right, lanes_end + 4, d.MUTED)
+        (_order_rows if by_row else _lateness_plot)(drawing, axis, blends, lanes_end + 12)
     if (x := drawing.now_line(axis, top - 4, bottom)) is not None:
         drawing.text(x, 12, "Now", "middle", d.NOW)
     _legend(drawing, axis.left, bottom + 40, by_row)
@@ -84,7 +86,7 @@ def draw_gantt(
 
 def _bar(
     drawing: Drawing,
-    axis: Axis,
+    axis: TimeAxis,
     step: Blend | Fill,
     y: float,
     height: float,
@@ -92,38 +94,38 @@ def _bar(
     tip: str,
     labels: list[str],
 ) -> None:
-    """With the first of `labels` that fits."""
+    """Draw a bar with the first of `labels` that fits."""
     left, right = axis.x(step.start_min), axis.x(step.end_min)
     width = right - left
     drawing.shape(
         "rect", tip, x=left, y=y, width=width - 1 if width > 4 else max(width, 0.7), height=height, fill=fill
     )
     if label := next((label for label in labels if text_width(label) + 2 < width), None):
-        ink = d.INK if fill == d.LIGHT_BAR else "#ffffff"
-        drawing.text((left + right) / 2, y + height / 2, label, "middle", ink, tip)
+        colour = d.TEXT if fill == d.LIGHT_BAR else "#ffffff"
+        drawing.text((left + right) / 2, y + height / 2, label, "middle", colour, tip)
 
 
-def _due_note(due: DueBlend, timeline: Timeline) -> str:
-    return f"{duration(due.late_min)} late" if due.late else f"due {timeline.label(due.due_min)}"
+def _due_note(due: DueBlend, window: TimeWindow) -> str:
+    return f"{duration(due.late_min)} late" if due.late else f"due {window.label(due.due_min)}"
 
 
-def _order_rows(drawing: Drawing, axis: Axis, blends: Sequence[DueBlend], top: float) -> None:
-    timeline = axis.timeline
+def _order_rows(drawing: Drawing, axis: TimeAxis, blends: Sequence[DueBlend], top: float) -> None:
+    window = axis.window
     for n, due in enumerate(blends):
-        middle, tip = top + (n + 0.5) * _ROW, due.tip(timeline)
-        ink = d.ABNORMAL if due.late else d.SOFT_INK
+        middle, tip = top + (n + 0.5) * _ROW, due.tip(window)
+        colour = d.ABNORMAL if due.late else d.MUTED
         drawing.text(axis.left - 8, middle, shortened(due.blend.order, axis.left - 12), "end", tip=tip)
         dashes = "none" if due.late else "1 3"
         drawing.line(
-            axis.x(due.blend.end_min), middle, axis.x(due.due_min), middle, ink, stroke_dasharray=dashes
+            axis.x(due.blend.end_min), middle, axis.x(due.due_min), middle, colour, stroke_dasharray=dashes
         )
         _bar(drawing, axis, due.blend, middle - 7, 14, d.ABNORMAL if due.late else d.BAR, tip, [])
-        if timeline.shows(due.due_min, due.due_min):
+        if window.shows(due.due_min, due.due_min):
             _diamond(drawing, axis.x(due.due_min), middle)
-        drawing.text(axis.right + 10, middle, _due_note(due, timeline), fill=ink)
+        drawing.text(axis.right + 10, middle, _due_note(due, window), fill=colour)
 
 
-def _margins(drawing: Drawing, axis: Axis, blends: Sequence[DueBlend], top: float) -> None:
+def _lateness_plot(drawing: Drawing, axis: TimeAxis, blends: Sequence[DueBlend], top: float) -> None:
     latest = max(0.0, *(b.late_min for b in blends))
     earliest = min(0.0, *(b.late_min for b in blends))
     step = d.round_step((latest - earliest) / 5)
@@ -133,27 +135,27 @@ def _margins(drawing: Drawing, axis: Axis, blends: Sequence[DueBlend], top: floa
         return top + 8 + (_PLOT - 16) * (high - late_min / step) / (high - low)
 
     for n in range(low, high + 1):
-        drawing.line(axis.left, y(n * step), axis.right, y(n * step), d.GRID if n else d.INK)
+        drawing.line(axis.left, y(n * step), axis.right, y(n * step), d.GRID if n else d.TEXT)
         label = f"{duration(abs(n * step))} {'late' if n > 0 else 'early'}" if n else "Due time"
-        drawing.text(axis.left - 8, y(n * step), label, "end", d.SOFT_INK if n else d.INK)
+        drawing.text(axis.left - 8, y(n * step), label, "end", d.MUTED if n else d.TEXT)
     radius = 3 if len(blends) < 400 else 1.6
     for due in blends:
         x, fill = axis.x(due.blend.end_min), d.ABNORMAL if due.late else d.BAR
-        drawing.shape("circle", due.tip(axis.timeline), cx=x, cy=y(due.late_min), r=radius, fill=fill)
+        drawing.shape("circle", due.tip(axis.window), cx=x, cy=y(due.late_min), r=radius, fill=fill)
 
 
 def _diamond(drawing: Drawing, x: float, y: float) -> None:
-    drawing.shape("path", d=f"M{x:.1f} {y - 6:.1f}l5 6l-5 6l-5 -6z", fill="#ffffff", stroke=d.INK)
+    drawing.shape("path", d=f"M{x:.1f} {y - 6:.1f}l5 6l-5 6l-5 -6z", fill="#ffffff", stroke=d.TEXT)
 
 
 def _legend(drawing: Drawing, x: float, middle: float, by_row: bool) -> None:
     for fill, label in ((d.BAR, "Blend"), (d.ABNORMAL, "Late blend"), (d.LIGHT_BAR, "Fill")):
         drawing.shape("rect", x=x, y=middle - 6, width=20, height=12, fill=fill)
-        drawing.text(x + 26, middle, label, fill=d.SOFT_INK)
+        drawing.text(x + 26, middle, label, fill=d.MUTED)
         x += text_width(label) + 46
     if by_row:
         _diamond(drawing, x + 6, middle)
     else:
         drawing.shape("circle", cx=x + 6, cy=middle, r=3, fill=d.BAR)
     label = "Due time" if by_row else "End of a blend, against its due time"
-    drawing.text(x + 18, middle, label, fill=d.SOFT_INK)
+    drawing.text(x + 18, middle, label, fill=d.MUTED)

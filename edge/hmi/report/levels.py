@@ -10,7 +10,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from edge.hmi.report import drawing as d
-from edge.hmi.report.drawing import Axis, Drawing, Timeline, shortened, text_width
+from edge.hmi.report.drawing import Drawing, TimeAxis, TimeWindow, shortened, text_width
 from edge.plant.model import Silo
 
 
@@ -21,7 +21,7 @@ class Level(NamedTuple):
 
 
 def draw_levels(
-    silos: Sequence[Silo], levels: Mapping[str, Sequence[Level]], timeline: Timeline, width: int
+    silos: Sequence[Silo], levels: Mapping[str, Sequence[Level]], window: TimeWindow, width: int
 ) -> Markup:
     """A silo's level runs straight from each of its points to the next, and is flat outside them."""
     drawing = Drawing(width, f"Levels of {len(silos)} silos over time")
@@ -31,23 +31,23 @@ def draw_levels(
     names = min(max(text_width(silo.name) for silo in silos), 110) + 10
     top, bottom = 26, 26 + rows * (height + 6)
     for column in range(math.ceil(len(silos) / rows)):
-        axis = Axis(timeline, column * width / columns + names, (column + 1) * width / columns - 62)
+        axis = TimeAxis(window, column * width / columns + names, (column + 1) * width / columns - 62)
         for row, silo in enumerate(silos[column * rows : (column + 1) * rows]):
             y = top + row * (height + 6)
             drawing.text(
                 axis.left - 8, y + height / 2, shortened(silo.name, names - 10), "end", tip=silo.name
             )
-            _plot(drawing, axis, silo, _within(levels.get(silo.name, ()), timeline), y, height)
+            _plot(drawing, axis, silo, _within(levels.get(silo.name, ()), window), y, height)
         drawing.time_labels(axis, top - 13, 38)
         drawing.time_labels(axis, bottom + 8, 38)
     legend = (
         "Each plot runs from empty to capacity, with the refill level dashed. At its right: the last level."
     )
-    drawing.text(names, bottom + 34, legend, fill=d.SOFT_INK)
+    drawing.text(names, bottom + 34, legend, fill=d.MUTED)
     return drawing.svg(bottom + 48)
 
 
-def _within(points: Sequence[Level], timeline: Timeline) -> list[Level]:
+def _within(points: Sequence[Level], window: TimeWindow) -> list[Level]:
     def at(minutes: float) -> Level:
         for before, after in pairwise(points):
             if before.at_min <= minutes < after.at_min:
@@ -55,32 +55,36 @@ def _within(points: Sequence[Level], timeline: Timeline) -> list[Level]:
                 return Level(minutes, before.tonnes + share * (after.tonnes - before.tonnes), before.material)
         return points[0 if minutes < points[0].at_min else -1]._replace(at_min=minutes)
 
-    inside = [point for point in points if timeline.start_min < point.at_min < timeline.end_min]
-    return [at(timeline.start_min), *inside, at(timeline.end_min)] if points else []
+    inside = [point for point in points if window.start_min < point.at_min < window.end_min]
+    return [at(window.start_min), *inside, at(window.end_min)] if points else []
 
 
-def _plot(drawing: Drawing, axis: Axis, silo: Silo, points: list[Level], top: float, height: float) -> None:
+def _plot(
+    drawing: Drawing, axis: TimeAxis, silo: Silo, points: list[Level], top: float, height: float
+) -> None:
     def y(tonnes: float) -> float:
         return top + height * (1 - min(1.0, max(0.0, tonnes / silo.capacity_t)))
 
     tip = f"{silo.name}: capacity {silo.capacity_t:g} t, refilled at or under {silo.refill_below_t:g} t"
-    drawing.shape("rect", tip, x=axis.left, y=top, width=axis.right - axis.left, height=height, fill=d.PAPER)
+    drawing.shape(
+        "rect", tip, x=axis.left, y=top, width=axis.right - axis.left, height=height, fill=d.BACKGROUND
+    )
     drawing.time_grid(axis, top, top + height)
     if not points:
-        drawing.text(axis.left + 5, top + height / 2, "Not used", fill=d.SOFT_INK)
+        drawing.text(axis.left + 5, top + height / 2, "Not used", fill=d.MUTED)
         return
     trace = " ".join(f"{axis.x(p.at_min):.1f},{y(p.tonnes):.1f}" for p in points)
     floor = f"{axis.right:.1f},{y(0):.1f} {axis.left:.1f},{y(0):.1f}"
     drawing.shape("polygon", tip, points=f"{trace} {floor}", fill=d.LIGHT_BAR, fill_opacity="0.75")
     drawing.shape("polyline", points=trace, fill="none", stroke=d.BAR, stroke_width=1.3)
     refill = y(silo.refill_below_t)
-    drawing.line(axis.left, refill, axis.right, refill, d.SOFT_INK, stroke_dasharray="3 4", stroke_width=0.7)
+    drawing.line(axis.left, refill, axis.right, refill, d.MUTED, stroke_dasharray="3 4", stroke_width=0.7)
     changes = [(axis.x(next(run).at_min), name) for name, run in groupby(points, lambda p: p.material)]
     for n, ((left, material), (right, _)) in enumerate(pairwise([*changes, (axis.right, "")])):
         if n:
-            drawing.line(left, top, left, top + height, d.SOFT_INK)
+            drawing.line(left, top, left, top + height, d.MUTED)
         if text_width(label := shortened(material, right - left - 6)) <= right - left - 6:
-            halo = {"stroke": d.PAPER, "stroke_width": "3", "paint_order": "stroke"}
-            drawing.shape("text", material, label, x=left + 4, y=top + 14, fill=d.INK, **halo)
+            halo = {"stroke": d.BACKGROUND, "stroke_width": "3", "paint_order": "stroke"}
+            drawing.shape("text", material, label, x=left + 4, y=top + 14, fill=d.TEXT, **halo)
     drawing.now_line(axis, top, top + height)
-    drawing.text(axis.right + 5, top + height / 2, f"{max(0.0, points[-1].tonnes):.0f} t", fill=d.SOFT_INK)
+    drawing.text(axis.right + 5, top + height / 2, f"{max(0.0, points[-1].tonnes):.0f} t", fill=d.MUTED)

@@ -10,7 +10,7 @@ from edge.journal.history import History
 from edge.plant.calendar import Calendar, Shift
 
 _SAME_CLOCK_MIN = 10.0
-_LONGEST_STEP_MIN = 1440.0
+_MAX_STEP_MIN = 1440.0
 _CLOSED_WITHIN_MIN = 14 * 1440.0
 """How far past a shift we look for its overdue orders, so that an old shift reads as fast as a new one."""
 
@@ -21,25 +21,28 @@ class ShiftRecord:
     shift: Shift
     finished: bool
     steps: list[Step]
-    """Those that ended in the shift, without withdrawn offers."""
+    """Steps that ended in the shift, without withdrawn offers."""
     handed_over: list[Step]
-    """Those that began in it and ended later."""
+    """Steps that began in the shift and ended later."""
     made: list[OrderEntry]
     missed: list[OrderEntry]
     """Due in the shift, and neither made nor cancelled by its end."""
     events: list[Event]
 
 
-def plant_now_min(history: History, box_s: float) -> float | None:
-    """None for an empty journal. A clock that is not the box's is known only from the last entry."""
+def plant_now_min(history: History, host_s: float) -> float | None:
+    """The plant time now, or None for an empty journal.
+
+    If the plant's clock differs from this computer's, the time of the last entry is used.
+    """
     for _, event in history.latest_events(1):
         same_clock = abs(event.at_min - event.at_s / 60) < _SAME_CLOCK_MIN
-        return max(event.at_min, box_s / 60) if same_clock else event.at_min
+        return max(event.at_min, host_s / 60) if same_clock else event.at_min
     return None
 
 
 def last_shift(history: History, calendar: Calendar, now_min: float) -> Shift:
-    """The last finished shift in which a step ended; failing that, the one of the journal's last entry."""
+    """The last finished shift in which a step ended, or else the shift of the journal's last entry."""
     current = calendar.shift_at(now_min)
     before_id = None
     while steps := history.latest_steps(100, before_id=before_id, ran_only=True):
@@ -53,7 +56,7 @@ def read_shift(history: History, settings: Settings, shift: Shift, now_min: floa
     start, end = shift.start_min, shift.end_min
     later = history.closed_between(end, end + _CLOSED_WITHIN_MIN) + history.live_entries()
     missed = [entry for entry in later if start < entry.order.due_min <= min(end, now_min)]
-    following = history.steps_between(end, end + _LONGEST_STEP_MIN)
+    following = history.steps_between(end, end + _MAX_STEP_MIN)
     return ShiftRecord(
         settings,
         shift,

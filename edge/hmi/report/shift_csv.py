@@ -17,7 +17,7 @@ _COLUMNS = (
 
 
 def shift_csv(record: ShiftRecord, decimal: str = ".") -> str:
-    """It starts with a byte-order mark, without which Excel takes UTF-8 for the local code page."""
+    """It starts with a byte-order mark, or Excel would read it in the local code page."""
     plant, steps = record.settings.plant, record.steps
     # The site file may have changed since the shift, so the journal's own names count too.
     blends = [step.work for step in steps if isinstance(step.work, BlendWork)]
@@ -63,7 +63,7 @@ def _rounded(value: float | None, digits: int) -> float | None:
 
 
 def _as_text(field: Field) -> Field:
-    """A spreadsheet that splits at another separator than ours must find no formula either."""
+    """Escape formulas, also those that would appear if a spreadsheet split at another separator."""
     if not isinstance(field, str):
         return field
     return inert(re.sub(r"""([,;\t\r\n][ "]*)(?=[=+\-@])""", r"\1'", field))

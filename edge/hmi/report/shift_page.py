@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from edge.control.records import BlendWork, FillWork, Phase, Step
 from edge.hmi.report.charts import WIDTH
-from edge.hmi.report.drawing import Timeline
+from edge.hmi.report.drawing import TimeWindow
 from edge.hmi.report.gantt import DueBlend, draw_gantt
 from edge.hmi.report.levels import Level, draw_levels
 from edge.hmi.report.pages import arpd_text, grade_cells, render
@@ -19,9 +19,9 @@ from edge.plant.figures import Made, batch_figures
 from edge.plant.model import Limits
 from edge.plant.plan import Blend, Fill
 
-_MOST_EVENTS = 500
-# The tables of steps tell the rest.
-_NOTABLE = {
+_MAX_EVENTS = 500
+# The other kinds of event are covered by the tables of steps.
+_LISTED_EVENT_KINDS = {
     "alarm", "alarm_shelved", "book_confirmed", "doubt", "order_cancelled", "order_changed", "order_held",
     "order_resolved", "order_resumed", "shift_approved", "silo_use", "solver_failed", "unknown_step",
 }  # fmt: skip
@@ -39,7 +39,7 @@ def shift_page(record: ShiftRecord) -> str:
 
     start = local(shift.start_min)
     midnight_min = shift.start_min - start.hour * 60 - start.minute
-    timeline = Timeline(label, shift.start_min, shift.end_min, midnight_min=midnight_min)
+    window = TimeWindow(label, shift.start_min, shift.end_min, midnight_min=midnight_min)
     ran = [step for step in record.steps if step.phase is not Phase.REJECTED]
     blends = [
         (step, grade_cells(plant, step.outcome.grades if step.outcome else None, step.work.order.spec))
@@ -48,7 +48,7 @@ def shift_page(record: ShiftRecord) -> str:
     ]
     batches = list(_batches(record))
     found = batch_figures(plant, batches)
-    events = [event for event in record.events if event.kind in _NOTABLE]
+    events = [event for event in record.events if event.kind in _LISTED_EVENT_KINDS]
     return render(
         "shift.html",
         record=record,
@@ -65,35 +65,39 @@ def shift_page(record: ShiftRecord) -> str:
         rejected_by={event.offer: event.user for event in record.events if event.kind == Phase.REJECTED},
         faulty=sum(bool(step.note) for step in ran),
         alarms=sum(event.kind == "alarm" for event in record.events),
-        events=events[:_MOST_EVENTS],
-        more_events=max(0, len(events) - _MOST_EVENTS),
+        events=events[:_MAX_EVENTS],
+        more_events=max(0, len(events) - _MAX_EVENTS),
         label=label,
         setpoints_kg=setpoints_kg,
         actual_t=actual_t,
-        gantt=_gantt(record, timeline),
-        levels=draw_levels(plant.silos, _levels(record), timeline, WIDTH),
+        gantt=_gantt(record, window),
+        levels=draw_levels(plant.silos, _levels(record), window, WIDTH),
     )
 
 
 def _batches(record: ShiftRecord) -> Iterator[Made]:
     """An order that an operator accepted with its grades unknown has no targets to be measured against."""
-    ends = {step.order_id: end for step, _, end in _moved(record) if end < record.shift.end_min}
+    ends = {
+        step.order_id: end
+        for step, _, end in _steps_that_moved_material(record)
+        if end < record.shift.end_min
+    }
     for entry in record.made:
         order, grades = entry.order, entry.dosed.grades if entry.dosed else {}
         spec = {name: order.spec.get(name, Limits()) for name in grades}
         yield Made(replace(order, spec=spec), ends.get(order.id, entry.closed_min or 0.0), grades)
 
 
-def _moved(record: ShiftRecord) -> Iterator[tuple[Step, float, float]]:
+def _steps_that_moved_material(record: ShiftRecord) -> Iterator[tuple[Step, float, float]]:
     """Steps that moved material, with their start and end. The controller may not have seen one start."""
     for step in (*record.steps, *record.handed_over):
         if actual_t(step) and (end := step.ended_min) is not None:
             yield step, end - step.minutes if step.started_min is None else step.started_min, end
 
 
-def _gantt(record: ShiftRecord, timeline: Timeline) -> Markup:
+def _gantt(record: ShiftRecord, window: TimeWindow) -> Markup:
     blends, fills = [], []
-    for step, start, end in _moved(record):
+    for step, start, end in _steps_that_moved_material(record):
         tonnes = {silo: kg / 1000 for silo, kg in (step.outcome.kg if step.outcome else {}).items()}
         if isinstance(work := step.work, BlendWork):
             blends.append(
@@ -102,13 +106,13 @@ def _gantt(record: ShiftRecord, timeline: Timeline) -> Markup:
         else:
             fills.append(Fill(work.silo, work.material, sum(tonnes.values()), start, end))
     lines = max([record.settings.plant.lines, *(due.blend.line for due in blends)])
-    return draw_gantt(lines, blends, fills, timeline, WIDTH)
+    return draw_gantt(lines, blends, fills, window, WIDTH)
 
 
 def _levels(record: ShiftRecord) -> dict[str, list[Level]]:
-    """Measured at each step's release, and moved on by what the PLC reported."""
+    """Levels as measured at each step's release, then changed by the masses that the PLC reported."""
     levels: dict[str, list[Level]] = defaultdict(list)
-    for step, start, end in _moved(record):
+    for step, start, end in _steps_that_moved_material(record):
         filled = step.work.material if isinstance(step.work, FillWork) else None
         for silo, kg in (step.outcome.kg if step.outcome else {}).items():
             if before := step.stock.get(silo):

@@ -1,4 +1,4 @@
-"""Dialogs. Each is drawn once, as it opens, and names the offer or revision that it was drawn for."""
+"""Dialogs. Each is rendered once, when it opens, and names the offer or revision that it shows."""
 
 from __future__ import annotations
 
@@ -10,69 +10,69 @@ from starlette.exceptions import HTTPException
 from edge.control.records import Hold, OrderEntry
 from edge.files.orders.reader import MOST_TABLE_BYTES
 from edge.hmi.screens.overview import STATES, tiles
-from edge.hmi.screens.scene import Scene, Values
+from edge.hmi.screens.render_context import RenderContext, Values
 
 
-def _gone(what: str) -> HTTPException:
+def _out_of_date(what: str) -> HTTPException:
     return HTTPException(409, f"{what}. Nothing was changed.")
 
 
-def _reject(scene: Scene, offer: str) -> Values:
-    for channel in scene.view.channels.values():
+def _reject(ctx: RenderContext, offer: str) -> Values:
+    for channel in ctx.view.channels.values():
         if channel.offer and str(channel.offer.id) == offer:
             return {"step": channel.offer}
-    raise _gone(f"Offer {offer} is no longer waiting")
+    raise _out_of_date(f"Offer {offer} is no longer waiting")
 
 
-def _approve(scene: Scene, _: str) -> Values:
-    if scene.view.proposal is None:
-        raise _gone("No plan waits for approval now")
-    return {"proposal": scene.view.proposal, "steps": enumerate(scene.view.proposal.work, 1)}
+def _approve(ctx: RenderContext, _: str) -> Values:
+    if ctx.view.proposal is None:
+        raise _out_of_date("No plan waits for approval now")
+    return {"proposal": ctx.view.proposal, "steps": enumerate(ctx.view.proposal.work, 1)}
 
 
-def _live_entry(scene: Scene, order_id: str) -> OrderEntry:
-    if (entry := scene.view.book.entries.get(order_id)) is None:
-        raise _gone(f"Order {order_id} is no longer open")
+def _live_entry(ctx: RenderContext, order_id: str) -> OrderEntry:
+    if (entry := ctx.view.book.entries.get(order_id)) is None:
+        raise _out_of_date(f"Order {order_id} is no longer open")
     return entry
 
 
-def _entry(scene: Scene, order_id: str) -> Values:
-    return {"entry": _live_entry(scene, order_id)}
+def _entry(ctx: RenderContext, order_id: str) -> Values:
+    return {"entry": _live_entry(ctx, order_id)}
 
 
-def _order(scene: Scene, order_id: str) -> Values:
-    materials = scene.view.settings.plant.materials
+def _order(ctx: RenderContext, order_id: str) -> Values:
+    materials = ctx.view.settings.plant.materials
     return {
-        "entry": _live_entry(scene, order_id) if order_id else None,
+        "entry": _live_entry(ctx, order_id) if order_id else None,
         "defaults": {m.name: {name: asdict(limits) for name, limits in m.spec.items()} for m in materials},
     }
 
 
-def _resolve(scene: Scene, order_id: str) -> Values:
-    entry = _live_entry(scene, order_id)
+def _resolve(ctx: RenderContext, order_id: str) -> Values:
+    entry = _live_entry(ctx, order_id)
     if entry.hold not in (Hold.FAULTY, Hold.UNKNOWN):
-        raise _gone(f"Order {order_id} has been resolved already")
+        raise _out_of_date(f"Order {order_id} has been resolved already")
     step = next(
-        (s for s in reversed(scene.desk.history.steps_of(order_id)) if s.outcome or s.phase == "lost"), None
+        (s for s in reversed(ctx.app.history.steps_of(order_id)) if s.outcome or s.phase == "lost"), None
     )
     return {"entry": entry, "step": step}
 
 
-def _silo(scene: Scene, name: str) -> Values:
-    for tile in tiles(scene.view):
+def _silo(ctx: RenderContext, name: str) -> Values:
+    for tile in tiles(ctx.view):
         if tile.silo.name == name:
             return {"tile": tile, "states": STATES}
     raise HTTPException(404, f"There is no silo {name}.")
 
 
-def _shelve(scene: Scene, key: str) -> Values:
-    for alarm in scene.view.alarms:
+def _shelve(ctx: RenderContext, key: str) -> Values:
+    for alarm in ctx.view.alarms:
         if alarm.condition.key == key:
             return {"alarm": alarm}
-    raise _gone("That alarm has ended")
+    raise _out_of_date("That alarm has ended")
 
 
-DIALOGS: dict[str, Callable[[Scene, str], Values]] = {
+DIALOGS: dict[str, Callable[[RenderContext, str], Values]] = {
     "reject": _reject,
     "approve": _approve,
     "order": _order,
@@ -80,8 +80,8 @@ DIALOGS: dict[str, Callable[[Scene, str], Values]] = {
     "cancel": _entry,
     "resolve": _resolve,
     "confirm": lambda *_: {},
-    "upload": lambda *_: {"most_bytes": MOST_TABLE_BYTES},
+    "upload": lambda *_: {"max_bytes": MOST_TABLE_BYTES},
     "silo": _silo,
     "shelve": _shelve,
 }
-"""By template. Each is given its subject: an offer's id, an order, a silo or an alarm's key."""
+"""By template name. Each function gets a subject: an offer's id, an order, a silo or an alarm's key."""

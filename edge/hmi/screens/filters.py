@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 from edge.plant.calendar import Calendar
 
-_THIN = "\u202f"  # Between thousands, since a comma or a point there is a decimal mark somewhere.
+_THIN_SPACE = "\u202f"  # Separates thousands. A comma or a point could be read as a decimal mark.
 
 
 def kg(mass: float) -> str:
-    return f"{mass:,.0f}".replace(",", _THIN)
+    return f"{mass:,.0f}".replace(",", _THIN_SPACE)
 
 
 def tonnes(mass: float) -> str:
     """A level or a total."""
-    return f"{mass:z,.1f}".replace(",", _THIN)
+    return f"{mass:z,.1f}".replace(",", _THIN_SPACE)
 
 
 def exact(number: float | None) -> str:
@@ -38,9 +38,11 @@ def duration(minutes: float) -> str:
     return " ".join(f"{n}\u00a0{unit}" for n, unit in ((hours, "h"), (rest, "min")) if n)
 
 
-def brief(name: str, most: int) -> str:
+def brief(name: str, max_length: int) -> str:
     """Cut in the middle: long names tend to differ at their ends."""
-    return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - (most + 1) // 2 :]}"
+    return (
+        name if len(name) <= max_length else f"{name[: max_length // 2]}…{name[1 - (max_length + 1) // 2 :]}"
+    )
 
 
 def counted(number: int, noun: str) -> str:
@@ -52,8 +54,8 @@ def sentence(text: str) -> str:
 
 
 @dataclass(frozen=True, slots=True)
-class Clock:
-    """Plant time in the site's zone."""
+class TimeFormatter:
+    """Formats plant time in the site's time zone."""
 
     calendar: Calendar
     now_min: float

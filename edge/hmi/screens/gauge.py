@@ -11,7 +11,7 @@ _MARGIN = 12.0  # Percent of the scale beyond each limit, where a value that bre
 
 
 @dataclass(frozen=True, slots=True)
-class Gauge:
+class GradeGauge:
     name: str
     value: float
     limits: Limits
@@ -23,7 +23,7 @@ class Gauge:
         return (0 if self.limits.min is None else _MARGIN, 100 if self.limits.max is None else 100 - _MARGIN)
 
     def place(self, value: float) -> float:
-        """In percent of the scale. An open end lies a little past the farthest thing shown."""
+        """In percent of the scale. A side with no limit ends a little past the farthest value shown."""
         low, high = self.limits.min, self.limits.max
         shown = [v for v in (self.value, low, self.limits.target, high) if v is not None]
         slack = max(max(shown) - min(shown), 0.05 * max(shown)) / 2
@@ -33,10 +33,12 @@ class Gauge:
         return round(min(100, max(0, _MARGIN + share * (100 - 2 * _MARGIN))), 1)
 
 
-def gauges(plant: Plant, grades: Grades, spec: Spec) -> list[Gauge]:
+def gauges(plant: Plant, grades: Grades, spec: Spec) -> list[GradeGauge]:
     """For the plant's parameters. A batch from before a parameter was added has no grade for it."""
     names = [p.name for p in plant.parameters if p.name in grades]
-    return [Gauge(name, grades[name], spec.get(name, Limits()), broken(grades, spec, name)) for name in names]
+    return [
+        GradeGauge(name, grades[name], spec.get(name, Limits()), broken(grades, spec, name)) for name in names
+    ]
 
 
 def broken(grades: Grades, spec: Spec, parameter: str) -> bool:

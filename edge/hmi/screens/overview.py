@@ -1,4 +1,4 @@
-"""The overview: what is asked, the lines and the tripper, and the silos."""
+"""The overview screen: prompts for the operator, the lines and the tripper, and the silos."""
 
 from __future__ import annotations
 
@@ -10,20 +10,20 @@ from math import ceil
 from edge.control.inputs.process_image import SiloImage
 from edge.control.records import TRIPPER, BlendWork, Phase, Status, Step
 from edge.control.view.model import View
-from edge.hmi.screens.scene import Part, Scene, Values
+from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
 from edge.journal.database import JournalError
 from edge.journal.history import History
 from edge.plant.calendar import Shift
 from edge.plant.model import Silo
 
-_MOST_IN_ROW = 20
+_MAX_IN_ROW = 20
 _UPCOMING = 9
 _RECENT_STEPS = 8
 _WITHDRAWAL_SHOWN_MIN = 30
 
 
 @dataclass(frozen=True, slots=True)
-class Tile:
+class SiloTile:
     silo: Silo
     now: SiloImage
     state: str
@@ -39,15 +39,15 @@ STATES = {
     "filling": ("Filling", "Filling"),
     "out": ("Out", "Out of use"),
     "locked": ("Locked", "Locked in the PLC"),
-    "assay": ("Assay…", "Awaits assay"),
-    "barred": ("No fill", "Not to be filled"),
+    "assay": ("Assay…", "Waits for assay"),
+    "fill-blocked": ("No fill", "Not to be filled"),
     "low": ("Low", "Low"),
     "ready": ("Ready", "Assayed"),
 }
-"""In a word for a narrow tile, and in full."""
+"""For each state, a short label for narrow tiles and a full label."""
 
 
-def tiles(view: View) -> list[Tile]:
+def tiles(view: View) -> list[SiloTile]:
     running = [c.running for c in view.channels.values() if c.running and c.running.phase is Phase.RUNNING]
     busy = {name: step.channel for step in running for name in step.stock}
     offered = {
@@ -62,7 +62,7 @@ def tiles(view: View) -> list[Tile]:
         channel = None if view.plc_fault else busy.get(now.name)
         state = _state(view, silos[now.name], now, filling=channel == TRIPPER)
         found.append(
-            Tile(silos[now.name], now, state, channel or None, now.name in offered and not view.plc_fault)
+            SiloTile(silos[now.name], now, state, channel or None, now.name in offered and not view.plc_fault)
         )
     return found
 
@@ -76,7 +76,7 @@ def _state(view: View, silo: Silo, now: SiloImage, filling: bool) -> str:
         "out": silo.name in retained.out_of_use,
         "locked": not now.available,
         "assay": not now.assayed,
-        "barred": silo.name in retained.no_fill_until_min,
+        "fill-blocked": silo.name in retained.no_fill_until_min,
         "low": now.stock.tonnes <= silo.refill_below_t,
     }
     return next((state for state, true in holds.items() if true), "ready")
@@ -91,7 +91,7 @@ def _recent(history: History, shift: Shift, _until_changed: object) -> tuple[lis
 
 
 def _withdrawn(view: View, recent: list[Step]) -> dict[int, Step]:
-    """By channel, the offer that has just vanished from the screen, so that the screen can say why."""
+    """By channel, the offer that was just withdrawn, so that the screen can say why."""
     latest = [*recent, *(c.running for c in view.channels.values() if c.running)]
     last = {step.channel: step for step in sorted(latest, key=lambda step: step.id)}
     return {
@@ -101,20 +101,20 @@ def _withdrawn(view: View, recent: list[Step]) -> dict[int, Step]:
     }
 
 
-def _values(scene: Scene) -> Values:
-    view, forecast = scene.view, scene.forecast
+def _values(ctx: RenderContext) -> Values:
+    view, forecast = ctx.view, ctx.forecast
     entries = view.book.entries
     try:
         live = (frozenset(entries), frozenset(view.book.steps), view.book.retained.last_id)
-        made, recent = _recent(scene.desk.history, view.shift, live)
+        made, recent = _recent(ctx.app.history, view.shift, live)
     except JournalError:
         made, recent = None, []
     taken = {step.work.order.id for step in view.book.steps.values() if isinstance(step.work, BlendWork)}
     ahead = (entries[name] for name in forecast.start_min if name in entries and name not in taken)
-    rows = ceil(len(view.silos) / _MOST_IN_ROW) or 1
+    rows = ceil(len(view.silos) / _MAX_IN_ROW) or 1
     return {
-        "offers": scene.offers,
-        "unresolved": scene.unresolved,
+        "offers": ctx.offers,
+        "unresolved": ctx.unresolved,
         "made": made,
         "withdrawn": _withdrawn(view, recent),
         "due": sum(entry.order.due_min <= view.shift.end_min for entry in entries.values()),
@@ -129,4 +129,4 @@ def _values(scene: Scene) -> Values:
     }
 
 
-PART = Part("overview", _values, lambda scene: scene.view)
+PART = ScreenPart("overview", _values, lambda ctx: ctx.view)

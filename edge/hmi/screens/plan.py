@@ -1,4 +1,4 @@
-"""The plan in force: its figures, its late and unplanned orders, and its charts or steps."""
+"""The active plan: its figures, its late and unplanned orders, and its charts or steps."""
 
 from __future__ import annotations
 
@@ -9,24 +9,30 @@ from edge.control.scheduling.progress import ActivePlan
 from edge.control.scheduling.setpoints import whole_kg
 from edge.control.view.model import View
 from edge.hmi.report.charts import gantt_chart, level_chart
-from edge.hmi.screens.scene import Part, Scene, Values
+from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
 from edge.plant.model import Scenario
 from edge.plant.plan import Blend, Fill, Plan
 
 _HOURS = {"": 8, "day": 24}
-_CHART_PX = 940  # A touch panel has room for one chart of this width, and a console for two.
-_MOST_STEPS = 60
-_MOST_LISTED = 30
+_CHART_PX = 940  # One chart of this width fits on a touch panel, and two on a desktop monitor.
+_MAX_STEPS = 60
+_MAX_LISTED = 30
 
 
-def _summary(scene: Scene) -> Values:
-    forecast, entries = scene.forecast, scene.view.book.entries
-    troubled = [entries[name].order for name in (*forecast.unplanned, *forecast.late_min) if name in entries]
-    return {"forecast": forecast, "troubled": troubled[:_MOST_LISTED], "more": len(troubled[_MOST_LISTED:])}
+def _summary(ctx: RenderContext) -> Values:
+    forecast, entries = ctx.forecast, ctx.view.book.entries
+    late_or_unplanned = [
+        entries[name].order for name in (*forecast.unplanned, *forecast.late_min) if name in entries
+    ]
+    return {
+        "forecast": forecast,
+        "late_or_unplanned": late_or_unplanned[:_MAX_LISTED],
+        "more": len(late_or_unplanned[_MAX_LISTED:]),
+    }
 
 
 def _with_earlier_steps(view: View, planned: ActivePlan) -> tuple[Scenario, Plan]:
-    """The plan leaves out what was under way when it was made, which would show a busy tripper as idle."""
+    """Add the steps that were in progress at planning time. Without them a busy tripper would look idle."""
     orders, blends, fills = [], [], []
     free_min = dict.fromkeys(view.channels, view.now_min)
     in_plan = {order.id for order in planned.scenario.orders}
@@ -52,31 +58,31 @@ def _with_earlier_steps(view: View, planned: ActivePlan) -> tuple[Scenario, Plan
     return scenario, Plan((*blends, *planned.plan.blends), (*fills, *planned.plan.fills))
 
 
-def _steps(scene: Scene, planned: ActivePlan) -> list[tuple[str, BlendWork | FillWork]]:
+def _steps(ctx: RenderContext, planned: ActivePlan) -> list[tuple[str, BlendWork | FillWork]]:
     """The next steps with their start times."""
-    view, grades = scene.view, scene.forecast.grades
+    view, grades = ctx.view, ctx.forecast.grades
     steps: list[tuple[float, BlendWork | FillWork]] = []
-    for blend in [b for b in planned.plan.blends if b.order in view.book.entries][:_MOST_STEPS]:
+    for blend in [b for b in planned.plan.blends if b.order in view.book.entries][:_MAX_STEPS]:
         order = next(order for order in planned.scenario.orders if order.id == blend.order)
         steps.append((blend.start_min, BlendWork(order, whole_kg(blend.draws), grades[order.id])))
     fills = [fill for fill in planned.plan.fills if planned.origin_min + fill.end_min > view.now_min]
     steps += [(f.start_min, FillWork(f.silo, f.material, round(f.tonnes * 1000))) for f in fills]
     steps.sort(key=lambda step: step[0])
-    return [(scene.clock.at(planned.origin_min + start), work) for start, work in steps[:_MOST_STEPS]]
+    return [(ctx.clock.at(planned.origin_min + start), work) for start, work in steps[:_MAX_STEPS]]
 
 
-def _charts(scene: Scene) -> Values:
-    planned, clock = scene.view.planned, scene.clock
+def _charts(ctx: RenderContext) -> Values:
+    planned, clock = ctx.view.planned, ctx.clock
     if planned is None:
         return {"charts": {}, "steps": []}
-    if scene.choice.show == "steps":
-        return {"charts": {}, "steps": _steps(scene, planned)}
-    whole = _with_earlier_steps(scene.view, planned)
-    origin, now = planned.origin_min, scene.view.now_min - planned.origin_min
+    if ctx.query.show == "steps":
+        return {"charts": {}, "steps": _steps(ctx, planned)}
+    whole = _with_earlier_steps(ctx.view, planned)
+    origin, now = planned.origin_min, ctx.view.now_min - planned.origin_min
     window = None
-    if hours := _HOURS.get(scene.choice.show):
+    if hours := _HOURS.get(ctx.query.show):
         window = (max(0.0, now - 3 * hours), now + 60 * hours)
-    today = scene.view.settings.calendar.local(origin)
+    today = ctx.view.settings.calendar.local(origin)
     midnight_min = -(today.hour * 60 + today.minute + today.second / 60)
     charts = {
         title: chart(
@@ -96,20 +102,20 @@ def _charts(scene: Scene) -> Values:
     return {"charts": charts, "steps": []}
 
 
-def _charts_depend_on(scene: Scene) -> object:
-    """The whole of a long plan is slow to draw, and the present hardly moves across it."""
-    return scene.view.planned, scene.view.now_s // (60 if scene.choice.show == "all" else 5)
+def _charts_depend_on(ctx: RenderContext) -> object:
+    """A whole plan is slow to draw and its "Now" line moves slowly, so it is drawn less often."""
+    return ctx.view.planned, ctx.view.now_s // (60 if ctx.query.show == "all" else 5)
 
 
-SUMMARY = Part(
+SUMMARY = ScreenPart(
     "plan",
     _summary,
-    lambda scene: (
-        scene.view.planned,
-        scene.view.planning,
-        scene.view.book,
-        scene.view.shift,
-        scene.view.proposal,
+    lambda ctx: (
+        ctx.view.planned,
+        ctx.view.planning,
+        ctx.view.book,
+        ctx.view.shift,
+        ctx.view.proposal,
     ),
 )
-CHARTS = Part("charts", _charts, _charts_depend_on)
+CHARTS = ScreenPart("charts", _charts, _charts_depend_on)

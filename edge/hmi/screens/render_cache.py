@@ -1,4 +1,4 @@
-"""Drawing each screen at most twice a second, however many browsers show it, and never unasked."""
+"""Renders each screen only on request, and at most twice a second for all browsers together."""
 
 from __future__ import annotations
 
@@ -8,87 +8,87 @@ from dataclasses import dataclass
 from hashlib import blake2s
 from typing import TypeVar
 
-from edge.hmi.context import Desk
+from edge.hmi.context import AppContext
 from edge.hmi.screens import history, orders, overview, plan, status
-from edge.hmi.screens.scene import Choice, Part, Scene
+from edge.hmi.screens.render_context import RenderContext, ScreenPart, ScreenQuery
 from edge.journal.database import JournalError
 
 PERIOD_S = 0.5
-SCREENS: dict[str, tuple[Part, ...]] = {
+SCREENS: dict[str, tuple[ScreenPart, ...]] = {
     "overview": (overview.PART,),
     "plan": (plan.SUMMARY, plan.CHARTS),
     "orders": (orders.PART,),
     "alarms": (status.ALARMS,),
     "history": (history.PART,),
 }
-_MOST_KEPT = 32
-_CLEARANCE_S = 0.04
+_MAX_ENTRIES = 32
+_SCAN_MARGIN_S = 0.04
 
 Key = TypeVar("Key")
-Kept = TypeVar("Kept")
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, slots=True)
-class Drawn:
+class RenderedPart:
     tag: str
-    """A digest, by which a browser says what it has already."""
+    """A digest of the HTML. A browser sends it to say which version it already has."""
     html: str
 
 
-Frame = dict[str, Drawn]
-"""By part, all from one view."""
+RenderedScreen = dict[str, RenderedPart]
+"""Keyed by part name. All parts are rendered from the same view."""
 
 
-class Frames:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
-        self._frames: dict[tuple[str, Choice], tuple[object, asyncio.Future[Frame]]] = {}
-        self._parts: dict[tuple[str, Choice], tuple[object, Drawn]] = {}
+class RenderCache:
+    def __init__(self, context: AppContext) -> None:
+        self._context = context
+        self._screens: dict[tuple[str, ScreenQuery], tuple[object, asyncio.Future[RenderedScreen]]] = {}
+        self._parts: dict[tuple[str, ScreenQuery], tuple[object, RenderedPart]] = {}
 
-    async def get(self, screen: str, choice: Choice) -> Frame:
-        turn = (time.monotonic() // PERIOD_S, self._desk.commands)
-        drawn_in, frame = self._frames.get((screen, choice), (None, None))
-        if frame is None or (drawn_in != turn and frame.done()):
-            frame = asyncio.ensure_future(self._draw_between_scans(screen, choice))
-            _keep(self._frames, (screen, choice), (turn, frame))
-        return frame.result() if frame.done() else await asyncio.shield(frame)
+    async def get(self, screen: str, query: ScreenQuery) -> RenderedScreen:
+        period = (time.monotonic() // PERIOD_S, self._context.commands_answered)
+        cached_period, rendered = self._screens.get((screen, query), (None, None))
+        if rendered is None or (cached_period != period and rendered.done()):
+            rendered = asyncio.ensure_future(self._render_between_scans(screen, query))
+            _store(self._screens, (screen, query), (period, rendered))
+        return rendered.result() if rendered.done() else await asyncio.shield(rendered)
 
-    async def _draw_between_scans(self, screen: str, choice: Choice) -> Frame:
-        """Drawing holds the interpreter lock, so a scan that is running or about to start goes first."""
-        timings, period_s = self._desk.console.timings, self._desk.site.settings.scan_s
+    async def _render_between_scans(self, screen: str, query: ScreenQuery) -> RenderedScreen:
+        """Rendering holds the GIL, so a scan that is running or about to start goes first."""
+        timings, period_s = self._context.controller.timings, self._context.site.settings.scan_s
         for _ in range(4):
             latest = timings()
-            if period_s < 4 * _CLEARANCE_S or latest.scan_s + latest.scan_age_s < period_s - _CLEARANCE_S:
+            if period_s < 4 * _SCAN_MARGIN_S or latest.scan_s + latest.scan_age_s < period_s - _SCAN_MARGIN_S:
                 break
-            await asyncio.sleep(_CLEARANCE_S)
-        return await self._desk.quickly(lambda: self._draw(screen, choice))
+            await asyncio.sleep(_SCAN_MARGIN_S)
+        return await self._context.run_short_task(lambda: self._render(screen, query))
 
-    def _draw(self, screen: str, choice: Choice) -> Frame:
-        view = self._desk.console.view()
-        frame = {"status": self._part(status.BAR, Scene(self._desk, view, Choice()))}
-        return frame | {
-            part.name: self._part(part, Scene(self._desk, view, choice)) for part in SCREENS[screen]
+    def _render(self, screen: str, query: ScreenQuery) -> RenderedScreen:
+        view = self._context.controller.view()
+        rendered = {"status": self._part(status.BAR, RenderContext(self._context, view, ScreenQuery()))}
+        return rendered | {
+            part.name: self._part(part, RenderContext(self._context, view, query)) for part in SCREENS[screen]
         }
 
-    def _part(self, part: Part, scene: Scene) -> Drawn:
+    def _part(self, part: ScreenPart, ctx: RenderContext) -> RenderedPart:
         try:
-            basis = part.depends_on(scene)
-            drawn_from, drawn = self._parts.get((part.name, scene.choice), (None, None))
-            if drawn is None or drawn_from != basis:
-                drawn = _tagged(scene.render(f"{part.name}.html", part.values(scene)))
-                _keep(self._parts, (part.name, scene.choice), (basis, drawn))
+            basis = part.depends_on(ctx)
+            cached_basis, cached = self._parts.get((part.name, ctx.query), (None, None))
+            if cached is None or cached_basis != basis:
+                cached = _with_digest(ctx.render(f"{part.name}.html", part.values(ctx)))
+                _store(self._parts, (part.name, ctx.query), (basis, cached))
         except JournalError as error:
-            return _tagged(scene.render("unreadable.html", {"cause": str(error)}))
-        return drawn
+            return _with_digest(ctx.render("unreadable.html", {"cause": str(error)}))
+        return cached
 
 
-def _tagged(html: str) -> Drawn:
+def _with_digest(html: str) -> RenderedPart:
     html = html.encode("utf-8", "replace").decode()
-    return Drawn(blake2s(html.encode(), digest_size=8).hexdigest(), html)
+    return RenderedPart(blake2s(html.encode(), digest_size=8).hexdigest(), html)
 
 
-def _keep(cache: dict[Key, Kept], key: Key, value: Kept) -> None:
+def _store(cache: dict[Key, Value], key: Key, value: Value) -> None:
     cache.pop(key, None)
     cache[key] = value
-    if len(cache) > _MOST_KEPT:
+    if len(cache) > _MAX_ENTRIES:
         del cache[next(iter(cache))]

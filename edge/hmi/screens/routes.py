@@ -1,12 +1,12 @@
-"""The pages, and under /live what their script fetches."""
+"""Routes for the pages, the shift reports, and the updates and dialogs that pages fetch from /live."""
 
 from __future__ import annotations
 
 import json
 import secrets
-from typing import Annotated
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Path, Query, Request
 from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
@@ -15,31 +15,36 @@ from edge.files.problems import printable
 from edge.hmi.access.accounts import digest
 from edge.hmi.access.middleware import caller_of
 from edge.hmi.api.actions import FileName
-from edge.hmi.context import desk_of
+from edge.hmi.context import context_of
+from edge.hmi.report.shift import read_shift
+from edge.hmi.report.shift_csv import shift_csv
+from edge.hmi.report.shift_page import shift_page
 from edge.hmi.screens import orders
 from edge.hmi.screens.dialogs import DIALOGS
-from edge.hmi.screens.render_cache import SCREENS, Frame, Frames
-from edge.hmi.screens.scene import Choice, Scene
+from edge.hmi.screens.render_cache import SCREENS, RenderCache, RenderedScreen
+from edge.hmi.screens.render_context import RenderContext, ScreenQuery
 from edge.hmi.screens.templating import render
 
 router = APIRouter(include_in_schema=False)
 
-Chosen = Annotated[Choice, Query()]
-_THIS_RUN = secrets.token_hex(8)
+ScreenQueryParams = Annotated[ScreenQuery, Query()]
+_PROCESS_ID = secrets.token_hex(8)
 
 
 async def changes(request: Request) -> Response:
     """The parts of a screen that the browser does not have yet."""
     try:
-        choice = Choice.model_validate(dict(request.query_params))
+        query = ScreenQuery.model_validate(dict(request.query_params))
     except ValidationError:
         raise HTTPException(422, "No screen has this address.") from None
     has = request.headers.get("x-has", "").split()
-    frame = await _frame(request, request.path_params["screen"], choice)
+    rendered = await _rendered_screen(request, request.path_params["screen"], query)
     parts = {
-        name: {"tag": part.tag, "html": part.html} for name, part in frame.items() if part.tag not in has
+        name: {"tag": part.tag, "html": part.html} for name, part in rendered.items() if part.tag not in has
     }
-    return Response(json.dumps({"edition": _edition(request), "parts": parts}), media_type="application/json")
+    return Response(
+        json.dumps({"version": _page_version(request), "parts": parts}), media_type="application/json"
+    )
 
 
 @router.get("/live/dialog/{kind}")
@@ -48,33 +53,55 @@ async def dialog(
 ) -> Response:
     if kind not in DIALOGS:
         raise HTTPException(404, "There is no such dialog.")
-    desk, role = desk_of(request), caller_of(request).role
-    scene = Scene(desk, desk.console.view(), Choice())
-    values = await desk.quickly(lambda: DIALOGS[kind](scene, subject))
-    return HTMLResponse(scene.render(f"dialogs/{kind}.html", values | {"role": role}))
+    context, role = context_of(request), caller_of(request).role
+    ctx = RenderContext(context, context.controller.view(), ScreenQuery())
+    values = await context.run_short_task(lambda: DIALOGS[kind](ctx, subject))
+    return HTMLResponse(ctx.render(f"dialogs/{kind}.html", values | {"role": role}))
 
 
 @router.post("/live/preview")
 async def preview(request: Request, name: FileName) -> Response:
-    desk, data = desk_of(request), await request.body()
+    context, data = context_of(request), await request.body()
 
     def draw() -> str:
-        table = desk.read_table(data, printable(name))
-        scene = Scene(desk, desk.console.view(), Choice())
-        return scene.render("dialogs/preview.html", orders.preview(scene, table))
+        table = context.read_table(data, printable(name))
+        ctx = RenderContext(context, context.controller.view(), ScreenQuery())
+        return ctx.render("dialogs/preview.html", orders.preview(ctx, table))
 
-    return HTMLResponse(await desk.slowly(draw))
+    return HTMLResponse(await context.run_long_task(draw))
 
 
-async def page(request: Request, choice: Chosen) -> Response:
+@router.get("/reports/{minute}.{kind}")
+async def shift_report(
+    request: Request, minute: Annotated[int, Path(ge=0, le=10**8)], kind: Literal["html", "csv"]
+) -> Response:
+    """Download a shift report. `minute` is any minute of plant time in the shift."""
+    context = context_of(request)
+    settings = context.site.settings
+    shift = settings.calendar.shift_at(minute)
+
+    def write() -> str:
+        record = read_shift(context.history, settings, shift, context.controller.view().now_min)
+        return shift_page(record) if kind == "html" else shift_csv(record, context.site.orders.decimal or ".")
+
+    name = f"shift-{settings.calendar.local(shift.start_min):%Y-%m-%d-%H%M}.{kind}"
+    disposition = f'{"inline" if kind == "html" else "attachment"}; filename="{name}"'
+    return Response(
+        await context.run_long_task(write),
+        headers={"Content-Disposition": disposition},
+        media_type=f"text/{kind}",
+    )
+
+
+async def page(request: Request, query: ScreenQueryParams) -> Response:
     screen = request.scope["path"].strip("/") or "overview"
     html = render(
         "page.html",
         screen=screen,
-        frame=await _frame(request, screen, choice),
+        rendered=await _rendered_screen(request, screen, query),
         caller=caller_of(request),
-        edition=_edition(request),
-        plant=desk_of(request).site.settings.plant,
+        version=_page_version(request),
+        plant=context_of(request).site.settings.plant,
     )
     return HTMLResponse(html)
 
@@ -83,13 +110,13 @@ for _screen in SCREENS:
     router.add_api_route("/" if _screen == "overview" else f"/{_screen}", page)
 
 
-async def _frame(request: Request, screen: str, choice: Choice) -> Frame:
+async def _rendered_screen(request: Request, screen: str, query: ScreenQuery) -> RenderedScreen:
     if screen not in SCREENS:
         raise HTTPException(404, "There is no such screen.")
-    frames: Frames = request.app.state.frames
-    return await frames.get(screen, choice)
+    render_cache: RenderCache = request.app.state.render_cache
+    return await render_cache.get(screen, query)
 
 
-def _edition(request: Request) -> str:
+def _page_version(request: Request) -> str:
     """A page loads itself again when this changes: after a restart, another login, or a change of role."""
-    return digest(f"{_THIS_RUN} {caller_of(request)}")[:16]
+    return digest(f"{_PROCESS_ID} {caller_of(request)}")[:16]

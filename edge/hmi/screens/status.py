@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from edge.control.alarms.alarm import AlarmState
-from edge.hmi.screens.scene import Part, Scene, Values
+from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
 
 
-def _bar(scene: Scene) -> Values:
-    view = scene.view
+def _bar(ctx: RenderContext) -> Values:
+    view = ctx.view
     return {
-        "stalled": scene.desk.stalled(),
+        "stalled": ctx.app.stalled(),
         "alarms": [alarm for alarm in view.alarms if alarm.state is not AlarmState.SHELVED],
-        "offers": 0 if view.plc_fault else len(scene.offers) or int(view.proposal is not None),
-        "decisions": len(scene.unresolved) + bool(view.book.retained.doubt),
+        "offers": 0 if view.plc_fault else len(ctx.offers) or int(view.proposal is not None),
+        "decisions": len(ctx.unresolved) + bool(view.book.retained.doubt),
     }
 
 
-BAR = Part("status", _bar, lambda scene: (scene.view, scene.desk.stalled()))
-ALARMS = Part("alarms", lambda _: {}, lambda scene: (scene.view.alarms, scene.view.now_s // 20))
+BAR = ScreenPart("status", _bar, lambda ctx: (ctx.view, ctx.app.stalled()))
+ALARMS = ScreenPart("alarms", lambda _: {}, lambda ctx: (ctx.view.alarms, ctx.view.now_s // 20))

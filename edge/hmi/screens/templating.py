@@ -15,7 +15,7 @@ from edge.hmi.screens.gauge import broken, gauges
 STATIC_DIR = Path(__file__).parents[1] / "static"
 _CONTENT = blake2s(b"".join(path.read_bytes() for path in sorted(STATIC_DIR.iterdir())), digest_size=6)
 STATIC_URL = f"/static/{_CONTENT.hexdigest()}"
-"""It changes with the files, so browsers may keep them for good."""
+"""The URL changes when the files change, so browsers may cache them forever."""
 
 
 def link(path: str, **query: object) -> str:

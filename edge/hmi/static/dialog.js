@@ -1,21 +1,21 @@
-// The one dialog. It lies outside the live parts of the page, so no update touches what is typed in it.
+// The one dialog. It is outside the live parts of the page, so updates never change what is typed in it.
 
 import { fillDefaults, readForm } from "./form.js";
 import { refreshSoon } from "./live.js";
-import { applyLocks } from "./locks.js";
+import { updateDisabled } from "./buttons.js";
 import { post, request } from "./server.js";
 
 const dialog = document.getElementById("dialog");
 const toast = document.getElementById("toast");
 
 let toastTimer;
-let table; // The bytes that were previewed are the bytes that are added, whatever becomes of the file.
+let table; // The previewed bytes. These are added, even if the file changes after the preview.
 
-export function say(text, refused = false) {
+export function showToast(text, isError = false) {
   toast.textContent = text;
-  toast.className = refused ? "refused" : "";
+  toast.className = isError ? "refused" : "";
   clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => (toast.textContent = ""), refused ? 10000 : 4000);
+  toastTimer = setTimeout(() => (toast.textContent = ""), isError ? 10000 : 4000);
 }
 
 export async function openDialog(url) {
@@ -23,21 +23,21 @@ export async function openDialog(url) {
   if (dialog.open) return;
   dialog.innerHTML = html;
   dialog.querySelector("[data-upload]")?.toggleAttribute("data-unready", true);
-  applyLocks();
+  updateDisabled();
   dialog.showModal();
   refreshSoon();
 }
 
-// Carry out one action for a button or a form, which takes no other until it is answered.
-export async function act(control, action) {
+// Run the action of a button or a form. Further presses are ignored until the response arrives.
+export async function runAction(control, action) {
   if (control.hasAttribute("data-busy")) return;
   control.toggleAttribute("data-busy", true);
   try {
-    say(await action());
+    showToast(await action());
     if (dialog.contains(control)) dialog.close();
   } catch (error) {
     if (dialog.open && dialog.contains(control)) showErrors(error);
-    else say(error.message, true);
+    else showToast(error.message, true);
   } finally {
     control.removeAttribute("data-busy");
     refreshSoon();
@@ -58,29 +58,29 @@ async function preview(form, file) {
   form.toggleAttribute("data-unready", true);
   box.textContent = file ? "Reading…" : "";
   showErrors({});
-  applyLocks();
+  updateDisabled();
   if (!file) return;
   try {
-    const most = Number(form.dataset.upload);
-    if (file.size > most) throw new Error(`${file.name} is larger than the limit of ${most / 1e6} MB.`);
+    const maxBytes = Number(form.dataset.upload);
+    if (file.size > maxBytes) throw new Error(`${file.name} is larger than the limit of ${maxBytes / 1e6} MB.`);
     chosen.bytes = await file.arrayBuffer();
     const html = await request(`/live/preview?${chosen.query}`, { method: "POST", body: chosen.bytes, seconds: 120 });
     if (table !== chosen) return;
     box.innerHTML = html;
     form.toggleAttribute("data-unready", !box.querySelector("[data-addable]"));
-    applyLocks();
+    updateDisabled();
   } catch (error) {
     if (table !== chosen) return;
     box.textContent = "";
     showErrors(error);
-    form.querySelector("[type=file]").value = ""; // So that the same file can be chosen again, once mended.
+    form.querySelector("[type=file]").value = ""; // So that the same file can be chosen again after it is corrected.
   }
 }
 
 dialog.addEventListener("submit", (event) => {
   event.preventDefault();
   const form = event.target;
-  act(form, () =>
+  runAction(form, () =>
     "upload" in form.dataset
       ? post(`/api/v1/orders/table?${table.query}`, table.bytes, "application/octet-stream")
       : post(form.dataset.post, JSON.stringify(readForm(form))),
@@ -92,13 +92,13 @@ dialog.addEventListener("change", ({ target }) => {
   if (target.dataset.defaults) fillDefaults(target);
 });
 
-// A dialog about an offer or a proposal says so when that has left the screen, or contact is lost.
+// An open dialog shows a message when its offer or proposal is gone, or when contact is lost.
 document.addEventListener("updated", () => {
   const form = dialog.open && dialog.querySelector("form");
   if (!form || form.hasAttribute("data-busy")) return;
   const gone = Boolean(form.dataset.while) && !document.querySelector(form.dataset.while);
   if (form.dataset.while) form.toggleAttribute("data-unready", gone);
   const message = document.body.dataset.lost ?? (gone ? form.dataset.else : "");
-  if (message !== (form.dataset.said ?? "")) showErrors({ message });
-  form.dataset.said = message;
+  if (message !== (form.dataset.lastMessage ?? "")) showErrors({ message });
+  form.dataset.lastMessage = message;
 });

@@ -28,7 +28,7 @@ function numberOf(field, text) {
   return Number(text.replace(",", "."));
 }
 
-// Limits that are still the last material's follow a change of material; those that differ are kept.
+// When the material changes, limits at the old defaults take the new defaults. Edited limits are kept.
 export function fillDefaults(select) {
   const defaults = JSON.parse(select.dataset.defaults);
   const last = select.dataset.last ?? (select.querySelector("[selected]") ?? select.options[0]).value;

@@ -1,39 +1,39 @@
-// Keeps the page up to date, and says so when it cannot.
+// Keeps the page up to date, and shows a warning when it cannot.
 
-import { applyLocks, guarded } from "./locks.js";
+import { updateDisabled, withPressDelay } from "./buttons.js";
 import { morph } from "./morph.js";
 import { request } from "./server.js";
 
 const PERIOD_MS = 500;
-const LOST_MS = 3500;
-const LONGEST_PRESS_MS = 2000;
+const CONTACT_TIMEOUT_MS = 3500;
+const MAX_PRESS_MS = 2000;
 
 const page = document.body.dataset;
 const title = document.title;
 const banner = document.getElementById("lost");
-const status = () => document.querySelector("[data-barred]").dataset;
+const status = () => document.querySelector("[data-blocked]").dataset;
 
-let heardAt = performance.now();
+let lastReplyAt = performance.now();
 let answered = true;
-let heldUntil = 0;
+let pausedUntil = 0;
 let wake = () => {};
-let wanted = false;
+let refreshRequested = false;
 
 export function refreshSoon() {
-  wanted = true;
+  refreshRequested = true;
   wake();
 }
 
-export async function keepLive() {
-  holdStillWhilePressed();
-  // A page that was hidden or asleep must not be believed until it has heard from the controller.
+export async function startPolling() {
+  pauseUpdatesWhilePressed();
+  // A page that was hidden or asleep is out of date until the controller replies again.
   document.addEventListener("visibilitychange", () => (checkContact(), refreshSoon()));
   setInterval(checkContact, 250);
-  announce();
+  publishState();
   for (;;) {
-    wanted = false;
+    refreshRequested = false;
     await refresh().catch(failed);
-    if (wanted) continue;
+    if (refreshRequested) continue;
     await new Promise((resolve) => {
       wake = resolve;
       setTimeout(resolve, document.hidden ? 4 * PERIOD_MS : PERIOD_MS);
@@ -44,14 +44,14 @@ export async function keepLive() {
 async function refresh() {
   const has = [...document.querySelectorAll("[data-tag]")].map((part) => part.dataset.tag).join(" ");
   const url = `/live/screen/${page.screen}${location.search}`;
-  const { edition, parts } = JSON.parse(await request(url, { seconds: 5, headers: { "X-Has": has } }));
-  if (edition !== page.edition && !isTyping()) return location.reload();
-  heardAt = performance.now();
+  const { version, parts } = JSON.parse(await request(url, { seconds: 5, headers: { "X-Has": has } }));
+  if (version !== page.version && !isTyping()) return location.reload();
+  lastReplyAt = performance.now();
   answered = true;
-  while (performance.now() < heldUntil) await new Promise((resolve) => setTimeout(resolve, 25));
+  while (performance.now() < pausedUntil) await new Promise((resolve) => setTimeout(resolve, 25));
   const focused = document.activeElement;
   const card = focused.closest("main [tabindex]");
-  guarded(() => {
+  withPressDelay(() => {
     for (const [name, { tag, html }] of Object.entries(parts)) {
       const part = document.getElementById(name);
       morph(part, html);
@@ -74,8 +74,8 @@ function failed(error) {
 const isTyping = () => document.getElementById("dialog").open;
 
 function checkContact() {
-  // Browsers slow a hidden page's timers, so there a long silence proves nothing.
-  if (page.lost || (document.hidden && answered) || performance.now() - heardAt < LOST_MS) return;
+  // Browsers slow a hidden page's timers, so a long gap there does not mean that contact is lost.
+  if (page.lost || (document.hidden && answered) || performance.now() - lastReplyAt < CONTACT_TIMEOUT_MS) return;
   setLost(`No contact with the controller. This page is frozen at ${status().time}, and its buttons are off.`);
 }
 
@@ -84,20 +84,20 @@ function setLost(why) {
   else delete page.lost;
   banner.textContent = why;
   banner.hidden = !why;
-  announce();
+  publishState();
 }
 
-function announce() {
-  const asks = Number(status().asks);
-  document.title = `${page.lost ? "No contact · " : asks ? `(${asks}) ` : ""}${title}`;
+function publishState() {
+  const prompts = Number(status().prompts);
+  document.title = `${page.lost ? "No contact · " : prompts ? `(${prompts}) ` : ""}${title}`;
   document.dispatchEvent(new Event("updated"));
-  applyLocks();
+  updateDisabled();
 }
 
-// Nothing changes between a press and its click. The limit is for a finger or a rag left on the panel.
-function holdStillWhilePressed() {
-  const holdFor = (ms) => () => (heldUntil = performance.now() + ms);
-  addEventListener("pointerdown", holdFor(LONGEST_PRESS_MS), true);
-  addEventListener("pointerup", holdFor(100), true);
-  addEventListener("pointercancel", holdFor(0), true);
+// The page does not change between a press and its click. The time limit covers an object left on the panel.
+function pauseUpdatesWhilePressed() {
+  const pauseFor = (ms) => () => (pausedUntil = performance.now() + ms);
+  addEventListener("pointerdown", pauseFor(MAX_PRESS_MS), true);
+  addEventListener("pointerup", pauseFor(100), true);
+  addEventListener("pointercancel", pauseFor(0), true);
 }

@@ -1,10 +1,10 @@
-// Starts the page, and gives its buttons their work.
+// Starts the page, and handles clicks on its buttons.
 
-import { act, openDialog, say } from "./dialog.js";
-import { keepLive } from "./live.js";
+import { openDialog, runAction, showToast } from "./dialog.js";
+import { startPolling } from "./live.js";
 import { post, request } from "./server.js";
 
-const refused = (error) => say(error.message, true);
+const showError = (error) => showToast(error.message, true);
 
 // A press that began on a button that had just appeared does not count, however long it lasts.
 let unsettled = [];
@@ -18,17 +18,17 @@ addEventListener("click", ({ target, detail }) => {
   const { post: url, body, dialog, close } = button.dataset;
   if (url) {
     if (unsettled.includes(button) || button.hasAttribute("data-settling")) {
-      say("Not done: the screen changed just as you pressed. Read it, and press again.", true);
+      showToast("Not done: the screen changed just as you pressed. Read it, and press again.", true);
     } else if (detail < 2) {
-      act(button, () => post(url, body));
+      runAction(button, () => post(url, body));
     }
   } else if (dialog) {
-    openDialog(dialog).catch(refused);
+    openDialog(dialog).catch(showError);
   } else if (close !== undefined) {
     button.closest("dialog").close();
   } else if (button.id === "log-out") {
-    request("/logout", { method: "POST" }).then(() => location.assign("/login"), refused);
+    request("/logout", { method: "POST" }).then(() => location.assign("/login"), showError);
   }
 });
 
-keepLive();
+startPolling();

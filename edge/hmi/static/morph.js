@@ -1,10 +1,10 @@
-// Brings live nodes in line with new HTML, keeping every node that stays: its focus, its scroll position
-// and what was typed into it. An element with `data-key` is never reused for one with another key.
+// Updates the DOM to match new HTML. Nodes are reused, so they keep their focus, their scroll position
+// and their typed text. An element with `data-key` is never reused for one with another key.
 
 const keyOf = (node) => `${node.nodeName} ${node.getAttribute?.("data-key") ?? ""}`;
 
 // These are set by the script, not by the server.
-const OWN = new Set(["disabled", "data-settling", "data-busy"]);
+const CLIENT_ATTRIBUTES = new Set(["disabled", "data-settling", "data-busy"]);
 
 export function morph(element, html) {
   const template = document.createElement("template");
@@ -39,7 +39,7 @@ function morphNode(live, wanted) {
     if (live.nodeValue !== wanted.nodeValue) live.nodeValue = wanted.nodeValue;
   } else if (!live.isEqualNode(wanted)) {
     for (const name of live.getAttributeNames()) {
-      if (!wanted.hasAttribute(name) && !OWN.has(name)) live.removeAttribute(name);
+      if (!wanted.hasAttribute(name) && !CLIENT_ATTRIBUTES.has(name)) live.removeAttribute(name);
     }
     for (const { name, value } of wanted.attributes) {
       if (live.getAttribute(name) !== value) live.setAttribute(name, value);

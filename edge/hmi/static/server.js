@@ -1,13 +1,13 @@
-// Talking to the controller.
+// HTTP requests to the controller.
 
-export class Refusal extends Error {
+export class RequestError extends Error {
   constructor(message, problems = [], status = 0) {
     super(message);
     Object.assign(this, { problems, status });
   }
 }
 
-// The answer's text. Any failure is a Refusal.
+// Returns the response's text. Any failure throws a RequestError.
 export async function request(url, { seconds = 30, headers = {}, ...options } = {}) {
   let response, text;
   try {
@@ -18,17 +18,17 @@ export async function request(url, { seconds = 30, headers = {}, ...options } = 
     });
     text = await response.text();
   } catch {
-    throw new Refusal(`The controller did not answer.${options.method ? " Check whether this was done." : ""}`);
+    throw new RequestError(`The controller did not answer.${options.method ? " Check whether this was done." : ""}`);
   }
   if (response.ok) return text;
   if (response.headers.get("Content-Type") !== "application/json") {
-    throw new Refusal(`The controller failed with error ${response.status}.`, [], response.status);
+    throw new RequestError(`The controller failed with error ${response.status}.`, [], response.status);
   }
   const { error, problems } = JSON.parse(text);
-  throw new Refusal(error, problems, response.status);
+  throw new RequestError(error, problems, response.status);
 }
 
-// The controller's own words for what it did.
+// Returns the controller's message about what it did.
 export async function post(url, body, type = "application/json") {
   return JSON.parse(await request(url, { method: "POST", body, headers: { "Content-Type": type } })).message;
 }

@@ -22,7 +22,7 @@ class Page(HTMLParser):
         return [attributes for name, attributes in self.elements if name == tag]
 
     def loads_or_runs(self):
-        """Whatever would fetch something or run a script."""
+        """The elements that would fetch something or run a script."""
         return [
             (tag, name)
             for tag, attributes in self.elements

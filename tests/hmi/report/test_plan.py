@@ -73,7 +73,7 @@ def test_a_level_follows_its_blends_and_fills():
     assert [text.text for text in shapes(chart, "text", "M")][:2] == ["M0", "M3"]
 
 
-def test_many_orders_are_plotted_by_their_margins_in_a_fixed_height():
+def test_many_orders_are_plotted_by_their_lateness_in_a_fixed_height():
     def chart(count):
         orders = tuple(replace(ORDERS[0], id=f"N{n}", due_min=n + 1 - n % 2) for n in range(count))
         plan = Plan(tuple(Blend(f"N{n}", n, n + 1, {"S01": 1}) for n in range(count)))

@@ -135,7 +135,7 @@ def test_no_cell_is_a_formula_whichever_separator_a_spreadsheet_takes(record, de
     assert "'=1+1" in table and f"18{decimal}02" in table
 
 
-def test_plant_time_is_the_boxs_only_if_the_two_clocks_agree(site):
+def test_plant_time_is_the_computers_only_if_the_two_clocks_agree(site):
     history = History(site.state_dir)
     assert plant_now_min(history, (T0 + 99_999) * 60) == T0 + 481
     assert last_shift(history, site.settings.calendar, T0 + 481) == SHIFT
@@ -164,13 +164,13 @@ def test_a_date_alone_asks_for_its_first_shift(site):
 
 
 @pytest.mark.parametrize(
-    ("option", "value", "told"),
+    ("option", "value", "message"),
     [
         ("--shift", "soon", "is not a date"),
         ("--shift", "2030-01-01", "has not begun"),
         ("--out", "", "journal"),
     ],
 )
-def test_bad_options_exit_2(site, option, value, told):
+def test_bad_options_exit_2(site, option, value, message):
     done = furnace_edge("report", site.path, option, value or site.state_dir / "journal.sqlite")
-    assert (done.returncode, told in done.stderr) == (2, True)
+    assert (done.returncode, message in done.stderr) == (2, True)

@@ -1,4 +1,4 @@
-"""What a part of a screen is drawn from."""
+"""The parts of a screen, and the data that they are rendered from."""
 
 from __future__ import annotations
 
@@ -10,16 +10,16 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from edge.control.records import Hold, OrderEntry, Phase, Step
 from edge.control.view.model import View
-from edge.hmi.context import Desk
+from edge.hmi.context import AppContext
 from edge.hmi.forecast import Forecast
-from edge.hmi.screens.filters import Clock
+from edge.hmi.screens.filters import TimeFormatter
 from edge.hmi.screens.templating import render
 
 Values = dict[str, object]
 
 
-class Choice(BaseModel):
-    """What the address asks of a screen."""
+class ScreenQuery(BaseModel):
+    """The query parameters in a screen's URL."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -30,22 +30,22 @@ class Choice(BaseModel):
 
 
 @dataclass(frozen=True, slots=True)
-class Scene:
-    desk: Desk
+class RenderContext:
+    app: AppContext
     view: View
-    choice: Choice
+    query: ScreenQuery
 
     @property
-    def clock(self) -> Clock:
-        return Clock(self.view.settings.calendar, self.view.now_min)
+    def clock(self) -> TimeFormatter:
+        return TimeFormatter(self.view.settings.calendar, self.view.now_min)
 
     @property
     def forecast(self) -> Forecast:
-        return self.desk.forecasts.of(self.view.planned)
+        return self.app.forecasts.of(self.view.planned)
 
     @property
     def offers(self) -> list[Step]:
-        """Those that wait for an operator."""
+        """The offers that wait for an operator."""
         return [c.offer for c in self.view.channels.values() if c.offer and c.offer.phase is Phase.OFFERED]
 
     @property
@@ -55,16 +55,16 @@ class Scene:
     def render(self, template: str, values: Values) -> str:
         view = self.view
         return render(
-            template, view=view, plant=view.settings.plant, clock=self.clock, choice=self.choice, **values
+            template, view=view, plant=view.settings.plant, clock=self.clock, query=self.query, **values
         )
 
 
 @dataclass(frozen=True, slots=True)
-class Part:
+class ScreenPart:
     """A region of a page that is kept up to date."""
 
     name: str
-    """Of its template, and of the element that holds it."""
-    values: Callable[[Scene], Values]
-    depends_on: Callable[[Scene], object]
-    """It is drawn again only when this changes."""
+    """The name of its template, and the id of the element that holds it."""
+    values: Callable[[RenderContext], Values]
+    depends_on: Callable[[RenderContext], object]
+    """The part is rendered again only when this value changes."""

@@ -1,4 +1,4 @@
-"""What the HMI needs of a running controller."""
+"""The interface through which the HMI reads the running controller and sends it commands."""
 
 from __future__ import annotations
 
@@ -22,11 +22,11 @@ class Timings:
     """How long the last plan took."""
 
 
-class Console(Protocol):
-    """Both methods and `submit` may be called from any thread and any event loop."""
+class ControllerPort(Protocol):
+    """All three methods may be called from any thread and any event loop."""
 
     def view(self) -> View:
-        """The picture after the latest scan: the same object until the next one ends."""
+        """The state after the latest scan. The same object is returned until the next scan ends."""
 
     def timings(self) -> Timings: ...
 

@@ -6,21 +6,21 @@ const MOVED_PX = 12;
 
 const timers = new WeakMap();
 
-export function applyLocks() {
-  const barred = document.querySelector("[data-barred]").dataset.barred.split(" ").filter(Boolean);
+export function updateDisabled() {
+  const blocked = document.querySelector("[data-blocked]").dataset.blocked.split(" ").filter(Boolean);
   const { role, lost } = document.body.dataset;
-  document.body.classList.toggle("old", Boolean(lost) || barred.includes("alarm"));
+  document.body.classList.toggle("stale", Boolean(lost) || blocked.includes("alarm"));
   for (const control of document.querySelectorAll("[data-needs]")) {
-    const unmet = lost || control.dataset.needs.split(" ").some((need) => barred.includes(need));
-    // A field stays open through a fault, so that it keeps its focus and its text.
+    const unmet = lost || control.dataset.needs.split(" ").some((need) => blocked.includes(need));
+    // A field stays enabled during a fault, so that it keeps its focus and its text.
     const locked = control.tagName === "BUTTON" && (unmet || control.closest("[data-unready]") && control.type === "submit");
     control.disabled = role === "viewer" || Boolean(locked);
   }
 }
 
-// Run a change of the page. A button that acts at once, and that the change brings or moves to where a
-// finger may be heading, does nothing for a moment.
-export function guarded(change) {
+// Apply a change to the page. An action button that appears or moves is ignored for a moment, because the
+// operator may have been about to press something else in that place.
+export function withPressDelay(change) {
   const buttons = () => [...document.querySelectorAll("main button[data-post]")];
   const before = new Map(buttons().map((button) => [button, button.getBoundingClientRect()]));
   change();

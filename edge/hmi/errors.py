@@ -1,4 +1,4 @@
-"""One shape for every error: JSON for programs and the pages' script, a plain page for people."""
+"""Error responses: JSON for programs and the pages' script, and a plain page for people."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from edge.files.problems import MOST_LISTED, InputError, Problem, printable
 from edge.hmi.screens.templating import render
 from edge.journal.database import JournalError
 
-REFUSED = (HTTPException, RequestValidationError, InputError, JournalError, ClientDisconnect)
+HANDLED_ERRORS = (HTTPException, RequestValidationError, InputError, JournalError, ClientDisconnect)
 
 
 class Refusal(BaseModel):
@@ -23,8 +23,8 @@ class Refusal(BaseModel):
     problems: list[Problem] = Field(description=f"For bad input, the first {MOST_LISTED} places and causes.")
 
 
-def refusal(request: Request, error: Exception) -> Response:
-    """The answer to one of the `REFUSED` exceptions."""
+def error_response(request: Request, error: Exception) -> Response:
+    """The response for one of the `HANDLED_ERRORS`."""
     status, text, headers = 422, "", None
     problems: list[Problem] = []
     match error:
@@ -37,14 +37,14 @@ def refusal(request: Request, error: Exception) -> Response:
         case RequestValidationError():
             problems = list(_problems(error))
         case _:
-            status, text = 400, "The request broke off."
+            status, text = 400, "The connection closed before the request was complete."
     text = printable(
         text or f"{len(problems)} problem{'s' * (len(problems) != 1)} found. Nothing was changed."
     )
     listed = [{"place": printable(p.place), "cause": printable(p.cause)} for p in problems[:MOST_LISTED]]
     path = request.scope["path"]
     if request.method == "GET" and not path.startswith(("/api/", "/live/")):
-        return HTMLResponse(render("refused.html", text=text, problems=listed), status, headers)
+        return HTMLResponse(render("error.html", text=text, problems=listed), status, headers)
     return Response(json.dumps({"error": text, "problems": listed}), status, headers, "application/json")
 
 

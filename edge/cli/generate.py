@@ -12,7 +12,7 @@ import typer
 from edge.files.document import replace_file
 from edge.files.plan_file import scenario_json
 from edge.files.plant_fields import MOST_LINES, MOST_ORDERS, MOST_SILOS
-from edge.planning import generate as recipe
+from edge.planning import generate as generator
 
 app = typer.Typer()
 
@@ -37,11 +37,11 @@ def generate(
     ] = False,
     out: Annotated[Path | None, typer.Option(help="Write here instead of to standard output.")] = None,
 ) -> None:
-    """Make a scenario by the recipe of Bacharel, Souza and Cota."""
-    size = recipe.CLASSES[size_class]
+    """Make a scenario by the method of Bacharel, Souza and Cota."""
+    size = generator.CLASSES[size_class]
     count = size.orders if orders is None else orders
     size = replace(size, orders=count, per_shift=per_shift or size.per_shift, silos=silos, lines=lines)
-    text = scenario_json(recipe.generate(size, seed, plant_limits=plant_limits))
+    text = scenario_json(generator.generate(size, seed, plant_limits=plant_limits))
     if out is None:
         sys.stdout.write(text)
     else:

@@ -28,6 +28,7 @@ from edge.planning.planner import Progress, make_plan
 from edge.plant.model import Scenario
 from edge.plant.plan import Method, PlanRequest
 from edge.plant.rules import violations
+from edge.service.search_pool import ProcessPool
 
 app = typer.Typer()
 
@@ -80,7 +81,7 @@ def plan(
     _refuse_bad_targets([path for path in (scenario, orders) if path], [p for p in (out, report) if p])
     request = PlanRequest(loaded, Method(planner, seconds, seed, iterations, deviation_allowance))
     with _interruptible() as interrupted, _progress_line() as progress:
-        result = make_plan(request, workers=workers, progress=progress, stop=interrupted)
+        result = make_plan(request, pool=ProcessPool(workers - 1), progress=progress, stop=interrupted)
     if broken := violations(loaded, result.plan):
         lines = ["The plan breaks the plant rules and was not written. Please report this:", *broken[:20]]
         raise Failure("\n".join(map(printable, lines)))
@@ -112,7 +113,7 @@ def _with_orders(scenario: Scenario, path: Path, options: dict[str, object]) -> 
 
 
 def _refuse_bad_targets(inputs: list[Path], outputs: list[Path]) -> None:
-    """Before the search, so that its time is not lost."""
+    """Check the output paths before the search, so that a bad path does not waste its time."""
     taken = [os.path.realpath(path) for path in inputs]
     for path in outputs:
         if os.path.isdir(path) or not os.path.isdir(path.parent):  # noqa: PTH112 - never raises

@@ -15,7 +15,7 @@ from edge.plant.replay import replay
 
 
 def plan_text(scenario: Scenario, result: PlanResult, planner: str) -> str:
-    """The steps, then what is unplanned, then the figures: the end is what stays on the screen."""
+    """The steps, the unplanned orders, then the figures, which come last to stay on the screen."""
     unplanned = [f"Unplanned {u.order}: {u.reason}" for u in result.plan.unplanned]
     parts = (list(_steps(scenario, result)), unplanned, list(_figures(scenario, result, planner)))
     return "\n\n".join("\n".join(map(printable, lines)) for lines in parts if lines)

@@ -1,7 +1,7 @@
-"""Seeded scenarios by the recipe of the study's chapter 7.
+"""Seeded scenarios, generated as in chapter 7 of the study.
 
-The study withholds its grade ranges and its refill level. The ranges here span its Tables 4.1 and 4.2, and a
-silo counts as empty once it cannot give the smallest order.
+The study does not publish its grade ranges or its refill level. The ranges here span its Tables 4.1 and 4.2,
+and a silo counts as empty once it cannot supply the smallest order.
 """
 
 from __future__ import annotations
@@ -39,35 +39,33 @@ CLASSES = {
     6: Size(270, 9),
     7: Size(300, 10),
 }
-"""Table 7.1. It gives 9 a shift for class 1, but 30 orders in its one day take 10."""
+"""Table 7.1. It lists 9 orders a shift for class 1, but 30 orders in one day need 10."""
 
 
 def generate(size: Size, seed: int, *, plant_limits: bool = False) -> Scenario:
     """With `plant_limits`: the same stock and feed, under real-plant limits and a narrow window on D."""
-    chance = Random(f"{size.orders} {size.per_shift} {size.silos} {seed}")
+    rng = Random(f"{size.orders} {size.per_shift} {size.silos} {seed}")
     ranges = _NARROW if plant_limits else _RANGES
 
     def grades(within: dict[str, tuple[float, float]] = _RANGES) -> dict[str, float]:
-        return {name: round(chance.uniform(*span), 3) for name, span in within.items()}
+        return {name: round(rng.uniform(*span), 3) for name, span in within.items()}
 
     def material() -> str:
-        return _MATERIALS[int(chance.random() * len(_MATERIALS))]
+        return _MATERIALS[int(rng.random() * len(_MATERIALS))]
 
     names = [f"S{s:0{max(2, len(str(size.silos)))}}" for s in range(1, size.silos + 1)]
-    stock = {
-        n: Stock(material(), round(chance.uniform(_ORDER_T[0], _CAPACITY_T), 2), grades()) for n in names
-    }
+    stock = {n: Stock(material(), round(rng.uniform(_ORDER_T[0], _CAPACITY_T), 2), grades()) for n in names}
     orders = tuple(
         Order(
             id=f"P{index + 1:0{max(3, len(str(size.orders)))}}",
             material=material(),
-            tonnes=round(chance.uniform(*_ORDER_T), 2),
+            tonnes=round(rng.uniform(*_ORDER_T), 2),
             due_min=_SHIFT_MIN * (index // size.per_shift + 1),
             spec={p: Limits(ranges[p][0], target, ranges[p][1]) for p, target in grades(ranges).items()},
         )
         for index in range(size.orders)
     )
-    # Each material gets lots for twice its share of the orders, so that the nominal grades are seldom fed.
+    # Each material gets lots for twice its expected demand, so that the nominal grades are rarely used.
     lots = ceil(2 * sum(order.tonnes for order in orders) / len(_MATERIALS) / _CAPACITY_T)
     nominal = {name: round((low + high) / 2, 3) for name, (low, high) in _RANGES.items()}
     spec = {name: Limits(low, None, high) for name, (low, high) in ranges.items()}
@@ -83,13 +81,13 @@ def generate(size: Size, seed: int, *, plant_limits: bool = False) -> Scenario:
         lines=size.lines,
     )
     scenario = Scenario(plant, stock, orders, _SHIFT_MIN)
-    return _limited(scenario, chance) if plant_limits else scenario
+    return _limited(scenario, rng) if plant_limits else scenario
 
 
-def _limited(scenario: Scenario, chance: Random) -> Scenario:
+def _limited(scenario: Scenario, rng: Random) -> Scenario:
     plant = scenario.plant
     silos = tuple(
-        replace(silo, feeder_tph=24.0 + 6 * int(3 * chance.random()), min_dose_t=0.5, reserve_t=5.0)
+        replace(silo, feeder_tph=24.0 + 6 * int(3 * rng.random()), min_dose_t=0.5, reserve_t=5.0)
         for silo in plant.silos
     )
     tripper = replace(plant.tripper, travel_min=3.0, top_up=True)

@@ -1,4 +1,4 @@
-"""The planners' front door."""
+"""The entry point of both planners: `make_plan`."""
 
 from __future__ import annotations
 
@@ -7,12 +7,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 
-from edge.planning.aspt import dss_aspt
-from edge.planning.bound import lower_bound
-from edge.planning.floor import Floor
-from edge.planning.problem import Problem
-from edge.planning.reasons import reason
-from edge.planning.search.entry import search
+from edge.planning.aspt.algorithm import dss_aspt
+from edge.planning.blend.infeasibility import reason
+from edge.planning.lower_bound import lower_bound
+from edge.planning.partial_schedule import PartialSchedule
+from edge.planning.problem_data import ProblemData
+from edge.planning.search.run import search
+from edge.planning.search.workers import WorkerPool
 from edge.plant.plan import Blend, Fill, Plan, PlanRequest, Unplanned
 
 
@@ -44,41 +45,45 @@ class PlanResult:
 def make_plan(
     request: PlanRequest,
     *,
-    workers: int = 1,
+    pool: WorkerPool | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Callable[[], bool] | None = None,
 ) -> PlanResult:
-    """Plan a scenario. The search ends early, with its best plan, once `stop` returns true."""
-    began = time.monotonic()
-    problem = Problem(request.scenario)
+    """Plan a scenario.
 
-    def report(best: Floor, iterations: int) -> None:
+    The search also runs in the workers of `pool`, if one is given. It ends early, with its best plan, once
+    `stop` returns true.
+    """
+    began = time.monotonic()
+    problem = ProblemData(request.scenario)
+
+    def report(best: PartialSchedule, iterations: int) -> None:
         if progress is not None:
             unplanned = len(problem.jobs) - best.made
             progress(Progress(time.monotonic() - began, iterations, best.objective, unplanned))
 
     if request.method.planner == "aspt":
-        floor, iterations = dss_aspt(problem), 0
+        schedule, iterations = dss_aspt(problem), 0
     else:
         deadline = began + request.method.seconds
-        floor, iterations = search(problem, request, deadline, workers, report, stop or (lambda: False))
-    bound = lower_bound(problem, [step.job for step in floor.blends()])
-    return PlanResult(_plan(floor), floor.objective, bound, time.monotonic() - began, iterations)
+        schedule, iterations = search(problem, request, deadline, pool, report, stop or (lambda: False))
+    bound = lower_bound(problem, [step.job for step in schedule.blends()])
+    return PlanResult(_plan(schedule), schedule.objective, bound, time.monotonic() - began, iterations)
 
 
-def _plan(floor: Floor) -> Plan:
-    problem = floor.problem
+def _plan(schedule: PartialSchedule) -> Plan:
+    problem = schedule.problem
     orders, silos, materials = problem.scenario.orders, problem.silos, problem.plant.materials
     blends = (
         Blend(orders[job.index].id, start, end, {silos[s].name: recipe[s] for s in sorted(recipe)}, line + 1)
-        for job, recipe, start, end, line, _ in floor.blends()
+        for job, recipe, start, end, line, _ in schedule.blends()
     )
     fills = (
         Fill(silos[step.silo].name, materials[step.material].name, step.tonnes, step.start, step.end)
-        for step in floor.fills()
+        for step in schedule.fills()
     )
     unplanned = (
-        Unplanned(orders[job.index].id, reason(problem, job, floor.sources(job.material, inf)))
-        for job in floor.unmade()
+        Unplanned(orders[job.index].id, reason(problem, job, schedule.sources(job.material, inf)))
+        for job in schedule.unmade()
     )
     return Plan(tuple(blends), tuple(fills), tuple(unplanned))

@@ -27,10 +27,10 @@ class Calendar:
         return (EPOCH + timedelta(seconds=round(minutes * 60))).astimezone(self.zone)
 
     def shift_at(self, minutes: float) -> Shift:
-        """The shift that holds an instant.
+        """The shift that contains an instant.
 
-        Shifts follow the wall clock, so the one across a daylight-saving change is shorter or longer. A start
-        that the clock passes twice counts the first time; one that it skips comes as much later as it jumped.
+        Shifts follow the wall clock, so a shift across a daylight-saving change is shorter or longer. A start
+        time that occurs twice counts the first time. One that the clock skips is delayed by the jump.
         """
         today = self.local(minutes).date()
         starts = [start for days in range(-2, 3) for start in self._starts(today + timedelta(days))]

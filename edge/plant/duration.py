@@ -15,5 +15,5 @@ def blend_minutes(plant: Plant, draws: Draws) -> float:
 
 
 def fill_minutes(plant: Plant, tonnes: float) -> float:
-    """While material flows; the tripper's travel comes before."""
+    """The time in which material flows. It does not include the tripper's travel."""
     return 60 * tonnes / plant.tripper.rate_tph

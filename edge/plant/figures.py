@@ -1,4 +1,4 @@
-"""The figures by which a plan, or a shift that was really run, is judged."""
+"""The key figures of a plan, or of a shift that was really run."""
 
 from __future__ import annotations
 

@@ -33,7 +33,7 @@ def breaches(grades: Grades, spec: Spec) -> list[str]:
 
 
 def window(limits: Limits) -> float:
-    """The scale on which a grade's error matters: max less min, or a tenth of the one figure there is."""
+    """The scale for a grade's error: max minus min, or else a tenth of the limit or target that is set."""
     if limits.min is not None and limits.max is not None:
         return max(limits.max - limits.min, GRADE_TOLERANCE)
     return max(limits.min or limits.max or limits.target or 100.0, GRADE_TOLERANCE) / 10

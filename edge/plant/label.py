@@ -1,4 +1,4 @@
-"""An order's name as the PLC can hold it."""
+"""An order's id in a form that fits the PLC's string."""
 
 from hashlib import sha256
 

@@ -65,7 +65,7 @@ class Tripper:
 
 @dataclass(frozen=True, slots=True)
 class Plant:
-    """What is built and does not change from shift to shift."""
+    """The equipment and settings that do not change from shift to shift."""
 
     name: str
     parameters: tuple[Parameter, ...]
@@ -103,9 +103,9 @@ class Order:
 
 @dataclass(frozen=True, slots=True)
 class Outset:
-    """What a running plant is still busy with at minute 0. The default is a plant at rest.
+    """The initial state: work that is still running at minute 0. The default is an idle plant.
 
-    The scenario's stock is then what the silos will hold once that work has ended.
+    The scenario's stock is what the silos will hold once that work has ended.
     """
 
     line_free_min: tuple[float, ...] = ()

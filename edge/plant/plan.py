@@ -1,4 +1,4 @@
-"""A plan: which blends and fills run when, and how one is asked for."""
+"""A plan says which blends and fills run when. A request asks for a plan or a recipe."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ class PlanRequest:
     scenario: Scenario
     method: Method
     previous: Plan | None = None
-    """What is left of the plan in force, on this scenario's clock. It may no longer fit."""
+    """The rest of the active plan, on this scenario's clock. It may no longer be feasible."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,4 +1,4 @@
-"""What a plan does to the silos, step by step. It judges nothing: `rules` does."""
+"""What a plan does to the silos, step by step. It checks nothing; `rules` does that."""
 
 from __future__ import annotations
 

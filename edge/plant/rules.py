@@ -36,7 +36,7 @@ def _title(step: Blend | Fill) -> str:
 
 
 def _senseless(scenario: Scenario, plan: Plan) -> Iterator[str]:
-    """What keeps a plan from being replayed at all."""
+    """The errors that make a plan impossible to replay."""
     silos = {silo.name for silo in scenario.plant.silos}
     materials = {material.name for material in scenario.plant.materials}
     orders = {order.id for order in scenario.orders}
@@ -70,7 +70,7 @@ def _unaccounted(scenario: Scenario, plan: Plan) -> Iterator[str]:
 
 
 class _Check:
-    """When each line, silo and the tripper are next free, as the steps go by."""
+    """Checks steps in order, and tracks when each line, each silo and the tripper are next free."""
 
     def __init__(self, scenario: Scenario) -> None:
         outset = scenario.outset

@@ -1,10 +1,10 @@
-"""Answering one of the control logic's jobs."""
+"""Solves one job from the control logic: a plan or a recipe."""
 
 from __future__ import annotations
 
 from edge.control.scheduling.jobs import Answer, Failed, Job, PlanAnswer, PlanJob, RecipeAnswer, RecipeJob
+from edge.planning.blend.reoptimise import solve_recipe
 from edge.planning.planner import make_plan
-from edge.planning.recipe import solve_recipe
 from edge.plant.plan import Blend
 from edge.plant.replay import replay
 from edge.plant.rules import violations

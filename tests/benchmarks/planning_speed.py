@@ -6,7 +6,7 @@ from edge.planning.generate import Size, generate
 from edge.planning.planner import make_plan
 from edge.plant.plan import Method, PlanRequest
 from tests.benchmarks.planning_runs import table
-from tests.planning.plain_aspt import plain_aspt
+from tests.planning.aspt.plain_aspt import plain_aspt
 
 SEED = 101
 START_UP_S = 2.0

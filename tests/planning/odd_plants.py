@@ -18,13 +18,13 @@ from edge.plant.model import (
 
 
 def odd_scenario(seed):
-    chance = Random(seed)
-    draw, pick = chance.uniform, chance.choice
+    rng = Random(seed)
+    draw, pick = rng.uniform, rng.choice
     size = pick([1, 1, 1, 1, 0.001, 2000])
     names = "CDE"[: pick([1, 2, 3])]
 
     def sometimes(value, share=0.4):
-        return value if chance.random() < share else 0.0
+        return value if rng.random() < share else 0.0
 
     def grades():
         return {name: pick([draw(40, 60), draw(40, 60), 50.0]) for name in names}
@@ -53,9 +53,7 @@ def odd_scenario(seed):
     plant = Plant(
         f"odd-{seed}",
         tuple(Parameter(name, pick([0, 1, 100])) for name in names),
-        Tripper(
-            size * pick([10, 28, 200]), size * sometimes(draw(1, 40)), sometimes(3), chance.random() < 0.4
-        ),
+        Tripper(size * pick([10, 28, 200]), size * sometimes(draw(1, 40)), sometimes(3), rng.random() < 0.4),
         materials,
         tuple(silos),
         lines=pick([1, 1, 2, 4]),
@@ -71,18 +69,18 @@ def odd_scenario(seed):
             pick(materials).name,
             max(0.001, size * pick([20, 20, draw(5, 30), draw(5, 30), draw(0.01, 1), draw(50, 250)])),
             pick([480, 960, draw(-300, 2000)]),
-            {name: limits() for name in names if chance.random() < 0.7},
+            {name: limits() for name in names if rng.random() < 0.7},
             sometimes(draw(-50, 600), 0.2),
         )
         for index in range(pick([0, 1, 2, 4, 6, 8, 12, 20]))
     )
     outset = Outset(
-        tuple(draw(0, 40) for _ in range(chance.randrange(plant.lines + 1))),
+        tuple(draw(0, 40) for _ in range(rng.randrange(plant.lines + 1))),
         sometimes(draw(0, 200)),
         pick([None, "a silo out of use", *stock]),
-        {name: draw(0, 200) for name in stock if chance.random() < 0.2},
-        {name: draw(0, 250) for name in stock if chance.random() < 0.2},
-        frozenset(name for name in stock if chance.random() < 0.2),
+        {name: draw(0, 200) for name in stock if rng.random() < 0.2},
+        {name: draw(0, 250) for name in stock if rng.random() < 0.2},
+        frozenset(name for name in stock if rng.random() < 0.2),
         draw(0, 480),
     )
     return Scenario(plant, stock, orders, pick([60, 480]), outset=pick([Outset(), outset]))

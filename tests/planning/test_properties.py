@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from edge.planning.recipe import solve_recipe
+from edge.planning.blend.reoptimise import solve_recipe
 from edge.plant.plan import Blend, Method, RecipeRequest
 from edge.plant.replay import replay
 from tests.planning.odd_plants import odd_scenario

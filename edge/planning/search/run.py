@@ -1,113 +1,172 @@
-"""One search from start to end: breed dispatch policies, race their plans, then improve the best."""
+"""The search from start to end: tune dispatch policies, race their plans, then improve the best."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import closing
+from functools import partial
 from random import Random
 
-from edge.planning.bound import lower_bound
-from edge.planning.floor import Floor
-from edge.planning.search.breed import Breeder
-from edge.planning.search.draft import Portable, portable, unpacked
-from edge.planning.search.effort import Effort
-from edge.planning.search.follow import follow
-from edge.planning.search.improve import Improver
-from edge.planning.search.standard import Standard
-from edge.planning.search.workshop import Candidate, Workshop
-from edge.plant.plan import Method
+from edge.planning.aspt.algorithm import dss_aspt
+from edge.planning.lower_bound import lower_bound
+from edge.planning.partial_schedule import PartialSchedule
+from edge.planning.problem_data import ProblemData
+from edge.planning.search.baseline import Baseline
+from edge.planning.search.improve.evaluator import Candidate, Evaluator
+from edge.planning.search.improve.local_search import LocalSearch
+from edge.planning.search.improve.policy_tuning import PolicyTuner
+from edge.planning.search.improve.warm_start import keep_previous, warm_starts
+from edge.planning.search.repair import repair, without_idle_fills
+from edge.planning.search.stop_criterion import StopCriterion
+from edge.planning.search.structure import PackedPlan, pack, unpack
+from edge.planning.search.workers import NoWorkers, WorkerPool
+from edge.plant.plan import Method, PlanRequest
 
-Trade = Callable[[Portable], list[Portable]]
+Exchange = Callable[[PackedPlan], list[PackedPlan]]
 
-# Shares of the effort.
-_BREED_UNTIL = 0.12
+_LEAST_SECONDS_FOR_WORKERS = 2.0
+_LEAST_ORDERS_FOR_WORKERS = 10
+
+# Where each phase ends, as a share of the time or iterations.
+_TUNE_UNTIL = 0.12
 _RACE_UNTIL = 0.32
 _COOL_UNTIL = 0.9
-_TRADE_AT = (0.5, 0.7, 0.86)
-_SETTLE_AT = (_RACE_UNTIL, *_TRADE_AT, 0.94, 0.98, 1.0)
+_EXCHANGE_AT = (0.5, 0.7, 0.86)
+_RETURN_TO_BEST_AT = (_RACE_UNTIL, *_EXCHANGE_AT, 0.94, 0.98, 1.0)
 
 _THRESHOLD = 0.4
-"""By how many orders' share of the objective a change may worsen the plan, as the last phase begins."""
+"""Threshold accepting: how much worse a move may be at first, in units of the objective per order."""
 
 
 class Search:
     def __init__(
         self,
-        aspt: Floor,
+        aspt: PartialSchedule,
         method: Method,
         deadline: float,
         *,
         stop: Callable[[], bool],
-        report: Callable[[Floor, int], None] = lambda *_: None,
+        report: Callable[[PartialSchedule, int], None] = lambda *_: None,
         number: int = 0,
     ) -> None:
-        """Searches of one request differ by their `number`."""
-        standard = Standard(aspt, method.deviation_allowance)
-        effort = Effort(method, deadline, len(standard.jobs), stop)
-        self.shop = Workshop(standard, effort, lambda best: report(best, effort.iterations))
-        self.chance = Random(f"{method.seed} {number}")
-        self.improver = Improver(self.shop, self.chance)
-        self._bound = lower_bound(aspt.problem, standard.jobs)
+        """Searches of the same request get different random seeds from their `number`."""
+        baseline = Baseline(aspt, method.deviation_allowance)
+        criterion = StopCriterion(method, deadline, len(baseline.jobs), stop)
+        self.evaluator = Evaluator(baseline, criterion, lambda best: report(best, criterion.iterations))
+        self.rng = Random(f"{method.seed} {number}")
+        self.local_search = LocalSearch(self.evaluator, self.rng)
+        self._bound = lower_bound(aspt.problem, baseline.jobs)
 
-    def run(self, starts: Sequence[Floor] = (), trade: Trade | None = None) -> None:
-        """Leaves the result in `shop.best`."""
-        field = self._breed()
-        field[1:1] = [Candidate(floor, self.shop.starters[0]) for floor in starts]
-        field.append(Candidate(self.shop.standard.aspt, self.shop.starters[0]))
-        self._improve(self._race(field), trade)
+    def run(self, starts: Sequence[PartialSchedule], exchange: Exchange) -> None:
+        """Run all phases. The result is in `evaluator.best`."""
+        candidates = self._tune_policies()
+        candidates[1:1] = [Candidate(schedule, self.evaluator.initial_policies[0]) for schedule in starts]
+        candidates.append(Candidate(self.evaluator.baseline.aspt, self.evaluator.initial_policies[0]))
+        self._improve(self._race(candidates), exchange)
 
-    def is_proven(self) -> bool:
-        standard, best = self.shop.standard, self.shop.best
-        at_bound = best.made >= len(standard.jobs) and best.objective <= self._bound * (1 + 1e-7) + 1e-9
-        return at_bound and standard.within_budget(best)
+    def is_optimal(self) -> bool:
+        baseline, best = self.evaluator.baseline, self.evaluator.best
+        at_bound = best.made >= len(baseline.jobs) and best.objective <= self._bound * (1 + 1e-7) + 1e-9
+        return at_bound and baseline.within_budget(best)
 
     def _until(self, share: float) -> bool:
-        return self.shop.effort.used() < share and not self.is_proven()
+        return self.evaluator.criterion.used() < share and not self.is_optimal()
 
-    def _breed(self) -> list[Candidate]:
-        breeder = Breeder(self.shop, self.chance)
-        while self._until(_BREED_UNTIL):
-            breeder.breed(afresh=self.shop.effort.used() < _BREED_UNTIL / 3)
-            if breeder.count in (12, 64) and (tuned := self.improver.retuned(breeder.lineages[0], 0.15)):
-                self.shop.learn(tuned)
-        return breeder.lineages
+    def _tune_policies(self) -> list[Candidate]:
+        tuner = PolicyTuner(self.evaluator, self.rng)
+        while self._until(_TUNE_UNTIL):
+            tuner.step(explore=self.evaluator.criterion.used() < _TUNE_UNTIL / 3)
+            if tuner.count in (12, 64) and (tuned := self.local_search.reoptimise(tuner.population[0], 0.15)):
+                self.evaluator.update_elasticity(tuned)
+        return tuner.population
 
-    def _race(self, field: list[Candidate]) -> Candidate:
-        """Successive halving: all get a little of the local search, the better half some more."""
-        shop, began = self.shop, self.shop.effort.used()
-        polished: list[Candidate] = []
-        for candidate in field:
-            if not self._until(began + (_RACE_UNTIL - began) / 2 if polished else 1.0):
+    def _race(self, candidates: list[Candidate]) -> Candidate:
+        """Successive halving: every candidate gets a little local search, and the better half gets more."""
+        evaluator, began = self.evaluator, self.evaluator.criterion.used()
+        improved: list[Candidate] = []
+        for candidate in candidates:
+            if not self._until(began + (_RACE_UNTIL - began) / 2 if improved else 1.0):
                 break
-            polished.append(self.improver.polished(candidate))
-            shop.learn(polished[-1])
-        field = polished + field[len(polished) :]
-        began = shop.effort.used()
+            improved.append(self.local_search.intensify(candidate))
+            evaluator.update_elasticity(improved[-1])
+        candidates = improved + candidates[len(improved) :]
+        began = evaluator.criterion.used()
         for round_, size in enumerate((4, 2), start=1):
-            field = sorted(field, key=lambda candidate: shop.score(candidate.floor))[:size]
+            candidates = sorted(candidates, key=lambda candidate: evaluator.score(candidate.schedule))[:size]
             turn = 0
             while self._until(began + (_RACE_UNTIL - began) * round_ / 2):
-                turn = (turn + 1) % len(field)
-                field[turn] = self.improver.step(field[turn])
-        return min(field, key=lambda candidate: shop.score(candidate.floor))
+                turn = (turn + 1) % len(candidates)
+                candidates[turn] = self.local_search.step(candidates[turn])
+        return min(candidates, key=lambda candidate: evaluator.score(candidate.schedule))
 
-    def _improve(self, current: Candidate, trade: Trade | None) -> None:
-        shop, best, settled = self.shop, current, None
+    def _improve(self, current: Candidate, exchange: Exchange) -> None:
+        evaluator, best, settled = self.evaluator, current, None
 
         def score(candidate: Candidate) -> tuple[int, float]:
-            return shop.score(candidate.floor)
+            return evaluator.score(candidate.schedule)
 
-        for until in _SETTLE_AT:
+        for until in _RETURN_TO_BEST_AT:
             while self._until(until):
-                heat = max(0.0, (_COOL_UNTIL - shop.effort.used()) / (_COOL_UNTIL - _RACE_UNTIL))
-                threshold = _THRESHOLD * heat * self.chance.random() ** 2 / max(1, current.floor.made)
-                current = self.improver.step(current, threshold)
+                temperature = max(
+                    0.0, (_COOL_UNTIL - evaluator.criterion.used()) / (_COOL_UNTIL - _RACE_UNTIL)
+                )
+                threshold = _THRESHOLD * temperature * self.rng.random() ** 2 / max(1, current.schedule.made)
+                current = self.local_search.step(current, threshold)
                 best = min(best, current, key=score)
-            if trade and until in _TRADE_AT and self._until(1.0):
-                for plan in trade(portable(best.floor)):
-                    theirs = Candidate(follow(shop.problem, unpacked(shop.problem, plan)), best.policy)
+            if until in _EXCHANGE_AT and self._until(1.0):
+                for plan in exchange(pack(best.schedule)):
+                    theirs = Candidate(
+                        repair(evaluator.problem, unpack(evaluator.problem, plan)), best.policy
+                    )
                     best = min(best, theirs, key=score)
             if best is not settled and self._until(1.0):
-                # Grades move with the fills' tonnes, which may have carried the plan just over its budget.
-                self.improver.retuned(best, 0.0)
+                # Grade drift may have put the plan just over its budget. With zero trust the LP is exact.
+                self.local_search.reoptimise(best, 0.0)
                 settled = best
             current = best
+
+
+def search(
+    problem: ProblemData,
+    request: PlanRequest,
+    deadline: float,
+    pool: WorkerPool | None,
+    report: Callable[[PartialSchedule, int], None],
+    stop: Callable[[], bool],
+) -> tuple[PartialSchedule, int]:
+    """Improve on DSS_ASPT's plan. Return the result and the iterations run, not counting the workers'."""
+    method = request.method
+    if (
+        pool is None
+        or method.seconds < _LEAST_SECONDS_FOR_WORKERS
+        or len(problem.jobs) < _LEAST_ORDERS_FOR_WORKERS
+    ):
+        pool = NoWorkers()
+    with closing(pool):
+        pool.start(request, deadline)
+        aspt = dss_aspt(problem)
+        if not problem.jobs or not problem.silos:
+            return aspt, 0
+        report(aspt, 0)
+        own = Search(aspt, method, deadline, stop=stop, report=report)
+        evaluator, must_stop = own.evaluator, own.evaluator.criterion.must_stop
+        options = warm_starts(own.local_search, request.previous) if request.previous else []
+        own.run(options[-1:], partial(pool.exchange, must_stop=must_stop))
+        for plan in [] if own.is_optimal() else pool.finish(must_stop):
+            evaluator.update_best(repair(problem, unpack(problem, plan)))
+    best = keep_previous(own.local_search, options) or evaluator.best
+    tidy = without_idle_fills(best)
+    same = tidy.made == best.made and tidy.objective <= best.objective + 1e-9
+    return tidy if same and tidy.penalty <= best.penalty * (
+        1 + 1e-12
+    ) else best, evaluator.criterion.iterations
+
+
+def run_worker(
+    request: PlanRequest, number: int, deadline: float, exchange: Exchange, stop: Callable[[], bool]
+) -> PackedPlan:
+    """What one worker of a pool does: search the same request with another seed, and return its best plan."""
+    aspt = dss_aspt(ProblemData(request.scenario))
+    own = Search(aspt, request.method, deadline, stop=stop, number=number)
+    own.run((), exchange)
+    return pack(own.evaluator.best)

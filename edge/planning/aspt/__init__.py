@@ -1,0 +1,1 @@
+"""DSS_ASPT, the dispatching heuristic of Bacharel, Souza and Cota."""

@@ -1,0 +1,1 @@
+"""Construction heuristics: dispatch policies that build a whole plan in milliseconds."""

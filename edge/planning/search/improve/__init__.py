@@ -1,0 +1,1 @@
+"""Improvement: policy tuning, local search, and warm starts from the active plan."""

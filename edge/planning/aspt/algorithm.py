@@ -17,6 +17,9 @@ from edge.planning.aspt.recipe_cache import MaterialSupply, RecipeCache
 from edge.planning.partial_schedule import PartialSchedule
 from edge.planning.problem_data import EPSILON, Job, ProblemData, Recipe
 
+JobT = TypeVar("JobT")
+MachineT = TypeVar("MachineT")
+
 SHIFTS_AHEAD = 3
 """The study's "next day", whose demand chooses the material of a fill."""
 
@@ -194,10 +197,6 @@ class _Run:
             sources = self.schedule.sources(material, self.now)
             self.supplies[material] = MaterialSupply(self.problem, sources, self.fills)
         return self.supplies[material]
-
-
-JobT = TypeVar("Work")
-MachineT = TypeVar("Machine")
 
 
 def earliest_finish(

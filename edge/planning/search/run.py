@@ -155,11 +155,11 @@ def search(
         for plan in [] if own.is_optimal() else pool.finish(must_stop):
             evaluator.update_best(repair(problem, unpack(problem, plan)))
     best = keep_previous(own.local_search, options) or evaluator.best
-    tidy = without_idle_fills(best)
-    same = tidy.made == best.made and tidy.objective <= best.objective + 1e-9
-    return tidy if same and tidy.penalty <= best.penalty * (
-        1 + 1e-12
-    ) else best, evaluator.criterion.iterations
+    trimmed = without_idle_fills(best)
+    no_slower = trimmed.made == best.made and trimmed.objective <= best.objective + 1e-9
+    if no_slower and trimmed.penalty <= best.penalty * (1 + 1e-12):
+        best = trimmed
+    return best, evaluator.criterion.iterations
 
 
 def run_worker(

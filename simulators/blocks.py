@@ -126,7 +126,7 @@ def _declarations(silos: int, parameters: int, lines: int) -> Mapping[str, _Type
     }
 
 
-class _Cursor:
+class _AddressAllocator:
     """Hands out addresses. Bools pack into bits; all else starts, and so ends, on an even byte."""
 
     def __init__(self) -> None:
@@ -151,7 +151,7 @@ class _Cursor:
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
+class BlockLayout:
     members: Mapping[str, Member]
     """By signal name, in the order of the blocks."""
     sizes: Mapping[str, int]
@@ -164,10 +164,10 @@ class Layout:
 
 
 @lru_cache(maxsize=16)
-def lay_out(silos: int, parameters: int, lines: int) -> Layout:
+def lay_out(silos: int, parameters: int, lines: int) -> BlockLayout:
     members, sizes = {}, {}
     for block, declared in _declarations(silos, parameters, lines).items():
-        cursor = _Cursor()
-        members.update({member.name: member for member in cursor.place(block, declared)})
-        sizes[block] = cursor.bits // 8
-    return Layout(members, sizes)
+        allocator = _AddressAllocator()
+        members.update({member.name: member for member in allocator.place(block, declared)})
+        sizes[block] = allocator.bits // 8
+    return BlockLayout(members, sizes)

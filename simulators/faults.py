@@ -10,7 +10,7 @@ from edge.files.problems import nearest
 from edge.files.schema import Fields, shown
 from simulators.blocks import Value
 from simulators.plc import Quality, VirtualPlc
-from simulators.wire import MOST_NODES, PDU_BYTES, Conditions
+from simulators.ports import MOST_NODES, PDU_BYTES, ServerConditions
 
 if TYPE_CHECKING:
     from simulators.servers import Servers
@@ -59,119 +59,119 @@ class Fault(Fields):
         cls.name, cls.protocol, FAULTS[name] = name, protocol, cls
 
     @classmethod
-    def lasts(cls) -> bool:
-        return cls.hold is not Fault.hold
+    def has_duration(cls) -> bool:
+        return cls.set_active is not Fault.set_active
 
-    async def strike(self, plc: VirtualPlc, servers: Servers) -> None:
+    async def trigger(self, plc: VirtualPlc, servers: Servers) -> None:
         """Runs once, when the fault is injected."""
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
         """Put the fault in force or lift it. Doing either twice does no harm."""
 
 
-def _mark(members: set[int] | set[str], member: int | str, on: bool) -> None:
+def _set_membership(members: set[int] | set[str], member: int | str, on: bool) -> None:
     (members.add if on else members.discard)(member)  # type: ignore[arg-type]
 
 
 class WriteRefused(Fault, name="write-refused"):
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        wire.writes_refused = on
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        conditions.writes_refused = on
 
 
 class NamespaceMoved(Fault, name="namespace-moved", protocol="opcua"):
-    async def strike(self, plc: VirtualPlc, servers: Servers) -> None:
+    async def trigger(self, plc: VirtualPlc, servers: Servers) -> None:
         await servers.move_namespace()
 
 
 class SessionLimit(Fault, name="session-limit", protocol="opcua"):
     sessions: int = Field(default=2, ge=0, le=1000)
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        wire.most_sessions = self.sessions if on else None
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        conditions.most_sessions = self.sessions if on else None
 
 
 class NodeLimit(Fault, name="node-limit", protocol="opcua"):
     nodes: int = Field(default=20, ge=1, le=MOST_NODES)
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        wire.most_nodes = self.nodes if on else MOST_NODES
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        conditions.most_nodes = self.nodes if on else MOST_NODES
 
 
 class BadQuality(Fault, name="bad-quality", protocol="opcua"):
     signal: SignalName = "Plant.Silo[1].Tonnes"
     quality: Literal["bad", "uncertain"] = "bad"
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        _show(plc, self.signal, plc.value(self.signal), self.quality, on)
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        _set_forced(plc, self.signal, plc.value(self.signal), self.quality, on)
 
 
 class ClockSkew(Fault, name="clock-skew", protocol="opcua"):
     seconds: float = Field(default=3600.0, ge=-30 * _YEAR_S, le=30 * _YEAR_S)
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        wire.skew_s = self.seconds if on else 0.0
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        conditions.skew_s = self.seconds if on else 0.0
 
 
 class CpuStop(Fault, name="cpu-stop"):
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
         plc.stopped = on
 
 
 class PutGetOff(Fault, name="put-get-off", protocol="s7"):
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        wire.put_get_off = on
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        conditions.put_get_off = on
 
 
 class OptimisedBlock(Fault, name="optimised-block", protocol="s7"):
     block: Literal["Plant", "Edge", "Hmi"] = "Plant"
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        _mark(wire.optimised, self.block, on)
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        _set_membership(conditions.optimised, self.block, on)
 
 
 class SmallPdu(Fault, name="small-pdu", protocol="s7"):
     bytes: int = Field(default=112, ge=64, le=PDU_BYTES)
 
-    async def strike(self, plc: VirtualPlc, servers: Servers) -> None:
+    async def trigger(self, plc: VirtualPlc, servers: Servers) -> None:
         servers.cut("s7")
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        wire.pdu_bytes = self.bytes if on else PDU_BYTES
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        conditions.pdu_bytes = self.bytes if on else PDU_BYTES
 
 
 class BlockEdited(Fault, name="block-edited"):
     version: int = Field(default=2, ge=0, le=32767)
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        wire.block_edited = on
-        _show(plc, "Plant.Version", self.version, "good", on)
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        conditions.block_edited = on
+        _set_forced(plc, "Plant.Version", self.version, "good", on)
 
 
 class SzlCrash(Fault, name="szl-crash", protocol="s7"):
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        wire.szl_fatal = on
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        conditions.szl_fatal = on
         plc.stopped &= on
 
 
 class LateStart(Fault, name="late-start"):
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        wire.closed = on
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        conditions.closed = on
 
 
 class BlackHole(Fault, name="black-hole"):
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        wire.black_hole = on
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        conditions.black_hole = on
 
 
 class Disconnect(Fault, name="disconnect"):
-    async def strike(self, plc: VirtualPlc, servers: Servers) -> None:
+    async def trigger(self, plc: VirtualPlc, servers: Servers) -> None:
         servers.cut("opcua", "s7")
 
 
 class Restart(Fault, name="restart"):
     retained: bool = True
 
-    async def strike(self, plc: VirtualPlc, servers: Servers) -> None:
+    async def trigger(self, plc: VirtualPlc, servers: Servers) -> None:
         plc.restart(retained=self.retained)
         await servers.restart()
 
@@ -179,7 +179,7 @@ class Restart(Fault, name="restart"):
 class ClockJump(Fault, name="clock-jump"):
     seconds: float = Field(default=3600.0, ge=-30 * _YEAR_S, le=30 * _YEAR_S)
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
         plc.clock_offset_s = self.seconds if on else 0.0
 
 
@@ -193,57 +193,57 @@ class Force(Fault, name="force"):
         _plc(info).layout.member(self.signal).stored(self.value)
         return self
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        _show(plc, self.signal, self.value, self.quality, on)
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        _set_forced(plc, self.signal, self.value, self.quality, on)
 
 
 class FeederJam(Fault, name="feeder-jam"):
     silo: SiloNumber
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        _mark(plc.mishaps.jammed, self.silo, on)
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        _set_membership(plc.mishaps.jammed, self.silo, on)
 
 
 class SiloBridged(Fault, name="silo-bridged"):
     silo: SiloNumber
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        _mark(plc.mishaps.bridged, self.silo, on)
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        _set_membership(plc.mishaps.bridged, self.silo, on)
 
 
 class Underdose(Fault, name="underdose"):
     silo: SiloNumber
     share: float = Field(default=0.9, ge=0, le=1)
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
         plc.mishaps.underdosing[self.silo] = self.share if on else 1.0
 
 
 class SiloUnavailable(Fault, name="silo-unavailable"):
     silo: SiloNumber
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        _mark(plc.mishaps.unavailable, self.silo, on)
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        _set_membership(plc.mishaps.unavailable, self.silo, on)
 
 
 class TripperStuck(Fault, name="tripper-stuck"):
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
         plc.mishaps.tripper_stuck = on
 
 
 class NotReady(Fault, name="not-ready"):
     channel: Annotated[str, PlainValidator(_channel)] = "Line[1]"
 
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
-        _mark(plc.mishaps.not_ready, self.channel, on)
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
+        _set_membership(plc.mishaps.not_ready, self.channel, on)
 
 
 class RemoteOff(Fault, name="remote-off"):
-    def hold(self, plc: VirtualPlc, wire: Conditions, on: bool) -> None:
+    def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
         plc.mishaps.local = on
 
 
-def _show(plc: VirtualPlc, signal: str, value: Value, quality: Quality, on: bool) -> None:
+def _set_forced(plc: VirtualPlc, signal: str, value: Value, quality: Quality, on: bool) -> None:
     if on:
         plc.force(signal, value, quality)
     else:

@@ -15,7 +15,7 @@ USER = "furnace-edge"
 
 
 @dataclass(frozen=True, slots=True)
-class Identity:
+class ServerIdentity:
     certificate_file: Path
     password_file: Path
     user: str
@@ -24,7 +24,7 @@ class Identity:
     password: str = field(repr=False)
 
 
-def identity_in(folder: Path) -> Identity:
+def identity_in(folder: Path) -> ServerIdentity:
     """Made at the first call and kept, so that a client's pinned certificate outlives a restart."""
     from cryptography import x509
     from cryptography.hazmat.primitives.serialization import load_pem_private_key
@@ -51,7 +51,7 @@ def identity_in(folder: Path) -> Identity:
         )
         raise InputError.at(certificate_file, cause)
     password = read_text(password_file, 100_000).rstrip("\n")
-    return Identity(certificate_file, password_file, USER, certificate, key, password)
+    return ServerIdentity(certificate_file, password_file, USER, certificate, key, password)
 
 
 def _make_certificate(certificate_file: Path, key_file: Path) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from simulators.ledger import Result
-from simulators.physics import Contents, Works
+from simulators.physics import Equipment, SiloState
 
 CHECK_MODULUS = 1_000_003
 ROUNDING_T = 0.002 - 1e-9
@@ -16,10 +16,10 @@ def check_word(offer_id: int, payload: Sequence[int]) -> int:
     return (offer_id + sum(position * value for position, value in enumerate(payload, 1))) % CHECK_MODULUS
 
 
-def blend_refusal(works: Works, setpoints: Mapping[Contents, float], now: float) -> Result | None:
+def blend_refusal(equipment: Equipment, setpoints: Mapping[SiloState, float], now: float) -> Result | None:
     if not setpoints or min(setpoints.values()) < 0:
         return Result.BAD_PAYLOAD
-    if any(contents.number in works.mishaps.unavailable for contents in setpoints):
+    if any(contents.number in equipment.mishaps.unavailable for contents in setpoints):
         return Result.NOT_AVAILABLE
     if any(contents.in_use for contents in setpoints):
         return Result.IN_USE
@@ -35,14 +35,14 @@ def blend_refusal(works: Works, setpoints: Mapping[Contents, float], now: float)
     return None
 
 
-def fill_refusal(works: Works, silo: int, material: int, kg: int) -> Result | None:
-    plant, tonnes = works.plant, kg / 1000
+def fill_refusal(equipment: Equipment, silo: int, material: int, kg: int) -> Result | None:
+    plant, tonnes = equipment.plant, kg / 1000
     if not (1 <= silo <= len(plant.silos) and 1 <= material <= len(plant.materials) and kg > 0):
         return Result.BAD_PAYLOAD
-    contents = works.silos[silo - 1]
+    contents = equipment.silos[silo - 1]
     room_t = contents.silo.capacity_t - contents.tonnes
     overflows = tonnes > room_t + ROUNDING_T or room_t <= 0
-    if silo in works.mishaps.unavailable:
+    if silo in equipment.mishaps.unavailable:
         return Result.NOT_AVAILABLE
     if contents.in_use:
         return Result.IN_USE

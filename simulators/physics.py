@@ -23,7 +23,7 @@ def mixed(parts: Sequence[tuple[float, Grades]]) -> Grades:
 
 
 @dataclass(slots=True)
-class Mishaps:
+class EquipmentFaults:
     """What is wrong with the machinery now. Silos are numbered from 1."""
 
     jammed: set[int] = field(default_factory=set)
@@ -42,7 +42,7 @@ class Mishaps:
 
 
 @dataclass(slots=True, eq=False)
-class Contents:
+class SiloState:
     """One silo as it truly is."""
 
     number: int
@@ -54,26 +54,24 @@ class Contents:
     in_use: bool = False
 
 
-class Works:
+class Equipment:
     """The machinery and its stock."""
 
-    def __init__(self, scenario: Scenario, dice: Random | None) -> None:
+    def __init__(self, scenario: Scenario, rng: Random | None) -> None:
         self.plant = scenario.plant
         self.silos = []
         for number, silo in enumerate(self.plant.silos, 1):
             stock = scenario.stock[silo.name]
-            self.silos.append(Contents(number, silo, stock.material, stock.tonnes, stock.grades))
-        self.mishaps = Mishaps()
+            self.silos.append(SiloState(number, silo, stock.material, stock.tonnes, stock.grades))
+        self.mishaps = EquipmentFaults()
         self.tripper_at = 0
         """The silo that it stands over, or 0."""
-        self._dice = dice
+        self._rng = rng
         self._fed_t = {material.name: 0.0 for material in self.plant.materials}
 
-    def weighed(self, setpoint_t: float) -> float:
+    def actual_dose_t(self, setpoint_t: float) -> float:
         """What a feeder really gives for a setpoint."""
-        return (
-            setpoint_t * (1 + self._dice.uniform(-DOSING_ERROR, DOSING_ERROR)) if self._dice else setpoint_t
-        )
+        return setpoint_t * (1 + self._rng.uniform(-DOSING_ERROR, DOSING_ERROR)) if self._rng else setpoint_t
 
     def take_feed(self, material: Material, tonnes: float) -> Grades:
         """Use up the next tonnes of a material's feed, and give their grades."""
@@ -88,7 +86,7 @@ class Works:
 
 @dataclass(slots=True)
 class _Feeder:
-    contents: Contents
+    contents: SiloState
     before_t: float
     goal_t: float
     minutes: float
@@ -96,24 +94,24 @@ class _Feeder:
     stalled: bool = False
 
 
-class Blending:
+class RunningBlend:
     """A blend under way."""
 
-    def __init__(self, works: Works, step: Step, setpoints: Mapping[Contents, float]) -> None:
+    def __init__(self, equipment: Equipment, step: Step, setpoints: Mapping[SiloState, float]) -> None:
         self.step = step
-        self._works = works
+        self._equipment = equipment
         goals = {}
         for contents, setpoint in setpoints.items():
             most = min(contents.tonnes, max(setpoint, contents.tonnes - contents.silo.reserve_t))
-            goals[contents] = min(works.weighed(setpoint), most)
+            goals[contents] = min(equipment.actual_dose_t(setpoint), most)
             contents.in_use, step.material = True, contents.material
         # Every feeder slows until the belt can carry their sum.
-        belt_min = 60 * sum(goals.values()) / (works.plant.belt_tph or math.inf)
+        belt_min = 60 * sum(goals.values()) / (equipment.plant.belt_tph or math.inf)
         self._feeders = [
             _Feeder(
                 contents,
                 contents.tonnes,
-                goal * works.mishaps.underdosing.get(contents.number, 1.0),
+                goal * equipment.mishaps.underdosing.get(contents.number, 1.0),
                 max(60 * goal / contents.silo.feeder_tph, belt_min),
             )
             for contents, goal in goals.items()
@@ -126,7 +124,7 @@ class Blending:
         self._origin += minutes
 
     def run(self, since: float, now: float) -> None:
-        mishaps = self._works.mishaps
+        mishaps = self._equipment.mishaps
         if mishaps.jammed or mishaps.bridged:
             self._stall(since - self._origin)
         run_min = min(now - self._origin, self._minutes)
@@ -138,7 +136,7 @@ class Blending:
             self.end(self._origin + run_min, self._result)
 
     def _stall(self, run_min: float) -> None:
-        mishaps = self._works.mishaps
+        mishaps = self._equipment.mishaps
         for feeder in self._feeders:
             jammed = feeder.contents.number in mishaps.jammed
             if (jammed or feeder.contents.number in mishaps.bridged) and feeder.given_t < feeder.goal_t:
@@ -157,22 +155,22 @@ class Blending:
         self.step.end_min, self.step.result = now, result
 
 
-class Filling:
+class RunningFill:
     """The tripper's travel to a silo, and the fill."""
 
     def __init__(
-        self, works: Works, step: Step, contents: Contents, material: Material, tonnes: float
+        self, equipment: Equipment, step: Step, contents: SiloState, material: Material, tonnes: float
     ) -> None:
         self.step = step
-        self._works, self._contents, self._material = works, contents, material
+        self._equipment, self._contents, self._material = equipment, contents, material
         self._before_t, self._given_t = contents.tonnes, 0.0
-        self._goal_t = min(works.weighed(tonnes), contents.silo.capacity_t - contents.tonnes)
-        self._minutes = 60 * self._goal_t / works.plant.tripper.rate_tph
+        self._goal_t = min(equipment.actual_dose_t(tonnes), contents.silo.capacity_t - contents.tonnes)
+        self._minutes = 60 * self._goal_t / equipment.plant.tripper.rate_tph
         self._origin = step.taken_min
         """When the flow begins, pauses counted."""
-        if works.tripper_at != contents.number:
-            works.tripper_at = 0
-            self._origin += works.plant.tripper.travel_min
+        if equipment.tripper_at != contents.number:
+            equipment.tripper_at = 0
+            self._origin += equipment.plant.tripper.travel_min
         self._deadline = self._origin + ARRIVAL_GRACE_MIN
         contents.in_use, step.material = True, material.name
 
@@ -181,17 +179,17 @@ class Filling:
         self._deadline += minutes
 
     def run(self, since: float, now: float) -> None:
-        works, contents = self._works, self._contents
-        if works.tripper_at != contents.number:
-            if works.mishaps.tripper_stuck:
+        equipment, contents = self._equipment, self._contents
+        if equipment.tripper_at != contents.number:
+            if equipment.mishaps.tripper_stuck:
                 self._origin += now - since
             if self._deadline < self._origin and self._deadline <= now:
                 self.end(self._deadline, Result.NOT_ARRIVED)
                 return
-            if works.mishaps.tripper_stuck or now < self._origin:
+            if equipment.mishaps.tripper_stuck or now < self._origin:
                 return
-            works.tripper_at = contents.number
-        if contents.number in works.mishaps.bridged:
+            equipment.tripper_at = contents.number
+        if contents.number in equipment.mishaps.bridged:
             self.end(max(since, self._origin), Result.FULL)
             return
         run_min = min(now - self._origin, self._minutes)
@@ -208,8 +206,8 @@ class Filling:
         contents, step = self._contents, self.step
         if self._given_t > 0:
             step.tonnes = {contents.silo.name: self._given_t}
-            step.grades = self._works.take_feed(self._material, self._given_t)
+            step.grades = self._equipment.take_feed(self._material, self._given_t)
             contents.grades = mixed([(self._before_t, contents.grades), (self._given_t, step.grades)])
-            contents.assayed_min = now + self._works.plant.assay_min
+            contents.assayed_min = now + self._equipment.plant.assay_min
         contents.in_use = False
         step.end_min, step.result = now, result

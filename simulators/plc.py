@@ -10,21 +10,21 @@ from typing import Literal
 from edge.plant.model import Grades, Scenario, Stock
 from simulators.blocks import VERSION, Value, lay_out, real
 from simulators.ledger import Result, Step
-from simulators.physics import Contents, Works
-from simulators.program import Channel, Line, Memory, Tripper, Watchdog
+from simulators.physics import Equipment, SiloState
+from simulators.program import ChannelProgram, LineProgram, Memory, TripperProgram, Watchdog
 
 Quality = Literal["good", "uncertain", "bad"]
 
 LEVEL_NOISE_T = 0.1499  # Under 0.15 t even once it is rounded to a Real.
 _NOISE_HOLDS_S = 0.1
-_SOME_START = datetime(2027, 1, 1, tzinfo=UTC)
+_DEFAULT_START = datetime(2027, 1, 1, tzinfo=UTC)
 
 
 @dataclass(slots=True)
-class _Gauge:
+class _SiloSignals:
     """The signals of one silo."""
 
-    contents: Contents
+    contents: SiloState
     tonnes: str
     material: str
     grades: dict[str, str]
@@ -43,7 +43,7 @@ class VirtualPlc:
     ) -> None:
         plant = scenario.plant
         self.scenario = scenario
-        self.start = start or scenario.start or _SOME_START
+        self.start = start or scenario.start or _DEFAULT_START
         self.layout = lay_out(len(plant.silos), len(plant.parameters), plant.lines)
         self.minutes = 0.0
         """Plant time since the start."""
@@ -57,14 +57,16 @@ class VirtualPlc:
         self.forced: dict[str, Value] = {}
         self.qualities: dict[str, Quality] = {}
         """The signals whose quality is not good."""
-        self._works = Works(scenario, None if exact else Random(f"dosing {seed}"))
-        self.mishaps = self._works.mishaps
+        self._equipment = Equipment(scenario, None if exact else Random(f"dosing {seed}"))
+        self.mishaps = self._equipment.mishaps
         self._noise = None if exact else Random(f"levels {seed}")
         self._memory: Memory = {name: member.zero for name, member in self.layout.members.items()}
-        self._channels: list[Channel] = [Line(n + 1, self._memory, self._works) for n in range(plant.lines)]
-        self._channels.append(Tripper(self._memory, self._works))
+        self._channels: list[ChannelProgram] = [
+            LineProgram(n + 1, self._memory, self._equipment) for n in range(plant.lines)
+        ]
+        self._channels.append(TripperProgram(self._memory, self._equipment))
         self.channels = tuple(channel.name for channel in self._channels)
-        self._gauges = [self._gauge(contents) for contents in self._works.silos]
+        self._silo_signals = [self._signals_of(contents) for contents in self._equipment.silos]
         self._codes = {material.name: code for code, material in enumerate(plant.materials, 1)}
         self._watchdog = Watchdog()
         self._start_s, self._noise_age_s = self.start.timestamp(), 0.0
@@ -85,13 +87,13 @@ class VirtualPlc:
         ended = [channel for channel in self._channels if channel.run(since, now)]
         self.steps_ended += len(ended)
         for channel in self._channels:
-            channel.show_ready(now)
+            channel.update_ready(now)
             # An outcome stands for a scan at least, before a refusal can replace it.
             if channel not in ended and (step := channel.start_if_released(now)):
                 self.ledger.append(step)
                 self.steps_ended += step.refused
         self._noise_age_s += real_seconds
-        self._show()
+        self._update_signals()
 
     def read(self) -> dict[str, Value]:
         """Every signal as a client would see it now."""
@@ -140,33 +142,33 @@ class VirtualPlc:
 
     def stock(self) -> dict[str, Stock]:
         """What each silo truly holds. A fill's grades mix in when it ends."""
-        return {c.silo.name: Stock(c.material, c.tonnes, c.grades) for c in self._works.silos}
+        return {c.silo.name: Stock(c.material, c.tonnes, c.grades) for c in self._equipment.silos}
 
-    def _gauge(self, contents: Contents) -> _Gauge:
+    def _signals_of(self, contents: SiloState) -> _SiloSignals:
         silo = f"Plant.Silo[{contents.number}]"
         grades = {p.name: f"{silo}.Grade[{k}]" for k, p in enumerate(self.scenario.plant.parameters, 1)}
-        return _Gauge(
+        return _SiloSignals(
             contents, f"{silo}.Tonnes", f"{silo}.Material", grades, f"{silo}.Assayed", f"{silo}.Available"
         )
 
-    def _show(self) -> None:
+    def _update_signals(self) -> None:
         memory, unavailable = self._memory, self.mishaps.unavailable
         noise = None
         if self._noise_age_s >= _NOISE_HOLDS_S:
             noise, self._noise_age_s = self._noise, 0.0
         memory["Plant.Heartbeat"] = (memory["Plant.Heartbeat"] + 1) % 2**31
         memory["Plant.Clock"] = int(self._start_s + 60 * self.minutes + self.clock_offset_s + 1e-6) % 2**32
-        memory["Plant.Tripper.At"] = self._works.tripper_at
-        for gauge in self._gauges:
-            contents = gauge.contents
+        memory["Plant.Tripper.At"] = self._equipment.tripper_at
+        for signals in self._silo_signals:
+            contents = signals.contents
             if noise:
-                gauge.noise_t = LEVEL_NOISE_T * (2 * noise.random() - 1)
-            if (tonnes := contents.tonnes + gauge.noise_t) != gauge.shown_t:
-                gauge.shown_t = tonnes
-                memory[gauge.tonnes] = real(min(max(tonnes, 0.0), contents.silo.capacity_t))
-            memory[gauge.material] = self._codes[contents.material]
-            memory[gauge.available] = contents.number not in unavailable
-            memory[gauge.assayed] = assayed = self.minutes >= contents.assayed_min
-            if assayed and gauge.shown_grades is not contents.grades:
-                gauge.shown_grades = contents.grades
-                memory.update({signal: real(contents.grades[p]) for p, signal in gauge.grades.items()})
+                signals.noise_t = LEVEL_NOISE_T * (2 * noise.random() - 1)
+            if (tonnes := contents.tonnes + signals.noise_t) != signals.shown_t:
+                signals.shown_t = tonnes
+                memory[signals.tonnes] = real(min(max(tonnes, 0.0), contents.silo.capacity_t))
+            memory[signals.material] = self._codes[contents.material]
+            memory[signals.available] = contents.number not in unavailable
+            memory[signals.assayed] = assayed = self.minutes >= contents.assayed_min
+            if assayed and signals.shown_grades is not contents.grades:
+                signals.shown_grades = contents.grades
+                memory.update({signal: real(contents.grades[p]) for p, signal in signals.grades.items()})

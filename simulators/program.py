@@ -8,7 +8,7 @@ from typing import Any
 
 from simulators.interlocks import blend_refusal, check_word, fill_refusal
 from simulators.ledger import TRIPPER, Result, Step
-from simulators.physics import Blending, Filling, Works
+from simulators.physics import Equipment, RunningBlend, RunningFill
 
 WATCHDOG_S = 10.0
 
@@ -16,17 +16,17 @@ Memory = dict[str, Any]
 """The three blocks, by signal name."""
 
 
-class Channel(ABC):
+class ChannelProgram(ABC):
     """A line or the tripper."""
 
-    def __init__(self, name: str, payload: Sequence[str], memory: Memory, works: Works) -> None:
+    def __init__(self, name: str, payload: Sequence[str], memory: Memory, equipment: Equipment) -> None:
         self.name = name
-        self.running: Blending | Filling | None = None
-        self._memory, self._works = memory, works
+        self.running: RunningBlend | RunningFill | None = None
+        self._memory, self._equipment = memory, equipment
         self._payload = [f"Edge.{name}.{member}" for member in payload]
         self._offer, self._release = f"Edge.{name}.OfferId", f"Edge.{name}.ReleaseId"
         self._started, self._ready = f"Plant.{name}.StartedId", f"Plant.{name}.Ready"
-        self._rest_until = 0.0
+        self._changeover_ends_min = 0.0
 
     def run(self, since: float, now: float) -> bool:
         """Move the running step on, and tell whether it has ended."""
@@ -43,8 +43,10 @@ class Channel(ABC):
             self.running.end(now, result)
             self._report(self.running.step)
 
-    def show_ready(self, now: float) -> None:
-        self._memory[self._ready] = now >= self._rest_until and self.name not in self._works.mishaps.not_ready
+    def update_ready(self, now: float) -> None:
+        self._memory[self._ready] = (
+            now >= self._changeover_ends_min and self.name not in self._equipment.mishaps.not_ready
+        )
 
     def start_if_released(self, now: float) -> Step | None:
         memory = self._memory
@@ -63,7 +65,7 @@ class Channel(ABC):
 
     def _report(self, step: Step) -> None:
         self.running = None
-        self._close(step)
+        self._write_masses(step)
         self._memory[f"Plant.{self.name}.Result"] = int(step.result or 0)
         self._memory[f"Plant.{self.name}.DoneId"] = step.offer_id
 
@@ -72,44 +74,44 @@ class Channel(ABC):
         """Set the machinery going, or say why not."""
 
     @abstractmethod
-    def _close(self, step: Step) -> None:
+    def _write_masses(self, step: Step) -> None:
         """Write the actual masses."""
 
 
-class Line(Channel):
-    def __init__(self, number: int, memory: Memory, works: Works) -> None:
-        super().__init__(f"Line[{number}]", [f"Kg[{c.number}]" for c in works.silos], memory, works)
-        self._dosed = {c.silo.name: f"Plant.{self.name}.DosedKg[{c.number}]" for c in works.silos}
+class LineProgram(ChannelProgram):
+    def __init__(self, number: int, memory: Memory, equipment: Equipment) -> None:
+        super().__init__(f"Line[{number}]", [f"Kg[{c.number}]" for c in equipment.silos], memory, equipment)
+        self._dosed = {c.silo.name: f"Plant.{self.name}.DosedKg[{c.number}]" for c in equipment.silos}
 
     def _begin(self, step: Step) -> Result | None:
-        setpoints = {c: kg / 1000 for c, kg in zip(self._works.silos, step.payload, strict=True) if kg}
-        refusal = blend_refusal(self._works, setpoints, step.taken_min)
+        setpoints = {c: kg / 1000 for c, kg in zip(self._equipment.silos, step.payload, strict=True) if kg}
+        refusal = blend_refusal(self._equipment, setpoints, step.taken_min)
         if refusal is None:
-            self.running = Blending(self._works, step, setpoints)
+            self.running = RunningBlend(self._equipment, step, setpoints)
         return refusal
 
-    def _close(self, step: Step) -> None:
+    def _write_masses(self, step: Step) -> None:
         for silo, name in self._dosed.items():
             self._memory[name] = round(1000 * step.tonnes.get(silo, 0))
         if not step.refused and step.end_min is not None:
-            self._rest_until = step.end_min + self._works.plant.changeover_min
+            self._changeover_ends_min = step.end_min + self._equipment.plant.changeover_min
 
 
-class Tripper(Channel):
-    def __init__(self, memory: Memory, works: Works) -> None:
-        super().__init__(TRIPPER, ["Silo", "Material", "Kg"], memory, works)
+class TripperProgram(ChannelProgram):
+    def __init__(self, memory: Memory, equipment: Equipment) -> None:
+        super().__init__(TRIPPER, ["Silo", "Material", "Kg"], memory, equipment)
 
     def _begin(self, step: Step) -> Result | None:
-        works = self._works
+        equipment = self._equipment
         silo, material, kg = step.payload
-        refusal = fill_refusal(works, silo, material, kg)
+        refusal = fill_refusal(equipment, silo, material, kg)
         if refusal is None:
-            self.running = Filling(
-                works, step, works.silos[silo - 1], works.plant.materials[material - 1], kg / 1000
+            self.running = RunningFill(
+                equipment, step, equipment.silos[silo - 1], equipment.plant.materials[material - 1], kg / 1000
             )
         return refusal
 
-    def _close(self, step: Step) -> None:
+    def _write_masses(self, step: Step) -> None:
         self._memory["Plant.Tripper.DeliveredKg"] = round(1000 * sum(step.tonnes.values()))
 
 

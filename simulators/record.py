@@ -65,7 +65,7 @@ class RecordFile:
         self._steps_written = self._plc.steps_ended
         replace_file(self._path, json.dumps(record(self._plc)) + "\n")
 
-    def keep_up(self) -> None:
+    def write_if_changed(self) -> None:
         """Write if a step has ended. A full disk does not stop the plant; the next step tries again."""
         if self._steps_written != self._plc.steps_ended:
             try:

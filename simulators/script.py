@@ -31,7 +31,7 @@ class _Script(Fields):
 
 
 @dataclass(frozen=True, slots=True)
-class Cue:
+class ScheduledFault:
     """Times are real seconds from the simulator's start. Without `for_s` the fault stays."""
 
     fault: Fault
@@ -57,25 +57,27 @@ class FaultReader:
             raise InputError.at(place, f"there is no fault {shown(name)}; {nearest(str(name), FAULTS)}")
         return FAULTS[name]
 
-    def cues(self, script: Path | None, flags: Iterable[str]) -> list[Cue]:
+    def schedule(self, script: Path | None, flags: Iterable[str]) -> list[ScheduledFault]:
         """From a script file and from texts such as `black-hole,at_s=20,for_s=5`, with every error."""
         entries: list[tuple[str, Mapping[str, object] | str]] = []
         if script is not None:
             listed = validate(_Script, read_toml(script), script).faults
             entries += [(f"{script}: faults[{n}]", entry) for n, entry in enumerate(listed)]
         entries += [(f"--fault {flag[:80]}", flag) for flag in flags]
-        cues: list[Cue] = []
+        schedule: list[ScheduledFault] = []
         problems: list[Problem] = []
         for place, entry in entries:
             try:
-                cues.append(self._cue(_entry(entry, place) if isinstance(entry, str) else entry, place))
+                schedule.append(
+                    self._scheduled_fault(_entry(entry, place) if isinstance(entry, str) else entry, place)
+                )
             except InputError as error:
                 problems += error.problems
         if problems:
             raise InputError(problems)
-        return cues
+        return schedule
 
-    def _cue(self, entry: Mapping[str, object], place: str) -> Cue:
+    def _scheduled_fault(self, entry: Mapping[str, object], place: str) -> ScheduledFault:
         options = dict(entry)
         if "fault" not in options:
             raise InputError.at(place, 'names no fault; add a line such as fault = "black-hole"')
@@ -87,9 +89,9 @@ class FaultReader:
             )
         times = {key: options.pop(key) for key in _Timing.model_fields if key in options}
         timing, fault = validate(_Timing, times, Path(place)), self.fault(name, options, place)
-        if timing.for_s is not None and not fault.lasts():
+        if timing.for_s is not None and not fault.has_duration():
             raise InputError.at(f"{place}: for_s", f"{name} happens in an instant; leave for_s out")
-        return Cue(fault, timing.at_s, timing.for_s)
+        return ScheduledFault(fault, timing.at_s, timing.for_s)
 
 
 def _entry(flag: str, place: str) -> dict[str, object]:

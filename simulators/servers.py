@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from simulators.identity import Identity
+from simulators.identity import ServerIdentity
 from simulators.plc import VirtualPlc
+from simulators.ports import Port, PortError, ServerConditions
 from simulators.s7.server import S7Protocol
 from simulators.s7.services import Cpu
-from simulators.wire import Conditions, Port, PortError
 
 if TYPE_CHECKING:
     from simulators.opcua.server import OpcUaServer
 
 
 class Servers:
-    def __init__(self, plc: VirtualPlc, identity: Identity | None) -> None:
-        self.conditions = Conditions()
+    def __init__(self, plc: VirtualPlc, identity: ServerIdentity | None) -> None:
+        self.conditions = ServerConditions()
         self.ports: dict[str, Port] = {}
         self.opcua: OpcUaServer | None = None
         self._plc, self._identity = plc, identity
@@ -38,9 +38,9 @@ class Servers:
             await self.opcua.start(f"opc.tcp://{port.host}:{port.number}")
             port.protocol = self.opcua.protocol
 
-    async def follow_conditions(self) -> None:
+    async def apply_conditions(self) -> None:
         for port in self.ports.values():
-            await port.follow_conditions()
+            await port.apply_conditions()
 
     def cut(self, *protocols: str) -> None:
         for protocol in self.ports.keys() & protocols:

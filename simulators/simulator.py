@@ -60,10 +60,14 @@ class Simulator:
         self.after_scan: Callable[[], object] = lambda: None
         self._wanted = {name: n for name, n in (("opcua", opcua_port), ("s7", s7_port)) if n is not None}
         self._reader = FaultReader(self.plc, self._wanted)
-        cues = self._reader.cues(Path(script) if script else None, faults)
-        begins = [(cue.at_s, True, cue.fault) for cue in cues]
-        ends = [(cue.at_s + cue.for_s, False, cue.fault) for cue in cues if cue.for_s is not None]
-        self._timetable = deque(sorted([*begins, *ends], key=lambda event: event[:2]))
+        schedule = self._reader.schedule(Path(script) if script else None, faults)
+        begins = [(scheduled.at_s, True, scheduled.fault) for scheduled in schedule]
+        ends = [
+            (scheduled.at_s + scheduled.for_s, False, scheduled.fault)
+            for scheduled in schedule
+            if scheduled.for_s is not None
+        ]
+        self._fault_events = deque(sorted([*begins, *ends], key=lambda event: event[:2]))
         self._active: list[Fault] = []
         self.identity = identity_in(Path(secure)) if secure else None
         self._operator = ScriptedOperator(self.plc, acknowledges=operator == "auto-ack") if operator else None
@@ -124,9 +128,9 @@ class Simulator:
             await self._servers.load()
             async with self._changing:
                 # A late start keeps the ports shut from the first moment.
-                while self._timetable and self._timetable[0][0] == 0:
-                    await self._apply(self._timetable.popleft()[2], on=True)
-                await self._servers.follow_conditions()
+                while self._fault_events and self._fault_events[0][0] == 0:
+                    await self._apply(self._fault_events.popleft()[2], on=True)
+                await self._servers.apply_conditions()
         except BaseException:
             await self._servers.stop()
             raise
@@ -157,7 +161,7 @@ class Simulator:
                 self._operator.act()
             # Before any client can see the outcome.
             if self._record is not None:
-                self._record.keep_up()
+                self._record.write_if_changed()
             running += self.plc.ledger[seen:]
             seen = len(self.plc.ledger)
             for step in [step for step in running if step.result is not None]:
@@ -166,8 +170,8 @@ class Simulator:
                 log.info(
                     "plant step ended", channel=step.channel, offer=step.offer_id, order=step.order, **outcome
                 )
-            while self._timetable and self._timetable[0][0] <= now - began:
-                _, on, fault = self._timetable.popleft()
+            while self._fault_events and self._fault_events[0][0] <= now - began:
+                _, on, fault = self._fault_events.popleft()
                 await self._change(fault, on)
             if self._servers.opcua is not None:
                 await self._servers.opcua.publish()
@@ -177,18 +181,18 @@ class Simulator:
         async with self._changing:
             await self._apply(fault, on)
             if self._scanning is not None:
-                await self._servers.follow_conditions()
+                await self._servers.apply_conditions()
 
     async def _apply(self, fault: Fault, on: bool) -> None:
         log.info("fault injected" if on else "fault cleared", fault=fault.name, **dict(fault))
         conditions = self._servers.conditions
         if not on:
             self._active = [active for active in self._active if active is not fault]
-            fault.hold(self.plc, conditions, False)
+            fault.set_active(self.plc, conditions, False)
         else:
-            await fault.strike(self.plc, self._servers)
-            if fault.lasts():
+            await fault.trigger(self.plc, self._servers)
+            if fault.has_duration():
                 self._active.append(fault)
         # Two faults may hold the same thing, and lifting one must leave the other.
         for active in self._active:
-            active.hold(self.plc, conditions, True)
+            active.set_active(self.plc, conditions, True)

@@ -26,14 +26,18 @@ _group = typer.Typer(no_args_is_help=True, help="Set up the certificates for sec
 app.add_typer(_group, name="certificate")
 
 _Site = Annotated[Path, typer.Argument(help="The site file.")]
-_Which = Annotated[str | None, typer.Option(help="Needed if the site has several secure connections.")]
+_ConnectionName = Annotated[
+    str | None, typer.Option(help="Needed if the site has several secure connections.")
+]
 
 
 @_group.command()
 def make(
     site: _Site,
-    connection: _Which = None,
-    days: Annotated[int, typer.Option(min=1, max=7300, help="How long it lasts.")] = certificates.USUAL_DAYS,
+    connection: _ConnectionName = None,
+    days: Annotated[
+        int, typer.Option(min=1, max=7300, help="How long it lasts.")
+    ] = certificates.DEFAULT_DAYS,
     replace: Annotated[bool, typer.Option("--replace", help="Overwrite the ones that are there.")] = False,
 ) -> None:
     """Make the controller's certificate and private key, where the site file names them."""
@@ -55,7 +59,7 @@ def make(
 @_group.command()
 def pin(
     site: _Site,
-    connection: _Which = None,
+    connection: _ConnectionName = None,
     thumbprint: Annotated[str | None, typer.Option(help="SHA-1 or SHA-256, as the server shows it.")] = None,
 ) -> None:
     """Fetch the server's certificate, and trust it once you have compared its thumbprint."""

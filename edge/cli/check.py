@@ -15,10 +15,10 @@ from edge.cli.logs import start_logging
 from edge.control.inputs.signals import Value
 from edge.files.problems import InputError, printable
 from edge.files.site.site_file import Site, load_site
-from edge.plc.diagnostics import Survey, survey
+from edge.plc.diagnostics import Diagnosis, diagnose
 from edge.plc.link import Finding, Link
 from edge.plc.plc import open_link
-from edge.plc.tagmap.bindings import Bindings, bind, some
+from edge.plc.tagmap.bindings import Bindings, bind, first_and_count
 
 app = typer.Typer()
 
@@ -39,18 +39,18 @@ def check(site: Annotated[Path, typer.Argument(help="The site file.")]) -> None:
             problems += error.problems
         else:
             links |= {name: link} if tags else {}
-    surveys = asyncio.run(_survey_all(loaded, bindings, links))
+    diagnoses = asyncio.run(_diagnose_all(loaded, bindings, links))
 
-    for name, found in surveys.items():
+    for name, found in diagnoses.items():
         for line in _signal_table(loaded, bindings, name, found):
             print(printable(line))
-    groups = [group for name, found in surveys.items() for group in _grouped(name, found.findings)]
+    groups = [group for name, found in diagnoses.items() for group in _grouped(name, found.findings)]
     for finding in sorted(groups, key=lambda finding: finding.warning):
         print(printable(f"{'WARNING' if finding.warning else 'PROBLEM'}  {finding.fault}"))
         print(textwrap.indent(textwrap.fill(printable(finding.remedy), 100, break_on_hyphens=False), " " * 9))
     warnings = sum(finding.warning for finding in groups)
     faults = len(groups) - warnings + len(problems)
-    read = sum(len(found.readings) for found in surveys.values())
+    read = sum(len(found.readings) for found in diagnoses.values())
     totals = f"{_count(read, 'signal')} read, {_count(faults, 'problem')}, {_count(warnings, 'warning')}"
     print(f"{totals}. Nothing was written.", flush=True)
     if problems:
@@ -58,15 +58,15 @@ def check(site: Annotated[Path, typer.Argument(help="The site file.")]) -> None:
     raise typer.Exit(1 if faults else 0)
 
 
-async def _survey_all(site: Site, bindings: Bindings, links: dict[str, Link]) -> dict[str, Survey]:
+async def _diagnose_all(site: Site, bindings: Bindings, links: dict[str, Link]) -> dict[str, Diagnosis]:
     each = (
-        survey(link, site.connections[name], bindings.tags[name], site.settings)
+        diagnose(link, site.connections[name], bindings.tags[name], site.settings)
         for name, link in links.items()
     )
     return dict(zip(links, await asyncio.gather(*each), strict=True))
 
 
-def _signal_table(site: Site, bindings: Bindings, name: str, found: Survey) -> Iterator[str]:
+def _signal_table(site: Site, bindings: Bindings, name: str, found: Diagnosis) -> Iterator[str]:
     connection = site.connections[name]
     secure = "encrypted" if connection.secure else "not encrypted"
     took = "" if found.read_s is None else f"; one read takes {found.read_s * 1000:.0f} ms"
@@ -102,7 +102,7 @@ def _grouped(connection: str, findings: Sequence[Finding]) -> Iterator[Finding]:
     for finding in findings:
         signals[finding._replace(signal="")].append(finding.signal)
     for finding, names in signals.items():
-        where = f"{connection}: {some(names)}" if names[0] else connection
+        where = f"{connection}: {first_and_count(names)}" if names[0] else connection
         yield finding._replace(fault=f"{where}: {finding.fault}")
 
 

@@ -11,7 +11,7 @@ from zoneinfo import available_timezones
 import typer
 
 from edge.cli.site_dir import copy_tag_map, make_folder
-from edge.cli.site_text import SiteDraft, Table, site_text
+from edge.cli.site_text import SiteTemplate, Table, site_text
 from edge.files import plant_fields as limits
 from edge.files.document import replace_file
 from edge.files.problems import InputError, printable
@@ -60,7 +60,7 @@ def init(
         connection = (
             {"url": url, "security": "none"} if insecure else {"url": url, "security": "encrypt", **keys}
         )
-    draft = SiteDraft(
+    template = SiteTemplate(
         plant=_placeholder_plant(silos, parameters, lines, materials),
         mode="shadow",
         protocol=protocol.value,
@@ -70,7 +70,7 @@ def init(
         orders={},
         hmi_port=8080,
     )
-    replace_file(site, site_text(draft))
+    replace_file(site, site_text(template))
 
     steps = [
         f"Put your plant's names, capacities, rates and grades in {site}.",

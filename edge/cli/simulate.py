@@ -19,8 +19,8 @@ from edge.cli.logs import start_logging
 from edge.files.problems import InputError, Problem, printable
 from edge.files.schema import shown
 from edge.service import notify
+from simulators.ports import PortError
 from simulators.simulator import MOST_SPEED, Simulator
-from simulators.wire import PortError
 
 OPCUA_PORT, S7_PORT = 4840, 1102
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from edge.cli.site_text import SiteDraft, Table, site_text
+from edge.cli.site_text import SiteTemplate, Table, site_text
 from edge.files.document import replace_file
 from edge.files.orders.export import orders_csv
 from edge.files.problems import InputError
@@ -44,7 +44,7 @@ def write_sites(
         control |= {"level_tolerance_t": 0, "grade_margin_pct": 0}
     time_zone, shift_starts = _calendar(start, scenario.shift_min)
     for protocol, connection in connections.items():
-        draft = SiteDraft(
+        template = SiteTemplate(
             plant=scenario.plant,
             mode="each",
             protocol=protocol,
@@ -56,7 +56,7 @@ def write_sites(
             control=control,
             planning={"seconds": _for_speed(10, 0.2, speed)},
         )
-        replace_file(folder / f"{protocol}.toml", site_text(draft))
+        replace_file(folder / f"{protocol}.toml", site_text(template))
 
 
 def make_folder(folder: Path) -> None:

@@ -53,7 +53,7 @@ _COMMENTS = {
 
 
 @dataclass(frozen=True, slots=True)
-class SiteDraft:
+class SiteTemplate:
     plant: Plant
     mode: Mode
     protocol: Protocol
@@ -66,25 +66,25 @@ class SiteDraft:
     planning: Table = field(default_factory=dict)
 
 
-def site_text(draft: SiteDraft) -> str:
-    return "\n".join(_lines(draft)) + "\n"
+def site_text(template: SiteTemplate) -> str:
+    return "\n".join(_lines(template)) + "\n"
 
 
-def _lines(draft: SiteDraft) -> Iterator[str]:
-    plant = draft.plant
+def _lines(template: SiteTemplate) -> Iterator[str]:
+    plant = template.plant
     settings, method = Settings(plant), Method()
     yield "# A furnace-edge site. Paths count from this file's folder. A line that starts with # shows"
     yield "# a default or an example. After a change, run `furnace-edge check` on this file."
-    yield from _fields({"format": 1, "name": plant.name, "mode": draft.mode, "state_dir": "state"})
-    login = _LOGIN if "certificate" in draft.connection else {}
-    connection = {"protocol": draft.protocol, **draft.connection}
+    yield from _fields({"format": 1, "name": plant.name, "mode": template.mode, "state_dir": "state"})
+    login = _LOGIN if "certificate" in template.connection else {}
+    connection = {"protocol": template.protocol, **template.connection}
     yield from _table("[connections.plc]", connection, {**login, "timeout_s": 4})
-    yield from _table("[calendar]", {"time_zone": draft.time_zone, "shift_starts": draft.shift_starts})
+    yield from _table("[calendar]", {"time_zone": template.time_zone, "shift_starts": template.shift_starts})
     defaults = {name: getattr(settings, name) for name in ("scan_s", "level_tolerance_t", "grade_margin_pct")}
-    yield from _table("[control]", draft.control, defaults)
-    yield from _table("[planning]", draft.planning, {"planner": method.planner, "seconds": method.seconds})
-    yield from _table("[orders]", draft.orders, {"file": "orders.csv", "inbox": "inbox", "decimal": ","})
-    yield from _table("[hmi]", {"host": "127.0.0.1", "port": draft.hmi_port})
+    yield from _table("[control]", template.control, defaults)
+    yield from _table("[planning]", template.planning, {"planner": method.planner, "seconds": method.seconds})
+    yield from _table("[orders]", template.orders, {"file": "orders.csv", "inbox": "inbox", "decimal": ","})
+    yield from _table("[hmi]", {"host": "127.0.0.1", "port": template.hmi_port})
     limits = ("lines", "belt_tph", "changeover_min", "assay_min", "alpha", "cost_weight")
     yield from _table("[plant]", {name: getattr(plant, name) for name in limits}, {"belt_tph": 90})
     yield from _table("[plant.tripper]", asdict(plant.tripper))

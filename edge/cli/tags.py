@@ -15,9 +15,9 @@ from edge.files.document import replace_file
 from edge.files.problems import InputError
 from edge.files.shipped import shipped
 from edge.files.site.site_file import load_site
-from edge.plc.export.data_blocks import BLOCKS, Blocks
+from edge.plc.export.data_blocks import BLOCKS, DataBlocks
 from edge.plc.tagmap.addresses import S7Address
-from edge.plc.tagmap.bindings import bind, some
+from edge.plc.tagmap.bindings import bind, first_and_count
 from edge.plc.tagmap.tags import Tag, is_handshake
 
 app = typer.Typer()
@@ -38,15 +38,15 @@ def export(
     if bindings.problems:
         raise InputError(bindings.problems)
     tags = next(tags for tags in bindings.tags.values() if any(tag.signal.writable for tag in tags))
-    numbers = {block: _number(block, tags) or usual for usual, block in enumerate(BLOCKS, 1)}
+    numbers = {block: _number(block, tags) or default for default, block in enumerate(BLOCKS, 1)}
     # A tag in another block or in the inputs keeps its usual place here, unused, so that no offset moves.
     inside = [tag for tag in tags if _is_inside(tag, numbers)]
-    blocks = Blocks(Shape.of(loaded.settings.plant), inside)
+    blocks = DataBlocks(Shape.of(loaded.settings.plant), inside)
     if moved := [t for t in inside if isinstance(t.address, S7Address) and not blocks.holds(t, numbers)]:
         bit, datatype = blocks.places[moved[0].name]
         raise InputError.at(
             moved[0].place,
-            f"the exported blocks would not match {some([tag.name for tag in moved])}: "
+            f"the exported blocks would not match {first_and_count([tag.name for tag in moved])}: "
             f"it is a {moved[0].datatype} at {moved[0].address}, "
             f"and they would have a {datatype} at byte {bit // 8}. "
             "Correct the offsets, or keep signals of your own layout in another data block",

@@ -13,16 +13,16 @@ from edge.control.inputs.signals import LinkState, Reading, Value
 from edge.files.site.connections import Connection
 from edge.plc.image_reader import ImageReader, read_raw
 from edge.plc.link import Link, LinkFault, WriteFailed, unreachable
-from edge.plc.tagmap.tags import Doubt, Tag
+from edge.plc.tagmap.tags import BadValue, Tag
 
 _FIRST_PAUSE_S = 0.1
 _LONGEST_PAUSE_S = 2.0
-_STEADY_S = 10.0
+_STABLE_S = 10.0
 
 log = structlog.get_logger()
 
 
-class Keeper:
+class PlcConnection:
     def __init__(self, name: str, connection: Connection, link: Link, tags: Sequence[Tag]) -> None:
         self.name, self.timeout_s = name, connection.timeout_s
         self.tags = {tag.name: tag for tag in tags}
@@ -31,7 +31,7 @@ class Keeper:
         self._fault = unreachable(connection)
         self._logged = ""
         self._reader: ImageReader | None = None
-        self._seen = False
+        self._was_read = False
         self._lost = asyncio.Event()
 
     @property
@@ -47,7 +47,7 @@ class Keeper:
         pause_s = _FIRST_PAUSE_S
         while True:
             try:
-                if await self._session() > _STEADY_S:
+                if await self._session() > _STABLE_S:
                     pause_s = _FIRST_PAUSE_S
             finally:
                 self._reader = None
@@ -66,7 +66,7 @@ class Keeper:
             self._drop(error)
             return 0.0
         self._lost.clear()
-        self._reader, self._seen, self._logged = reader, False, ""
+        self._reader, self._was_read, self._logged = reader, False, ""
         log.info("link up", connection=self.name)
         since = time.monotonic()
         await self._lost.wait()
@@ -80,13 +80,13 @@ class Keeper:
                 image = await self._reader.read(self.timeout_s)
         except LinkFault:
             return {}
-        self._seen |= bool(image)
+        self._was_read |= bool(image)
         return image
 
     async def write(self, values: Mapping[str, Value], verify: bool) -> None:
         if not self.up:
             raise WriteFailed(f"Nothing was written. {self._fault.fault}. {self._fault.remedy}")
-        if not self._seen:
+        if not self._was_read:
             raise WriteFailed("Nothing was written: the link is new, and the PLC must be read first.")
         tags = [self.tags[name] for name in values]
         raws = [self._raw(tag, values[tag.name]) for tag in tags]
@@ -97,7 +97,7 @@ class Keeper:
         except LinkFault as lost:
             raise WriteFailed(f"A write may or may not have landed. {lost.fault}. {lost.remedy}") from None
         for tag, raw, found in zip(tags, raws, held, strict=True):
-            if isinstance(found, Doubt):
+            if isinstance(found, BadValue):
                 raise WriteFailed(f"{tag.name} cannot be read back: {found.detail}. {found.remedy}")
             if found != raw:
                 raise WriteFailed(

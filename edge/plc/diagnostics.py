@@ -13,32 +13,34 @@ from edge.control.settings import Settings
 from edge.files.site.connections import Connection
 from edge.plc.image_reader import ImageReader, pack, read_raw
 from edge.plc.link import MOST_SKEW_S, Finding, Link, LinkFault
-from edge.plc.tagmap.tags import Doubt, Tag, indexes, member, owner
+from edge.plc.tagmap.tags import BadValue, Tag, indexes, member, owner
 
 _SCALING = "Check its address, type and scaling in the tag map"
 
 
 @dataclass(slots=True)
-class Survey:
+class Diagnosis:
     readings: dict[str, Reading] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     read_s: float | None = None
     """How long one scan's read took."""
 
 
-async def survey(link: Link, connection: Connection, tags: Sequence[Tag], settings: Settings) -> Survey:
-    found = Survey()
+async def diagnose(link: Link, connection: Connection, tags: Sequence[Tag], settings: Settings) -> Diagnosis:
+    found = Diagnosis()
     try:
         await link.connect()
         raws = await _read_all(link, tags, connection.timeout_s)
         found.readings = {tag.name: tag.reading(raw) for tag, raw in zip(tags, raws, strict=True)}
         for tag, raw in zip(tags, raws, strict=True):
-            found.findings += _judge(tag, raw, found.readings, settings)
+            found.findings += _check_signal(tag, raw, found.readings, settings)
         found.findings += await link.inspect()
         for tag in tags:
             if tag.name == "Plant.Heartbeat" and found.readings[tag.name].quality is Quality.GOOD:
-                found.findings += await _pulse(link, tag, found.readings[tag.name], settings, connection)
-        if not any(isinstance(raw, Doubt) and raw.misfit for raw in raws):
+                found.findings += await _check_heartbeat(
+                    link, tag, found.readings[tag.name], settings, connection
+                )
+        if not any(isinstance(raw, BadValue) and raw.mismatch for raw in raws):
             await _time_a_read(link, tags, connection, settings, found)
     except Exception as error:
         fault = error if isinstance(error, LinkFault) else link.explain(error)
@@ -48,8 +50,8 @@ async def survey(link: Link, connection: Connection, tags: Sequence[Tag], settin
     return found
 
 
-async def _read_all(link: Link, tags: Sequence[Tag], timeout_s: float) -> list[Value | Doubt]:
-    async def read(batch: Sequence[Tag]) -> list[Value | Doubt]:
+async def _read_all(link: Link, tags: Sequence[Tag], timeout_s: float) -> list[Value | BadValue]:
+    async def read(batch: Sequence[Tag]) -> list[Value | BadValue]:
         async with asyncio.timeout(timeout_s):
             return await link.request(batch)()
 
@@ -57,21 +59,23 @@ async def _read_all(link: Link, tags: Sequence[Tag], timeout_s: float) -> list[V
     for batch in pack(link, [tags]):
         for tag, raw in zip(batch, await read(batch), strict=True):
             # S7 refuses a whole span for its last byte. Asked alone, each tag shows whether it is at fault.
-            raws += await read([tag]) if isinstance(raw, Doubt) and raw.misfit else [raw]
+            raws += await read([tag]) if isinstance(raw, BadValue) and raw.mismatch else [raw]
     return raws
 
 
-def _judge(tag: Tag, raw: Value | Doubt, readings: Readings, settings: Settings) -> Iterator[Finding]:
+def _check_signal(
+    tag: Tag, raw: Value | BadValue, readings: Readings, settings: Settings
+) -> Iterator[Finding]:
     reading = readings[tag.name]
     # The controller does without these, and does not look at a silo's grades before its assay.
     unassayed = readings.get(f"{owner(tag.name)}.Assayed") == Reading(False)
-    spare = tag.signal.optional or (unassayed and member(tag.name) == "Grade")
-    if isinstance(raw, Doubt):
-        yield Finding(raw.detail, raw.remedy, tag.name, tag.signal.optional if raw.misfit else spare)
+    only_warning = tag.signal.optional or (unassayed and member(tag.name) == "Grade")
+    if isinstance(raw, BadValue):
+        yield Finding(raw.detail, raw.remedy, tag.name, tag.signal.optional if raw.mismatch else only_warning)
     elif reading.quality is not Quality.GOOD:
-        yield Finding(reading.detail, f"{_SCALING}, and the instrument.", tag.name, spare)
+        yield Finding(reading.detail, f"{_SCALING}, and the instrument.", tag.name, only_warning)
     elif wrong := _implausible(tag.name, readings, settings):
-        yield Finding(*wrong, tag.name, spare)
+        yield Finding(*wrong, tag.name, only_warning)
 
 
 def _implausible(name: str, readings: Readings, settings: Settings) -> tuple[str, str] | None:
@@ -110,7 +114,7 @@ def _duration(seconds: float) -> str:
     return f"{seconds / size:.1f} {unit}"
 
 
-async def _pulse(
+async def _check_heartbeat(
     link: Link, tag: Tag, first: Reading, settings: Settings, connection: Connection
 ) -> list[Finding]:
     deadline = time.monotonic() + settings.stale_s
@@ -126,7 +130,7 @@ async def _pulse(
 
 
 async def _time_a_read(
-    link: Link, tags: Sequence[Tag], connection: Connection, settings: Settings, found: Survey
+    link: Link, tags: Sequence[Tag], connection: Connection, settings: Settings, found: Diagnosis
 ) -> None:
     reader = ImageReader(link, tags)
     began = time.monotonic()

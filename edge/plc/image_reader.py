@@ -19,8 +19,8 @@ from itertools import chain
 
 from edge.control.inputs.signals import Reading, Value
 from edge.plc.link import Link, LinkFault, Request
-from edge.plc.tagmap.bindings import some
-from edge.plc.tagmap.tags import Doubt, Tag, is_handshake, is_step_id, member, owner
+from edge.plc.tagmap.bindings import first_and_count
+from edge.plc.tagmap.tags import BadValue, Tag, is_handshake, is_step_id, member, owner
 
 _TRIES = 3
 _CONTENTS = ("Assayed", "Material", "Grade")
@@ -38,12 +38,12 @@ def pack(link: Link, groups: Iterable[Sequence[Tag]]) -> list[list[Tag]]:
     return batches
 
 
-async def read_raw(link: Link, tags: Sequence[Tag]) -> list[Value | Doubt]:
+async def read_raw(link: Link, tags: Sequence[Tag]) -> list[Value | BadValue]:
     return await _fetch([link.request(batch) for batch in pack(link, [tags])])
 
 
-async def _fetch(requests: Sequence[Request]) -> list[Value | Doubt]:
-    raws: list[Value | Doubt] = []
+async def _fetch(requests: Sequence[Request]) -> list[Value | BadValue]:
+    raws: list[Value | BadValue] = []
     for request in requests:
         raws += await request()
     return raws
@@ -76,8 +76,8 @@ class ImageReader:
         began = time.monotonic()
         for tries in range(1, _TRIES + 1):
             raws = await _fetch(self._requests)
-            if Doubt in map(type, raws):
-                self._refuse_misfits(raws)
+            if BadValue in map(type, raws):
+                self._raise_on_mismatch(raws)
             image = dict(zip(self._names, map(Tag.reading, self._tags, raws), strict=True))
             again = zip(self._again, raws[len(self._tags) :], strict=True)
             moved = [tag for tag, raw in again if tag.reading(raw) != image[tag.name]]
@@ -91,16 +91,16 @@ class ImageReader:
                 del image[tag.name]
         return image
 
-    def _refuse_misfits(self, raws: Sequence[Value | Doubt]) -> None:
+    def _raise_on_mismatch(self, raws: Sequence[Value | BadValue]) -> None:
         """A silo's missing tag costs that silo. A handshake that the PLC lacks is one fault of the link."""
         pairs = zip(self._tags, raws, strict=False)
-        misfits = [(tag, raw) for tag, raw in pairs if isinstance(raw, Doubt) and raw.misfit]
-        if len(misfits) < len(self._tags):
-            misfits = [(tag, doubt) for tag, doubt in misfits if is_handshake(tag.signal)]
-        if misfits:
-            doubt, names = misfits[0][1], [tag.name for tag, _ in misfits]
-            remedy = f"{doubt.remedy} `furnace-edge check` lists every signal."
-            raise LinkFault(f"Cannot read {some(names)}: {doubt.detail}", remedy)
+        mismatches = [(tag, raw) for tag, raw in pairs if isinstance(raw, BadValue) and raw.mismatch]
+        if len(mismatches) < len(self._tags):
+            mismatches = [(tag, bad_value) for tag, bad_value in mismatches if is_handshake(tag.signal)]
+        if mismatches:
+            bad_value, names = mismatches[0][1], [tag.name for tag, _ in mismatches]
+            remedy = f"{bad_value.remedy} `furnace-edge check` lists every signal."
+            raise LinkFault(f"Cannot read {first_and_count(names)}: {bad_value.detail}", remedy)
 
 
 def _awaits_assay(tag: Tag, image: dict[str, Reading]) -> bool:

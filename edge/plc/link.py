@@ -11,11 +11,11 @@ from typing import NamedTuple, Protocol
 
 from edge.control.inputs.signals import Value
 from edge.files.site.connections import Connection
-from edge.plc.tagmap.tags import Doubt, Tag
+from edge.plc.tagmap.tags import BadValue, Tag
 
 MOST_SKEW_S = 60
 
-Request = Callable[[], Awaitable[list[Value | Doubt]]]
+Request = Callable[[], Awaitable[list[Value | BadValue]]]
 """One exchange with the PLC, which gives a raw value for each of its tags."""
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 from edge.control.inputs.signals import LinkState, Reading, Readings, Value
 from edge.files.problems import InputError
 from edge.files.site.site_file import Site
-from edge.plc.connection import Keeper
+from edge.plc.connection import PlcConnection
 from edge.plc.link import Link, WriteFailed
 from edge.plc.tagmap.bindings import bind
 from edge.plc.tagmap.tags import Tag, is_step_id, member
@@ -23,15 +23,15 @@ def open_plc(site: Site) -> Plc:
     """Load the tag maps, certificates and secrets, or raise InputError. Nothing touches the network."""
     bindings = bind(site)
     problems = list(bindings.problems)
-    keepers = []
+    connections = []
     for name, tags in bindings.tags.items():
         try:
-            keepers.append(Keeper(name, site.connections[name], open_link(site, name, tags), tags))
+            connections.append(PlcConnection(name, site.connections[name], open_link(site, name, tags), tags))
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(problems)
-    return Plc(keepers, site.settings.scan_s, may_write=site.settings.mode != "shadow")
+    return Plc(connections, site.settings.scan_s, may_write=site.settings.mode != "shadow")
 
 
 def open_link(site: Site, name: str, tags: Sequence[Tag]) -> Link:
@@ -48,41 +48,41 @@ def open_link(site: Site, name: str, tags: Sequence[Tag]) -> Link:
     return OpcUaLink(connection, tags, security)
 
 
-class _Image(NamedTuple):
+class _CachedRead(NamedTuple):
     readings: Readings
     began: float
     events: list[Reading | None]
 
 
-class _Side:
+class _SecondaryConnection:
     """A connection other than the handshake's. A read that outlasts the scan serves a later one."""
 
-    def __init__(self, keeper: Keeper, scan_s: float) -> None:
-        self.keeper = keeper
+    def __init__(self, connection: PlcConnection, scan_s: float) -> None:
+        self.connection = connection
         self.task: asyncio.Task[None] | None = None
-        self._oldest_s = 2 * keeper.timeout_s + scan_s
-        self._image: _Image | None = None
-        self._quick = True
+        self._max_age_s = 2 * connection.timeout_s + scan_s
+        self._image: _CachedRead | None = None
+        self._is_fast = True
 
     def start(self, events: list[Reading | None]) -> list[asyncio.Task[None]]:
         """Begin a read unless one is under way, and give it back if it is worth waiting for."""
         if self.task and not self.task.done():
             return []
-        if not self.keeper.up:
+        if not self.connection.up:
             self._image = None
             return []
         self.task = asyncio.create_task(self._read(events))
-        return [self.task] if self._quick else []
+        return [self.task] if self._is_fast else []
 
     async def _read(self, events: list[Reading | None]) -> None:
         began = time.monotonic()
-        self._image = _Image(await self.keeper.read(), began, events)
-        self._quick = time.monotonic() - began < GRACE_S
+        self._image = _CachedRead(await self.connection.read(), began, events)
+        self._is_fast = time.monotonic() - began < GRACE_S
 
     def readings(self, events: list[Reading | None]) -> Readings:
         """Nothing from before the last start, end or assay that the handshake's connection shows."""
         image = self._image
-        if image and image.events == events and time.monotonic() - image.began < self._oldest_s:
+        if image and image.events == events and time.monotonic() - image.began < self._max_age_s:
             return image.readings
         return {}
 
@@ -90,10 +90,14 @@ class _Side:
 class Plc:
     """Use it with `async with`, which keeps the connections up in the background."""
 
-    def __init__(self, keepers: Sequence[Keeper], scan_s: float, *, may_write: bool) -> None:
-        self._keepers = tuple(keepers)
-        self._main = next(keeper for keeper in keepers if "Edge.Heartbeat" in keeper.tags)
-        self._sides = [_Side(keeper, scan_s) for keeper in keepers if keeper is not self._main]
+    def __init__(self, connections: Sequence[PlcConnection], scan_s: float, *, may_write: bool) -> None:
+        self._connections = tuple(connections)
+        self._main = next(connection for connection in connections if "Edge.Heartbeat" in connection.tags)
+        self._secondaries = [
+            _SecondaryConnection(connection, scan_s)
+            for connection in connections
+            if connection is not self._main
+        ]
         self._events = [
             name
             for name, tag in self._main.tags.items()
@@ -104,11 +108,11 @@ class Plc:
         self._loops: list[asyncio.Task[None]] = []
 
     async def __aenter__(self) -> Self:
-        self._loops = [asyncio.create_task(keeper.run()) for keeper in self._keepers]
+        self._loops = [asyncio.create_task(connection.run()) for connection in self._connections]
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        pending = {*self._loops, *(side.task for side in self._sides if side.task)}
+        pending = {*self._loops, *(secondary.task for secondary in self._secondaries if secondary.task)}
         while pending:
             # Before Python 3.12, a library's wait_for can swallow a cancellation, so it is repeated.
             for task in pending:
@@ -119,12 +123,12 @@ class Plc:
         """Never raises. What is down or torn is left out."""
         deadline = time.monotonic() + self._main.timeout_s
         readings = await self._main.read()
-        if self._sides:
+        if self._secondaries:
             events = [readings.get(name) for name in self._events]
-            if awaited := [task for side in self._sides for task in side.start(events)]:
+            if awaited := [task for secondary in self._secondaries for task in secondary.start(events)]:
                 await asyncio.wait(awaited, timeout=min(GRACE_S, deadline - time.monotonic()))
-            for side in self._sides:
-                readings.update(side.readings(events))
+            for secondary in self._secondaries:
+                readings.update(secondary.readings(events))
         return readings
 
     async def write(self, values: Mapping[str, Value], *, verify: bool = True) -> None:
@@ -137,4 +141,4 @@ class Plc:
         await self._main.write(values, verify)
 
     def states(self) -> tuple[LinkState, ...]:
-        return tuple(keeper.state() for keeper in self._keepers)
+        return tuple(connection.state() for connection in self._connections)

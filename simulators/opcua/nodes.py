@@ -12,7 +12,7 @@ from asyncua import ua
 
 from simulators.blocks import Member, Value
 from simulators.plc import VirtualPlc
-from simulators.wire import Conditions
+from simulators.ports import ServerConditions
 
 NAMESPACE = "urn:furnace-edge:plant"
 
@@ -41,7 +41,7 @@ class _Variable:
 
 
 class PlantNodes:
-    def __init__(self, iserver: Any, plc: VirtualPlc, conditions: Conditions) -> None:
+    def __init__(self, iserver: Any, plc: VirtualPlc, conditions: ServerConditions) -> None:
         self._iserver, self._plc, self._conditions = iserver, plc, conditions
         self.variables: dict[Any, _Variable] = {}
         """By node id."""

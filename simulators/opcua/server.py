@@ -10,11 +10,11 @@ from typing import Any
 from asyncua import Server, ua
 from asyncua.crypto.permission_rules import User, UserRole
 
-from simulators.identity import APPLICATION_URI, Identity
+from simulators.identity import APPLICATION_URI, ServerIdentity
 from simulators.opcua.nodes import NAMESPACE
 from simulators.opcua.stack import PlcProtocol, PlcServer
 from simulators.plc import VirtualPlc
-from simulators.wire import Conditions
+from simulators.ports import ServerConditions
 
 _POLICIES = [
     ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt,
@@ -23,8 +23,8 @@ _POLICIES = [
 ]
 
 
-class _Users:
-    def __init__(self, identity: Identity | None) -> None:
+class _UserManager:
+    def __init__(self, identity: ServerIdentity | None) -> None:
         self._identity = identity
 
     def get_user(self, _server: object, username: str | None, password: str | None, **_: object) -> Any:
@@ -38,9 +38,11 @@ class _Users:
 class OpcUaServer:
     """It owns no socket: a `Port` calls `protocol` for each connection."""
 
-    def __init__(self, plc: VirtualPlc, conditions: Conditions, identity: Identity | None) -> None:
+    def __init__(
+        self, plc: VirtualPlc, conditions: ServerConditions, identity: ServerIdentity | None
+    ) -> None:
         self._conditions, self._identity = conditions, identity
-        self._iserver = PlcServer(plc, conditions, _Users(identity))
+        self._iserver = PlcServer(plc, conditions, _UserManager(identity))
         self._server = Server(self._iserver)
         self._clients: list[Any] = []
         self._closing: list[asyncio.Task[None]] = []

@@ -18,7 +18,7 @@ from asyncua.ua.ua_binary import struct_from_binary
 
 from simulators.opcua.nodes import PlantNodes
 from simulators.plc import VirtualPlc
-from simulators.wire import Conditions
+from simulators.ports import ServerConditions
 
 _READ = ua.NodeId(ua.ObjectIds.ReadRequest_Encoding_DefaultBinary)
 _SESSION_REQUESTS = (
@@ -44,7 +44,7 @@ def _read_parameters(body: bytes) -> Any:
 
 
 class PlcServer(InternalServer):  # type: ignore[misc]
-    def __init__(self, plc: VirtualPlc, conditions: Conditions, users: Any) -> None:
+    def __init__(self, plc: VirtualPlc, conditions: ServerConditions, users: Any) -> None:
         super().__init__(users)
         self.conditions = conditions
         self.nodes = PlantNodes(self, plc, conditions)
@@ -68,10 +68,10 @@ class PlcServer(InternalServer):  # type: ignore[misc]
         most = self.conditions.most_sessions
         if most is not None and len(self.sessions) >= most:
             raise ServiceError(ua.StatusCodes.BadTooManySessions)
-        return _Session(self, self.aspace, self.subscription_service, name, **options)
+        return _PlcSession(self, self.aspace, self.subscription_service, name, **options)
 
 
-class _Session(InternalSession):  # type: ignore[misc]
+class _PlcSession(InternalSession):  # type: ignore[misc]
     async def read(self, params: Any) -> list[Any]:
         self._count(params.NodesToRead)
         nodes, wanted = self.iserver.nodes, params.TimestampsToReturn

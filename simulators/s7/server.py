@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import struct
 
-from simulators.s7.services import Cpu, Dialogue, HangUp
+from simulators.s7.services import Cpu, DropConnection, S7Session
 
 _CONNECT, _CONFIRM, _DISCONNECT, _DATA = 0xE0, 0xD0, 0x80, 0xF0
 _TPDU_SIZE, _CALLED_TSAP = 0xC0, 0xC2
@@ -17,7 +17,7 @@ _MOST_REQUEST_BYTES = 65_535
 
 class S7Protocol(asyncio.Protocol):
     def __init__(self, cpu: Cpu) -> None:
-        self._dialogue = Dialogue(cpu)
+        self._session = S7Session(cpu)
         self._received = bytearray()
         self._request = b""
         self._connected = False
@@ -32,13 +32,13 @@ class S7Protocol(asyncio.Protocol):
             while len(self._received) >= 4:
                 version, length = struct.unpack_from(">BxH", self._received)
                 if version != 3 or length < 7:
-                    raise HangUp
+                    raise DropConnection
                 if len(self._received) < length:
                     return
                 packet = bytes(self._received[4:length])
                 del self._received[:length]
                 self._handle(packet)
-        except HangUp:
+        except DropConnection:
             self._received.clear()
             self._transport.close()
 
@@ -49,12 +49,12 @@ class S7Protocol(asyncio.Protocol):
         elif self._connected and len(header) == 2 and header[0] == _DATA:
             self._request += payload
             if len(self._request) > _MOST_REQUEST_BYTES:
-                raise HangUp
+                raise DropConnection
             if header[1] & _LAST_FRAGMENT and self._request:
                 request, self._request = self._request, b""
-                self._send(bytes([_DATA, _LAST_FRAGMENT]), self._dialogue.answer(request))
+                self._send(bytes([_DATA, _LAST_FRAGMENT]), self._session.answer(request))
         else:
-            raise HangUp
+            raise DropConnection
 
     def _connect(self, header: bytes) -> None:
         options, rest = {}, header[6:]
@@ -64,7 +64,7 @@ class S7Protocol(asyncio.Protocol):
         called = options.get(_CALLED_TSAP, b"")
         if len(called) != 2 or called[1] not in _SLOTS:
             self._send(bytes([_DISCONNECT]) + references + b"\x03")  # Address unknown.
-            raise HangUp
+            raise DropConnection
         if _TPDU_SIZE in options:
             options[_TPDU_SIZE] = min(options[_TPDU_SIZE], b"\x0a")
         agreed = b"".join(bytes([code, len(value)]) + value for code, value in options.items())

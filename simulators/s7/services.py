@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from simulators.blocks import BLOCKS
 from simulators.plc import VirtualPlc
+from simulators.ports import ServerConditions
 from simulators.s7.memory import DataBlock, EditedPlantBlock, data_blocks
 from simulators.s7.status import status_list
-from simulators.wire import Conditions
 
 _HEADER = struct.Struct(">BBHHHH")
 _ITEM = struct.Struct(">3sBHHB3s")
@@ -26,7 +26,7 @@ _TYPES = {_BIT: (1, 3), 2: (1, 4), 3: (1, 9), 4: (2, 4), 5: (2, 5), 6: (4, 4), 7
 _COUNTED_IN_BITS = (4, 5)
 
 
-class HangUp(Exception):
+class DropConnection(Exception):
     """The CPU drops the connection."""
 
 
@@ -36,7 +36,7 @@ class _ItemError(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class _Place:
+class _ItemAddress:
     block: DataBlock
     byte: int
     bit: int | None
@@ -47,7 +47,7 @@ class _Place:
 class Cpu:
     """What every connection shares."""
 
-    def __init__(self, plc: VirtualPlc, conditions: Conditions) -> None:
+    def __init__(self, plc: VirtualPlc, conditions: ServerConditions) -> None:
         self.plc, self.conditions = plc, conditions
         self._blocks = data_blocks(plc)
         self._edited = {**self._blocks, BLOCKS["Plant"]: EditedPlantBlock(plc)}
@@ -82,7 +82,7 @@ class Cpu:
             place.block.write_bit(place.byte, place.bit, bool(data[0] & 1))
         return _OK
 
-    def _place(self, item: bytes) -> _Place:
+    def _place(self, item: bytes) -> _ItemAddress:
         syntax, item_type, count, number, area, address = _ITEM.unpack(item)
         if syntax != _ANY_POINTER or item_type not in _TYPES or (item_type == _BIT and count != 1):
             raise _ItemError(_NO_SUCH_TYPE)
@@ -94,10 +94,10 @@ class Cpu:
         inside = count > 0 and byte + width * count <= len(block) and (item_type == _BIT or bit == 0)
         if not inside or block.name in self.conditions.optimised:
             raise _ItemError(_OUT_OF_RANGE)
-        return _Place(block, byte, bit if item_type == _BIT else None, width * count, data_type)
+        return _ItemAddress(block, byte, bit if item_type == _BIT else None, width * count, data_type)
 
 
-class Dialogue:
+class S7Session:
     """One connection's requests."""
 
     def __init__(self, cpu: Cpu) -> None:
@@ -110,18 +110,18 @@ class Dialogue:
             protocol, kind, _, self._reference, parameter_bytes, data_bytes = _HEADER.unpack_from(request)
             body = request[_HEADER.size :]
             if protocol != _PROTOCOL or not parameter_bytes or len(body) != parameter_bytes + data_bytes:
-                raise HangUp
+                raise DropConnection
             parameters, data = body[:parameter_bytes], body[parameter_bytes:]
             if kind == _JOB and parameters[0] == _SET_UP:
                 return self._set_up(parameters)
             if not self._pdu_bytes or kind not in (_JOB, _USER_DATA):
-                raise HangUp
+                raise DropConnection
             if len(request) <= self._pdu_bytes:
                 reply = self._job(parameters, data) if kind == _JOB else self._user_data(parameters, data)
                 if len(reply) <= self._pdu_bytes:
                     return reply
         except struct.error:
-            raise HangUp from None
+            raise DropConnection from None
         self._conditions.mistakes["PDU overflow"] += 1
         return self._reply(_ACK, error=_PDU_SIZE)
 
@@ -136,7 +136,7 @@ class Dialogue:
             return self._reply(_ACK, error=_NOT_PERMITTED)
         function, count = struct.unpack_from(">BB", parameters)
         if not count or len(parameters) != 2 + count * _ITEM.size:
-            raise HangUp
+            raise DropConnection
         items = [parameters[at : at + _ITEM.size] for at in range(2, len(parameters), _ITEM.size)]
         if function == _WRITE:
             results = bytes(map(self._cpu.write, items, _written(data, count)))
@@ -152,7 +152,7 @@ class Dialogue:
             if self._conditions.szl_fatal:
                 self._conditions.mistakes["system-status request"] += 1
                 self._cpu.plc.stopped = True
-                raise HangUp
+                raise DropConnection
             list_id, index = struct.unpack_from(">4xHH", data)
             found, error = status_list(list_id, index, self._cpu.plc.stopped), _NO_SUCH_LIST
         head = b"\x00\x01\x12\x08\x12" + bytes([0x80 | group & 0x0F, function, sequence, 0, 0])
@@ -176,5 +176,5 @@ def _written(data: bytes, count: int) -> list[bytes]:
         values.append(data[at + 4 : at + 4 + size])
         at += 4 + size
     if len(data) not in (at, at + at % 2):
-        raise HangUp
+        raise DropConnection
     return values

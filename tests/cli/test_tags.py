@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 from edge.cli.tags import app
 from edge.control.inputs.signals import Shape
 from edge.files.problems import InputError
-from edge.plc.export.data_blocks import Blocks
+from edge.plc.export.data_blocks import DataBlocks
 from simulators.blocks import lay_out
 from tests.plc.sites import ready_map, scenario_of, write_site
 
@@ -19,7 +19,7 @@ def export(folder, protocol="s7", **options):
 @pytest.mark.parametrize("size", [(1, 1, 1), (14, 5, 2), (33, 8, 3)])
 def test_our_layout_is_the_one_that_the_simulator_derives(size):
     theirs = {name: member.byte * 8 + member.bit for name, member in lay_out(*size).members.items()}
-    assert {name: bit for name, (bit, _) in Blocks(Shape(*size), ()).places.items()} == theirs
+    assert {name: bit for name, (bit, _) in DataBlocks(Shape(*size), ()).places.items()} == theirs
 
 
 @pytest.mark.parametrize("protocol", ["opcua", "s7"])

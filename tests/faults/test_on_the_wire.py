@@ -28,7 +28,7 @@ async def loop(shared):
     await shared.plant.clear()
 
 
-async def halts(loop, key, *words):
+async def assert_halts(loop, key, *words):
     """While the fault lasts it is the one alarm, and a new order is not offered. Then all gets made."""
     text = await loop.alarm(key)
     assert all(word in text for word in words), text
@@ -41,7 +41,7 @@ async def halts(loop, key, *words):
     assert loop.plant.mistakes == {}
 
 
-async def goes_on(loop):
+async def assert_continues(loop):
     """The controller copes while the fault lasts, and no alarm stays."""
     await loop.order()
     await loop.assert_all_is_well()
@@ -50,21 +50,21 @@ async def goes_on(loop):
 @pytest.mark.parametrize("protocol", ["opcua", "s7"])
 async def test_the_controller_starts_before_the_plant(tmp_path, protocol):
     async with closed_loop(tmp_path, protocol, faults=["late-start"]) as loop:
-        await halts(loop, "link:plc", "No connection")
+        await assert_halts(loop, "link:plc", "No connection")
 
 
 class OnEitherProtocol:
     async def test_writes_are_refused(self, loop):
         await loop.plant.inject("write-refused")
-        await halts(loop, "write", "refused to write")
+        await assert_halts(loop, "write", "refused to write")
 
     async def test_a_stopped_cpu_still_answers(self, loop):
         await loop.plant.inject("cpu-stop")
-        await halts(loop, "plc", "not running", "RUN")
+        await assert_halts(loop, "plc", "not running", "RUN")
 
     async def test_the_connection_is_a_black_hole(self, loop):
         await loop.plant.inject("black-hole")
-        await halts(loop, "link:plc", "No connection")
+        await assert_halts(loop, "link:plc", "No connection")
 
 
 class TestOpcUa(OnEitherProtocol):
@@ -72,16 +72,16 @@ class TestOpcUa(OnEitherProtocol):
 
     async def test_a_block_was_edited(self, loop):
         await loop.plant.inject("block-edited")
-        await halts(loop, "plc", "Plant.Version is 2")
+        await assert_halts(loop, "plc", "Plant.Version is 2")
 
     async def test_the_namespace_index_moves_and_leaves_a_decoy(self, loop):
         await loop.plant.inject("namespace-moved")
-        await goes_on(loop)
+        await assert_continues(loop)
         assert loop.plant.mistakes == {}
 
     async def test_the_node_limit_falls(self, loop):
         await loop.plant.inject("node-limit", nodes=5)
-        await goes_on(loop)
+        await assert_continues(loop)
         assert loop.plant.mistakes.pop("too many nodes", 0) <= 2, "the limit is learnt at the first refusal"
 
     @pytest.mark.parametrize("quality", ["bad", "uncertain"])
@@ -100,13 +100,13 @@ class TestOpcUa(OnEitherProtocol):
         for seconds in (7200, -7200):
             await loop.plant.inject("clock-skew", seconds=seconds)
             await loop.plant.inject("disconnect")
-            await goes_on(loop)
+            await assert_continues(loop)
 
     async def test_an_orphan_takes_the_last_session(self, loop):
         await loop.plant.inject("session-limit", sessions=1)
         await loop.plant.inject("disconnect")
         await until(lambda: any("no session to spare" in alarm.cause for alarm in loop.alarms().values()))
-        await halts(loop, "link:plc", "no session to spare")
+        await assert_halts(loop, "link:plc", "no session to spare")
 
 
 class TestS7(OnEitherProtocol):
@@ -114,23 +114,23 @@ class TestS7(OnEitherProtocol):
 
     async def test_put_get_is_off(self, loop):
         await loop.plant.inject("put-get-off")
-        await halts(loop, "link:plc", "PUT/GET")
+        await assert_halts(loop, "link:plc", "PUT/GET")
 
     async def test_a_block_is_optimised(self, loop):
         await loop.plant.inject("optimised-block", block="Edge")
-        await halts(loop, "link:plc", "DB2 is optimised")
+        await assert_halts(loop, "link:plc", "DB2 is optimised")
 
     async def test_a_block_was_edited_and_its_offsets_moved(self, loop):
         await loop.plant.inject("block-edited")
-        await halts(loop, "link:plc", "DB1", "shorter than the tag map says")
+        await assert_halts(loop, "link:plc", "DB1", "shorter than the tag map says")
 
     async def test_no_request_overflows_a_small_pdu(self, loop):
         await loop.plant.inject("small-pdu", bytes=112)
-        await goes_on(loop)
+        await assert_continues(loop)
         assert loop.plant.mistakes == {}
 
     async def test_no_system_status_is_asked_for(self, loop):
         await loop.plant.inject("szl-crash")
         await loop.plant.inject("disconnect")
-        await goes_on(loop)
+        await assert_continues(loop)
         assert loop.plant.mistakes == {}

@@ -4,7 +4,7 @@ import json
 from contextlib import asynccontextmanager
 from dataclasses import replace
 
-from edge.cli.site_text import SiteDraft, site_text
+from edge.cli.site_text import SiteTemplate, site_text
 from edge.files.scenario import load_scenario
 from edge.files.shipped import shipped
 from edge.files.site.site_file import load_site
@@ -36,11 +36,11 @@ def write_site(folder, protocol, port, *, plant=EXAMPLE.plant, mode="each", tags
     """`tags` is the tag map's text, and `more` is added to the site file. Gives the site file's path."""
     (folder / "tags.toml").write_text(ready_map(protocol) if tags is None else tags)
     fields = {"tag_map": "tags.toml", **address_of(protocol, port), "timeout_s": 20, **connection}
-    draft = SiteDraft(
+    template = SiteTemplate(
         plant, mode, protocol, fields, "UTC", ["06:00"], {}, 0, control={"scan_s": 0.25, "stale_s": 0.5}
     )
     path = folder / "site.toml"
-    path.write_text(site_text(draft) + more)
+    path.write_text(site_text(template) + more)
     return path
 
 

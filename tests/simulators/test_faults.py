@@ -16,8 +16,8 @@ from tests.support import until
 MANUAL = Path(__file__).parents[2] / "docs" / "simulator.md"
 
 
-def cues(*flags, script=None):
-    return FaultReader(rig.plant(), ["opcua", "s7"]).cues(script, flags)
+def schedule(*flags, script=None):
+    return FaultReader(rig.plant(), ["opcua", "s7"]).schedule(script, flags)
 
 
 def s7_only(**options):
@@ -34,11 +34,11 @@ def test_a_flag_and_a_script_say_the_same(tmp_path):
     script.write_text(
         'format = 1\n[[faults]]\nfault = "underdose"\nsilo = "S2"\nshare = 0.5\nat_s = 3\nfor_s = 2'
     )
-    (cue,) = cues("underdose, silo=2, share=0.5, at_s=3, for_s=2")
-    assert [cue] == cues(script=script)
-    assert (cue.fault.silo, cue.fault.share, cue.at_s, cue.for_s) == (2, 0.5, 3, 2)
-    assert math.isnan(cues("force,signal=Plant.Silo[1].Tonnes,value=NaN")[0].fault.value)
-    assert cues("restart,retained=False")[0].fault.retained is False
+    (scheduled,) = schedule("underdose, silo=2, share=0.5, at_s=3, for_s=2")
+    assert [scheduled] == schedule(script=script)
+    assert (scheduled.fault.silo, scheduled.fault.share, scheduled.at_s, scheduled.for_s) == (2, 0.5, 3, 2)
+    assert math.isnan(schedule("force,signal=Plant.Silo[1].Tonnes,value=NaN")[0].fault.value)
+    assert schedule("restart,retained=False")[0].fault.retained is False
 
 
 def test_every_error_is_listed_with_its_place():
@@ -56,7 +56,7 @@ def test_every_error_is_listed_with_its_place():
         "not-ready,channel=Line[3]": "must be one of Line[1], Line[2], Tripper",
     }
     with pytest.raises(InputError) as error:
-        cues(*wrong)
+        schedule(*wrong)
     for line, (flag, cause) in zip(str(error.value).splitlines(), wrong.items(), strict=True):
         assert line.startswith(f"--fault {flag}: ") and cause in line
 
@@ -73,7 +73,7 @@ def test_every_error_is_listed_with_its_place():
 def test_a_wrong_script_is_refused(tmp_path, text, cause):
     (tmp_path / "faults.toml").write_text(text)
     with pytest.raises(InputError, match=re.escape(cause)):
-        cues(script=tmp_path / "faults.toml")
+        schedule(script=tmp_path / "faults.toml")
 
 
 def test_a_fault_of_a_protocol_that_is_not_served_is_refused():

@@ -22,7 +22,7 @@ def block():
     return function_block
 
 
-class Twins:
+class BlockAndSimulator:
     """The function block beside the simulator, which gives it its sensors and machinery."""
 
     def __init__(self, block, **changes):
@@ -78,74 +78,76 @@ class Twins:
         assert busy == [any(step.channel == channel for step in running) for channel in self.plc.channels]
 
 
-def careless_offer(dice, offer_id):
-    channel = dice.choice([LINE, OTHER_LINE, TRIPPER])
+def random_offer(rng, offer_id):
+    channel = rng.choice([LINE, OTHER_LINE, TRIPPER])
     masses = [0, 0, 0, 0, 0, 500, 4000, 7000, 21_000, 21_000, 95_000, -5, 2**31 - 1]
-    payload = [dice.choice(masses) for _ in range(3)]
+    payload = [rng.choice(masses) for _ in range(3)]
     if channel == TRIPPER:
-        payload = [dice.randint(0, 4), dice.choice([1, 1, 1, 2, 3]), dice.choice(masses[4:])]
-    values = offer_values(channel, offer_id, payload, check=dice.choice([None] * 15 + [7]))
-    if dice.random() < 0.05:
+        payload = [rng.randint(0, 4), rng.choice([1, 1, 1, 2, 3]), rng.choice(masses[4:])]
+    values = offer_values(channel, offer_id, payload, check=rng.choice([None] * 15 + [7]))
+    if rng.random() < 0.05:
         values[f"Edge.{channel}.ReleaseId"] = offer_id - 1
     return channel, values
 
 
 @pytest.mark.parametrize("top_up", [False, True])
 def test_it_starts_refuses_and_reports_as_the_simulator_does(block, top_up):
-    twins = Twins(block, assay_min=9, changeover_min=2, tripper=PLANT["tripper"] | {"top_up": top_up})
-    plc, dice = twins.plc, Random(4)
+    pair = BlockAndSimulator(
+        block, assay_min=9, changeover_min=2, tripper=PLANT["tripper"] | {"top_up": top_up}
+    )
+    plc, rng = pair.plc, Random(4)
     for offer_id in range(1, 700):
-        channel, values = careless_offer(dice, offer_id)
-        plc.mishaps.unavailable = {dice.randint(1, 20)}
-        twins.write(values | {"Hmi.Remote": dice.random() < 0.95})
+        channel, values = random_offer(rng, offer_id)
+        plc.mishaps.unavailable = {rng.randint(1, 20)}
+        pair.write(values | {"Hmi.Remote": rng.random() < 0.95})
         plc.scan(0, 0)
-        twins.cycle()
-        twins.assert_alike()
-        twins.write({f"Edge.{channel}.OfferId": 0})
-        plc.scan(dice.choice([0.5, 1, 4]), 0)
-        twins.cycle()
-        if dice.random() < 0.03:
+        pair.cycle()
+        pair.assert_alike()
+        pair.write({f"Edge.{channel}.OfferId": 0})
+        plc.scan(rng.choice([0.5, 1, 4]), 0)
+        pair.cycle()
+        if rng.random() < 0.03:
             plc.restart()
-            twins.instance.power_up()
-            twins.cycle(first_scan=True)
-        twins.assert_alike()
+            pair.instance.power_up()
+            pair.cycle(first_scan=True)
+        pair.assert_alike()
     assert {step.result for step in plc.ledger} >= {*range(11), 23}
 
 
 def test_it_runs_an_id_once(block):
-    twins = Twins(block)
-    twins.write(offer_values(LINE, 3, [1000, 0, 0]) | offer_values(TRIPPER, 4, [3, 1, 9000]))
+    pair = BlockAndSimulator(block)
+    pair.write(offer_values(LINE, 3, [1000, 0, 0]) | offer_values(TRIPPER, 4, [3, 1, 9000]))
     for _ in range(4):
-        twins.plc.scan(0, 0)
-        twins.cycle()
-        twins.plc.scan(30, 0)
-        twins.cycle()
-        twins.assert_alike()
-    assert (twins.values["FeederTotalKg[1]"], twins.values["TripperTotalKg"]) == (1000, 9000)
+        pair.plc.scan(0, 0)
+        pair.cycle()
+        pair.plc.scan(30, 0)
+        pair.cycle()
+        pair.assert_alike()
+    assert (pair.values["FeederTotalKg[1]"], pair.values["TripperTotalKg"]) == (1000, 9000)
 
 
 def test_its_watchdog_holds_remote_clear_after_ten_seconds(block):
-    twins = Twins(block)
-    twins.write({"Edge.Heartbeat": 1})
+    pair = BlockAndSimulator(block)
+    pair.write({"Edge.Heartbeat": 1})
     remote = []
     for seconds in (1, 9, 1, 1):
-        twins.write({"Hmi.Remote": True})
-        twins.cycle(seconds)
-        remote.append(twins.values["Hmi.Remote"])
+        pair.write({"Hmi.Remote": True})
+        pair.cycle(seconds)
+        remote.append(pair.values["Hmi.Remote"])
     assert remote == [True, True, False, False]
 
 
 def test_it_refuses_a_level_that_is_not_a_number(block):
-    twins = Twins(block)
-    twins.plc.force("Plant.Silo[3].Tonnes", math.nan)
-    twins.write(offer_values(LINE, 1, [0, 0, 1000]) | offer_values(TRIPPER, 2, [3, 1, 9000]))
-    twins.cycle()
-    assert (twins.values["Plant.Line[1].Result"], twins.values["Plant.Tripper.Result"]) == (6, 9)
+    pair = BlockAndSimulator(block)
+    pair.plc.force("Plant.Silo[3].Tonnes", math.nan)
+    pair.write(offer_values(LINE, 1, [0, 0, 1000]) | offer_values(TRIPPER, 2, [3, 1, 9000]))
+    pair.cycle()
+    assert (pair.values["Plant.Line[1].Result"], pair.values["Plant.Tripper.Result"]) == (6, 9)
 
 
 def test_its_heartbeat_counts_cycles_and_wraps(block):
-    twins = Twins(block)
-    twins.values["Plant.Heartbeat"] = 2**31 - 2
+    pair = BlockAndSimulator(block)
+    pair.values["Plant.Heartbeat"] = 2**31 - 2
     for _ in range(3):
-        twins.cycle()
-    assert twins.values["Plant.Heartbeat"] == 1
+        pair.cycle()
+    assert pair.values["Plant.Heartbeat"] == 1

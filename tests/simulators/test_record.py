@@ -12,18 +12,18 @@ from simulators.record import record
 from tests.simulators.rig import LINE, OTHER_LINE, PLANT, TRIPPER, plant, release
 
 
-def run_at_random(plc, dice, rounds):
+def run_at_random(plc, rng, rounds):
     """A careless controller, which aims at the limits and often past them."""
     for number in range(rounds):
         held = [round(1000 * stock.tonnes) for stock in plc.stock().values()]
-        silo, slip, channel = dice.randrange(3), dice.randint(-3, 3), dice.choice([LINE, OTHER_LINE, TRIPPER])
+        silo, slip, channel = rng.randrange(3), rng.randint(-3, 3), rng.choice([LINE, OTHER_LINE, TRIPPER])
         if channel == TRIPPER:
-            payload = [silo + 1, dice.randint(1, 2), dice.choice([5000, 30_000, 100_000 - held[silo]]) + slip]
+            payload = [silo + 1, rng.randint(1, 2), rng.choice([5000, 30_000, 100_000 - held[silo]]) + slip]
         else:
-            payload = [dice.choice([0, 0, 1000 + slip, 9000, kg + slip, kg - 5000 + slip]) for kg in held]
+            payload = [rng.choice([0, 0, 1000 + slip, 9000, kg + slip, kg - 5000 + slip]) for kg in held]
         if not release(plc, channel, payload, order=f"P{number}"):
             plc.write(f"Edge.{channel}.OfferId", 0)
-        plc.scan(dice.uniform(0, 12), 0)
+        plc.scan(rng.uniform(0, 12), 0)
     plc.scan(1000, 0)
 
 

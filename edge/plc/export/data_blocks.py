@@ -16,27 +16,27 @@ _QUOTED = {"Version": '"Version"', "At": '"At"'}
 
 
 @dataclass(slots=True)
-class _Member:
+class _Declaration:
     """A struct if it has `members`, and an array if it has a `length`."""
 
     length: int = 0
     datatype: DataType | None = None
-    members: dict[str, _Member] = field(default_factory=dict)
+    members: dict[str, _Declaration] = field(default_factory=dict)
 
 
-class Blocks:
+class DataBlocks:
     """A signal has the tag map's type if all elements of its array agree on one, else its usual type."""
 
     def __init__(self, shape: Shape, tags: Sequence[Tag]) -> None:
         mapped: dict[str, set[DataType]] = {}
         for tag in tags:
             mapped.setdefault(pattern_of(tag.name), set()).add(tag.datatype)
-        self._root = _Member()
+        self._root = _Declaration()
         for signal in shape.signals():
             node = self._root
             for part in signal.name.split("."):
                 name, _, index = part.removesuffix("]").partition("[")
-                node = node.members.setdefault(name, _Member())
+                node = node.members.setdefault(name, _Declaration())
                 node.length = int(index or 0)
             types = mapped.get(pattern_of(signal.name), set())
             node.datatype = next(iter(types)) if len(types) == 1 else TYPES[signal.kind]
@@ -44,7 +44,7 @@ class Blocks:
         """Each signal's offset in its block, in bits, and its type."""
         self.sizes = {block: self._place(block, self._root.members[block], 0) // 8 for block in BLOCKS}
 
-    def _place(self, name: str, member: _Member, bit: int) -> int:
+    def _place(self, name: str, member: _Declaration, bit: int) -> int:
         """Bools pack into bits, bytes take the next byte, and all else starts on an even byte."""
         if datatype := member.datatype:
             bits = 1 if datatype.python is bool else datatype.size * 8
@@ -90,7 +90,7 @@ class Blocks:
         yield "END_DATA_BLOCK"
         yield ""
 
-    def _declarations(self, name: str, struct: _Member, indent: str) -> Iterator[str]:
+    def _declarations(self, name: str, struct: _Declaration, indent: str) -> Iterator[str]:
         for inner_name, inner in struct.members.items():
             first = f"{name}.{inner_name}{'[1]' if inner.length else ''}"
             # TIA Portal quotes a name that is also a keyword.

@@ -14,7 +14,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from edge.files.document import replace_file
 
-USUAL_DAYS = 1825
+DEFAULT_DAYS = 1825
 _BACKDATED = timedelta(days=2)
 """A PLC's clock often holds local time, or is simply behind."""
 
@@ -51,7 +51,7 @@ def make_certificate(days: int) -> tuple[x509.Certificate, rsa.RSAPrivateKey]:
     return certificate, key
 
 
-def write_certificate(certificate_path: Path, key_path: Path, days: int = USUAL_DAYS) -> x509.Certificate:
+def write_certificate(certificate_path: Path, key_path: Path, days: int = DEFAULT_DAYS) -> x509.Certificate:
     certificate, key = make_certificate(days)
     pem, pkcs8 = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8
     replace_file(key_path, key.private_bytes(pem, pkcs8, serialization.NoEncryption()), mode=0o600)

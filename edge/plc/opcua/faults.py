@@ -7,7 +7,7 @@ from asyncua import ua
 from edge.control.inputs.signals import Quality, Value
 from edge.files.site.connections import Connection
 from edge.plc.link import LinkFault, unreachable
-from edge.plc.tagmap.tags import Doubt
+from edge.plc.tagmap.tags import BadValue
 
 _LOGIN_PAUSE_S = 15.0
 """A server may lock an account that fails often."""
@@ -15,7 +15,7 @@ _LOGIN_PAUSE_S = 15.0
 ALLOW_WRITING = 'Tick "Writable from HMI/OPC UA" on the Edge block, and give the user the right to write.'
 _ALLOW_READING = 'Tick "Accessible from HMI/OPC UA" on the block, and give the user the right to read.'
 WRITE_REFUSALS = ("BadNotWritable", "BadUserAccessDenied", "BadWriteNotSupported")
-_GONE = (
+_CONNECTION_LOST = (
     "BadSessionIdInvalid", "BadSessionClosed", "BadSessionNotActivated", "BadSecureChannelClosed",
     "BadSecureChannelIdInvalid", "BadTcpSecureChannelUnknown", "BadConnectionClosed", "BadShutdown",
     "BadServerHalted", "BadTimeout", "BadServerNotConnected", "BadCommunicationError",
@@ -42,7 +42,7 @@ def explain(error: Exception, connection: Connection) -> LinkFault:
             f"{connection.endpoint} does not answer as an OPC UA server does", remedy, repr(error)
         )
     status = ua.StatusCode(error.code).name
-    if status in _GONE:
+    if status in _CONNECTION_LOST:
         return unreachable(connection, status)
     if status in _LOGIN:
         who = f"the user {connection.user}" if connection.user else "a login without a user"
@@ -59,17 +59,17 @@ def explain(error: Exception, connection: Connection) -> LinkFault:
     return LinkFault(f"{server} answers {status}", "Look at the server's diagnostics.")
 
 
-def doubt(status: ua.StatusCode, value: Value | None) -> Doubt:
+def bad_value(status: ua.StatusCode, value: Value | None) -> BadValue:
     """For a value whose status is not Good."""
     if status.name in ("BadNodeIdUnknown", "BadNodeIdInvalid", "BadAttributeIdInvalid"):
         remedy = "Correct the address in the tag map, or make the variable accessible from OPC UA."
-        return Doubt(f"the server has no such variable ({status.name})", remedy, misfit=True)
+        return BadValue(f"the server has no such variable ({status.name})", remedy, mismatch=True)
     if status.name in ("BadUserAccessDenied", "BadNotReadable"):
-        return Doubt(f"no read access ({status.name})", _ALLOW_READING, misfit=True)
+        return BadValue(f"no read access ({status.name})", _ALLOW_READING, mismatch=True)
     remedy = "Check the instrument and its input in the PLC."
     if status.value >> 31:
-        return Doubt(status.name, remedy)
-    return Doubt(status.name, remedy, Quality.UNCERTAIN, value)
+        return BadValue(status.name, remedy)
+    return BadValue(status.name, remedy, Quality.UNCERTAIN, value)
 
 
 def write_remedy(status: str) -> str:

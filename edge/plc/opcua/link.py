@@ -22,12 +22,17 @@ from edge.plc.opcua.endpoints import choose_endpoint, secure_channel
 from edge.plc.opcua.security import Security
 from edge.plc.tagmap.addresses import NodeAddress
 from edge.plc.tagmap.datatypes import BY_OPCUA_NAME
-from edge.plc.tagmap.tags import Doubt, Tag
+from edge.plc.tagmap.tags import BadValue, Tag
 
 _SESSION_MS = 30_000
-_GOODBYE_S = 0.5
+_DISCONNECT_S = 0.5
 _MOST_NODES = 2000
-_TOO_MUCH = ("BadTooManyOperations", "BadRequestTooLarge", "BadResponseTooLarge", "BadEncodingLimitsExceeded")
+_TOO_LARGE = (
+    "BadTooManyOperations",
+    "BadRequestTooLarge",
+    "BadResponseTooLarge",
+    "BadEncodingLimitsExceeded",
+)
 _WRITE_BIT = 2
 
 
@@ -91,7 +96,7 @@ class OpcUaLink:
                 await self.request(trial)()
                 return
             except ua.UaStatusCodeError as error:
-                if ua.StatusCode(error.code).name not in _TOO_MUCH:
+                if ua.StatusCode(error.code).name not in _TOO_LARGE:
                     raise
             trial = trial[: len(trial) // 2]
             self._most_read = len(trial)
@@ -112,7 +117,7 @@ class OpcUaLink:
             return
         try:
             with suppress(Exception):
-                async with asyncio.timeout(_GOODBYE_S):
+                async with asyncio.timeout(_DISCONNECT_S):
                     await self._client.disconnect()
         finally:
             self.abort()
@@ -128,7 +133,7 @@ class OpcUaLink:
             NodesToRead=[ua.ReadValueId(self._nodes[tag.name], ua.AttributeIds.Value) for tag in tags],
         )
 
-        async def read() -> list[Value | Doubt]:
+        async def read() -> list[Value | BadValue]:
             return [
                 _raw(tag, found) for tag, found in zip(tags, await client.uaclient.read(asked), strict=True)
             ]
@@ -143,7 +148,7 @@ class OpcUaLink:
                 statuses = await self._client.uaclient.write(asked)
             except ua.UaStatusCodeError as error:
                 statuses = [ua.StatusCode(error.code)] * len(batch)
-                if statuses[0].name in _TOO_MUCH:
+                if statuses[0].name in _TOO_LARGE:
                     self._most_written = max(1, len(batch) // 2)
                 elif statuses[0].name not in faults.WRITE_REFUSALS:
                     raise
@@ -185,20 +190,20 @@ class OpcUaLink:
         return list(dict.fromkeys(findings))
 
 
-def _raw(tag: Tag, found: ua.DataValue) -> Value | Doubt:
+def _raw(tag: Tag, found: ua.DataValue) -> Value | BadValue:
     value, served = found.Value.Value, found.Value.VariantType.name
     typed = served == tag.datatype.opcua and isinstance(value, bool | int | float | str)
     if found.StatusCode is not None and found.StatusCode.value >> 30:
-        return faults.doubt(found.StatusCode, value if typed else None)
+        return faults.bad_value(found.StatusCode, value if typed else None)
     if typed:
         return cast(Value, value)
     if value is None:
         if tag.datatype.python is str and served in ("String", "Null"):
             return ""
-        return Doubt("has no value", "Give the variable a start value in the PLC.")
+        return BadValue("has no value", "Give the variable a start value in the PLC.")
     if isinstance(value, list):
-        return Doubt("wrong type: it is an array", "Give the address of one element.", misfit=True)
+        return BadValue("wrong type: it is an array", "Give the address of one element.", mismatch=True)
     known = BY_OPCUA_NAME.get(served)
     remedy = f'Set type = "{known.name}" in the tag map.' if known else "Use a variable of a plain type."
     actual = f"{known.name} ({served})" if known else served
-    return Doubt(f"wrong type: the server has {actual}, the tag map {tag.datatype}", remedy, misfit=True)
+    return BadValue(f"wrong type: the server has {actual}, the tag map {tag.datatype}", remedy, mismatch=True)

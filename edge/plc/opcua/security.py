@@ -14,13 +14,16 @@ from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.x509 import verification
 
 from edge.files.document import read_bytes, unicode_encoding
 from edge.files.problems import InputError, Problem
 from edge.files.site.connections import Connection
 from edge.plc.link import Finding, LinkFault
-from edge.plc.opcua.certificates import application_uri, parse_certificates, thumbprints
-from edge.plc.opcua.trust import MOST_BYTES, Trust, load_trust_store
+from edge.plc.opcua.certificates import alternative_names, application_uri, parse_certificates, thumbprints
+
+MOST_BYTES = 5_000_000
+_SUFFIXES = (".der", ".pem", ".crt", ".cer", ".crl")
 
 WARN_BEFORE = timedelta(days=30)
 _MAKE = "`furnace-edge certificate make SITE` makes one"
@@ -30,12 +33,89 @@ _RENEW_THEIRS = "Renew it on the server, then run `furnace-edge certificate pin 
 Loaded = TypeVar("Loaded")
 
 
+@dataclass(frozen=True, slots=True)
+class TrustStore:
+    pinned: list[x509.Certificate] = field(default_factory=list)
+    revocations: list[x509.CertificateRevocationList] = field(default_factory=list)
+    authorities: list[x509.Certificate] = field(default_factory=list)
+
+    def rejection_reason(self, chain: Sequence[x509.Certificate], host: str) -> str:
+        """Why the first of `chain` is not trusted, or nothing if it is."""
+        server = chain[0]
+        path = [server] if server in self.pinned else self._path(chain)
+        if not path:
+            return "it is neither pinned nor validly issued by a trusted authority"
+        for certificate in path:
+            lists = [crl for crl in self.revocations if crl.issuer == certificate.issuer]
+            if any(crl.get_revoked_certificate_by_serial_number(certificate.serial_number) for crl in lists):
+                return "it has been revoked"
+        # An authority vouches for many devices, so the name must say that this is ours.
+        names = alternative_names(server)
+        hosts = [
+            *names.get_values_for_type(x509.DNSName),
+            *map(str, names.get_values_for_type(x509.IPAddress)),
+        ]
+        if server not in self.pinned and host.lower() not in map(str.lower, hosts):
+            return f"it was issued for {', '.join(hosts) or 'no host'}, not for {host}"
+        return ""
+
+    def _path(self, chain: Sequence[x509.Certificate]) -> list[x509.Certificate]:
+        if not self.authorities:
+            return []
+        # The defaults are the web's, which ask for extensions that plant authorities leave out.
+        anything = verification.ExtensionPolicy.permit_all()
+        authority = anything.require_present(x509.BasicConstraints, verification.Criticality.AGNOSTIC, None)
+        builder = verification.PolicyBuilder().extension_policies(ca_policy=authority, ee_policy=anything)
+        verifier = builder.store(verification.Store(self.authorities)).build_client_verifier()
+        try:
+            return verifier.verify(chain[0], list(chain[1:])).chain
+        except verification.VerificationError:
+            return []
+
+
+def load_trust_store(folder: Path) -> TrustStore:
+    """Certificates and revocation lists in a folder. Files of other kinds are passed over."""
+    try:
+        files = sorted(path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES)
+    except OSError as error:
+        raise InputError.at(folder, f"cannot be read as a folder: {error.strerror}") from None
+    trust = TrustStore()
+    problems = []
+    for path in files:
+        data = read_bytes(path, MOST_BYTES)
+        try:
+            if b"BEGIN X509 CRL" in data:
+                trust.revocations.append(x509.load_pem_x509_crl(data))
+            elif path.suffix.lower() == ".crl":
+                trust.revocations.append(x509.load_der_x509_crl(data))
+            else:
+                trust.pinned.extend(parse_certificates(data))
+        except ValueError:
+            problems.append(
+                Problem(str(path), "is neither a certificate nor a revocation list; move it away")
+            )
+    if not problems and not trust.pinned:
+        cause = "holds no certificate; put the server's or its authority's there, as .der or .pem"
+        problems.append(Problem(str(folder), cause))
+    if problems:
+        raise InputError(problems)
+    trust.authorities.extend(filter(_is_authority, trust.pinned))
+    return trust
+
+
+def _is_authority(certificate: x509.Certificate) -> bool:
+    try:
+        return certificate.extensions.get_extension_for_class(x509.BasicConstraints).value.ca
+    except (x509.ExtensionNotFound, ValueError):
+        return False
+
+
 @dataclass(slots=True)
 class Security:
     url: str
     certificate: x509.Certificate
     key: rsa.RSAPrivateKey = field(repr=False)
-    trust: Trust
+    trust: TrustStore
     user: str | None
     password: str | None = field(repr=False)
     server: x509.Certificate | None = None
@@ -43,9 +123,9 @@ class Security:
 
     def verify_server(self, chain: Sequence[x509.Certificate]) -> None:
         """Raises LinkFault unless the server is known, and both certificates are in date."""
-        if doubt := self.trust.doubt(chain, urlsplit(self.url).hostname or ""):
+        if reason := self.trust.rejection_reason(chain, urlsplit(self.url).hostname or ""):
             raise LinkFault(
-                f"The certificate of {self.url} is untrusted: {doubt}",
+                f"The certificate of {self.url} is untrusted: {reason}",
                 f"If the server's own certificate has the SHA-1 thumbprint {thumbprints(chain[0])['SHA-1']}, "
                 "run `furnace-edge certificate pin SITE` and restart. If not, another device answers there.",
             )
@@ -98,7 +178,9 @@ def load_security(connection: Connection, place: str) -> Security:
     else:
         pin = "`furnace-edge certificate pin SITE` fetches it"
         trust = attempt(
-            "server_certificate", lambda: Trust(pinned=[_certificate(Path(c.server_certificate or ""))]), pin
+            "server_certificate",
+            lambda: TrustStore(pinned=[_certificate(Path(c.server_certificate or ""))]),
+            pin,
         )
     password = None
     if c.user:

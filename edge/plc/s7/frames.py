@@ -13,7 +13,7 @@ from typing import NamedTuple
 from edge.control.inputs.signals import Value
 from edge.plc.tagmap.addresses import Area, S7Address
 from edge.plc.tagmap.datatypes import DataType
-from edge.plc.tagmap.tags import Doubt
+from edge.plc.tagmap.tags import BadValue
 
 SUCCESS = 0xFF
 _MOST_ITEMS = 20
@@ -65,7 +65,7 @@ def items(data: bytes, spans: list[Span]) -> list[bytes | int]:
     return found
 
 
-def decoder(datatype: DataType, at: int, bit: int | None) -> Callable[[bytes], Value | Doubt]:
+def decoder(datatype: DataType, at: int, bit: int | None) -> Callable[[bytes], Value | BadValue]:
     if bit is not None:
         return lambda data: bool(data[at] >> bit & 1)
     if datatype.python is str:
@@ -74,11 +74,11 @@ def decoder(datatype: DataType, at: int, bit: int | None) -> Callable[[bytes], V
     return lambda data: unpack(data, at)[0]
 
 
-def _string(data: bytes, datatype: DataType) -> str | Doubt:
+def _string(data: bytes, datatype: DataType) -> str | BadValue:
     room, length = data[:2]
     if room not in (0, datatype.length) or length > datatype.length:  # A block that was cleared has room 0.
         remedy = "The block's layout differs from the tag map's. Compare their offsets and String lengths."
-        return Doubt(f"the bytes there are not a {datatype}", remedy, misfit=True)
+        return BadValue(f"the bytes there are not a {datatype}", remedy, mismatch=True)
     return data[2 : 2 + length].decode("latin-1")
 
 

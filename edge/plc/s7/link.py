@@ -20,7 +20,7 @@ from edge.plc.link import Finding, LinkFault, Request, WriteFailed, reset, unrea
 from edge.plc.s7 import frames as frames
 from edge.plc.tagmap.addresses import S7Address
 from edge.plc.tagmap.datatypes import TYPES
-from edge.plc.tagmap.tags import Doubt, Tag
+from edge.plc.tagmap.tags import BadValue, Tag
 
 _AREAS = {"DB": S7Area.DB, "M": S7Area.MK, "I": S7Area.PE, "Q": S7Area.PA}
 _READ, _WRITE = 4, 5
@@ -29,7 +29,7 @@ _PUT_GET_OFF = 0x8104
 _UNOPTIMISE = 'clear "Optimized block access" in its properties and download it'
 
 
-class _Refused(Exception):
+class _RequestRefused(Exception):
     """The CPU refused a whole request."""
 
     def __init__(self, code: int) -> None:
@@ -76,7 +76,7 @@ class S7Link:
             )
             places.append((item, frames.decoder(tag.datatype, address.byte - span.start, address.bit)))
 
-        async def read() -> list[Value | Doubt]:
+        async def read() -> list[Value | BadValue]:
             answer = await self._exchange(
                 self._client.protocol.build_multi_read_request(asked), _READ, len(spans)
             )
@@ -89,7 +89,7 @@ class S7Link:
         return read
 
     async def write(self, values: Sequence[tuple[Tag, Value]]) -> None:
-        for tag, data in self._runs(values):
+        for tag, data in self._contiguous_writes(values):
             address = _address(tag)
             build = self._client.protocol.build_write_request
             answer = await self._exchange(
@@ -101,7 +101,7 @@ class S7Link:
                     f"Check that {address.block} is not write-protected, optimised or too short."
                 )
 
-    def _runs(self, values: Sequence[tuple[Tag, Value]]) -> Iterator[tuple[Tag, bytes]]:
+    def _contiguous_writes(self, values: Sequence[tuple[Tag, Value]]) -> Iterator[tuple[Tag, bytes]]:
         """Join only tags that follow each other with no byte between them, and never cut one in two."""
         first, run = None, b""
         for tag, raw in values:
@@ -127,7 +127,7 @@ class S7Link:
         if protocol != 0x32 or reference != request[4:6]:
             raise ValueError("the answer belongs to another request")
         if error:
-            raise _Refused(error)
+            raise _RequestRefused(error)
         if answer[12 : 12 + parameter_bytes] != bytes([function, count]) or len(answer) != 14 + data_bytes:
             raise ValueError("the answer does not match the request")
         return answer[14:]
@@ -136,7 +136,7 @@ class S7Link:
         endpoint = self._connection.endpoint
         code = (
             error.code
-            if isinstance(error, _Refused)
+            if isinstance(error, _RequestRefused)
             else error.error_code
             if isinstance(error, S7Error)
             else 0
@@ -169,7 +169,7 @@ class S7Link:
             beyond = replace(
                 tag, address=replace(_address(tag), byte=end + end % 2, size=1), datatype=TYPES["USInt"]
             )
-            if not isinstance((await self.request([beyond])())[0], Doubt):
+            if not isinstance((await self.request([beyond])())[0], BadValue):
                 remedy = (
                     "If the PLC's blocks have more silos or lines than the site file, the offsets are wrong."
                 )
@@ -183,11 +183,11 @@ def _address(tag: Tag) -> S7Address:
     return cast(S7Address, tag.address)
 
 
-def _refusal(address: S7Address, code: int) -> Doubt:
+def _refusal(address: S7Address, code: int) -> BadValue:
     block = address.block
     if address.area != "DB":
-        return Doubt(
-            f"the CPU has no such address in area {block}", "Correct it in the tag map.", misfit=True
+        return BadValue(
+            f"the CPU has no such address in area {block}", "Correct it in the tag map.", mismatch=True
         )
     # CPUs differ in the code that they give for an optimised block, so every text names it.
     detail, remedy = {
@@ -196,4 +196,4 @@ def _refusal(address: S7Address, code: int) -> Doubt:
     }.get(
         code, (f"is protected or optimised (S7 return code 0x{code:02X})", f"Allow access, or {_UNOPTIMISE}.")
     )
-    return Doubt(f"{block} {detail}", remedy, misfit=True)
+    return BadValue(f"{block} {detail}", remedy, mismatch=True)

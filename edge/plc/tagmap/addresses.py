@@ -60,7 +60,7 @@ _SHORT_TYPES = {
 }  # fmt: skip
 
 
-def parse_s7(text: str, stated: DataType | None, usual: DataType) -> tuple[S7Address, DataType]:
+def parse_s7(text: str, stated: DataType | None, default: DataType) -> tuple[S7Address, DataType]:
     """`stated` is the tag map's `type`; `usual` applies if neither it nor the address gives one."""
     spelled = text.strip().upper()
     found = _IN_BLOCK.fullmatch(spelled) or _IN_AREA.fullmatch(spelled)
@@ -80,7 +80,7 @@ def parse_s7(text: str, stated: DataType | None, usual: DataType) -> tuple[S7Add
     named += [stated] if stated else []
     if len(set(named)) > 1:
         raise ValueError(f"{text} is given two types, {' and '.join(sorted(set(map(str, named))))}; keep one")
-    datatype = named[0] if named else TYPES["Bool"] if bit is not None else usual
+    datatype = named[0] if named else TYPES["Bool"] if bit is not None else default
     address = S7Address(area, int(parts.get("db", 0)), int(parts["byte"]), datatype.size, bit)
     _check_s7(text, address, datatype, width)
     return address, datatype

@@ -36,10 +36,10 @@ def bind(site: Site) -> Bindings:
     for name, tag_map in maps.items():
         by_device[site.connections[name].endpoint].update((tag.name, tag) for tag in tag_map.tags)
     pairs = [pair for tags in by_device.values() for pair in _overlapping(list(tags.values()))]
-    told: set[str] = set()
+    reported: set[str] = set()
     for first, second in pairs:
-        if second.place not in told:
-            told.add(second.place)
+        if second.place not in reported:
+            reported.add(second.place)
             cause = f"{second.name} at {second.address} overlaps {first.name} at {first.address}"
             problems.append(Problem(second.place, f"{cause}; give each signal an address of its own"))
     overlaps = {a.name: b.name for pair in pairs for a, b in (pair, pair[::-1])}
@@ -52,28 +52,28 @@ def _coverage(site: Site, signals: Sequence[Signal], claims: Mapping[str, set[st
     doubled: dict[tuple[str, ...], list[str]] = defaultdict(list)
     handshake: dict[str, list[str]] = defaultdict(list)
     for signal in signals:
-        carriers = [name for name, claimed in claims.items() if signal.name in claimed]
-        if not carriers and not signal.optional:
+        bound_by = [name for name, claimed in claims.items() if signal.name in claimed]
+        if not bound_by and not signal.optional:
             unbound[pattern_of(signal.name)].append(signal.name)
-        elif carriers[1:]:
-            doubled[pattern_of(signal.name), *carriers].append(signal.name)
+        elif bound_by[1:]:
+            doubled[pattern_of(signal.name), *bound_by].append(signal.name)
         elif is_handshake(signal):
-            handshake[carriers[0]].append(signal.name)
+            handshake[bound_by[0]].append(signal.name)
     only_map = f"{next(iter(site.connections.values())).tag_map}: signals" if len(claims) == 1 else place
     for pattern, names in unbound.items():
-        yield Problem(only_map, f'no address is given for {some(names)}; add "{pattern}"')
+        yield Problem(only_map, f'no address is given for {first_and_count(names)}; add "{pattern}"')
     for (_, *connections), names in doubled.items():
-        cause = f"{' and '.join(connections)} each bind {some(names)}"
+        cause = f"{' and '.join(connections)} each bind {first_and_count(names)}"
         yield Problem(place, f"{cause}; keep one, and write {{ elsewhere = true }} in the other tag map")
     if len(handshake) > 1:
-        split = ", ".join(f"{name} has {some(names)}" for name, names in handshake.items())
+        split = ", ".join(f"{name} has {first_and_count(names)}" for name, names in handshake.items())
         yield Problem(place, f"only silos and the clock may be apart from the handshake, but {split}")
     for name, claimed in claims.items():
         if not claimed:
             yield Problem(f"{place}.{name}", "its tag map binds no signal")
 
 
-def some(names: Sequence[str]) -> str:
+def first_and_count(names: Sequence[str]) -> str:
     return names[0] + (f" and {len(names) - 1} more" if names[1:] else "")
 
 

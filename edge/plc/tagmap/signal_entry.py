@@ -26,21 +26,21 @@ def _type(value: object) -> DataType:
     return parse_type(value)
 
 
-def _two_ends(ends: list[float]) -> list[float]:
+def _two_points(ends: list[float]) -> list[float]:
     if len(ends) != 2 or ends[0] == ends[1]:
         raise ValueError(f"must be two different numbers such as [0, 27648], found {shown(ends)}")
     return ends
 
 
-Ends = Annotated[list[float], AfterValidator(_two_ends)]
+TwoPoints = Annotated[list[float], AfterValidator(_two_points)]
 
 
 class SignalEntry(Fields):
     address: Annotated[str, Field(max_length=1000)] | None = None
     type: Annotated[DataType, PlainValidator(_type)] | None = None
     scale: float | None = None
-    raw: Ends | None = None
-    span: Ends | None = None
+    raw: TwoPoints | None = None
+    span: TwoPoints | None = None
     unit: Literal["tonnes", "percent"] | None = None
     invert: bool | None = None
     elsewhere: bool = False
@@ -81,14 +81,14 @@ class SignalEntry(Fields):
         """Raises ValueError with the cause."""
         if self.address is None:
             raise ValueError("has no address")
-        text, usual = fill(self.address, names), TYPES[signal.kind]
+        text, default = fill(self.address, names), TYPES[signal.kind]
         address: S7Address | NodeAddress
         if protocol == "s7":
-            address, datatype = parse_s7(text, self.type, usual)
+            address, datatype = parse_s7(text, self.type, default)
             if signal.writable and address.area != "DB":
                 raise ValueError(f"{text} is not in a data block, and the controller writes nowhere else")
         else:
-            address, datatype = parse_node(text, namespace), self.type or usual
+            address, datatype = parse_node(text, namespace), self.type or default
         _check_type(signal, datatype)
         if self.invert and signal.kind != "Bool":
             raise ValueError("only a Bool signal takes invert")

@@ -36,7 +36,7 @@ _MOST_KEY = 100
 _MOST_LAYERS = 8
 
 
-class _File(Fields):
+class _TagMapFile(Fields):
     format: Literal[1]
     protocol: Protocol
     namespace: str | None = None
@@ -53,14 +53,14 @@ class TagMap:
 
 
 @dataclass(frozen=True, slots=True)
-class _Rule:
+class _PatternRule:
     key: str
-    reach: tuple[range, ...]
+    ranges: tuple[range, ...]
     entry: SignalEntry | None
     """None if its fields are wrong, which is reported already."""
 
-    def within(self, other: _Rule) -> bool:
-        pairs = zip(self.reach, other.reach, strict=True)
+    def within(self, other: _PatternRule) -> bool:
+        pairs = zip(self.ranges, other.ranges, strict=True)
         return all(b.start <= a.start and a.stop <= b.stop for a, b in pairs)
 
 
@@ -90,7 +90,7 @@ def parse_tag_map(raw: dict[str, Any], path: Path, protocol: Protocol, plant: Pl
             problems=[Problem(f"{path}: signals", f"has over {_MOST_ENTRIES:,} entries; use patterns")]
         )
     try:
-        validate(_File, raw | ({"signals": dict(entries)} if entries else {}), path)
+        validate(_TagMapFile, raw | ({"signals": dict(entries)} if entries else {}), path)
     except InputError as error:
         found.problems += error.problems
     namespace, constants = raw.get("namespace"), raw.get("constants", {})
@@ -160,17 +160,19 @@ class _Expansion:
             which = f" (for {name}{f' and {len(failed) - 1} more' if failed[1:] else ''})"
             self._found.problems.append(Problem(place, cause + ("" if place.endswith(name) else which)))
 
-    def _chains(self, entries: list[tuple[str, Any]]) -> dict[tuple[str | int, ...], list[_Rule]]:
+    def _chains(self, entries: list[tuple[str, Any]]) -> dict[tuple[str | int, ...], list[_PatternRule]]:
         """The rules that reach each signal, by its pattern and indexes."""
-        chains: dict[tuple[str | int, ...], list[_Rule]] = defaultdict(list)
+        chains: dict[tuple[str | int, ...], list[_PatternRule]] = defaultdict(list)
         for key, fields in entries:
             entry = None
             with suppress(ValidationError):
                 entry = SignalEntry.model_validate(fields)
             try:
-                rule, pattern = _Rule(key, self._reach(key), entry), pattern_of(key)
+                rule, pattern = _PatternRule(key, self._ranges(key), entry), pattern_of(key)
                 counts = [self._count(array) for array, _ in _INDEX.findall(key)]
-                for at in product(*(reach[:count] for reach, count in zip(rule.reach, counts, strict=True))):
+                for at in product(
+                    *(ranges[:count] for ranges, count in zip(rule.ranges, counts, strict=True))
+                ):
                     _extend(chains[pattern, *at], rule)
             except ValueError as error:
                 self._found.problems.append(Problem(self._place(key), str(error)))
@@ -180,26 +182,26 @@ class _Expansion:
         count: int = getattr(self._shape, _COUNTED[_LETTERS[array]])
         return count
 
-    def _reach(self, key: str) -> tuple[range, ...]:
+    def _ranges(self, key: str) -> tuple[range, ...]:
         if len(key) > _MOST_KEY or pattern_of(key) not in PATTERNS:
             hint = nearest(key, PATTERNS) if len(self._found.problems) < MOST_LISTED else ""
             raise ValueError(f"there is no such signal; {hint}")
-        reach = []
+        ranges = []
         for array, index in _INDEX.findall(key):
             letter = _LETTERS[array]
             count = self._count(array)
             ends = re.fullmatch(r" *([0-9]+) *(?:\.\. *([0-9]+) *)?", index)
             if index.strip() == letter:
-                reach.append(_ALL)
+                ranges.append(_ALL)
             elif not ends:
                 raise ValueError(f"the index of {array} must be {letter}, a number or a range such as 8..14")
             elif 1 <= (first := int(ends[1])) <= (last := int(ends[2] or first)) <= count:
-                reach.append(range(first, last + 1))
+                ranges.append(range(first, last + 1))
             else:
                 raise ValueError(
                     f"[{index}] is outside the site's {_COUNTED[letter]}, which count 1 to {count}"
                 )
-        return tuple(reach)
+        return tuple(ranges)
 
     def _names_for(self, signal: Signal) -> Names:
         at = {_LETTERS[array]: int(index) for array, index in _INDEX.findall(signal.name)}
@@ -214,17 +216,17 @@ class _Expansion:
         return f"{self._path}: signals.{key[:60]}"
 
 
-def _extend(chain: list[_Rule], rule: _Rule) -> None:
+def _extend(chain: list[_PatternRule], rule: _PatternRule) -> None:
     """Keeps the widest first."""
     for other in chain:
-        if other.reach == rule.reach:
+        if other.ranges == rule.ranges:
             raise ValueError(f"names the same signals as {other.key}; keep one")
     if len(chain) == _MOST_LAYERS:
         raise ValueError(f"names a signal that {_MOST_LAYERS} other entries name too")
-    insort(chain, rule, key=lambda rule: -sum(map(len, rule.reach)))
+    insort(chain, rule, key=lambda rule: -sum(map(len, rule.ranges)))
 
 
-def _merged(chain: list[_Rule]) -> SignalEntry | None:
+def _merged(chain: list[_PatternRule]) -> SignalEntry | None:
     """Two overrides that cross are settled only by a third that lies within both."""
     if crossing := [rule.key for rule in chain if not chain[-1].within(rule)]:
         raise ValueError(f"crosses {crossing[0]}; add an entry for the signals that both name")

@@ -16,14 +16,14 @@ RAW_OVERRUN = 0.05
 
 
 @dataclass(frozen=True, slots=True)
-class Doubt:
+class BadValue:
     """What a link gives in place of a good value."""
 
     detail: str
     remedy: str
     quality: Quality = Quality.BAD
     value: Value | None = None
-    misfit: bool = False
+    mismatch: bool = False
     """The tag map does not fit the PLC, as opposed to an instrument that has failed."""
 
 
@@ -51,7 +51,7 @@ class Tag:
     """The tag map's entry that binds it."""
     scaling: Scaling | None = None
     invert: bool = False
-    _as_it_is: bool = field(init=False, repr=False)
+    _unconverted: bool = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         same = self.datatype.python is TYPES[self.signal.kind].python
@@ -61,14 +61,14 @@ class Tag:
     def name(self) -> str:
         return self.signal.name
 
-    def reading(self, raw: Value | Doubt) -> Reading:
-        if isinstance(raw, Doubt):
+    def reading(self, raw: Value | BadValue) -> Reading:
+        if isinstance(raw, BadValue):
             return Reading(
                 None if raw.value is None else self.reading(raw.value).value, raw.quality, raw.detail
             )
         if type(raw) is float and not isfinite(raw):
             return Reading(None, Quality.BAD, f"is {raw}, not a number")
-        if self._as_it_is or isinstance(raw, str):
+        if self._unconverted or isinstance(raw, str):
             return Reading(raw)
         if self.signal.kind == "Bool":
             if raw not in (0, 1):

@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.serialization import Encoding
 
 from edge.files.problems import InputError
 from edge.plc.opcua.certificates import save_certificate, write_certificate
-from edge.plc.opcua.trust import load_trust_store
+from edge.plc.opcua.security import load_trust_store
 from edge.plc.plc import open_plc
 from tests.plc.relay import relay
 from tests.plc.sites import fault, image, offer, simulated, site_of
@@ -133,9 +133,11 @@ def test_an_authority_vouches_only_for_its_own_unrevoked_certificates_of_this_ho
 
     area = issue("area", authority, ca=True)
     assert (
-        trust.doubt([good], "127.0.0.1") == trust.doubt([issue("plc", area)[0], area[0]], "127.0.0.1") == ""
+        trust.rejection_reason([good], "127.0.0.1")
+        == trust.rejection_reason([issue("plc", area)[0], area[0]], "127.0.0.1")
+        == ""
     )
-    assert trust.doubt([good], "127.0.0.2") == "it was issued for 127.0.0.1, not for 127.0.0.2"
-    assert trust.doubt([revoked], "127.0.0.1") == "it has been revoked"
+    assert trust.rejection_reason([good], "127.0.0.2") == "it was issued for 127.0.0.1, not for 127.0.0.2"
+    assert trust.rejection_reason([revoked], "127.0.0.1") == "it has been revoked"
     for signer in (issue("plant", ca=True), device, issue("plc", authority)):
-        assert "neither pinned" in trust.doubt([issue("plc", signer)[0], signer[0]], "127.0.0.1")
+        assert "neither pinned" in trust.rejection_reason([issue("plc", signer)[0], signer[0]], "127.0.0.1")

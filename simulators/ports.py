@@ -15,7 +15,7 @@ _MOST_HELD_BYTES = 1_000_000
 
 
 @dataclass(slots=True)
-class Conditions:
+class ServerConditions:
     """The servers read these at every request."""
 
     closed: bool = False
@@ -37,7 +37,7 @@ class PortError(OSError):
     """A port cannot be served."""
 
 
-class _Connection(asyncio.Protocol, asyncio.Transport):
+class _ProxyTransport(asyncio.Protocol, asyncio.Transport):
     """Stands between a socket and a server's protocol. A black hole holds all back, like a pulled cable."""
 
     def __init__(self, port: Port, inner: asyncio.Protocol) -> None:
@@ -106,15 +106,15 @@ class _Connection(asyncio.Protocol, asyncio.Transport):
 class Port:
     """Bound from the first moment to the last, so that its number is kept while it refuses connections."""
 
-    def __init__(self, host: str, number: int, conditions: Conditions) -> None:
+    def __init__(self, host: str, number: int, conditions: ServerConditions) -> None:
         self.host, self.number, self.conditions = host, number, conditions
-        self.connections: set[_Connection] = set()
+        self.connections: set[_ProxyTransport] = set()
         self.protocol: Callable[[], asyncio.Protocol] = asyncio.Protocol
         self.is_open = False
         self._server: asyncio.Server | None = None
         self._bind()
 
-    async def follow_conditions(self) -> None:
+    async def apply_conditions(self) -> None:
         if self.conditions.closed and self.is_open:
             await self.close()
             self._bind()
@@ -125,7 +125,7 @@ class Port:
             except OSError as error:
                 raise self._error(error) from None
             self._server = await asyncio.get_running_loop().create_server(
-                lambda: _Connection(self, self.protocol()), sock=self._socket
+                lambda: _ProxyTransport(self, self.protocol()), sock=self._socket
             )
         if not self.conditions.black_hole:
             for connection in list(self.connections):

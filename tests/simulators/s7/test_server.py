@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from snap7.error import S7Error
 
 from simulators import Simulator
-from simulators.s7.services import Cpu, Dialogue, HangUp
-from simulators.wire import Conditions
+from simulators.ports import ServerConditions
+from simulators.s7.services import Cpu, DropConnection, S7Session
 from tests.simulators import rig
 
 BIT, BYTE, DINT, REAL = 1, 2, 7, 8
@@ -36,10 +36,10 @@ def writing(items, data):
 SET_UP = job(bytes.fromhex("f000 0008 0008 03c0"))
 
 
-class Talk:
+class S7Exchange:
     def __init__(self, **changes):
-        self.plc, self.conditions = rig.plant(**changes), Conditions()
-        self.dialogue = Dialogue(Cpu(self.plc, self.conditions))
+        self.plc, self.conditions = rig.plant(**changes), ServerConditions()
+        self.dialogue = S7Session(Cpu(self.plc, self.conditions))
         self.agreed = self.dialogue.answer(SET_UP)
 
     def ask(self, request):
@@ -54,11 +54,11 @@ class Talk:
 def test_a_read_answers_each_item_by_itself_with_padding_between():
     items = item(3, 0, kind=BIT), item(9, 0), item(1, 10, kind=REAL), item(3, 0, 27), item(1, 0, 2)
     expected = "ff030001 01 00  0a000000  ff070004 42480000  05000000  ff040010 0001"
-    assert Talk().ask(reading(*items)) == expected.replace(" ", "")
+    assert S7Exchange().ask(reading(*items)) == expected.replace(" ", "")
 
 
 def test_every_item_of_a_write_applies_or_fails_whole():
-    talk = Talk()
+    talk = S7Exchange()
     items = [item(3, 0, kind=BIT, bit=3), item(1, 0, 2), item(3, 2, kind=DINT), item(3, 24, 4), item(2, 0, 4)]
     data = "00030001 01 00  00040010 0002  00050020 00000007  00040020 01010101  00040010 0101"
     assert talk.ask(writing(items, data)) == "ff03ff0507"
@@ -68,7 +68,7 @@ def test_every_item_of_a_write_applies_or_fails_whole():
 
 
 def test_a_string_takes_its_length_from_its_header_and_reads_back_as_written():
-    talk = Talk()
+    talk = S7Exchange()
     assert talk.ask(writing([item(2, 8, 6)], "00040030 2003 50e93158")) == "ff"
     assert talk.plc.value("Edge.Line[1].Order") == "Pé1"
     assert talk.ask(reading(item(2, 8, 6))).endswith("200350e93158")
@@ -77,7 +77,7 @@ def test_a_string_takes_its_length_from_its_header_and_reads_back_as_written():
 
 
 def test_the_pdu_is_240_bytes_in_both_directions():
-    talk = Talk(lines=5)
+    talk = S7Exchange(lines=5)
     assert talk.agreed[-2:] == (240).to_bytes(2)
     assert len(talk.ask(reading(item(2, 0, 222)))) == 2 * (4 + 222)
     assert talk.ask(reading(item(2, 0, 223))) == talk.ask(reading(*[item(3, 0)] * 20)) == 0x8500
@@ -93,11 +93,11 @@ def test_the_pdu_is_240_bytes_in_both_directions():
     st.sampled_from([None, None, None, 3, 11, 20]),
 )
 def test_a_damaged_request_gets_an_answer_or_a_hang_up_and_never_changes_plant(request, damage, cut):
-    talk, damaged = Talk(), bytearray(request)
+    talk, damaged = S7Exchange(), bytearray(request)
     for at, byte in damage:
         damaged[at % len(damaged)] = byte
     before = talk.plc.read()
-    with suppress(HangUp):
+    with suppress(DropConnection):
         assert len(talk.dialogue.answer(bytes(damaged[:cut]))) <= 240
     assert all(value == before[name] for name, value in talk.plc.read().items() if name.startswith("Plant"))
 

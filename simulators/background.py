@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 
 class BackgroundSimulator:
-    """Serves inside `with`, and takes the options of `Simulator`. Each call falls between two scans."""
+    """Serves inside `with`, and takes the options of `Simulator`. Each call runs between two scans."""
 
     def __init__(self, scenario: Scenario | str | PathLike[str], **options: Any) -> None:
         self._simulator = Simulator(scenario, **options)

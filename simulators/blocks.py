@@ -1,4 +1,4 @@
-"""The three data blocks: their members, and where a non-optimised S7 block keeps each."""
+"""The three data blocks: their members, and each member's offset in a non-optimised S7 block."""
 
 from __future__ import annotations
 
@@ -127,7 +127,7 @@ def _declarations(silos: int, parameters: int, lines: int) -> Mapping[str, _Type
 
 
 class _AddressAllocator:
-    """Hands out addresses. Bools pack into bits; all else starts, and so ends, on an even byte."""
+    """Assigns addresses. Bools pack into bits; all else starts, and so ends, on an even byte."""
 
     def __init__(self) -> None:
         self.bits = 0

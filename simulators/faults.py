@@ -48,7 +48,7 @@ SignalName = Annotated[str, PlainValidator(_signal)]
 
 
 class Fault(Fields):
-    """A fault may strike once, hold until it is cleared, or both."""
+    """A fault acts once (`trigger`), stays active until it is cleared (`set_active`), or does both."""
 
     name: ClassVar[str]
     protocol: ClassVar[str | None] = None
@@ -66,7 +66,7 @@ class Fault(Fields):
         """Runs once, when the fault is injected."""
 
     def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
-        """Put the fault in force or lift it. Doing either twice does no harm."""
+        """Switch the fault on or off. Doing either twice does no harm."""
 
 
 def _set_membership(members: set[int] | set[str], member: int | str, on: bool) -> None:

@@ -25,7 +25,7 @@ class ServerIdentity:
 
 
 def identity_in(folder: Path) -> ServerIdentity:
-    """Made at the first call and kept, so that a client's pinned certificate outlives a restart."""
+    """Made at the first call and kept, so that a client's pinned certificate stays valid after a restart."""
     from cryptography import x509
     from cryptography.hazmat.primitives.serialization import load_pem_private_key
 

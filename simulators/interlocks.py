@@ -1,4 +1,4 @@
-"""Why the PLC refuses a step. It judges by the true masses, and reports the lowest code that applies."""
+"""Why the PLC refuses a step. It uses the true masses, and reports the lowest code that applies."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from simulators.physics import Equipment, SiloState
 
 CHECK_MODULUS = 1_000_003
 ROUNDING_T = 0.002 - 1e-9
-"""Setpoints are whole kilograms and levels are Reals, so a limit may be passed by this much."""
+"""Setpoints are whole kilograms and levels are Reals, so a limit may be exceeded by this much."""
 
 
 def check_word(offer_id: int, payload: Sequence[int]) -> int:

@@ -33,7 +33,10 @@ class Result(IntEnum):
 
 @dataclass(slots=True)
 class Step:
-    """One step that the PLC took up, in minutes from the start. It is final once `result` is set."""
+    """One step that the PLC started or refused. It is final once `result` is set.
+
+    Times are minutes from the start.
+    """
 
     offer_id: int
     channel: str

@@ -6,7 +6,7 @@ from simulators.plc import VirtualPlc
 
 
 class ScriptedOperator:
-    """Sets Remote while the controller's heartbeat moves, and, if asked to, acknowledges every offer."""
+    """Sets Remote while the controller's heartbeat changes, and, if asked to, acknowledges every offer."""
 
     def __init__(self, plc: VirtualPlc, *, acknowledges: bool = True) -> None:
         self._plc = plc
@@ -21,7 +21,7 @@ class ScriptedOperator:
         plc = self._plc
         if (heartbeat := plc.value("Edge.Heartbeat")) != self._heartbeat:
             self._heartbeat = heartbeat
-            # A restart that zeroes the heartbeat is no sign of the controller.
+            # A restart that zeroes the heartbeat does not show that the controller is running.
             if heartbeat and not plc.value("Hmi.Remote") and not plc.mishaps.local:
                 plc.write("Hmi.Remote", True)
         for offer, ack, reject in self._channels:

@@ -29,7 +29,7 @@ class EquipmentFaults:
     jammed: set[int] = field(default_factory=set)
     """These feeders give nothing, and the blend aborts with Result 20."""
     bridged: set[int] = field(default_factory=set)
-    """Material hangs in these silos: the feeder runs dry (Result 21), and a fill backs up (Result 24)."""
+    """Material is stuck in these silos: a blend aborts with Result 21, and a fill with Result 24."""
     underdosing: dict[int, float] = field(default_factory=dict)
     """The share of its setpoint that a feeder gives in blends that start now. The Result is still 0."""
     tripper_stuck: bool = False
@@ -38,12 +38,12 @@ class EquipmentFaults:
     """Channels, such as `Line[1]` and `Tripper`."""
     unavailable: set[int] = field(default_factory=set)
     local: bool = False
-    """The panel is switched to local, which holds Remote clear."""
+    """The panel is switched to local, which keeps Remote false."""
 
 
 @dataclass(slots=True, eq=False)
 class SiloState:
-    """One silo as it truly is."""
+    """The true state of one silo, without measurement noise."""
 
     number: int
     silo: Silo
@@ -95,7 +95,7 @@ class _Feeder:
 
 
 class RunningBlend:
-    """A blend under way."""
+    """A blend in progress."""
 
     def __init__(self, equipment: Equipment, step: Step, setpoints: Mapping[SiloState, float]) -> None:
         self.step = step
@@ -167,7 +167,7 @@ class RunningFill:
         self._goal_t = min(equipment.actual_dose_t(tonnes), contents.silo.capacity_t - contents.tonnes)
         self._minutes = 60 * self._goal_t / equipment.plant.tripper.rate_tph
         self._origin = step.taken_min
-        """When the flow begins, pauses counted."""
+        """When the flow begins, moved later by each pause."""
         if equipment.tripper_at != contents.number:
             equipment.tripper_at = 0
             self._origin += equipment.plant.tripper.travel_min

@@ -88,7 +88,7 @@ class VirtualPlc:
         self.steps_ended += len(ended)
         for channel in self._channels:
             channel.update_ready(now)
-            # An outcome stands for a scan at least, before a refusal can replace it.
+            # An outcome stays visible for at least one scan before a refusal can replace it.
             if channel not in ended and (step := channel.start_if_released(now)):
                 self.ledger.append(step)
                 self.steps_ended += step.refused
@@ -113,7 +113,7 @@ class VirtualPlc:
         self._memory[name] = stored
 
     def force(self, name: str, value: Value | None = None, quality: Quality = "good") -> None:
-        """Show clients this value, if one is given, and quality. The program still sees the truth."""
+        """Show clients this value, if one is given, and quality. The program still sees the true value."""
         member = self.layout.member(name)
         stored = None if value is None else member.stored(value)
         self.unforce(name)

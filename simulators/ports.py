@@ -1,4 +1,4 @@
-"""A listening port that can be closed, cut and black-holed, and what is wrong with the servers behind it."""
+"""Listening ports that can refuse, cut or stall connections, and the fault state of the servers."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _MOST_HELD_BYTES = 1_000_000
 
 @dataclass(slots=True)
 class ServerConditions:
-    """The servers read these at every request."""
+    """The active communication faults, which the servers read at every request."""
 
     closed: bool = False
     black_hole: bool = False
@@ -38,7 +38,7 @@ class PortError(OSError):
 
 
 class _ProxyTransport(asyncio.Protocol, asyncio.Transport):
-    """Stands between a socket and a server's protocol. A black hole holds all back, like a pulled cable."""
+    """Sits between a socket and a server's protocol. A black hole delays all data, like a pulled cable."""
 
     def __init__(self, port: Port, inner: asyncio.Protocol) -> None:
         asyncio.Transport.__init__(self)
@@ -104,7 +104,7 @@ class _ProxyTransport(asyncio.Protocol, asyncio.Transport):
 
 
 class Port:
-    """Bound from the first moment to the last, so that its number is kept while it refuses connections."""
+    """A TCP port. It stays bound while it refuses connections, so that it keeps its number."""
 
     def __init__(self, host: str, number: int, conditions: ServerConditions) -> None:
         self.host, self.number, self.conditions = host, number, conditions

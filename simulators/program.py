@@ -29,7 +29,7 @@ class ChannelProgram(ABC):
         self._changeover_ends_min = 0.0
 
     def run(self, since: float, now: float) -> bool:
-        """Move the running step on, and tell whether it has ended."""
+        """Advance the running step, and return whether it has ended."""
         if self.running is None:
             return False
         self.running.run(since, now)
@@ -71,7 +71,7 @@ class ChannelProgram(ABC):
 
     @abstractmethod
     def _begin(self, step: Step) -> Result | None:
-        """Set the machinery going, or say why not."""
+        """Start the equipment, or return the code that refuses the step."""
 
     @abstractmethod
     def _write_masses(self, step: Step) -> None:
@@ -116,7 +116,7 @@ class TripperProgram(ChannelProgram):
 
 
 class Watchdog:
-    """Counts the real seconds for which the controller's heartbeat has stood still."""
+    """Counts the real seconds for which the controller's heartbeat has not changed."""
 
     def __init__(self) -> None:
         self.armed = False
@@ -131,5 +131,5 @@ class Watchdog:
         return self._still_s >= WATCHDOG_S - 1e-9
 
     def forget_heartbeat(self) -> None:
-        """A heartbeat that a restart has zeroed is no sign of life."""
+        """A restart zeroes the heartbeat. That change must not count as a heartbeat from the controller."""
         self._heartbeat = 0

@@ -1,4 +1,4 @@
-"""Faults as people ask for them: by name and options, on a command line, or in a timed script."""
+"""Parses faults, given by name and options on the command line or in a timed script."""
 
 from __future__ import annotations
 

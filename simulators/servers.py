@@ -32,7 +32,7 @@ class Servers:
             cpu = Cpu(self._plc, self.conditions)
             port.protocol = lambda: S7Protocol(cpu)
         if port := self.ports.get("opcua"):
-            from simulators.opcua.server import OpcUaServer  # Slow to import, and S7 does without.
+            from simulators.opcua.server import OpcUaServer  # Slow to import, and S7 does not need it.
 
             self.opcua = OpcUaServer(self._plc, self.conditions, self._identity)
             await self.opcua.start(f"opc.tcp://{port.host}:{port.number}")

@@ -90,7 +90,7 @@ class Simulator:
 
     @property
     def sessions(self) -> int:
-        """OPC UA sessions, orphans included."""
+        """OPC UA sessions, including those whose connection was lost."""
         return self._servers.opcua.sessions if self._servers.opcua else 0
 
     @property
@@ -102,7 +102,7 @@ class Simulator:
         return record(self.plc)
 
     def bind(self) -> None:
-        """Take the ports without opening them, to learn their numbers before the start."""
+        """Reserve the ports without listening, to learn their numbers before the start."""
         if not self._servers.ports:
             self._servers.bind(self.host, self._wanted)
 
@@ -110,7 +110,7 @@ class Simulator:
         await self._change(self._reader.fault(fault, options, fault), on=True)
 
     async def clear(self, fault: str | None = None) -> None:
-        """Lift the faults of that name, or all."""
+        """Clear the faults of that name, or all."""
         kind = Fault if fault is None else self._reader.kind(fault, "clear")
         for active in [active for active in self._active if isinstance(active, kind)]:
             await self._change(active, on=False)
@@ -127,7 +127,7 @@ class Simulator:
                 self._record.write()
             await self._servers.load()
             async with self._changing:
-                # A late start keeps the ports shut from the first moment.
+                # A late start keeps the ports closed from the first moment.
                 while self._fault_events and self._fault_events[0][0] == 0:
                     await self._apply(self._fault_events.popleft()[2], on=True)
                 await self._servers.apply_conditions()
@@ -193,6 +193,6 @@ class Simulator:
             await fault.trigger(self.plc, self._servers)
             if fault.has_duration():
                 self._active.append(fault)
-        # Two faults may hold the same thing, and lifting one must leave the other.
+        # Two faults may set the same state. Clearing one must leave the other active.
         for active in self._active:
             active.set_active(self.plc, conditions, True)

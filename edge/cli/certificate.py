@@ -36,9 +36,9 @@ def make(
     site: _Site,
     connection: _ConnectionName = None,
     days: Annotated[
-        int, typer.Option(min=1, max=7300, help="How long it lasts.")
+        int, typer.Option(min=1, max=7300, help="How long it is valid.")
     ] = certificates.DEFAULT_DAYS,
-    replace: Annotated[bool, typer.Option("--replace", help="Overwrite the ones that are there.")] = False,
+    replace: Annotated[bool, typer.Option("--replace", help="Overwrite the existing files.")] = False,
 ) -> None:
     """Make the controller's certificate and private key, where the site file names them."""
     place, chosen = _choose(site, connection)
@@ -49,7 +49,7 @@ def make(
         raise InputError.at(place, "certificate and private_key must be two files")
     for path in paths:
         if os.path.lexists(path) and not replace:
-            raise InputError.at(path, "is there already; with --replace, the server must trust the new one")
+            raise InputError.at(path, "already exists; with --replace, the server must trust the new one")
         make_folder(path.parent)
     _describe(certificates.write_certificate(*paths, days))
     print(printable(f"Wrote {paths[0]}. Add it to the server's trusted clients."))

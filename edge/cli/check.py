@@ -29,7 +29,7 @@ def check(site: Annotated[Path, typer.Argument(help="The site file.")]) -> None:
     start_logging()
     loaded = load_site(site)
     bindings = bind(loaded)
-    # Faults in the files do not stop the check: whatever can be read is, so that one run shows everything.
+    # Errors in the files do not stop the check. It reads what it can, so that one run shows every problem.
     problems = list(bindings.problems)
     links: dict[str, Link] = {}
     for name, tags in bindings.tags.items():
@@ -86,7 +86,7 @@ def _signal_table(site: Site, bindings: Bindings, name: str, found: Diagnosis) -
     for row in rows:
         yield "  ".join(map(str.ljust, row, widths)).rstrip()
     if connection.protocol == "s7" and found.readings:
-        yield "S7 tells neither types nor write access: compare these values with the plant's."
+        yield "S7 reports neither types nor write access: compare these values with the plant's."
     yield ""
 
 
@@ -97,7 +97,7 @@ def _shown(value: Value | None) -> str:
 
 
 def _grouped(connection: str, findings: Sequence[Finding]) -> Iterator[Finding]:
-    """One cause is told once, however many signals it touches."""
+    """Report each cause once, however many signals it affects."""
     signals: dict[Finding, list[str]] = defaultdict(list)
     for finding in findings:
         signals[finding._replace(signal="")].append(finding.signal)

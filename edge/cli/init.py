@@ -46,7 +46,7 @@ def init(
     site, tags = folder / "site.toml", folder / "tags.toml"
     make_folder(folder)
     for path in filter(os.path.lexists, (site, tags)):
-        raise InputError.at(path, "is there already; move it away, or name another folder")
+        raise InputError.at(path, "already exists; move it away, or name another folder")
 
     connection: Table = {"host": host, "port": port or S7_PORT, "rack": 0, "slot": 1}
     if protocol is _Protocol.OPCUA:
@@ -99,6 +99,6 @@ def _placeholder_plant(silos: int, parameters: int, lines: int, materials: int) 
 
 
 def _time_zone() -> str:
-    """This machine's, where it can be told."""
+    """This machine's time zone, or UTC if it is unknown."""
     name = os.environ.get("TZ") or str(Path("/etc/localtime").resolve()).partition("zoneinfo/")[2]
     return name if name in available_timezones() else "UTC"

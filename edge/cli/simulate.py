@@ -45,7 +45,7 @@ def simulate(
         bool, typer.Option("--auto-ack", help="A scripted operator acknowledges offers and keeps Remote set.")
     ] = False,
     keep_remote: Annotated[
-        bool, typer.Option("--keep-remote", help="A scripted operator keeps Remote set, and no more.")
+        bool, typer.Option("--keep-remote", help="A scripted operator keeps Remote set, nothing else.")
     ] = False,
     record: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Keep what the plant did, in the plan format.")
@@ -111,8 +111,8 @@ async def _serve(simulator: Simulator, site_dir: Path | None, exact: bool) -> No
     if site_dir is not None:
         _write_sites(site_dir, simulator, exact)
     simulator.after_scan = _watchdog()
-    # The OPC UA address space is a great many objects that live to the end. Collecting among them
-    # would slow the start and the exit, and now and then hold up a scan.
+    # The OPC UA address space is many objects that live until exit. Garbage collection over them
+    # would slow the start and the exit, and sometimes delay a scan.
     gc.disable()
     async with simulator:
         gc.freeze()

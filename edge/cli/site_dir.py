@@ -1,4 +1,4 @@
-"""The ready sites that `simulate --site-dir` and `demo` write."""
+"""The complete sites that `simulate --site-dir` and `demo` write."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def write_sites(
     exact: bool,
     secure: tuple[Path, str, Path] | None = None,
 ) -> None:
-    """Write opcua.toml and s7.toml with all that they name. The state folder is left as it is.
+    """Write opcua.toml and s7.toml and every file that they name. The state folder is left as it is.
 
     `secure` is the OPC UA server's certificate, a user, and the file with that user's password.
     """
@@ -94,7 +94,7 @@ def _security(folder: Path, secure: tuple[Path, str, Path] | None) -> Table:
 
 
 def _for_speed(at_real_time: float, at_3000: float, speed: float) -> float:
-    """From one to the other by equal ratios, to two digits."""
+    """Interpolate logarithmically between the values for speed 1 and speed 3000, to two digits."""
     way = math.log(min(max(speed, 1), 3000), 3000)
     return float(f"{at_real_time * (at_3000 / at_real_time) ** way:.2g}")
 

@@ -23,31 +23,31 @@ _COMMENTS = {
     "security": '"encrypt" takes the strongest policy that the server offers; "none" is for a test bench',
     "certificate": "`furnace-edge certificate make` writes this and the key",
     "server_certificate": "`furnace-edge certificate pin` fetches this",
-    "private_key_credential": "under systemd, this credential stands in for the file",
-    "password_credential": "under systemd, this credential stands in for the file",
-    "shift_starts": "by the wall clock",
+    "private_key_credential": "under systemd, this credential replaces the file",
+    "password_credential": "under systemd, this credential replaces the file",
+    "shift_starts": "in local time",
     "scan_s": "seconds from one read of the PLC to the next",
-    "level_tolerance_t": "how far a measured level may be off",
-    "grade_margin_pct": "the share of each grade window that is kept clear for dosing error",
+    "level_tolerance_t": "how far a measured level may be from the true level",
+    "grade_margin_pct": "the share of each grade window that is reserved for dosing error",
     "planner": '"search", or the simpler "aspt"',
     "seconds": "for each plan",
     "file": "a CSV or xlsx table, read at start-up",
-    "inbox": "tables that are put in this folder are taken in",
+    "inbox": "tables that are put in this folder are imported",
     "decimal": "the decimal mark in order tables",
     "lines": "conveyor lines that can blend at once",
     "belt_tph": "the most that a line carries",
     "changeover_min": "between two blends on a line",
     "assay_min": "from the end of a fill until its grades are known",
     "alpha": "1 minimises the makespan, 0 the tardiness",
-    "cost_weight": "what a blend's cost counts for, against its deviation",
-    "weight": "what a percentage point off target counts for",
+    "cost_weight": "the weight of a blend's cost, relative to its deviation",
+    "weight": "the weight of one percentage point off target",
     "min_fill_t": "the smallest fill",
     "travel_min": "from one silo to another",
     "top_up": "whether a silo that is not empty may take more of its material",
     "feed_grades": "nominal, in percent",
     "refill_below_t": "at or under this it counts as empty",
     "min_dose_t": "the feeder doses nothing, or at least this",
-    "reserve_t": "always left behind",
+    "reserve_t": "always stays in the silo",
     "drain_weight": "over 0, blends prefer to empty this silo",
 }
 
@@ -73,7 +73,7 @@ def site_text(template: SiteTemplate) -> str:
 def _lines(template: SiteTemplate) -> Iterator[str]:
     plant = template.plant
     settings, method = Settings(plant), Method()
-    yield "# A furnace-edge site. Paths count from this file's folder. A line that starts with # shows"
+    yield "# A furnace-edge site. Paths are relative to this file. A line that starts with # shows"
     yield "# a default or an example. After a change, run `furnace-edge check` on this file."
     yield from _fields({"format": 1, "name": plant.name, "mode": template.mode, "state_dir": "state"})
     login = _LOGIN if "certificate" in template.connection else {}

@@ -1,4 +1,4 @@
-"""Keeping one connection up: the reconnect loop, its deadlines and its state."""
+"""One connection to a device: the reconnect loop, timeouts, and writes with read-back."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class PlcConnection:
         return LinkState(self.name, self.up, fault, remedy, self._signals, self._link.warning())
 
     async def run(self) -> None:
-        """Until cancelled."""
+        """Connect, and reconnect with a growing pause, until cancelled."""
         pause_s = _FIRST_PAUSE_S
         while True:
             try:
@@ -56,7 +56,7 @@ class PlcConnection:
             pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
 
     async def _session(self) -> float:
-        """How many seconds the link was up. It counts as up only once a whole image has been read."""
+        """Connect and wait for a loss. Returns the seconds since the first whole image was read."""
         try:
             await self._link.connect()
             reader = ImageReader(self._link, list(self.tags.values()))
@@ -95,7 +95,9 @@ class PlcConnection:
                 await self._link.write(list(zip(tags, raws, strict=True)))
                 held = await read_raw(self._link, tags) if verify else raws
         except LinkFault as lost:
-            raise WriteFailed(f"A write may or may not have landed. {lost.fault}. {lost.remedy}") from None
+            raise WriteFailed(
+                f"A write may or may not have reached the PLC. {lost.fault}. {lost.remedy}"
+            ) from None
         for tag, raw, found in zip(tags, raws, held, strict=True):
             if isinstance(found, BadValue):
                 raise WriteFailed(f"{tag.name} cannot be read back: {found.detail}. {found.remedy}")
@@ -115,7 +117,7 @@ class PlcConnection:
 
     @asynccontextmanager
     async def _exchange(self) -> AsyncIterator[None]:
-        """An exchange that does not end in an answer ends the session, so that no late one is believed."""
+        """End the session if an exchange gets no answer, so that a late answer is never used."""
         try:
             async with asyncio.timeout(self.timeout_s):
                 yield

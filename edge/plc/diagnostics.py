@@ -58,7 +58,7 @@ async def _read_all(link: Link, tags: Sequence[Tag], timeout_s: float) -> list[V
     raws = []
     for batch in pack(link, [tags]):
         for tag, raw in zip(batch, await read(batch), strict=True):
-            # S7 refuses a whole span for its last byte. Asked alone, each tag shows whether it is at fault.
+            # S7 refuses a whole span if one byte is out of range. Read each tag alone to find which.
             raws += await read([tag]) if isinstance(raw, BadValue) and raw.mismatch else [raw]
     return raws
 
@@ -67,7 +67,7 @@ def _check_signal(
     tag: Tag, raw: Value | BadValue, readings: Readings, settings: Settings
 ) -> Iterator[Finding]:
     reading = readings[tag.name]
-    # The controller does without these, and does not look at a silo's grades before its assay.
+    # The controller can run without optional signals, and ignores a silo's grades before its assay.
     unassayed = readings.get(f"{owner(tag.name)}.Assayed") == Reading(False)
     only_warning = tag.signal.optional or (unassayed and member(tag.name) == "Grade")
     if isinstance(raw, BadValue):
@@ -88,7 +88,7 @@ def _implausible(name: str, readings: Readings, settings: Settings) -> tuple[str
             return f"must be {INTERFACE_VERSION}", remedy
         case "Clock" if value and abs(skew := value - time.time()) > MOST_SKEW_S:
             fault = f"clock skew: {_duration(abs(skew))} {'ahead of' if skew > 0 else 'behind'} this machine"
-            return fault, "Shifts and due times go by it. Unless this is a simulator, set it to UTC by NTP."
+            return fault, "Shifts and due times use it. Unless this is a simulator, set it to UTC by NTP."
         case "Tonnes":
             capacity_t = plant.silos[indexes(name)[0] - 1].capacity_t
             slack_t = max(LEVEL_OVERRANGE * capacity_t, settings.level_tolerance_t)
@@ -123,7 +123,7 @@ async def _check_heartbeat(
         async with asyncio.timeout(connection.timeout_s):
             if tag.reading((await read_raw(link, [tag]))[0]) != first:
                 return []
-    fault = f"has stood still for {settings.stale_s:g} s: the CPU is stopped, and its values are stale"
+    fault = f"has not changed for {settings.stale_s:g} s: the CPU is stopped, and its values are stale"
     return [
         Finding(fault, "Put the CPU in RUN, and check that its program counts the heartbeat up.", tag.name)
     ]
@@ -139,6 +139,6 @@ async def _time_a_read(
             await reader.read(0)
     except TimeoutError:
         fault = f"One read of all its signals takes longer than timeout_s, {connection.timeout_s:g} s"
-        found.findings.append(Finding(fault, "Raise timeout_s, or lighten the network's or the CPU's load."))
+        found.findings.append(Finding(fault, "Raise timeout_s, or reduce the network or CPU load."))
     else:
         found.read_s = time.monotonic() - began

@@ -1,13 +1,13 @@
-"""Reading one connection's tags as an image that is not torn between requests.
+"""Reads one connection's tags as a consistent process image, even if that takes several requests.
 
-The PLC scans while we read, so levels and heartbeats differ between any two requests, and that is harmless.
-Two things must not mix:
+The PLC keeps scanning while we read. Levels and heartbeats may differ between two requests, which is
+harmless. An image is "torn" if it mixes old and new values of one of these:
 
-- Steps. Every StartedId and DoneId is read first and again last. If none moved, no step began or ended in
-  between, so results, masses and levels belong to those ids. Ids move at most twice for each release, so a
-  read cannot starve.
-- A silo's contents. Each silo goes whole into one request, with Assayed first. Where a request is too small
-  for that, its contents are read a second time and must agree.
+- Steps. Every StartedId and DoneId is read first and again last. If none changed, no step began or ended in
+  between, so results, masses and levels belong to those ids. The ids change at most twice for each release,
+  so a repeated read succeeds in the end.
+- A silo's contents. All of a silo's signals go into one request, with Assayed first. If a request is too
+  small for that, the contents are read twice and must be equal.
 """
 
 from __future__ import annotations
@@ -50,7 +50,7 @@ async def _fetch(requests: Sequence[Request]) -> list[Value | BadValue]:
 
 
 class ImageReader:
-    """Good for one session: what fits a request is settled when the link connects."""
+    """Valid for one session only, because the request size is negotiated when the link connects."""
 
     def __init__(self, link: Link, tags: Sequence[Tag]) -> None:
         self._ids = [tag for tag in tags if is_step_id(tag.signal)]
@@ -72,7 +72,7 @@ class ImageReader:
         self._requests = [link.request(batch) for batch in batches]
 
     async def read(self, seconds: float) -> dict[str, Reading]:
-        """Leaves out what is still torn after the tries that `seconds` has room for."""
+        """Retries a torn image while `seconds` allows, then leaves out whatever is still torn."""
         began = time.monotonic()
         for tries in range(1, _TRIES + 1):
             raws = await _fetch(self._requests)
@@ -92,7 +92,7 @@ class ImageReader:
         return image
 
     def _raise_on_mismatch(self, raws: Sequence[Value | BadValue]) -> None:
-        """A silo's missing tag costs that silo. A handshake that the PLC lacks is one fault of the link."""
+        """A missing silo tag affects only that silo. A missing handshake tag takes the link down."""
         pairs = zip(self._tags, raws, strict=False)
         mismatches = [(tag, raw) for tag, raw in pairs if isinstance(raw, BadValue) and raw.mismatch]
         if len(mismatches) < len(self._tags):

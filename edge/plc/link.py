@@ -20,11 +20,11 @@ Request = Callable[[], Awaitable[list[Value | BadValue]]]
 
 
 class WriteFailed(Exception):
-    """The text says what failed and what to do. Some of the values may have landed: read before writing."""
+    """The text says what failed and what to do. Some values may have been written, so read first."""
 
 
 class LinkFault(Exception):
-    """Why a connection is of no use. `fault` and `remedy` hold nothing that changes from try to try."""
+    """Why a connection cannot be used. `fault` and `remedy` stay the same from one attempt to the next."""
 
     def __init__(self, fault: str, remedy: str, detail: str = "", *, pause_s: float = 0.0) -> None:
         super().__init__(fault)
@@ -32,7 +32,7 @@ class LinkFault(Exception):
 
 
 class Finding(NamedTuple):
-    """Something that commissioning should mend, about one signal or, without one, the connection."""
+    """A problem that `check` found. It is about one signal, or about the connection if `signal` is empty."""
 
     fault: str
     remedy: str
@@ -46,7 +46,7 @@ class Link(Protocol):
     async def connect(self) -> None: ...
 
     def abort(self) -> None:
-        """Drop the socket now, with whatever it has not yet delivered."""
+        """Close the socket now, and discard any data that it has not yet delivered."""
 
     async def close(self) -> None:
         """Never raises, and is quick even if the peer is silent."""
@@ -64,21 +64,21 @@ class Link(Protocol):
     def warning(self) -> str: ...
 
     async def inspect(self) -> list[Finding]:
-        """What reading values does not show. Writes nothing."""
+        """Find the problems that reading values does not show. Writes nothing."""
 
 
 def unreachable(connection: Connection, detail: str = "") -> LinkFault:
-    """Refused, lost and silent share one text, because a single outage passes through them all."""
+    """One text for refused, lost and silent connections, because one outage often shows all three."""
     more = {
         "opcua": "that its OPC UA server is switched on, and url",
-        "s7": "that it has a connection to spare, and host, port, rack and slot",
+        "s7": "that it has a free connection, and host, port, rack and slot",
     }[connection.protocol]
     remedy = f"Check the cable, that the device has power, {more} in the site file."
     return LinkFault(f"No connection to {connection.endpoint}", remedy, detail)
 
 
 def reset(transport: asyncio.WriteTransport) -> None:
-    """After a plain close the kernel goes on sending, and a write could land minutes after its timeout."""
+    """Reset the socket. After a normal close the kernel keeps sending, so a write could arrive very late."""
     with suppress(OSError, AttributeError):  # It is closed already.
         raw = transport.get_extra_info("socket")
         transport.abort()  # This closes the socket on the loop's next turn, so the option is still in time.

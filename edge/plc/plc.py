@@ -55,7 +55,7 @@ class _CachedRead(NamedTuple):
 
 
 class _SecondaryConnection:
-    """A connection other than the handshake's. A read that outlasts the scan serves a later one."""
+    """A connection without handshake signals. If a read is too slow for one scan, a later scan uses it."""
 
     def __init__(self, connection: PlcConnection, scan_s: float) -> None:
         self.connection = connection
@@ -65,7 +65,7 @@ class _SecondaryConnection:
         self._is_fast = True
 
     def start(self, events: list[Reading | None]) -> list[asyncio.Task[None]]:
-        """Begin a read unless one is under way, and give it back if it is worth waiting for."""
+        """Start a read unless one is running. Returns its task if the scan should wait for it."""
         if self.task and not self.task.done():
             return []
         if not self.connection.up:
@@ -80,7 +80,7 @@ class _SecondaryConnection:
         self._is_fast = time.monotonic() - began < GRACE_S
 
     def readings(self, events: list[Reading | None]) -> Readings:
-        """Nothing from before the last start, end or assay that the handshake's connection shows."""
+        """The last readings, unless they are too old or a step or assay has changed since they were read."""
         image = self._image
         if image and image.events == events and time.monotonic() - image.began < self._max_age_s:
             return image.readings
@@ -120,7 +120,7 @@ class Plc:
             _, pending = await asyncio.wait(pending, timeout=1.0)
 
     async def read(self) -> Readings:
-        """Never raises. What is down or torn is left out."""
+        """Never raises. Signals of a connection that is down, or of a torn image, are left out."""
         deadline = time.monotonic() + self._main.timeout_s
         readings = await self._main.read()
         if self._secondaries:

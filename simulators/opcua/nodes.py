@@ -37,7 +37,7 @@ class _Variable:
     members: list[Member]
     is_array: bool
     decoy: dict[str, Value] | None = None
-    """Once the namespace has moved on: values that belong to no plant."""
+    """Set after the namespace has moved: a copy of the values, no longer connected to the plant."""
 
 
 class PlantNodes:
@@ -52,7 +52,7 @@ class PlantNodes:
         return datetime.now(UTC) + timedelta(seconds=self._conditions.skew_s)
 
     def add_namespace(self, index: int) -> None:
-        """Serve the plant at this index. Whatever served it so far becomes a decoy."""
+        """Serve the plant at this index. The nodes at earlier indexes stay, as decoys."""
         frozen = self._plc.read()
         for former in self.variables.values():
             former.decoy = former.decoy or frozen

@@ -1,4 +1,4 @@
-"""The OPC UA server's life: setting up, publishing, moving its namespace, stopping."""
+"""The OPC UA server: start, publish, move the namespace, stop."""
 
 from __future__ import annotations
 
@@ -80,7 +80,7 @@ class OpcUaServer:
         return made
 
     async def publish(self) -> None:
-        """Tell subscriptions of this scan's values."""
+        """Send this scan's values to the subscriptions."""
         if not self._iserver.subscription_service.subscriptions:
             return
         watched = [

@@ -1,4 +1,4 @@
-"""Where asyncua's server is made to behave as a PLC's: sessions, limits, time, and who may connect."""
+"""Subclasses that make asyncua's server behave like a PLC's: sessions, limits, time and access."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""S7 requests and their answers, as bytes. Every item succeeds or fails whole, and by itself."""
+"""S7 requests and their answers, as bytes. Every item succeeds or fails as a whole, independently."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ class _ItemAddress:
 
 
 class Cpu:
-    """What every connection shares."""
+    """The data blocks and fault state that all connections share."""
 
     def __init__(self, plc: VirtualPlc, conditions: ServerConditions) -> None:
         self.plc, self.conditions = plc, conditions
@@ -98,7 +98,7 @@ class Cpu:
 
 
 class S7Session:
-    """One connection's requests."""
+    """Answers the requests of one connection."""
 
     def __init__(self, cpu: Cpu) -> None:
         self._cpu, self._conditions = cpu, cpu.conditions
@@ -161,7 +161,7 @@ class S7Session:
         return self._reply(_USER_DATA, head + b"\0\0", struct.pack(">BBH", _OK, 9, len(found)) + found)
 
     def _reply(self, kind: int, parameters: bytes = b"", data: bytes = b"", error: int = 0) -> bytes:
-        # Data too long for its length field is over any PDU too, and is never sent.
+        # Data too long for its length field is also larger than any PDU, and is never sent.
         header = _HEADER.pack(_PROTOCOL, kind, 0, self._reference, len(parameters), len(data) & 0xFFFF)
         return header + (b"" if kind == _USER_DATA else error.to_bytes(2)) + parameters + data
 

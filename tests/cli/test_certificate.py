@@ -43,7 +43,7 @@ def test_a_key_is_replaced_only_when_asked(tmp_path):
     site = write_site(tmp_path, "opcua", 1, security="encrypt", **KEYS)
     run("make", site)
     key = (tmp_path / "pki/us.key").read_bytes()
-    with pytest.raises(InputError, match="is there already"):
+    with pytest.raises(InputError, match="already exists"):
         run("make", site)
     assert (tmp_path / "pki/us.key").read_bytes() == key
     run("make", site, "--replace")

@@ -32,7 +32,7 @@ def problems(text):
 
 
 @BOTH
-async def test_a_sound_plant_lists_every_signal_and_is_left_untouched(check, protocol):
+async def test_a_healthy_plant_lists_every_signal_and_is_left_untouched(check, protocol):
     async with simulated(protocol) as sim:
         written = []
         sim.plc.write = lambda *what: written.append(what)
@@ -111,7 +111,7 @@ async def test_a_site_with_too_few_silos_for_its_s7_blocks_is_noticed(check):
     assert "WARNING  plc: DB2 is longer than the tag map's 94 bytes" in text
 
 
-async def test_what_the_controller_does_without_is_no_problem(check):
+async def test_a_signal_that_the_controller_does_not_need_is_no_problem(check):
     spare = {"Clock": 0, "Silo[1].Tonnes": -1.0, "Silo[1].Material": 0, "Silo[2].Assayed": False}
     async with simulated("s7") as sim:
         for name, value in {**spare, "Silo[2].Grade[1]": -1.0, "Silo[3].Material": 0}.items():

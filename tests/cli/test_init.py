@@ -15,7 +15,7 @@ def init(*arguments):
 
 
 @pytest.mark.parametrize("protocol", ["opcua", "s7"])
-def test_it_writes_a_sound_shadow_site_of_the_size_asked_for(tmp_path, protocol):
+def test_it_writes_a_valid_shadow_site_of_the_size_asked_for(tmp_path, protocol):
     init(tmp_path / "new", "--silos", 9, "--parameters", 30, "--lines", 2, "--protocol", protocol)
     site = load_site(tmp_path / "new" / "site.toml")
     assert (site.settings.mode, Shape.of(site.settings.plant)) == ("shadow", Shape(9, 30, 2))
@@ -32,6 +32,6 @@ def test_every_example_in_a_comment_is_valid(tmp_path):
 
 def test_it_overwrites_nothing(tmp_path):
     (tmp_path / "tags.toml").write_text("mine")
-    with pytest.raises(InputError, match=r"tags\.toml: is there already"):
+    with pytest.raises(InputError, match=r"tags\.toml: already exists"):
         init(tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]

@@ -1,4 +1,4 @@
-"""The real controller and the simulator, joined by real sockets, with a witness at the PLC's memory."""
+"""The real controller and the simulator, joined by real sockets, with a log of the writes to the PLC."""
 
 from contextlib import asynccontextmanager
 from dataclasses import replace
@@ -23,7 +23,7 @@ PLANT = {
     "parameters": [{"name": "A", "weight": 1}],
     "tripper": {"rate_tph": 120},
     "materials": [{"name": "coke", "feed_grades": {"A": 30}}],
-    # S1 alone is on target, so every recipe wants it; S2 and S3 can stand in for it, at a cost.
+    # S1 alone is on target, so every recipe wants it; S2 and S3 can replace it, at a cost.
     "silos": [
         {"name": f"S{n}", "grades": {"A": a}, "cost_per_t": cost, **_SILO}
         for n, (a, cost) in enumerate([(30, 0), (20, 1), (40, 1)], 1)
@@ -37,7 +37,7 @@ class Loop:
         self.plant, self.controller = plant, controller
         self.orders = []
         self.writes = []
-        """Each write that changed the Edge block, the heartbeat aside."""
+        """Each write that changed the Edge block, except the heartbeat."""
         self.unacknowledged = []
         self._write, plant.plc.write = plant.plc.write, self._witness
 
@@ -55,7 +55,7 @@ class Loop:
         return {a.condition.key: a.condition for a in listed if a.state is not AlarmState.RETURNED}
 
     async def alarm(self, key):
-        """Wait until this is the one alarm, and give all its words."""
+        """Wait until this is the only alarm, and return its full text."""
         await self._until(lambda: self.alarms().keys() == {key})
         condition = self.alarms()[key]
         return f"{condition.title}. {condition.cause} {condition.remedy}"

@@ -1,6 +1,6 @@
-"""Each fault that people meet: the right alarm, no wrong write, and recovery unaided.
+"""Each communication fault gives the right alarm, no wrong write, and automatic recovery.
 
-One controller per protocol meets the faults in turn, and is never restarted.
+One controller per protocol goes through the faults in turn, and is never restarted.
 """
 
 import pytest
@@ -29,7 +29,7 @@ async def loop(shared):
 
 
 async def assert_halts(loop, key, *words):
-    """While the fault lasts it is the one alarm, and a new order is not offered. Then all gets made."""
+    """While the fault lasts it is the only alarm and no new order is offered. Then all orders are made."""
     text = await loop.alarm(key)
     assert all(word in text for word in words), text
     written = len(loop.writes)
@@ -42,7 +42,7 @@ async def assert_halts(loop, key, *words):
 
 
 async def assert_continues(loop):
-    """The controller copes while the fault lasts, and no alarm stays."""
+    """The controller keeps working while the fault lasts, and no alarm stays."""
     await loop.order()
     await loop.assert_all_is_well()
 
@@ -105,8 +105,8 @@ class TestOpcUa(OnEitherProtocol):
     async def test_an_orphan_takes_the_last_session(self, loop):
         await loop.plant.inject("session-limit", sessions=1)
         await loop.plant.inject("disconnect")
-        await until(lambda: any("no session to spare" in alarm.cause for alarm in loop.alarms().values()))
-        await assert_halts(loop, "link:plc", "no session to spare")
+        await until(lambda: any("no free session" in alarm.cause for alarm in loop.alarms().values()))
+        await assert_halts(loop, "link:plc", "no free session")
 
 
 class TestS7(OnEitherProtocol):

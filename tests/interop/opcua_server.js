@@ -42,7 +42,7 @@ const commands = {
   stop: () => server.shutdown(0),
   trust: ({ file }) => server.serverCertificateManager.trustCertificate(require("node:fs").readFileSync(file)),
   get: ({ id }) => nodes[id].readValue().value.value,
-  doubt: ({ id, status }) => nodes[id].setValueFromSource(nodes[id].readValue().value, ua.StatusCodes[status]),
+  status: ({ id, status }) => nodes[id].setValueFromSource(nodes[id].readValue().value, ua.StatusCodes[status]),
 };
 
 (async () => {

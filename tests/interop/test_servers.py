@@ -49,7 +49,7 @@ async def test_the_opcua_link_reads_writes_and_reconnects_on_encrypted_node_opcu
             for name, value in PAYLOAD.items():
                 assert await server.ask(command="get", id=node(name)) == value
             level = "Plant.Silo[2].Tonnes"
-            await server.ask(command="doubt", id=node(level), status="UncertainLastUsableValue")
+            await server.ask(command="status", id=node(level), status="UncertainLastUsableValue")
             assert (await plc.read())[level] == (values[level], Quality.UNCERTAIN, "UncertainLastUsableValue")
 
             await server.ask(command="stop")

@@ -1,4 +1,4 @@
-"""What the controller may count on, whichever protocol carries it."""
+"""What the controller can rely on with either protocol."""
 
 import asyncio
 import math
@@ -103,14 +103,14 @@ async def test_a_refused_or_overwritten_write_fails_and_leaves_the_link_up(tmp_p
         assert plc.states()[0].up
 
 
-async def test_a_value_that_is_not_a_number_spoils_that_signal_alone(tmp_path, protocol):
+async def test_a_value_that_is_not_a_number_makes_only_that_signal_bad(tmp_path, protocol):
     async with simulated(protocol) as sim, open_plc(site_of(tmp_path, protocol, sim.port)) as plc:
         sim.plc.force("Plant.Silo[2].Grade[1]", math.nan)
         readings = await until(plc.read)
         assert [n for n, r in readings.items() if r.quality is not Quality.GOOD] == ["Plant.Silo[2].Grade[1]"]
 
 
-async def test_it_starts_without_the_plc_and_rides_out_a_restart(tmp_path, protocol):
+async def test_it_starts_without_the_plc_and_recovers_from_a_restart(tmp_path, protocol):
     async with (
         simulated(protocol, faults=["late-start"]) as sim,
         open_plc(site_of(tmp_path, protocol, sim.port)) as plc,
@@ -135,7 +135,7 @@ async def test_a_write_that_times_out_drops_the_socket_and_is_never_sent_again(t
     ):
         await image(plc)
         wire.flowing.clear()
-        with pytest.raises(WriteFailed, match="may or may not have landed"):
+        with pytest.raises(WriteFailed, match="may or may not have reached the PLC"):
             await plc.write({OFFER: 5})
         assert not plc.states()[0].up
         await until(lambda: sim.plc.value(OFFER) == 5 and wire.open == 0)
@@ -144,7 +144,7 @@ async def test_a_write_that_times_out_drops_the_socket_and_is_never_sent_again(t
         assert (await image(plc))[OFFER] == 0
 
 
-async def test_a_black_hole_shows_as_down_and_heals(tmp_path, protocol):
+async def test_a_black_hole_shows_as_down_and_recovers(tmp_path, protocol):
     async with (
         simulated(protocol) as sim,
         open_plc(site_of(tmp_path, protocol, sim.port, timeout_s=1)) as plc,
@@ -158,7 +158,7 @@ async def test_a_black_hole_shows_as_down_and_heals(tmp_path, protocol):
 
 
 @pytest.mark.parametrize("connected", [True, False])
-async def test_leaving_does_not_wait_for_a_silent_plc(tmp_path, protocol, connected):
+async def test_closing_does_not_wait_for_a_silent_plc(tmp_path, protocol, connected):
     async with simulated(protocol) as sim, relay(sim.port) as wire:
         before = asyncio.all_tasks()
         async with asyncio.timeout(25), open_plc(site_of(tmp_path, protocol, wire.port, timeout_s=30)) as plc:

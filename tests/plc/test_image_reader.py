@@ -65,10 +65,10 @@ async def test_levels_heartbeats_and_a_filling_silo_never_cost_a_second_try(most
     assert busy.requests == still.requests
 
 
-async def test_ids_that_never_rest_give_no_image():
+async def test_ids_that_keep_changing_give_no_image():
     assert await ScanningLink(10, lambda request: {"Plant.Tripper.DoneId": request}).image() == {}
 
 
-async def test_a_silo_that_never_rests_is_left_out_alone():
+async def test_a_silo_that_keeps_changing_is_left_out_alone():
     image = await ScanningLink(4, lambda request: {"Plant.Silo[2].Grade[5]": float(request)}).image()
     assert image == {name: value for name, value in BEFORE.items() if not name.startswith("Plant.Silo[2]")}

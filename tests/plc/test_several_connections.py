@@ -30,7 +30,7 @@ async def plant(tmp_path):
             wire.flowing.set()
 
 
-async def test_one_image_holds_both_and_a_dead_lab_costs_only_its_signals(plant):
+async def test_one_image_holds_both_and_a_lab_that_is_down_loses_only_its_signals(plant):
     seen = await image(plant.plc)
     assert seen.keys() == plant.cpu.plc.read().keys() and seen[GRADE] == 11.5
     await plant.lab.inject("late-start")

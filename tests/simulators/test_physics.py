@@ -88,7 +88,7 @@ def test_noise_stays_within_its_bounds_and_replays_from_its_seed():
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_dosing_error_never_overflows_a_silo_or_eats_its_reserve(seed):
+def test_dosing_error_never_overflows_a_silo_or_uses_its_reserve(seed):
     plc = VirtualPlc(scenario(), seed=seed)
     steps = release(plc, TRIPPER, [3, 2, 90_000]), release(plc, LINE, [50_000, 75_000, 0])
     plc.scan(100, 0)
@@ -156,7 +156,7 @@ def test_a_fill_that_backs_up_keeps_what_was_delivered():
     assert (plc.stock()["S3"].tonnes, plc.stock()["S3"].grades) == (20, {"A": 35})
 
 
-def test_a_forced_signal_deceives_clients_but_not_the_program():
+def test_a_forced_signal_changes_for_clients_but_not_for_the_program():
     plc = plant()
     plc.force("Plant.Silo[1].Tonnes", math.nan, "uncertain")
     assert math.isnan(plc.read()["Plant.Silo[1].Tonnes"])

@@ -117,7 +117,7 @@ def test_the_controller_knows_every_result():
         assert meaning(result).startswith(kind)
 
 
-def test_the_watchdog_sleeps_until_edge_changes_and_then_counts_real_seconds():
+def test_the_watchdog_is_off_until_edge_changes_and_then_counts_real_seconds():
     plc = plant()
     plc.scan(0, 3600)
     plc.write("Edge.Heartbeat", 1)
@@ -185,7 +185,7 @@ def test_only_the_plc_writes_the_plant_block():
 
 
 @pytest.mark.parametrize(("acknowledges", "ack_id"), [(True, 5), (False, 0)])
-def test_the_scripted_operator_acknowledges_and_sets_remote_once_the_controller_lives(acknowledges, ack_id):
+def test_the_scripted_operator_acknowledges_and_sets_remote_once_the_heartbeat_changes(acknowledges, ack_id):
     plc = plant()
     operator = ScriptedOperator(plc, acknowledges=acknowledges)
     plc.write("Edge.Tripper.OfferId", 5)

@@ -13,7 +13,7 @@ from tests.simulators.rig import LINE, OTHER_LINE, PLANT, TRIPPER, plant, releas
 
 
 def run_at_random(plc, rng, rounds):
-    """A careless controller, which aims at the limits and often past them."""
+    """A controller that makes random offers near the limits, and often beyond them."""
     for number in range(rounds):
         held = [round(1000 * stock.tonnes) for stock in plc.stock().values()]
         silo, slip, channel = rng.randrange(3), rng.randint(-3, 3), rng.choice([LINE, OTHER_LINE, TRIPPER])

@@ -1,4 +1,4 @@
-"""The three data blocks as TIA Portal source, and where a non-optimised block puts each of their members."""
+"""The three data blocks as TIA Portal source, and each member's offset in a non-optimised block."""
 
 from __future__ import annotations
 
@@ -63,7 +63,7 @@ class DataBlocks:
         return _rounded_up(bit, 16)
 
     def holds(self, tag: Tag, numbers: Mapping[str, int]) -> bool:
-        """Whether an S7 tag is just where these blocks put its signal."""
+        """Whether an S7 tag has exactly the address and type that these blocks give its signal."""
         bit, datatype = self.places[tag.name]
         number = numbers[tag.name.partition(".")[0]]
         here = S7Address("DB", number, bit // 8, datatype.size, bit % 8 if datatype.python is bool else None)
@@ -76,7 +76,7 @@ class DataBlocks:
         yield f'DATA_BLOCK "{block}"'
         yield "{ S7_Optimized_Access := 'FALSE' }"
         yield "VERSION : 0.1"
-        # The ids in Plant are what stops a step from running twice, so they must outlast a power cut.
+        # The ids in Plant stop a step from running twice, so they must survive a power cut.
         if block != "Plant":
             yield "NON_RETAIN"
         yield f"// For furnace-edge: DB{number}, {self.sizes[block]} bytes. Comments give the offsets."

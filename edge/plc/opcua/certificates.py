@@ -20,7 +20,7 @@ _BACKDATED = timedelta(days=2)
 
 
 def make_certificate(days: int) -> tuple[x509.Certificate, rsa.RSAPrivateKey]:
-    """A self-signed application certificate for this machine, with what OPC UA Part 6 asks of one."""
+    """A self-signed application certificate for this machine, as OPC UA Part 6 requires it."""
     now = datetime.now(UTC)
     host = quote(socket.gethostname())
     key = rsa.generate_private_key(public_exponent=65537, key_size=2048)
@@ -65,7 +65,7 @@ def save_certificate(path: Path, certificate: x509.Certificate) -> None:
 
 
 def parse_certificates(data: bytes) -> list[x509.Certificate]:
-    """One or more, as PEM or as DER laid end to end. Raises ValueError for anything else."""
+    """One or more, as PEM or as concatenated DER. Raises ValueError for anything else."""
     try:
         if not data.startswith(b"\x30\x82"):
             return x509.load_pem_x509_certificates(data)

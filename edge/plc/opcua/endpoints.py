@@ -13,7 +13,7 @@ from edge.plc.link import LinkFault
 from edge.plc.opcua.certificates import application_uri, parse_certificates
 from edge.plc.opcua.security import Security
 
-# The strongest first. Basic128Rsa15 and Basic256 rest on SHA-1, and are never used.
+# The strongest first. Basic128Rsa15 and Basic256 depend on SHA-1, and are never used.
 _POLICIES = {
     "Aes256Sha256RsaPss": security_policies.SecurityPolicyAes256Sha256RsaPss,
     "Basic256Sha256": security_policies.SecurityPolicyBasic256Sha256,
@@ -43,8 +43,9 @@ def choose_endpoint(
 
 
 def secure_channel(client: Any, endpoint: ua.EndpointDescription, security: Security) -> None:
-    """Left to itself the library takes any certificate. Here it gets only one that has been verified, and
-    the channel is encrypted to that certificate's key.
+    """Verify the server's certificate, and encrypt the channel to that certificate's key.
+
+    By default the library accepts any certificate, so it is given only the verified one.
     """
     chain = parse_certificates(endpoint.ServerCertificate or b"")
     security.verify_server(chain)

@@ -1,4 +1,4 @@
-"""OPC UA status codes and exceptions in an engineer's words."""
+"""Turns OPC UA status codes and exceptions into messages with a remedy."""
 
 from __future__ import annotations
 
@@ -54,8 +54,8 @@ def explain(error: Exception, connection: Connection) -> LinkFault:
     if status.startswith("BadCertificate") or status == "BadSecurityChecksFailed":
         return not_trusted(connection, status)
     if status in ("BadTooManySessions", "BadMaxConnectionsReached", "BadTcpServerTooBusy"):
-        remedy = "Close other clients or raise its session limit. Sessions that we lost end within 30 s."
-        return LinkFault(f"{server} has no session to spare", remedy, status)
+        remedy = "Close other clients or raise its session limit. Lost sessions end within 30 s."
+        return LinkFault(f"{server} has no free session", remedy, status)
     return LinkFault(f"{server} answers {status}", "Look at the server's diagnostics.")
 
 

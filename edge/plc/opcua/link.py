@@ -53,8 +53,8 @@ class OpcUaLink:
         except (ConnectionError, AssertionError) as error:
             if not self._security or isinstance(error, ConnectionRefusedError):
                 raise
-            # It has just listed its endpoints. Some servers hang up on a stranger without a word, and others
-            # refuse the channel with a ServiceFault, on which the library fails an assertion.
+            # The server has just listed its endpoints, so it is reachable. Some servers close the connection
+            # of an untrusted client. Others send a ServiceFault, on which the library fails an assertion.
             raise faults.not_trusted(self._connection, "it refused the secure channel") from None
         await self._resolve()
         await self._learn_limits()
@@ -84,7 +84,7 @@ class OpcUaLink:
             self._nodes[tag.name] = ua.NodeId(address.identifier, served.index(address.namespace))
 
     async def _learn_limits(self) -> None:
-        """The library ignores the limits that a server states, and some servers enforce one unstated."""
+        """The library ignores a server's stated limits, and some servers do not state theirs."""
         ids = ua.ObjectIds
         read = await self._server_value(ids.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead)
         written = await self._server_value(ids.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite)

@@ -1,4 +1,7 @@
-"""What a secure OPC UA connection needs from disk, and the decision whether to trust a server."""
+"""Loads the certificates, key and password of a secure connection, and decides whether to trust a server.
+
+A server's certificate is trusted if it is pinned, or if a trusted authority has issued it.
+"""
 
 from __future__ import annotations
 
@@ -40,7 +43,7 @@ class TrustStore:
     authorities: list[x509.Certificate] = field(default_factory=list)
 
     def rejection_reason(self, chain: Sequence[x509.Certificate], host: str) -> str:
-        """Why the first of `chain` is not trusted, or nothing if it is."""
+        """Why the first of `chain` is not trusted, or an empty string if it is."""
         server = chain[0]
         path = [server] if server in self.pinned else self._path(chain)
         if not path:
@@ -49,7 +52,7 @@ class TrustStore:
             lists = [crl for crl in self.revocations if crl.issuer == certificate.issuer]
             if any(crl.get_revoked_certificate_by_serial_number(certificate.serial_number) for crl in lists):
                 return "it has been revoked"
-        # An authority vouches for many devices, so the name must say that this is ours.
+        # An authority signs for many devices, so the certificate must name this host.
         names = alternative_names(server)
         hosts = [
             *names.get_values_for_type(x509.DNSName),
@@ -62,7 +65,7 @@ class TrustStore:
     def _path(self, chain: Sequence[x509.Certificate]) -> list[x509.Certificate]:
         if not self.authorities:
             return []
-        # The defaults are the web's, which ask for extensions that plant authorities leave out.
+        # The default policies are for the web, and require extensions that plant authorities leave out.
         anything = verification.ExtensionPolicy.permit_all()
         authority = anything.require_present(x509.BasicConstraints, verification.Criticality.AGNOSTIC, None)
         builder = verification.PolicyBuilder().extension_policies(ca_policy=authority, ee_policy=anything)
@@ -74,7 +77,7 @@ class TrustStore:
 
 
 def load_trust_store(folder: Path) -> TrustStore:
-    """Certificates and revocation lists in a folder. Files of other kinds are passed over."""
+    """Certificates and revocation lists in a folder. Files of other kinds are ignored."""
     try:
         files = sorted(path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES)
     except OSError as error:
@@ -119,10 +122,10 @@ class Security:
     user: str | None
     password: str | None = field(repr=False)
     server: x509.Certificate | None = None
-    """The one that was last accepted."""
+    """The server certificate that was last accepted."""
 
     def verify_server(self, chain: Sequence[x509.Certificate]) -> None:
-        """Raises LinkFault unless the server is known, and both certificates are in date."""
+        """Raises LinkFault unless the server is known, and both certificates are valid now."""
         if reason := self.trust.rejection_reason(chain, urlsplit(self.url).hostname or ""):
             raise LinkFault(
                 f"The certificate of {self.url} is untrusted: {reason}",
@@ -194,7 +197,7 @@ def load_security(connection: Connection, place: str) -> Security:
 
 
 def _secret(file: str | None, credential: str | None) -> Path:
-    """The credential under systemd; the file, if the site names one too, from a shell."""
+    """The path of a secret: the systemd credential if there is one, else the file that the site names."""
     folder = os.environ.get("CREDENTIALS_DIRECTORY")
     if credential and folder and (not file or os.path.exists(Path(folder, credential))):  # noqa: PTH110
         return Path(folder, credential)
@@ -227,7 +230,7 @@ def _key(path: Path) -> rsa.RSAPrivateKey:
     try:
         key = load(data, password=None)
     except TypeError:
-        raise InputError.at(path, "is locked with a passphrase; remove that, and guard the file") from None
+        raise InputError.at(path, "is locked with a passphrase; remove that, and protect the file") from None
     except (ValueError, UnsupportedAlgorithm):
         raise InputError.at(path, "is not a private key in PEM or DER form") from None
     if not isinstance(key, rsa.RSAPrivateKey) or not 2048 <= key.key_size <= 4096:
@@ -236,7 +239,7 @@ def _key(path: Path) -> rsa.RSAPrivateKey:
 
 
 def _password(path: Path) -> str:
-    # Unlike read_text, this tells nothing of the contents in an error.
+    # Unlike read_text, this never shows the contents in an error.
     data = read_bytes(path, MOST_BYTES)
     try:
         password = data.decode(unicode_encoding(data) or "utf-8").rstrip("\r\n")

@@ -1,4 +1,4 @@
-"""Merging S7 addresses into the items of one read request, and taking its answer apart.
+"""Merges S7 addresses into the items of one read request, and parses its answer.
 
 python-snap7's async client sends one request for each item and hides the items' return codes, so the answer
 is parsed here.
@@ -76,7 +76,7 @@ def decoder(datatype: DataType, at: int, bit: int | None) -> Callable[[bytes], V
 
 def _string(data: bytes, datatype: DataType) -> str | BadValue:
     room, length = data[:2]
-    if room not in (0, datatype.length) or length > datatype.length:  # A block that was cleared has room 0.
+    if room not in (0, datatype.length) or length > datatype.length:  # A block that was cleared has 0 here.
         remedy = "The block's layout differs from the tag map's. Compare their offsets and String lengths."
         return BadValue(f"the bytes there are not a {datatype}", remedy, mismatch=True)
     return data[2 : 2 + length].decode("latin-1")

@@ -1,5 +1,5 @@
 """The S7 link, on python-snap7's async client. It sends reads and writes only: a system-status request has
-been seen to crash a CPU, so life is judged by the PLC program's heartbeat.
+been seen to crash a CPU, so only the PLC program's heartbeat shows that it is running.
 """
 
 from __future__ import annotations
@@ -161,7 +161,7 @@ class S7Link:
         return ""
 
     async def inspect(self) -> list[Finding]:
-        """S7 has no way to ask for a type or for write access. A block's length can be tried, though."""
+        """S7 has no way to ask for a type or for write access. Only a block's length can be tested."""
         findings = []
         for tag in (tag for tag in self._tags if tag.name == "Edge.Heartbeat"):
             block = _address(tag).block

@@ -1,4 +1,4 @@
-"""S7 addresses in the spellings that engineers know, and OPC UA node ids."""
+"""S7 addresses in the common notations, and OPC UA node ids."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class S7Address:
 
 @dataclass(frozen=True, slots=True)
 class NodeAddress:
-    """The namespace goes by its URI, because its index may change when the server restarts."""
+    """The namespace is given by its URI, because its index may change when the server restarts."""
 
     namespace: str
     identifier: str | int | UUID
@@ -46,7 +46,7 @@ class NodeAddress:
 
 
 class NoNamespace(ValueError):
-    """The fault is the tag map's as a whole, and not one address's."""
+    """The tag map has no namespace. This is reported once, not for each address."""
 
 
 _PLACE = r"(?P<byte>\d{1,9})(?:\.(?P<after>\d{1,4}))?(?::(?P<type>.+))?"
@@ -61,7 +61,7 @@ _SHORT_TYPES = {
 
 
 def parse_s7(text: str, stated: DataType | None, default: DataType) -> tuple[S7Address, DataType]:
-    """`stated` is the tag map's `type`; `usual` applies if neither it nor the address gives one."""
+    """`stated` is the tag map's `type`; `default` applies if neither it nor the address gives one."""
     spelled = text.strip().upper()
     found = _IN_BLOCK.fullmatch(spelled) or _IN_AREA.fullmatch(spelled)
     if not found:
@@ -93,7 +93,7 @@ def _check_s7(text: str, address: S7Address, datatype: DataType, width: int | No
         )
     if address.bit is not None and address.bit > 7:
         raise ValueError(f"{text} names bit {address.bit}; a byte has bits 0 to 7")
-    # Strings, and types wider than a double word, have no letter of their own, and go by their first byte.
+    # Strings and types wider than a double word have no size letter. They use their first byte's address.
     if width and width != datatype.size and not (width == 1 and (datatype.length or datatype.size > 4)):
         raise ValueError(f"{text} is {width} bytes wide but {datatype} takes {datatype.size}; give its type")
     if address.area == "DB" and not 1 <= address.db <= 65_535:
@@ -105,7 +105,7 @@ def _check_s7(text: str, address: S7Address, datatype: DataType, width: int | No
 
 
 def parse_node(text: str, namespace: str | None) -> NodeAddress:
-    """A string identifier as it stands, or `s=`, `i=` or `g=`, with `nsu=URI;` for another namespace."""
+    """A string identifier as written, or `s=`, `i=` or `g=`, with `nsu=URI;` for another namespace."""
     rest = text.strip()
     if re.match(r"ns\s*=|NS\d+\|", rest, re.I):
         raise ValueError(

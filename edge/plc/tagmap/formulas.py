@@ -31,7 +31,7 @@ def fill(template: str, names: Names) -> str:
         if found[0] in ("{{", "}}"):
             return found[0][0]
         if found[1] is None:
-            raise ValueError(f"has a {found[0]} without its partner")
+            raise ValueError(f"has a {found[0]} without a matching brace")
         formula, colon, width = found[1].partition(":")
         if colon and not re.fullmatch("0[1-9]", width):
             raise ValueError(f"{found[0][:60]} must give its width like {{i:02}}")

@@ -64,7 +64,7 @@ class SignalEntry(Fields):
         return self
 
     def over(self, pattern: SignalEntry) -> SignalEntry:
-        """An override keeps what it does not name. Its way of scaling replaces the pattern's other way."""
+        """Apply this override to a pattern. Other fields are kept; scale and raw/span replace each other."""
         named = {name: getattr(self, name) for name in self.model_fields_set}
         dropped = ["raw", "span"] if self.scale else ["scale"] if self.raw or self.span else []
         return pattern.model_copy(update={"elsewhere": False, **dict.fromkeys(dropped), **named})

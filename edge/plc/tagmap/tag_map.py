@@ -1,4 +1,4 @@
-"""Tag map files: TOML, format 1. Patterns and their overrides are expanded into one tag a signal."""
+"""Tag map files: TOML, format 1. Patterns and their overrides are expanded into one tag for each signal."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ class TagMap:
     tags: list[Tag] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     claimed: set[str] | None = None
-    """The signals that it means to bind, with or without a problem. None if that cannot be told."""
+    """The signals that it has entries for, valid or not. None if the file is too broken to tell."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +73,7 @@ PATTERNS = tuple(pattern_of(signal.name) for signal in Shape(1, 1, 1).signals())
 
 
 def load_tag_map(path: Path, protocol: Protocol, plant: Plant) -> TagMap:
-    """Never raises: what is wrong is in `problems`, and `tags` has whatever is right."""
+    """Never raises: errors are in `problems`, and `tags` has the valid entries."""
     try:
         raw = read_toml(path)
     except InputError as error:
@@ -123,7 +123,7 @@ class _Expansion:
         self._names: dict[str, int | str] = {name: getattr(self._shape, name) for name in _COUNTED.values()}
 
     def define(self, constants: dict[str, Any]) -> bool:
-        """Whether all are sound. If not, each address that uses one would only repeat the error."""
+        """Returns whether all constants are valid. If not, each address would only repeat the error."""
         before = len(self._found.problems)
         for name, formula in list(constants.items())[:_MOST_CONSTANTS]:
             try:
@@ -161,7 +161,7 @@ class _Expansion:
             self._found.problems.append(Problem(place, cause + ("" if place.endswith(name) else which)))
 
     def _chains(self, entries: list[tuple[str, Any]]) -> dict[tuple[str | int, ...], list[_PatternRule]]:
-        """The rules that reach each signal, by its pattern and indexes."""
+        """The rules that match each signal, by its pattern and indexes."""
         chains: dict[tuple[str | int, ...], list[_PatternRule]] = defaultdict(list)
         for key, fields in entries:
             entry = None
@@ -217,7 +217,7 @@ class _Expansion:
 
 
 def _extend(chain: list[_PatternRule], rule: _PatternRule) -> None:
-    """Keeps the widest first."""
+    """Add a rule to a chain, which is sorted with the widest rule first."""
     for other in chain:
         if other.ranges == rule.ranges:
             raise ValueError(f"names the same signals as {other.key}; keep one")
@@ -227,7 +227,7 @@ def _extend(chain: list[_PatternRule], rule: _PatternRule) -> None:
 
 
 def _merged(chain: list[_PatternRule]) -> SignalEntry | None:
-    """Two overrides that cross are settled only by a third that lies within both."""
+    """Merge a chain into one entry. Two overrides that partly overlap need a third that lies within both."""
     if crossing := [rule.key for rule in chain if not chain[-1].within(rule)]:
         raise ValueError(f"crosses {crossing[0]}; add an entry for the signals that both name")
     nested = [rule for rule in chain if all(rule.within(other) or other.within(rule) for other in chain)]

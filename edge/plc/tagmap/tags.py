@@ -12,19 +12,19 @@ from edge.plc.tagmap.addresses import NodeAddress, S7Address
 from edge.plc.tagmap.datatypes import TYPES, DataType
 
 RAW_OVERRUN = 0.05
-"""The share of its raw range by which a value may pass either end. Further out lies a broken wire."""
+"""How far a value may lie outside its raw range, as a share of that range. More suggests a broken wire."""
 
 
 @dataclass(frozen=True, slots=True)
 class BadValue:
-    """What a link gives in place of a good value."""
+    """What a link returns for a value that is bad, uncertain or unreadable."""
 
     detail: str
     remedy: str
     quality: Quality = Quality.BAD
     value: Value | None = None
     mismatch: bool = False
-    """The tag map does not fit the PLC, as opposed to an instrument that has failed."""
+    """True if the tag map does not match the PLC. False for other causes, such as a failed instrument."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +55,7 @@ class Tag:
 
     def __post_init__(self) -> None:
         same = self.datatype.python is TYPES[self.signal.kind].python
-        object.__setattr__(self, "_as_it_is", same and not self.scaling and not self.invert)
+        object.__setattr__(self, "_unconverted", same and not self.scaling and not self.invert)
 
     @property
     def name(self) -> str:
@@ -102,7 +102,7 @@ class Tag:
         if type(value) is not int:
             raise refusal
         if self.name == "Edge.Heartbeat" and value not in self.datatype.integers:
-            value %= self.datatype.integers.stop  # It need only change, so a narrow one wraps.
+            value %= self.datatype.integers.stop  # It only has to change, so a small type wraps.
         code = f">{self.datatype.code}"
         try:
             scaled = (value - self.scaling.offset) / self.scaling.gain if self.scaling else value

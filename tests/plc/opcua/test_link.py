@@ -1,4 +1,4 @@
-"""The traps of asyncua and of OPC UA servers."""
+"""Known problems of asyncua and of OPC UA servers."""
 
 import pytest
 
@@ -56,7 +56,7 @@ async def test_a_limit_that_the_server_does_not_state_is_found(tmp_path, sim):
 async def test_a_full_server_is_named_and_our_sessions_do_not_pile_up(tmp_path, sim):
     await sim.inject("session-limit", sessions=0)
     async with open_plc(site_of(tmp_path, "opcua", sim.port)) as plc:
-        await fault(plc, "no session to spare")
+        await fault(plc, "no free session")
         await sim.clear()
         await image(plc)
         assert sim.sessions == 1
@@ -72,7 +72,7 @@ async def test_slow_answers_do_not_trip_the_librarys_watchdog(tmp_path, sim):
         assert await plc.read()  # By now a probe with the default timeout of 1 s would have failed.
 
 
-async def test_a_missing_silo_tag_costs_that_tag_and_a_missing_handshake_the_link(tmp_path, sim):
+async def test_a_missing_silo_tag_is_bad_and_a_missing_handshake_tag_takes_the_link_down(tmp_path, sim):
     tags = ready_map("opcua") + f'"{LEVEL}" = "Nowhere"\n"Plant.Silo[2].Tonnes" = {{ type = "Int" }}\n'
     async with open_plc(site_of(tmp_path, "opcua", sim.port, tags=tags)) as plc:
         doubts = {name: reading.detail for name, reading in (await until(plc.read)).items() if reading.detail}

@@ -115,11 +115,11 @@ def issue(name, signer=None, *, ca=False, host="127.0.0.1"):
     return builder.sign(issuer_key, hashes.SHA256()), key
 
 
-def test_an_authority_vouches_only_for_its_own_unrevoked_certificates_of_this_host(tmp_path):
+def test_an_authority_is_trusted_only_for_its_own_unrevoked_certificates_of_this_host(tmp_path):
     authority, device = issue("plant", ca=True), issue("device")
     save_certificate(tmp_path / "authority.pem", authority[0])
     save_certificate(tmp_path / "device.der", device[0])
-    (tmp_path / "README.txt").write_text("a stray file")
+    (tmp_path / "README.txt").write_text("an unrelated file")
     good, revoked = issue("plc", authority)[0], issue("old", authority)[0]
     now = datetime.now(UTC)
     entry = x509.RevokedCertificateBuilder(revoked.serial_number, now).build()

@@ -1,4 +1,4 @@
-"""The traps of python-snap7 and of S7 CPUs."""
+"""Known problems of python-snap7 and of S7 CPUs."""
 
 import subprocess
 import sys
@@ -64,7 +64,7 @@ async def test_fourteen_silos_take_four_requests(tmp_path):
         assert len(wire.sent) == 4
 
 
-def test_an_s7_site_does_without_the_opcua_stack(tmp_path):
+def test_an_s7_site_does_not_import_the_opcua_stack(tmp_path):
     code = (
         "import sys, pathlib, edge.files.site.site_file, edge.plc.plc;"
         "edge.plc.plc.open_plc(edge.files.site.site_file.load_site(pathlib.Path(sys.argv[1])));"

@@ -39,12 +39,12 @@ SET_UP = job(bytes.fromhex("f000 0008 0008 03c0"))
 class S7Exchange:
     def __init__(self, **changes):
         self.plc, self.conditions = rig.plant(**changes), ServerConditions()
-        self.dialogue = S7Session(Cpu(self.plc, self.conditions))
-        self.agreed = self.dialogue.answer(SET_UP)
+        self.session = S7Session(Cpu(self.plc, self.conditions))
+        self.agreed = self.session.answer(SET_UP)
 
     def ask(self, request):
         """The error in the header, or else the data in hex."""
-        answer = self.dialogue.answer(request)
+        answer = self.session.answer(request)
         return int.from_bytes(answer[10:12]) or answer[14:].hex()
 
     def written(self):
@@ -58,32 +58,32 @@ def test_a_read_answers_each_item_by_itself_with_padding_between():
 
 
 def test_every_item_of_a_write_applies_or_fails_whole():
-    talk = S7Exchange()
+    exchange = S7Exchange()
     items = [item(3, 0, kind=BIT, bit=3), item(1, 0, 2), item(3, 2, kind=DINT), item(3, 24, 4), item(2, 0, 4)]
     data = "00030001 01 00  00040010 0002  00050020 00000007  00040020 01010101  00040010 0101"
-    assert talk.ask(writing(items, data)) == "ff03ff0507"
-    assert talk.written() == {"Hmi.Remote": True, "Hmi.Line[1].AckId": 7}
-    assert talk.ask(reading(item(3, 0)))[-2:] == "09"
-    assert talk.plc.value("Plant.Version") == 1
+    assert exchange.ask(writing(items, data)) == "ff03ff0507"
+    assert exchange.written() == {"Hmi.Remote": True, "Hmi.Line[1].AckId": 7}
+    assert exchange.ask(reading(item(3, 0)))[-2:] == "09"
+    assert exchange.plc.value("Plant.Version") == 1
 
 
 def test_a_string_takes_its_length_from_its_header_and_reads_back_as_written():
-    talk = S7Exchange()
-    assert talk.ask(writing([item(2, 8, 6)], "00040030 2003 50e93158")) == "ff"
-    assert talk.plc.value("Edge.Line[1].Order") == "Pé1"
-    assert talk.ask(reading(item(2, 8, 6))).endswith("200350e93158")
-    talk.plc.restart(retained=False)
-    assert talk.ask(reading(item(2, 8, 6))).endswith("200000000000")
+    exchange = S7Exchange()
+    assert exchange.ask(writing([item(2, 8, 6)], "00040030 2003 50e93158")) == "ff"
+    assert exchange.plc.value("Edge.Line[1].Order") == "Pé1"
+    assert exchange.ask(reading(item(2, 8, 6))).endswith("200350e93158")
+    exchange.plc.restart(retained=False)
+    assert exchange.ask(reading(item(2, 8, 6))).endswith("200000000000")
 
 
 def test_the_pdu_is_240_bytes_in_both_directions():
-    talk = S7Exchange(lines=5)
-    assert talk.agreed[-2:] == (240).to_bytes(2)
-    assert len(talk.ask(reading(item(2, 0, 222)))) == 2 * (4 + 222)
-    assert talk.ask(reading(item(2, 0, 223))) == talk.ask(reading(*[item(3, 0)] * 20)) == 0x8500
-    assert talk.ask(writing([item(2, 0, 213)], "000406a8" + "01" * 213)) == 0x8500
-    assert talk.written() == {"Hmi.Remote": True}
-    assert talk.ask(writing([item(2, 0, 212)], "000406a0" + "01" * 212)) == "ff"
+    exchange = S7Exchange(lines=5)
+    assert exchange.agreed[-2:] == (240).to_bytes(2)
+    assert len(exchange.ask(reading(item(2, 0, 222)))) == 2 * (4 + 222)
+    assert exchange.ask(reading(item(2, 0, 223))) == exchange.ask(reading(*[item(3, 0)] * 20)) == 0x8500
+    assert exchange.ask(writing([item(2, 0, 213)], "000406a8" + "01" * 213)) == 0x8500
+    assert exchange.written() == {"Hmi.Remote": True}
+    assert exchange.ask(writing([item(2, 0, 212)], "000406a0" + "01" * 212)) == "ff"
 
 
 @settings(max_examples=300)
@@ -92,14 +92,18 @@ def test_the_pdu_is_240_bytes_in_both_directions():
     st.lists(st.tuples(st.integers(0, 31), st.integers(0, 255)), max_size=4),
     st.sampled_from([None, None, None, 3, 11, 20]),
 )
-def test_a_damaged_request_gets_an_answer_or_a_hang_up_and_never_changes_plant(request, damage, cut):
-    talk, damaged = S7Exchange(), bytearray(request)
+def test_a_damaged_request_gets_an_answer_or_a_dropped_connection_and_never_changes_plant(
+    request, damage, cut
+):
+    exchange, damaged = S7Exchange(), bytearray(request)
     for at, byte in damage:
         damaged[at % len(damaged)] = byte
-    before = talk.plc.read()
+    before = exchange.plc.read()
     with suppress(DropConnection):
-        assert len(talk.dialogue.answer(bytes(damaged[:cut]))) <= 240
-    assert all(value == before[name] for name, value in talk.plc.read().items() if name.startswith("Plant"))
+        assert len(exchange.session.answer(bytes(damaged[:cut]))) <= 240
+    assert all(
+        value == before[name] for name, value in exchange.plc.read().items() if name.startswith("Plant")
+    )
 
 
 @pytest.fixture

@@ -201,14 +201,14 @@ class FeederJam(Fault, name="feeder-jam"):
     silo: SiloNumber
 
     def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
-        _set_membership(plc.mishaps.jammed, self.silo, on)
+        _set_membership(plc.faults.jammed, self.silo, on)
 
 
 class SiloBridged(Fault, name="silo-bridged"):
     silo: SiloNumber
 
     def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
-        _set_membership(plc.mishaps.bridged, self.silo, on)
+        _set_membership(plc.faults.bridged, self.silo, on)
 
 
 class Underdose(Fault, name="underdose"):
@@ -216,31 +216,31 @@ class Underdose(Fault, name="underdose"):
     share: float = Field(default=0.9, ge=0, le=1)
 
     def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
-        plc.mishaps.underdosing[self.silo] = self.share if on else 1.0
+        plc.faults.underdosing[self.silo] = self.share if on else 1.0
 
 
 class SiloUnavailable(Fault, name="silo-unavailable"):
     silo: SiloNumber
 
     def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
-        _set_membership(plc.mishaps.unavailable, self.silo, on)
+        _set_membership(plc.faults.unavailable, self.silo, on)
 
 
 class TripperStuck(Fault, name="tripper-stuck"):
     def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
-        plc.mishaps.tripper_stuck = on
+        plc.faults.tripper_stuck = on
 
 
 class NotReady(Fault, name="not-ready"):
     channel: Annotated[str, PlainValidator(_channel)] = "Line[1]"
 
     def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
-        _set_membership(plc.mishaps.not_ready, self.channel, on)
+        _set_membership(plc.faults.not_ready, self.channel, on)
 
 
 class RemoteOff(Fault, name="remote-off"):
     def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
-        plc.mishaps.local = on
+        plc.faults.local = on
 
 
 def _set_forced(plc: VirtualPlc, signal: str, value: Value, quality: Quality, on: bool) -> None:

@@ -19,7 +19,7 @@ def check_word(offer_id: int, payload: Sequence[int]) -> int:
 def blend_refusal(equipment: Equipment, setpoints: Mapping[SiloState, float], now: float) -> Result | None:
     if not setpoints or min(setpoints.values()) < 0:
         return Result.BAD_PAYLOAD
-    if any(contents.number in equipment.mishaps.unavailable for contents in setpoints):
+    if any(contents.number in equipment.faults.unavailable for contents in setpoints):
         return Result.NOT_AVAILABLE
     if any(contents.in_use for contents in setpoints):
         return Result.IN_USE
@@ -42,7 +42,7 @@ def fill_refusal(equipment: Equipment, silo: int, material: int, kg: int) -> Res
     contents = equipment.silos[silo - 1]
     room_t = contents.silo.capacity_t - contents.tonnes
     overflows = tonnes > room_t + ROUNDING_T or room_t <= 0
-    if silo in equipment.mishaps.unavailable:
+    if silo in equipment.faults.unavailable:
         return Result.NOT_AVAILABLE
     if contents.in_use:
         return Result.IN_USE

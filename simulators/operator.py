@@ -22,7 +22,7 @@ class ScriptedOperator:
         if (heartbeat := plc.value("Edge.Heartbeat")) != self._heartbeat:
             self._heartbeat = heartbeat
             # A restart that zeroes the heartbeat does not show that the controller is running.
-            if heartbeat and not plc.value("Hmi.Remote") and not plc.mishaps.local:
+            if heartbeat and not plc.value("Hmi.Remote") and not plc.faults.local:
                 plc.write("Hmi.Remote", True)
         for offer, ack, reject in self._channels:
             if (offer_id := plc.value(offer)) not in (0, plc.value(ack), plc.value(reject)):

@@ -63,7 +63,7 @@ class Equipment:
         for number, silo in enumerate(self.plant.silos, 1):
             stock = scenario.stock[silo.name]
             self.silos.append(SiloState(number, silo, stock.material, stock.tonnes, stock.grades))
-        self.mishaps = EquipmentFaults()
+        self.faults = EquipmentFaults()
         self.tripper_at = 0
         """The silo that it stands over, or 0."""
         self._rng = rng
@@ -111,7 +111,7 @@ class RunningBlend:
             _Feeder(
                 contents,
                 contents.tonnes,
-                goal * equipment.mishaps.underdosing.get(contents.number, 1.0),
+                goal * equipment.faults.underdosing.get(contents.number, 1.0),
                 max(60 * goal / contents.silo.feeder_tph, belt_min),
             )
             for contents, goal in goals.items()
@@ -124,8 +124,8 @@ class RunningBlend:
         self._origin += minutes
 
     def run(self, since: float, now: float) -> None:
-        mishaps = self._equipment.mishaps
-        if mishaps.jammed or mishaps.bridged:
+        faults = self._equipment.faults
+        if faults.jammed or faults.bridged:
             self._stall(since - self._origin)
         run_min = min(now - self._origin, self._minutes)
         for feeder in self._feeders:
@@ -136,10 +136,10 @@ class RunningBlend:
             self.end(self._origin + run_min, self._result)
 
     def _stall(self, run_min: float) -> None:
-        mishaps = self._equipment.mishaps
+        faults = self._equipment.faults
         for feeder in self._feeders:
-            jammed = feeder.contents.number in mishaps.jammed
-            if (jammed or feeder.contents.number in mishaps.bridged) and feeder.given_t < feeder.goal_t:
+            jammed = feeder.contents.number in faults.jammed
+            if (jammed or feeder.contents.number in faults.bridged) and feeder.given_t < feeder.goal_t:
                 feeder.stalled = True
                 if self._result == Result.DONE:
                     self._result = Result.JAMMED if jammed else Result.RAN_EMPTY
@@ -181,15 +181,15 @@ class RunningFill:
     def run(self, since: float, now: float) -> None:
         equipment, contents = self._equipment, self._contents
         if equipment.tripper_at != contents.number:
-            if equipment.mishaps.tripper_stuck:
+            if equipment.faults.tripper_stuck:
                 self._origin += now - since
             if self._deadline < self._origin and self._deadline <= now:
                 self.end(self._deadline, Result.NOT_ARRIVED)
                 return
-            if equipment.mishaps.tripper_stuck or now < self._origin:
+            if equipment.faults.tripper_stuck or now < self._origin:
                 return
             equipment.tripper_at = contents.number
-        if contents.number in equipment.mishaps.bridged:
+        if contents.number in equipment.faults.bridged:
             self.end(max(since, self._origin), Result.FULL)
             return
         run_min = min(now - self._origin, self._minutes)

@@ -58,7 +58,7 @@ class VirtualPlc:
         self.qualities: dict[str, Quality] = {}
         """The signals whose quality is not good."""
         self._equipment = Equipment(scenario, None if exact else Random(f"dosing {seed}"))
-        self.mishaps = self._equipment.mishaps
+        self.faults = self._equipment.faults
         self._noise = None if exact else Random(f"levels {seed}")
         self._memory: Memory = {name: member.zero for name, member in self.layout.members.items()}
         self._channels: list[ChannelProgram] = [
@@ -82,7 +82,7 @@ class VirtualPlc:
                 if channel.running is not None:
                     channel.running.pause(plant_minutes)
             return
-        if self._watchdog.expired(memory["Edge.Heartbeat"], real_seconds) or self.mishaps.local:
+        if self._watchdog.expired(memory["Edge.Heartbeat"], real_seconds) or self.faults.local:
             memory["Hmi.Remote"] = False
         ended = [channel for channel in self._channels if channel.run(since, now)]
         self.steps_ended += len(ended)
@@ -152,7 +152,7 @@ class VirtualPlc:
         )
 
     def _update_signals(self) -> None:
-        memory, unavailable = self._memory, self.mishaps.unavailable
+        memory, unavailable = self._memory, self.faults.unavailable
         noise = None
         if self._noise_age_s >= _NOISE_HOLDS_S:
             noise, self._noise_age_s = self._noise, 0.0

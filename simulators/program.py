@@ -45,7 +45,7 @@ class ChannelProgram(ABC):
 
     def update_ready(self, now: float) -> None:
         self._memory[self._ready] = (
-            now >= self._changeover_ends_min and self.name not in self._equipment.mishaps.not_ready
+            now >= self._changeover_ends_min and self.name not in self._equipment.faults.not_ready
         )
 
     def start_if_released(self, now: float) -> Step | None:

@@ -223,31 +223,31 @@ class Shift(Bench):
 
     def jam(self):
         """feeder jams"""
-        self._mishap(self.chance.choice([self.plc.mishaps.jammed, self.plc.mishaps.bridged]), self._silo())
+        self._mishap(self.chance.choice([self.plc.faults.jammed, self.plc.faults.bridged]), self._silo())
 
     def underdose(self):
         """feeder underdoses"""
         silo = self._silo()
-        self.plc.mishaps.underdosing[silo] = self.chance.uniform(0.5, 0.99)
-        self.repairs.append((self.scans + 30, partial(self.plc.mishaps.underdosing.pop, silo, None)))
+        self.plc.faults.underdosing[silo] = self.chance.uniform(0.5, 0.99)
+        self.repairs.append((self.scans + 30, partial(self.plc.faults.underdosing.pop, silo, None)))
 
     def stick_tripper(self):
         """tripper never arrives"""
-        self.plc.mishaps.tripper_stuck = True
-        self.repairs.append((self.scans + 40, partial(setattr, self.plc.mishaps, "tripper_stuck", False)))
+        self.plc.faults.tripper_stuck = True
+        self.repairs.append((self.scans + 40, partial(setattr, self.plc.faults, "tripper_stuck", False)))
 
     def drop_remote(self):
         """Remote dropped"""
-        self.plc.mishaps.local = True
-        self._for_a_while(partial(setattr, self.plc.mishaps, "local", False))
+        self.plc.faults.local = True
+        self._for_a_while(partial(setattr, self.plc.faults, "local", False))
 
     def not_ready(self):
         """line or tripper not ready"""
-        self._mishap(self.plc.mishaps.not_ready, self.chance.choice(self.plc.channels))
+        self._mishap(self.plc.faults.not_ready, self.chance.choice(self.plc.channels))
 
     def unavailable(self):
         """silo not available"""
-        self._mishap(self.plc.mishaps.unavailable, self._silo())
+        self._mishap(self.plc.faults.unavailable, self._silo())
 
     def change_orders(self):
         """order changed, held, cancelled or added in flight"""

@@ -133,10 +133,10 @@ async def test_a_late_plant_refuses_connections_and_then_opens_the_same_port():
 async def test_lifting_one_of_two_overlapping_faults_leaves_the_other():
     flags = ["cpu-stop", "cpu-stop,for_s=0.02", "tripper-stuck,at_s=0.05"]
     async with s7_only(faults=flags) as plant:
-        await until(lambda: plant.plc.mishaps.tripper_stuck)
+        await until(lambda: plant.plc.faults.tripper_stuck)
         assert plant.plc.stopped
         await plant.clear()
-        assert not (plant.plc.stopped or plant.plc.mishaps.tripper_stuck)
+        assert not (plant.plc.stopped or plant.plc.faults.tripper_stuck)
 
 
 def test_the_manuals_example_of_the_fixture_passes(simulate, monkeypatch):  # noqa: F811

@@ -98,7 +98,7 @@ def test_it_starts_refuses_and_reports_as_the_simulator_does(block, top_up):
     plc, rng = pair.plc, Random(4)
     for offer_id in range(1, 700):
         channel, values = random_offer(rng, offer_id)
-        plc.mishaps.unavailable = {rng.randint(1, 20)}
+        plc.faults.unavailable = {rng.randint(1, 20)}
         pair.write(values | {"Hmi.Remote": rng.random() < 0.95})
         plc.scan(0, 0)
         pair.cycle()

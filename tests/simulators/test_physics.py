@@ -102,7 +102,7 @@ def test_a_feeder_that_stalls_aborts_the_blend_with_the_masses_so_far(mishap, re
     plc = plant()
     release(plc, LINE, [10_000, 20_000, 0])
     plc.scan(4, 0)
-    getattr(plc.mishaps, mishap).add(1)
+    getattr(plc.faults, mishap).add(1)
     plc.scan(60, 0)
     assert shown(plc, LINE, "DoneId", "Result", *DOSED) == (1, result, 4000, 4500, 0)
     assert [stock.tonnes for stock in plc.stock().values()] == [46, 75.5, 10]
@@ -112,14 +112,14 @@ def test_a_jam_in_a_feeder_that_has_finished_does_no_harm():
     plc = plant()
     step = release(plc, LINE, [10_000, 20_000, 0])
     plc.scan(11, 0)
-    plc.mishaps.jammed.add(1)
+    plc.faults.jammed.add(1)
     plc.scan(60, 0)
     assert step.result is Result.DONE
 
 
 def test_an_underdose_shows_in_the_masses_but_not_in_the_result():
     plc = plant()
-    plc.mishaps.underdosing[2] = 0.9
+    plc.faults.underdosing[2] = 0.9
     release(plc, LINE, [10_000, 20_000, 0])
     plc.scan(60, 0)
     assert shown(plc, LINE, "Result", *DOSED) == (0, 10_000, 18_000, 0)
@@ -127,7 +127,7 @@ def test_an_underdose_shows_in_the_masses_but_not_in_the_result():
 
 def test_a_tripper_that_never_arrives_times_out_and_leaves_the_silo_as_it_was():
     plc = plant()
-    before, plc.mishaps.tripper_stuck = plc.stock(), True
+    before, plc.faults.tripper_stuck = plc.stock(), True
     step = release(plc, TRIPPER, [3, 1, 30_000])
     plc.scan(12, 0)
     assert step.result is None
@@ -138,10 +138,10 @@ def test_a_tripper_that_never_arrives_times_out_and_leaves_the_silo_as_it_was():
 
 def test_a_tripper_that_is_freed_in_time_arrives_late():
     plc = plant()
-    plc.mishaps.tripper_stuck = True
+    plc.faults.tripper_stuck = True
     step = release(plc, TRIPPER, [3, 1, 30_000])
     plc.scan(6, 0)
-    plc.mishaps.tripper_stuck = False
+    plc.faults.tripper_stuck = False
     plc.scan(60, 0)
     assert (step.result, step.start_min, step.end_min) == (0, 9, 24)
 
@@ -150,7 +150,7 @@ def test_a_fill_that_backs_up_keeps_what_was_delivered():
     plc = plant()
     release(plc, TRIPPER, [3, 1, 30_000])
     plc.scan(8, 0)
-    plc.mishaps.bridged.add(3)
+    plc.faults.bridged.add(3)
     plc.scan(8, 0)
     assert shown(plc, TRIPPER, "Result", "DeliveredKg") == (24, 10_000)
     assert (plc.stock()["S3"].tonnes, plc.stock()["S3"].grades) == (20, {"A": 35})

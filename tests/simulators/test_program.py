@@ -104,9 +104,9 @@ def test_a_silo_serves_one_step_at_a_time_and_only_when_assayed():
 
 def test_an_unavailable_silo_is_refused_and_a_channel_that_is_not_ready_waits():
     plc = plant()
-    plc.mishaps.unavailable |= {2, 3}
+    plc.faults.unavailable |= {2, 3}
     assert [release(plc, LINE, BLEND).result, release(plc, TRIPPER, FILL).result] == [3, 3]
-    plc.mishaps.not_ready.add(LINE)
+    plc.faults.not_ready.add(LINE)
     assert release(plc, LINE, [1000, 0, 0]) is None
     assert shown(plc, LINE, "Ready") + shown(plc, "Silo[2]", "Available") == (False, False)
 

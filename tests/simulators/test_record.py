@@ -68,7 +68,7 @@ def test_an_order_is_unplanned_with_a_reason_until_it_is_made_and_keeps_its_own_
     assert reasons() == [(name, "not started yet")]
     release(plc, LINE, [60_000, 0, 0], order=plc_label(name))
     assert reasons() == [(name, "refused with Result 6")]
-    plc.mishaps.underdosing[2] = 0
+    plc.faults.underdosing[2] = 0
     release(plc, LINE, [0, 30_000, 0], order=plc_label(name))
     plc.scan(60, 0)
     assert reasons() == [(name, "ended short with Result 0")]

@@ -59,7 +59,7 @@ def test_a_flickering_signal_is_one_alarm(rig):
 
 def test_a_tripper_that_never_arrives_is_told_and_its_silo_is_tried_later(rig_for):
     rig = rig_for(small_plant(orders=0), keep_filling=True)
-    rig.plc.mishaps.tripper_stuck = True
+    rig.plc.faults.tripper_stuck = True
     failed = rig.ended(rig.start_step(channel=0))
     (alarm,) = rig.view.alarms
     assert "the tripper did not arrive" in alarm.condition.cause

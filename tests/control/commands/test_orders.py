@@ -12,9 +12,9 @@ def aborted(rig):
     """An order whose blend stopped part way."""
     step = rig.start_step()
     rig.scan(2)
-    rig.plc.mishaps.jammed.add(int(min(step.stock)[1:]))
+    rig.plc.faults.jammed.add(int(min(step.stock)[1:]))
     rig.ended(step)
-    rig.plc.mishaps.jammed.clear()
+    rig.plc.faults.jammed.clear()
     return rig.book.entries[step.order_id]
 
 
@@ -38,7 +38,7 @@ def test_a_file_with_one_clash_adds_nothing(rig):
 
 
 def test_a_changed_order_loses_its_acknowledged_offer(rig):
-    rig.plc.mishaps.not_ready.add("Line[1]")
+    rig.plc.faults.not_ready.add("Line[1]")
     step = rig.offer()
     rig.ask(actions.Acknowledge(step.id))
     assert rig.ask(actions.ChangeOrder(replace(step.work.order, tonnes=5.0), revision=1)).done
@@ -100,7 +100,7 @@ def test_a_faulty_batch_can_be_closed(rig, action, status):
 
 
 def test_a_short_blend_is_held_though_the_plc_calls_it_a_success(rig):
-    rig.plc.mishaps.underdosing.update(dict.fromkeys(range(1, 6), 0.9))
+    rig.plc.faults.underdosing.update(dict.fromkeys(range(1, 6), 0.9))
     step = rig.start_step()
     assert rig.ended(step).outcome.result == 0
     assert rig.book.entries[step.order_id].hold is Hold.FAULTY
@@ -109,7 +109,7 @@ def test_a_short_blend_is_held_though_the_plc_calls_it_a_success(rig):
 def test_an_order_that_the_plc_keeps_refusing_is_held(rig_for):
     rig = rig_for(small_plant(orders=1))
     for n in (1, 2, 5):
-        rig.plc.mishaps.unavailable.add(n)
+        rig.plc.faults.unavailable.add(n)
         rig.plc.force(f"Plant.Silo[{n}].Available", True)
     rig.operator = rig.ack_all
     rig.scan()

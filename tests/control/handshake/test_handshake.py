@@ -87,11 +87,11 @@ def test_an_id_is_past_any_acknowledgement_that_waits_in_the_plc(rig, waiting, f
 
 @pytest.mark.parametrize("jump_s", [3601, -3600])
 def test_an_acknowledgement_expires(rig, jump_s):
-    rig.plc.mishaps.not_ready.add("Line[1]")
+    rig.plc.faults.not_ready.add("Line[1]")
     step = rig.offer()
     rig.ask(actions.Acknowledge(step.id))
     rig.host.wall_s += jump_s
-    rig.plc.mishaps.not_ready.clear()
+    rig.plc.faults.not_ready.clear()
     assert rig.ended(step).note == "its acknowledgement has expired"
     assert rig.releases() == []
 
@@ -139,11 +139,11 @@ def test_an_acknowledgement_after_the_cpu_stopped_releases_nothing(rig):
 
 
 def test_a_restart_keeps_the_offer_and_its_acknowledgement(rig):
-    rig.plc.mishaps.not_ready.add("Line[1]")
+    rig.plc.faults.not_ready.add("Line[1]")
     step = rig.offer()
     rig.ask(actions.Acknowledge(step.id))
     rig.restart()
-    rig.plc.mishaps.not_ready.clear()
+    rig.plc.faults.not_ready.clear()
     rig.scan()
     assert rig.ended(step).phase is Phase.DONE
 
@@ -237,7 +237,7 @@ def test_two_lines_never_share_a_feeder(rig_for):
 
 def test_a_line_that_stays_not_ready_leaves_its_work_to_the_other(rig_for):
     rig = rig_for(small_plant(lines=2, orders=4))
-    rig.plc.mishaps.not_ready.add("Line[1]")
+    rig.plc.faults.not_ready.add("Line[1]")
     rig.operator = rig.ack_all
     rig.scan()
     rig.until(lambda: not rig.book.entries)

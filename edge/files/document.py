@@ -41,7 +41,7 @@ def read_bytes(path: Path, most: int) -> bytes:
 
 
 def unicode_encoding(data: bytes) -> str | None:
-    """The encoding that a byte-order mark, or the zero bytes of unmarked UTF-16, give away."""
+    """The encoding that a byte-order mark shows. UTF-16 without a mark is found by its zero bytes."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -109,12 +109,12 @@ def replace_file(path: Path, content: str | bytes, mode: int = 0o644) -> None:
             return
         target = path.resolve()
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".writing-") as folder:
-            draft = Path(folder) / "draft"
-            with draft.open("wb") as file:
+            temporary = Path(folder) / "new"
+            with temporary.open("wb") as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.chmod(mode)
-            draft.replace(target)
+            temporary.chmod(mode)
+            temporary.replace(target)
     except OSError as error:
         raise InputError.at(path, f"cannot be written: {error.strerror}") from None

@@ -11,7 +11,7 @@ from edge.plant.model import Scenario
 from edge.plant.plan import Plan
 
 _DECIMALS = 9
-"""Enough that the grades of an order of a few kilograms survive the rounding of its draws."""
+"""With this many, rounding the draws does not change the grades, even for an order of a few kilograms."""
 
 
 def plan_json(scenario: Scenario, plan: Plan, planner: Mapping[str, object]) -> str:

@@ -39,8 +39,8 @@ def _listed(kind: str) -> AfterValidator:
 
 def _all_parameters(grades: dict[str, float], info: ValidationInfo) -> dict[str, float]:
     known = (info.context or {})["parameters"]
-    if lacking := [name for name in known if name not in grades]:
-        raise ValueError(f"gives no grade for {', '.join(lacking)}")
+    if missing := [name for name in known if name not in grades]:
+        raise ValueError(f"gives no grade for {', '.join(missing)}")
     return {name: grades[name] for name in known}
 
 

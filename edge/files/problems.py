@@ -1,4 +1,4 @@
-"""Bad input, told as a list of places and causes."""
+"""Bad input, reported as a list of places and causes."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class InputError(Exception):
 
 
 def printable(text: str) -> str:
-    """Users' text with control characters spelled out, so that it cannot drive a terminal."""
+    """Users' text with control characters escaped, so that it cannot control a terminal."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 

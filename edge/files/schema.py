@@ -29,7 +29,7 @@ def _name(text: str) -> str:
     return text
 
 
-def _beside_the_file(text: str, info: ValidationInfo) -> str:
+def _resolved_path(text: str, info: ValidationInfo) -> str:
     if not text or "\0" in text:
         raise ValueError("must be a path")
     folder: Path = (info.context or {})["folder"]
@@ -37,8 +37,8 @@ def _beside_the_file(text: str, info: ValidationInfo) -> str:
 
 
 Name = Annotated[str, Field(max_length=200), AfterValidator(_name)]
-FilePath = Annotated[str, AfterValidator(_beside_the_file)]
-"""A path; a relative one counts from the folder of the file that names it."""
+FilePath = Annotated[str, AfterValidator(_resolved_path)]
+"""A path; a relative one starts at the folder of the file that names it."""
 
 Model = TypeVar("Model", bound=Fields)
 

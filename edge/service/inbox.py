@@ -37,10 +37,10 @@ _UNFINISHED = re.compile(
     r"|thumbs\.db|desktop\.ini|[0-9a-f]{8}",  # Excel saves under eight hex digits, then renames.
     re.IGNORECASE | re.DOTALL,
 )
-_NOT_NOW = ("The journal", "The controller")
-"""How a reply begins when the fault is not the file's."""
+_TEMPORARY_REFUSALS = ("The journal", "The controller")
+"""A refusal that begins like this is not caused by the file, so the file is tried again."""
 # Waits, in multiples of `settle_s`.
-_SUSPECT_WAIT = 4
+_INCOMPLETE_WAIT = 4
 _STALLED_WAIT = 60
 _REFUSAL_ALARM_S = 8 * 3600
 
@@ -53,7 +53,7 @@ def _version(status: os.stat_result) -> Version:
 
 @dataclass(slots=True)
 class _Arrival:
-    """One unchanging state of one file."""
+    """One version of one file. When the file changes, a new one replaces this."""
 
     version: Version
     since_s: float
@@ -62,15 +62,15 @@ class _Arrival:
 
 
 async def watch(
-    site: Site, submit: Callable[[Command], Awaitable[Reply]], complain: Callable[[str, str | None], None]
+    site: Site, submit: Callable[[Command], Awaitable[Reply]], set_alarm: Callable[[str, str | None], None]
 ) -> None:
-    """Run until cancelled. `complain(file name, text)` raises an alarm, and None for the text clears it."""
+    """Run until cancelled. `set_alarm(file name, text)` raises an alarm, and None for the text clears it."""
     if site.orders.inbox is None:
         await asyncio.Event().wait()
         return
-    inbox = Inbox(Path(site.orders.inbox), site, submit, complain)
+    inbox = Inbox(Path(site.orders.inbox), site, submit, set_alarm)
     while True:
-        await inbox.look(time.monotonic())
+        await inbox.poll(time.monotonic())
         await asyncio.sleep(min(1.0, site.orders.settle_s / 4))
 
 
@@ -80,16 +80,16 @@ class Inbox:
         folder: Path,
         site: Site,
         submit: Callable[[Command], Awaitable[Reply]],
-        complain: Callable[[str, str | None], None],
+        set_alarm: Callable[[str, str | None], None],
     ) -> None:
-        self._folder, self._site, self._submit, self._complain = folder, site, submit, complain
+        self._folder, self._site, self._submit, self._set_alarm = folder, site, submit, set_alarm
         self._settle_s = site.orders.settle_s
         self._arrivals: dict[str, _Arrival] = {}
         self._alarms: dict[str, str] = {}
         self._refused: dict[str, tuple[Path, float]] = {}
 
-    async def look(self, now_s: float) -> None:
-        """Take in every file that has settled. File calls run on a thread, since a network mount can hang."""
+    async def poll(self, now_s: float) -> None:
+        """Import each file that has stopped changing. File calls use a thread: a network mount can hang."""
         try:
             present = await asyncio.to_thread(self._list)
         except OSError as error:
@@ -108,13 +108,13 @@ class Inbox:
                 continue
             arrival.next_try_s = now_s + self._settle_s
             try:
-                await self._take(name, arrival, now_s)
+                await self._import(name, arrival, now_s)
             except OSError as error:
                 self._alarm(name, f"{name} cannot be read: {error.strerror}")
-            except Exception:  # The plant runs on, whatever one file does to us.
+            except Exception:  # No file may stop the controller.
                 log.exception("order file failed", file=printable(name))
                 arrival.next_try_s = now_s + _STALLED_WAIT * self._settle_s
-                self._alarm(name, f"{name} could not be taken in; the log says why")
+                self._alarm(name, f"{name} could not be imported; the log says why")
 
     def _list(self) -> dict[str, Version]:
         """Oldest first."""
@@ -129,13 +129,15 @@ class Inbox:
                 found[path.name] = _version(status)
         return dict(sorted(found.items(), key=lambda item: (item[1][2], item[0])))
 
-    async def _take(self, name: str, arrival: _Arrival, now_s: float) -> None:
+    async def _import(self, name: str, arrival: _Arrival, now_s: float) -> None:
         waited = (now_s - arrival.since_s) / self._settle_s
         if arrival.reply is None:
             try:
-                orders = await asyncio.to_thread(self._read, name, arrival.version, waited >= _SUSPECT_WAIT)
+                orders = await asyncio.to_thread(
+                    self._read, name, arrival.version, waited >= _INCOMPLETE_WAIT
+                )
             except InputError as error:
-                if waited < _SUSPECT_WAIT:
+                if waited < _INCOMPLETE_WAIT:
                     return  # A copy that has paused looks like a bad file.
                 arrival.reply = Reply(False, str(error))
             else:
@@ -144,12 +146,12 @@ class Inbox:
                         self._alarm(name, f"{name} is still open for writing; finish the copy, or close it")
                     return
                 reply = await self._submit(Command(USER, AddOrders(orders, printable(name))))
-                if not reply.done and reply.text.startswith(_NOT_NOW):
+                if not reply.done and reply.text.startswith(_TEMPORARY_REFUSALS):
                     return
                 arrival.reply = reply
-        await self._put_away(name, arrival.version, arrival.reply, now_s)
+        await self._archive(name, arrival.version, arrival.reply, now_s)
 
-    def _read(self, name: str, version: Version, patient: bool) -> tuple[Order, ...] | None:
+    def _read(self, name: str, version: Version, waited_long: bool) -> tuple[Order, ...] | None:
         """None while the file may be incomplete."""
         path, shown = self._folder / name, printable(name)
         if not stat.S_ISREG(path.lstat().st_mode):
@@ -160,7 +162,7 @@ class Inbox:
             data = file.read(MOST_TABLE_BYTES + 1)
             if _version(os.fstat(file.fileno())) != version:
                 return None
-        if not patient and not data.startswith(b"PK") and not data.endswith((b"\n", b"\r", b"\n\0")):
+        if not waited_long and not data.startswith(b"PK") and not data.endswith((b"\n", b"\r", b"\n\0")):
             return None
         settings = self._site.settings
         orders = read_orders(
@@ -170,7 +172,7 @@ class Inbox:
             raise InputError.at(shown, "has a header and no orders")
         return orders
 
-    async def _put_away(self, name: str, version: Version, reply: Reply, now_s: float) -> None:
+    async def _archive(self, name: str, version: Version, reply: Reply, now_s: float) -> None:
         verdict = "accepted" if reply.done else "refused"
         try:
             kept = await asyncio.to_thread(self._move, name, version, verdict, reply)
@@ -216,4 +218,4 @@ class Inbox:
             del self._alarms[name]
         else:
             self._alarms[name] = text
-        self._complain(printable(name), text and printable(text))
+        self._set_alarm(printable(name), text and printable(text))

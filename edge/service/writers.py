@@ -7,12 +7,12 @@ import signal
 import sys
 from pathlib import Path
 
-# These refuse a lease whenever the server has not delegated the file, whoever has it open.
+# These refuse a lease unless the server has delegated the file, even if nobody has it open.
 _NETWORK_FILE_SYSTEMS = ("nfs", "nfs4", "cifs", "smb3")
 
 
 def is_being_written(descriptor: int) -> bool:
-    """False also where it cannot be known: on a network mount, or for another's file without CAP_LEASE.
+    """False also where it cannot be known: on a network mount, or for another user's file without CAP_LEASE.
 
     The kernel grants a read lease only on a file that nobody has open for writing (fcntl(2), Leases).
     """
@@ -21,7 +21,7 @@ def is_being_written(descriptor: int) -> bool:
     import fcntl
 
     try:
-        # A writer that arrives during the lease raises a signal: SIGIO would end us, SIGURG is ignored.
+        # A writer that arrives during the lease raises a signal: SIGIO ends a process, SIGURG does not.
         fcntl.fcntl(descriptor, fcntl.F_SETSIG, signal.SIGURG)
         fcntl.fcntl(descriptor, fcntl.F_SETLEASE, fcntl.F_RDLCK)
         fcntl.fcntl(descriptor, fcntl.F_SETLEASE, fcntl.F_UNLCK)

@@ -46,7 +46,7 @@ def test_every_error_is_listed_with_its_place(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("content", "told"),
+    ("content", "message"),
     [
         ("", "s.json: is empty"),
         ("[]", "s.json: must hold an object with fields, found []"),
@@ -64,6 +64,6 @@ def test_every_error_is_listed_with_its_place(tmp_path):
     ],
     ids=range(10),
 )
-def test_a_file_that_cannot_be_read_says_why(tmp_path, content, told):
+def test_a_file_that_cannot_be_read_says_why(tmp_path, content, message):
     (problem,) = problems(tmp_path, content)
-    assert problem.startswith(told)
+    assert problem.startswith(message)

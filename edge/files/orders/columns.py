@@ -17,7 +17,7 @@ BOUNDS = ("min", "target", "max")
 
 
 class Meaning(NamedTuple):
-    """One of an order's fields, or one of `BOUNDS` with its parameter."""
+    """What a column holds: one of an order's fields, or one of `BOUNDS` with its parameter."""
 
     field: str
     parameter: str = ""
@@ -25,8 +25,8 @@ class Meaning(NamedTuple):
     def __str__(self) -> str:
         return self.field if not self.parameter else f"{self.parameter}_{self.field}".removesuffix("_target")
 
-    def spelled_out(self) -> str:
-        """A heading that has this meaning whatever else the plant's parameters are called."""
+    def explicit_heading(self) -> str:
+        """A heading that always has this meaning, whatever names the plant's other parameters have."""
         return f"[{self.parameter}] {self.field}" if self.parameter else self.field
 
     @property
@@ -70,7 +70,7 @@ def _plain(heading: str) -> str:
 
 
 def _key(heading: str) -> str:
-    """Without spacing and punctuation, except what tells sieve sizes such as -6.3mm and +63mm apart."""
+    """Without spacing and punctuation, except the signs and points of sieve sizes such as -6.3mm."""
     return re.sub(r" - |[\s_:*()\[\]]|(?<=[^\s_])-|\.(?![0-9])", "", heading)
 
 
@@ -83,7 +83,7 @@ class Headings:
         self._ignored = {_loose(heading) for heading in ignored}
         self._remarks = {_loose(heading) for heading in _REMARKS.split(",")}
         limits = [Meaning(bound, p.name) for p in plant.parameters for bound in BOUNDS]
-        self._exact = {m.spelled_out(): m for m in (*limits, *map(Meaning, _FIELDS))}
+        self._exact = {m.explicit_heading(): m for m in (*limits, *map(Meaning, _FIELDS))}
         self._cased: dict[str, set[Meaning]] = defaultdict(set)
         self._any_case: dict[str, set[Meaning]] = defaultdict(set)
         for meaning in limits:
@@ -119,14 +119,14 @@ class Headings:
                 return found
         return set()
 
-    def likeness(self, row: Row) -> int:
-        """How many of an order's four needed fields a row names."""
+    def header_score(self, row: Row) -> int:
+        """How many of an order's four required fields the row names."""
         short = {cell for cell in row.cells[:MOST_COLUMNS] if isinstance(cell, str) and len(cell) <= 60}
         fields = {meaning.field for cell in short for meaning in self.meanings(cell)[0]}
         return len({field.split("_")[0] for field in fields} & {"order", "material", "tonnes", "due"})
 
     def is_remark(self, heading: str, cells: Iterable[Cell]) -> bool:
-        """Whether a column with no meaning can be passed over without losing part of an order."""
+        """Whether an unknown column can be ignored without losing part of an order."""
         key = _loose(heading[:300])
         if key in self._ignored or key in self._remarks or heading.startswith("#"):
             return True

@@ -1,4 +1,4 @@
-"""Orders as a CSV table that reads back the same."""
+"""Writing orders as a CSV table, from which `read_orders` gives the same orders."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ def orders_csv(orders: Sequence[Order], plant: Plant, origin: datetime) -> str:
     def heading(meaning: Meaning) -> str:
         plain = str(meaning)
         clear = inert(plain) == plain and headings.meanings(plain) == ({meaning}, "")
-        return plain if clear else meaning.spelled_out()
+        return plain if clear else meaning.explicit_heading()
 
     def tonnes(order: Order) -> str | float:
         # A fourth decimal keeps 18.125 from being read as thousands where the decimal mark is not set.

@@ -1,4 +1,4 @@
-"""Finding the header in a sheet, and telling its orders from titles, totals and notes."""
+"""Finding the header in a sheet, and separating its orders from titles, totals and notes."""
 
 from __future__ import annotations
 
@@ -33,11 +33,11 @@ class Column:
     unit: str = ""
 
 
-class Layout:
-    """`rows` are those that should each be an order; `problems` are the faults found on the way."""
+class OrderTable:
+    """A sheet's header, columns and order rows. `problems` collects the errors found in them."""
 
     def __init__(self, sheets: Sequence[Sheet], name: str, headings: Headings, materials: Set[str]) -> None:
-        """`materials` are the plant's, folded."""
+        """`materials` are the names of the plant's materials, after `folded`."""
         self.sheet, at = _find_header(sheets, name, headings)
         self.header = self.sheet.rows[at]
         self.columns: dict[Meaning, Column] = {}
@@ -52,7 +52,7 @@ class Layout:
         below = [row for row in self.sheet.rows[at + 1 :] if row.cells != self.header.cells]
         if below and self._take_units(below[0]):
             del below[0]
-        self.rows = [row for row in below if not self._is_aside(row)]
+        self.rows = [row for row in below if not self._is_not_an_order(row)]
         if len(self.rows) > MOST_ORDERS:
             raise InputError.at(self.sheet.place, TOO_MANY_ROWS)
         for column in unknown:
@@ -62,9 +62,9 @@ class Layout:
         self._require_columns()
         for row in self.sheet.rows[:at]:
             if self._names_material(row) and re.match(r"\d", heading_of(self.cell(row, TONNES))):
-                self.refuse(row, None, "looks like an order, but stands above the header; move it below")
+                self.refuse(row, None, "looks like an order, but is above the header; move it below")
         widths = {len(row.cells) for row in self.rows}
-        self.rows = [row for row in self.rows if self._fits(row, ragged=len(widths) > 1)]
+        self.rows = [row for row in self.rows if self._check_row(row, ragged=len(widths) > 1)]
 
     def cell(self, row: Row, meaning: Meaning) -> Cell:
         return row[self.columns[meaning].index] if meaning in self.columns else ""
@@ -82,7 +82,7 @@ class Layout:
             meanings, unit = headings.meanings(heading)
             column = Column(index, heading, unit)
             if len(meanings) > 1:
-                either = " or ".join(f'"{meaning.spelled_out()}"' for meaning in sorted(meanings))
+                either = " or ".join(f'"{meaning.explicit_heading()}"' for meaning in sorted(meanings))
                 self.refuse(self.header, column, f"is ambiguous; write {either}")
             elif meanings:
                 (meaning,) = meanings
@@ -119,8 +119,8 @@ class Layout:
     def _names_material(self, row: Row) -> bool:
         return folded(heading_of(self.cell(row, MATERIAL))) in self._materials
 
-    def _is_aside(self, row: Row) -> bool:
-        """A total, a comment, a note or a rule: none has an order's material or due time."""
+    def _is_not_an_order(self, row: Row) -> bool:
+        """Whether the row is a total, a comment, a note or a dividing line, and not an order."""
         if self._names_material(row):
             return False
         filled = [cell for cell in row.cells if cell != ""]
@@ -136,12 +136,12 @@ class Layout:
         words = re.split(r"[\s,;|]+", first)
         return len(filled) == 1 and len(words) > 2 and self._materials.isdisjoint(words)
 
-    def _fits(self, row: Row, ragged: bool) -> bool:
-        """Whether the row's cells stand under the headings that they were meant for."""
+    def _check_row(self, row: Row, ragged: bool) -> bool:
+        """Refuse a row that is hidden or struck through, or whose cells are under the wrong headings."""
         before = len(self.problems)
         used = [column.index for column in self.columns.values()]
         width, separator = len(self.header.cells), self.sheet.separator
-        stray = [
+        unheaded = [
             index
             for index in range(min(used, default=0), len(row.cells))
             if row[index] != "" and not heading_of(self.header[index])
@@ -149,22 +149,22 @@ class Layout:
         if row.hidden:
             self.refuse(row, None, "is hidden or filtered out; show it if it is an order, or else delete it")
         elif not row.struck.isdisjoint(used):
-            self.refuse(row, None, "is struck through; delete it, or take the line off if it is an order")
-        elif separator and any(self._swallows_rows(cell) for cell in row.cells):
-            self.refuse(row, None, 'a quote (") runs on over the next rows; close it')
+            self.refuse(row, None, "is struck through; delete it, or remove that format if it is an order")
+        elif separator and any(self._contains_rows(cell) for cell in row.cells):
+            self.refuse(row, None, 'a quote (") continues over the next rows; close it')
         elif separator and len(row.cells) <= max(used, default=0):
-            cause = (
-                f"has {len(row.cells)} cells and the header {width}; is one left out, or the file cut short?"
+            cause = f"has {len(row.cells)} cells and the header {width}; is a cell or the file's end missing?"
+            self.refuse(row, None, cause)
+        elif separator == "," and len(row.cells) > width and (unheaded or ragged):
+            cause = f"has {len(row.cells)} cells and the header {width}; put a cell with a comma in quotes"
+            self.refuse(row, None, cause)
+        elif unheaded:
+            self.refuse(
+                row, Column(unheaded[0], ""), f"{quoted(row[unheaded[0]])} has no heading; give it one"
             )
-            self.refuse(row, None, cause)
-        elif separator == "," and len(row.cells) > width and (stray or ragged):
-            cause = f"has {len(row.cells)} cells and the header {width}; put quotes round a cell with a comma"
-            self.refuse(row, None, cause)
-        elif stray:
-            self.refuse(row, Column(stray[0], ""), f"{quoted(row[stray[0]])} has no heading; give it one")
         return len(self.problems) == before
 
-    def _swallows_rows(self, cell: Cell) -> bool:
+    def _contains_rows(self, cell: Cell) -> bool:
         if not isinstance(cell, str) or "\n" not in cell:
             return False
         return not self._materials.isdisjoint(map(str.strip, folded(cell).split(self.sheet.separator)[1:]))
@@ -173,17 +173,17 @@ class Layout:
 def _find_header(sheets: Sequence[Sheet], name: str, headings: Headings) -> tuple[Sheet, int]:
     found = []
     for sheet in sheets:
-        likeness = [headings.likeness(row) for row in sheet.rows[:HEADER_WITHIN_ROWS]]
-        if likeness:
-            found.append((max(likeness), sheet, likeness.index(max(likeness))))
+        scores = [headings.header_score(row) for row in sheet.rows[:HEADER_WITHIN_ROWS]]
+        if scores:
+            found.append((max(scores), sheet, scores.index(max(scores))))
     if not found:
         raise InputError.at(name, "is empty")
     best, sheet, at = max(found, key=lambda candidate: candidate[0])
     if best < 2:
         cause = f"has no header in its first {HEADER_WITHIN_ROWS} rows"
         raise InputError.at(name, f"{cause}; one row must name the columns order, material, tonnes and due")
-    # A sheet with one heading misspelt still counts, or its orders would be dropped without a word.
-    tables = [(s, row) for likeness, s, row in found if likeness >= 3 and len(s.rows) > row + 1]
+    # A sheet with one heading misspelt still counts, or its orders would be lost silently.
+    tables = [(s, row) for score, s, row in found if score >= 3 and len(s.rows) > row + 1]
     if len(tables) > 1:
         titles = ", ".join(s.place.removeprefix(f"{name}, ") for s, _ in tables)
         raise InputError.at(name, f"has orders on several sheets ({titles}); hide the others, or set sheet")

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from edge.files.orders.columns import BOUNDS, Headings, Meaning
 from edge.files.orders.fields import OrderFields
-from edge.files.orders.layout import MATERIAL, ORDER, TONNES, Layout
+from edge.files.orders.layout import MATERIAL, ORDER, TONNES, OrderTable
 from edge.files.plant_fields import MOST_MINUTES, MOST_TONNES
 from edge.files.problems import MOST_LISTED, InputError, nearest
 from edge.files.table.decoding import decode
@@ -40,17 +40,17 @@ Value = TypeVar("Value")
 def read_orders(
     data: bytes, name: str, plant: Plant, *, origin: datetime | None, zone: tzinfo, form: OrderFields
 ) -> tuple[Order, ...]:
-    """All of a file's orders, or an InputError with every fault by row and column.
+    """All of a file's orders, or an InputError with every error by row and column.
 
-    Times are minutes from `origin`: a scenario's start, `EPOCH` in the controller, or None where only a
-    `due_min` column can serve. Times without an offset are in `zone`. `name` stands for the file in errors.
+    Times are minutes from `origin`: a scenario's start, `EPOCH` in the controller, or None if times
+    must come from `due_min`. Times without an offset are in `zone`. `name` names the file in errors.
     """
     headings = Headings(plant, form.ignore_columns)
     sheets = _sheets(data, name, plant, form, headings)
-    layout = Layout(sheets, name, headings, {folded(material.name) for material in plant.materials})
-    orders = _Orders(layout, plant, origin, zone, form).read()
-    if layout.problems:
-        raise InputError(problem for _, problem in sorted(layout.problems, key=lambda found: found[0]))
+    table = OrderTable(sheets, name, headings, {folded(material.name) for material in plant.materials})
+    orders = _OrderReader(table, plant, origin, zone, form).read()
+    if table.problems:
+        raise InputError(problem for _, problem in sorted(table.problems, key=lambda found: found[0]))
     return orders
 
 
@@ -63,59 +63,59 @@ def _sheets(data: bytes, name: str, plant: Plant, form: OrderFields, headings: H
         if data.startswith(mark):
             raise InputError.at(name, cause)
     names = [material.name for material in plant.materials] + [p.name for p in plant.parameters]
-    text, doubt = decode(data, name, form.encoding, names)
+    text, encoding_warning = decode(data, name, form.encoding, names)
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:1000], re.IGNORECASE):
         raise InputError.at(
             name, "is a web page or XML; open it in a spreadsheet and save it as .xlsx or CSV"
         )
     if text.endswith("\0\0"):
         raise InputError.at(name, "ends in zero bytes, so it is not a table or was not copied to its end")
-    return [read_delimited(text, name, doubt, headings.likeness)]
+    return [read_delimited(text, name, encoding_warning, headings.header_score)]
 
 
-class _Orders:
+class _OrderReader:
     def __init__(
-        self, layout: Layout, plant: Plant, origin: datetime | None, zone: tzinfo, form: OrderFields
+        self, table: OrderTable, plant: Plant, origin: datetime | None, zone: tzinfo, form: OrderFields
     ) -> None:
-        self._layout, self._plant, self._origin, self._zone = layout, plant, origin, zone
+        self._table, self._plant, self._origin, self._zone = table, plant, origin, zone
         self._materials = {material.name: material for material in plant.materials}
         self._capacity_t = sum(silo.capacity_t for silo in plant.silos)
         self._first_rows: dict[str, int] = {}
-        self._refuse_unplaceable_times()
-        rows = layout.rows
-        measured = [(c, measure) for m, c in layout.columns.items() if (measure := m.measure)]
+        self._refuse_unusable_time_columns()
+        rows = table.rows
+        measured = [(c, measure) for m, c in table.columns.items() if (measure := m.measure)]
         self._numbers = NumberReader(
             form.decimal, ((row[c.index], measure, c.unit) for c, measure in measured for row in rows)
         )
         dates = {field: [self._moment(row, field) for row in rows] for field in ("due", "release")}
         self._times = TimeReader(form.date_order, filter(None, dates["due"] + dates["release"]))
-        # A column of dates alone means whole days; among times, a date alone is more likely a slip.
-        self._lacking = {
+        # If no due date has a time, each means the end of its day. Otherwise a missing time is an error.
+        self._default_time = {
             "due": None if any(map(has_clock, dates["due"])) else timedelta(days=1),
             "release": timedelta(0),
         }
-        self._all_hashed = all(str(layout.cell(row, ORDER)).startswith("#") for row in rows)
+        self._all_ids_start_with_hash = all(str(table.cell(row, ORDER)).startswith("#") for row in rows)
 
     def read(self) -> tuple[Order, ...]:
         orders = []
-        for row in self._layout.rows:
-            if len(self._layout.problems) >= _MOST_PROBLEMS:
-                self._layout.refuse(row, None, "was not checked, nor were later rows: too many errors")
+        for row in self._table.rows:
+            if len(self._table.problems) >= _MOST_PROBLEMS:
+                self._table.refuse(row, None, "was not checked, nor were later rows: too many errors")
                 break
             if order := self._order(row):
                 orders.append(order)
         return tuple(orders)
 
-    def _refuse_unplaceable_times(self) -> None:
-        layout = self._layout
+    def _refuse_unusable_time_columns(self) -> None:
+        table = self._table
         for field in ("due", "release"):
-            if self._origin is None and (column := layout.columns.pop(Meaning(field), None)):
-                if any(row[column.index] != "" for row in layout.rows):
+            if self._origin is None and (column := table.columns.pop(Meaning(field), None)):
+                if any(row[column.index] != "" for row in table.rows):
                     cause = f'dates need a "start" in the scenario; add one, or give minutes as {field}_min'
-                    layout.refuse(layout.header, column, cause)
-            elif self._origin == EPOCH and (column := layout.columns.pop(Meaning(f"{field}_min"), None)):
+                    table.refuse(table.header, column, cause)
+            elif self._origin == EPOCH and (column := table.columns.pop(Meaning(f"{field}_min"), None)):
                 cause = f'a running plant has no minute 0; give dates and times in a column "{field}"'
-                layout.refuse(layout.header, column, cause)
+                table.refuse(table.header, column, cause)
 
     def _order(self, row: Row) -> Order | None:
         order_id = self._take(row, ORDER, self._id)
@@ -129,38 +129,38 @@ class _Orders:
 
     def _take(self, row: Row, meaning: Meaning, read: Callable[[Row, Cell], Value]) -> Value | None:
         """None for a column that is absent, or a cell that is refused."""
-        column = self._layout.columns.get(meaning)
+        column = self._table.columns.get(meaning)
         try:
             if column and row[column.index] == "":
                 raise CellError("is empty")
             return read(row, row[column.index]) if column else None
         except CellError as error:
-            self._layout.refuse(row, column, str(error))
+            self._table.refuse(row, column, str(error))
             return None
 
     def _id(self, row: Row, cell: Cell) -> str:
-        order_id = read_name(cell, self._layout.sheet.doubt)
-        if self._layout.sheet.separator and str(cell).startswith("#") and not self._all_hashed:
+        order_id = read_name(cell, self._table.sheet.encoding_warning)
+        if self._table.sheet.separator and str(cell).startswith("#") and not self._all_ids_start_with_hash:
             raise CellError(f"{quoted(cell)} looks commented out; delete the row, or put ' before the #")
         if (first := self._first_rows.setdefault(order_id, row.number)) != row.number:
             raise CellError(f"{quoted(order_id)} is used twice: row {first} has it too")
         return order_id
 
     def _material(self, _: Row, cell: Cell) -> Material:
-        name = read_name(cell, self._layout.sheet.doubt)
+        name = read_name(cell, self._table.sheet.encoding_warning)
         if name in self._materials:
             return self._materials[name]
         alike = [m for m in self._plant.materials if folded(m.name) == folded(name)]
         if len(alike) == 1:
             return alike[0]
-        hint = nearest(name, self._materials) if len(self._layout.problems) < MOST_LISTED else ""
+        hint = nearest(name, self._materials) if len(self._table.problems) < MOST_LISTED else ""
         raise CellError(f"there is no material {quoted(name)}; {hint}".removesuffix("; "))
 
     def _tonnes(self, row: Row, cell: Cell) -> float:
-        beside = self._layout.cell(row, Meaning("unit"))
+        beside = self._table.cell(row, Meaning("unit"))
         if beside != "" and folded(str(beside)) not in MASS.units:
             raise CellError(f"its unit {quoted(beside)} must be {MASS.name}")
-        unit = folded(str(beside)) or self._layout.columns[TONNES].unit
+        unit = folded(str(beside)) or self._table.columns[TONNES].unit
         tonnes = self._numbers.read(cell, MASS, unit)
         if not 0.001 <= tonnes <= MOST_TONNES:
             raise CellError(f"{quoted(cell)} must be from 0.001 to {MOST_TONNES:,.0f} t")
@@ -169,14 +169,14 @@ class _Orders:
         return tonnes
 
     def _moment(self, row: Row, field: str) -> Cell:
-        cell = self._layout.cell
+        cell = self._table.cell
         return joined(cell(row, Meaning(field)), cell(row, Meaning(f"{field}_time")))
 
     def _minutes(self, row: Row, field: str) -> float | None:
-        meaning = Meaning(field) if Meaning(field) in self._layout.columns else Meaning(f"{field}_min")
+        meaning = Meaning(field) if Meaning(field) in self._table.columns else Meaning(f"{field}_min")
         if (
             field == "release"
-            and self._layout.cell(row, meaning) in _BLANK
+            and self._table.cell(row, meaning) in _BLANK
             and self._moment(row, field) in _BLANK
         ):
             return None
@@ -186,9 +186,11 @@ class _Orders:
         if meaning.measure or self._origin is None:
             minutes = self._numbers.read(cell, MINUTES, "")
         else:
-            columns = (self._layout.columns.get(m) for m in (meaning, Meaning(f"{meaning}_time")))
+            columns = (self._table.columns.get(m) for m in (meaning, Meaning(f"{meaning}_time")))
             zone = UTC if any(column and column.unit == "utc" for column in columns) else self._zone
-            moment = self._times.read(self._moment(row, meaning.field), zone, self._lacking[meaning.field])
+            moment = self._times.read(
+                self._moment(row, meaning.field), zone, self._default_time[meaning.field]
+            )
             minutes = (moment - self._origin) / timedelta(minutes=1)
         if self._origin != EPOCH and abs(minutes) > MOST_MINUTES:
             raise CellError(f"{quoted(cell)} is more than {MOST_MINUTES:,.0f} minutes from the start")
@@ -197,15 +199,15 @@ class _Orders:
     def _spec(self, row: Row, defaults: Spec) -> Spec:
         spec = {}
         for name in (parameter.name for parameter in self._plant.parameters):
-            before = len(self._layout.problems)
+            before = len(self._table.problems)
             given = {
                 meaning.field: self._take(row, meaning, partial(self._grade, meaning))
                 for meaning in (Meaning(bound, name) for bound in BOUNDS)
-                if self._layout.cell(row, meaning) not in _BLANK
+                if self._table.cell(row, meaning) not in _BLANK
             }
             default = defaults.get(name, Limits())
             limits = Limits(*(given.get(bound, getattr(default, bound)) for bound in BOUNDS))
-            if given and len(self._layout.problems) == before:
+            if given and len(self._table.problems) == before:
                 self._check(row, name, limits, set(given))
             if limits != Limits():
                 spec[name] = limits
@@ -214,13 +216,13 @@ class _Orders:
     def _grade(self, meaning: Meaning, _: Row, cell: Cell) -> float | None:
         if isinstance(cell, str) and cell.lower() == NO_LIMIT:
             return None
-        grade = self._numbers.read(cell, GRADE, self._layout.columns[meaning].unit)
+        grade = self._numbers.read(cell, GRADE, self._table.columns[meaning].unit)
         if not 0 <= grade <= 100:
             raise CellError(f"{quoted(cell)} must be from 0 to 100 %")
         return grade
 
     def _check(self, row: Row, name: str, limits: Limits, given: set[str]) -> None:
-        """A target beyond a limit that the row does not show is a slip, such as 0.6859 for 68.59."""
+        """A target outside a limit that comes from the material is a mistake, such as 0.6859 for 68.59."""
         low, target, high = limits.min, limits.target, limits.max
         if low is not None and high is not None and low > high:
             inherited = "" if given >= {"min", "max"} else " (one of them is the material's)"
@@ -230,13 +232,13 @@ class _Orders:
         elif low is not None and target < low and "min" not in given:
             bound, cause = (
                 "target",
-                f"{target:g} is under the material's min of {low:g}; mend it, or give a min",
+                f"{target:g} is under the material's min of {low:g}; correct it, or give a min",
             )
         elif high is not None and target > high and "max" not in given:
             bound, cause = (
                 "target",
-                f"{target:g} is over the material's max of {high:g}; mend it, or give a max",
+                f"{target:g} is over the material's max of {high:g}; correct it, or give a max",
             )
         else:
             return
-        self._layout.refuse(row, self._layout.columns[Meaning(bound, name)], cause)
+        self._table.refuse(row, self._table.columns[Meaning(bound, name)], cause)

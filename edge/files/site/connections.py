@@ -20,7 +20,10 @@ S7_PORT = 102
 
 _KEYS = ("certificate", "private_key", "private_key_credential", "server_certificate", "trust_store")
 _LOGIN = ("user", "password_file", "password_credential")
-_FOREIGN = {"opcua": ("host", "port", "rack", "slot"), "s7": ("url", "security", *_KEYS, *_LOGIN)}
+_OTHER_PROTOCOLS_FIELDS = {
+    "opcua": ("host", "port", "rack", "slot"),
+    "s7": ("url", "security", *_KEYS, *_LOGIN),
+}
 
 
 def checked_host(text: str) -> str:
@@ -95,7 +98,7 @@ class Connection(Fields):
         return self
 
     def _faults(self) -> Iterator[str]:
-        if foreign := self._given(*_FOREIGN[self.protocol]):
+        if foreign := self._given(*_OTHER_PROTOCOLS_FIELDS[self.protocol]):
             yield f"protocol {shown(self.protocol)} takes no {foreign}"
         address = "host" if self.protocol == "s7" else "url"
         if not self._given(address):

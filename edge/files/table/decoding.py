@@ -1,4 +1,4 @@
-"""Bytes to text. A code page is taken only on evidence, since nothing in a file names it."""
+"""Bytes to text. A file does not name its code page, so one is chosen only if the content proves it."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ _CODE_PAGES = (
 )  # fmt: skip
 _SAMPLE_BYTES = 100_000
 
-# In Western text accented letters come one or two at a time, beside plain ones. Other scripts read as
-# Windows-1252 give long runs of them, or symbols and letters that are left out here.
+# In Western text accented letters come one or two at a time, beside plain ones. Other scripts, when
+# decoded as Windows-1252, give long runs of them, or characters that these patterns do not match.
 _ACCENTED = "[À-ÏÑ-ÖØ-Üß-ïñ-öø-ü]"
 _WESTERN = re.compile(
     rf"(?<=[A-Za-z]){_ACCENTED}{{1,2}}|{_ACCENTED}{{1,2}}(?=[A-Za-z])|\b[àéÀÉ]\b"
@@ -25,9 +25,9 @@ _UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 
 
 def decode(data: bytes, name: str, stated: str | None, expected: Iterable[str]) -> tuple[str, str]:
-    """The text, and why its characters outside ASCII cannot be trusted, if they cannot.
+    """The text, and a warning if its characters outside ASCII may be wrong.
 
-    `expected` are names that the file is likely to hold: one outside ASCII gives the code page away.
+    `expected` are names that the file is likely to hold: a name outside ASCII identifies the code page.
     """
     marked = unicode_encoding(data)
     if not marked:

@@ -1,4 +1,4 @@
-"""CSV with any usual separator, and CSV that a spreadsheet opens without running anything."""
+"""Reading CSV with any usual separator, and writing CSV in which a spreadsheet finds no formula."""
 
 from __future__ import annotations
 
@@ -30,22 +30,22 @@ _END = "\ud800"
 """Decoded text never holds this, so it can mark the end and show a quote that is still open there."""
 
 
-def read_delimited(text: str, name: str, doubt: str, likeness: Callable[[Row], int]) -> Sheet:
-    """The separator is the one that makes some row most like a header, by `likeness`."""
+def read_delimited(text: str, name: str, encoding_warning: str, header_score: Callable[[Row], int]) -> Sheet:
+    """Chooses the separator that gives some row the highest `header_score`."""
     text = text.lstrip("\ufeff").rstrip("\x1a")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > _MOST_LINES:
         raise InputError.at(name, TOO_MANY_ROWS)
 
-    def best_likeness(separator: str) -> int:
+    def best_score(separator: str) -> int:
         best = 0
         with suppress(InputError):
             for row in islice(_rows(text[:500_000], name, separator), HEADER_WITHIN_ROWS):
-                best = max(best, likeness(row))
+                best = max(best, header_score(row))
         return best
 
     declared = _DECLARED.match(text)
-    separator = declared[1] if declared else max(_SEPARATORS, key=best_likeness)
+    separator = declared[1] if declared else max(_SEPARATORS, key=best_score)
     rows: list[Row] = []
     cells = 0
     for row in _rows(text, name, separator):
@@ -55,7 +55,7 @@ def read_delimited(text: str, name: str, doubt: str, likeness: Callable[[Row], i
             raise InputError.at(name, TOO_MANY_ROWS)
         if cells > _MOST_CELLS:
             raise InputError.at(name, f"has more cells than the limit of {_MOST_CELLS:,}; split it")
-    return Sheet(name, rows, separator, doubt)
+    return Sheet(name, rows, separator, encoding_warning)
 
 
 def _rows(text: str, name: str, separator: str) -> Iterator[Row]:
@@ -89,7 +89,7 @@ def inert(text: str) -> str:
 
 
 def write_delimited(rows: Iterable[Sequence[str | float | None]], decimal: str = ".") -> str:
-    """Text is quoted, and a decimal comma brings semicolons. Make users' text `inert` first."""
+    """Text is quoted. With a decimal comma the separator is `;`. Pass users' text through `inert` first."""
 
     def field(value: str | float | None) -> str:
         if isinstance(value, str):

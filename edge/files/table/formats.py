@@ -1,4 +1,4 @@
-"""What a workbook's number means, by the format that the planner sees it in."""
+"""What a workbook's number means, according to the cell's number format."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class Format:
             case "thousands":
                 return Unusable(f"holds {value} but shows it in thousands; give it a plain number format")
         if not 0 <= value < 1_000_000:
-            return Unusable(f"holds {value} in a date format, which is no date")
+            return Unusable(f"holds {value} in a date format, but is not a date")
         moment = epoch + timedelta(seconds=round(value * 86_400))
         if value < 1:
             return moment.time()

@@ -1,4 +1,4 @@
-"""Ids and names in cells. A leading apostrophe, as in a spreadsheet, means: exactly the text that follows."""
+"""Ids and names in cells. As in a spreadsheet, the text after a leading apostrophe is taken as it is."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ _MOST_LENGTH = 200
 _AS_TEXT = "format the column as text and type it again"
 
 
-def read_name(cell: Cell, doubt: str = "") -> str:
-    """`doubt` is the sheet's: why text outside ASCII cannot be trusted."""
+def read_name(cell: Cell, encoding_warning: str = "") -> str:
+    """`encoding_warning` comes from the sheet. If it is set, a name outside ASCII is refused."""
     if isinstance(cell, Unusable):
         raise CellError(cell.cause)
     if isinstance(cell, Number):
@@ -22,8 +22,8 @@ def read_name(cell: Cell, doubt: str = "") -> str:
         return f"{cell.value:f}".zfill(min(cell.digits, _MOST_LENGTH))
     if not isinstance(cell, str):
         raise CellError(f"holds the date or time {cell}; {_AS_TEXT}")
-    if doubt and not cell.isascii():
-        raise CellError(f"{quoted(cell)} cannot be read for certain: {doubt}")
+    if encoding_warning and not cell.isascii():
+        raise CellError(f"{quoted(cell)} cannot be read for certain: {encoding_warning}")
     if re.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]{2}|#(N/A|REF!|VALUE!|NAME\?|DIV/0!|#+)", cell):
         raise CellError(f"{quoted(cell)} is what a spreadsheet left of the name; {_AS_TEXT}")
     name = cell[1:].strip() if cell.startswith("'") else tidy(re.sub(r'^="([^"]*)"$', r"\1", cell))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
 
-from edge.files.table.sheet import Cell, CellError, Number, Unusable, folded, quoted, settle
+from edge.files.table.sheet import Cell, CellError, Number, Unusable, choose_reading, folded, quoted
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +50,7 @@ def _readings(text: str) -> tuple[dict[str, Decimal], str]:
 def _possible(text: str, measure: Measure, unit: str) -> tuple[dict[str, Decimal], str]:
     readings, own_unit = _readings(text) if len(text) <= 60 else ({}, "")
     if measure is GRADE and (own_unit or unit) != "ppm":
-        # No percentage runs to thousands, so 21.650 has one reading.
+        # A percentage is never in the thousands, so 21.650 has one reading.
         readings = {mark: value for mark, value in readings.items() if value <= 100} or readings
     return readings, own_unit
 
@@ -69,7 +69,7 @@ class NumberReader:
                 self._proven.update(readings)
 
     def read(self, cell: Cell, measure: Measure, unit: str) -> float:
-        """In tonnes, percent or minutes. `unit` is the column's; the cell's own comes first."""
+        """In tonnes, percent or minutes. `unit` is the column's; a unit in the cell overrides it."""
         if isinstance(cell, Unusable):
             raise CellError(cell.cause)
         if isinstance(cell, Number):
@@ -84,8 +84,8 @@ class NumberReader:
         if unit and unit not in measure.units:
             raise CellError(f"{quoted(cell)} must be a number in {measure.name}")
         power = measure.units.get(unit, 0)
-        value = settle(readings, self._stated, self._proven)
-        # Thousands of tonnes are too unusual to take on the word of other cells.
+        value = choose_reading(readings, self._stated, self._proven)
+        # An order of thousands of tonnes is so unusual that only the `decimal` setting can confirm it.
         unusual = measure is MASS and not power and not self._stated and value != min(readings.values())
         if value is None or unusual:
             low, high = (f"{v.normalize():f}" for v in sorted(readings.values()))

@@ -98,7 +98,7 @@ class Package:
         yield from ended
 
     def _unpack(self, part: str) -> list[bytes]:
-        """Sizes in the zip's directory can lie, and one part can be referred to often, so count here too."""
+        """Counts bytes again: the zip's directory may state false sizes, and a part may be read often."""
         entry = self._parts.get(part.lower())
         if entry is None or entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise self.damaged()

@@ -63,7 +63,7 @@ class Sheet:
     """Without the empty ones."""
     separator: str = ""
     """Empty in a workbook."""
-    doubt: str = ""
+    encoding_warning: str = ""
     """Why text outside ASCII may have been decoded wrongly."""
 
 
@@ -73,14 +73,14 @@ def letters(column: int) -> str:
 
 
 def tidy(text: str) -> str:
-    """Without the differences that nobody can see."""
+    """Without invisible characters or outer spaces, and in one Unicode form."""
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text).replace("\xa0", " ")).strip()
 
 
 def folded(text: str) -> str:
-    """Also without differences of case and width."""
+    """Like `tidy`, and also without differences of case and character width."""
     return text.lower() if text.isascii() else unicodedata.normalize("NFKC", tidy(text)).casefold()
 
 
@@ -96,11 +96,11 @@ def quoted(cell: Cell) -> str:
 Value = TypeVar("Value")
 
 
-def settle(readings: Mapping[str, Value], stated: str | None, proven: Set[str]) -> Value | None:
+def choose_reading(readings: Mapping[str, Value], stated: str | None, proven: Set[str]) -> Value | None:
     """Choose among a cell's readings, which are keyed by the convention that gives each.
 
-    `stated` is the site's convention and `proven` those that the file's other cells can only have used.
-    Where they disagree, or say nothing, the cell stays ambiguous.
+    `stated` is the site's convention and `proven` holds those that the file's unambiguous cells use.
+    If they disagree, or both are empty, the cell stays ambiguous.
     """
     if len(set(readings.values())) == 1:
         return next(iter(readings.values()))

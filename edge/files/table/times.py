@@ -1,4 +1,4 @@
-"""Dates and times in their usual spellings, placed on the site's clock."""
+"""Dates and times in their usual spellings, read in the site's time zone."""
 
 from __future__ import annotations
 
@@ -9,7 +9,16 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
 
-from edge.files.table.sheet import Cell, CellError, Number, Unusable, folded, quoted, settle, unaccented
+from edge.files.table.sheet import (
+    Cell,
+    CellError,
+    Number,
+    Unusable,
+    choose_reading,
+    folded,
+    quoted,
+    unaccented,
+)
 
 _YEARS = range(1950, 2131)
 _FIRST_SHORT_YEAR = 20
@@ -38,7 +47,7 @@ _EXAMPLE = "write it like 2027-03-15 14:00"
 @dataclass(frozen=True, slots=True)
 class _Spelling:
     days: dict[str, date]
-    """The date under each order of day, month and year that fits; under `""` if the order is plain."""
+    """The date under each order of day, month and year that fits; under `""` if the order is certain."""
     clock: timedelta | None
     offset: tzinfo | None = None
 
@@ -144,22 +153,22 @@ class TimeReader:
         # A spreadsheet set to the other order swaps the dates that it can, and leaves the rest as text.
         self._swapped = bool(self._proven) and all(day <= 12 for day in stored_days)
 
-    def read(self, cell: Cell, zone: tzinfo, lacking: timedelta | None) -> datetime:
-        """In UTC. A date alone is taken at `lacking` past its midnight, or refused if that is None."""
+    def read(self, cell: Cell, zone: tzinfo, default_time: timedelta | None) -> datetime:
+        """In UTC. A date without a time gets `default_time`, or is refused if that is None."""
         spelling = _spelling(cell)
         if self._swapped and isinstance(cell, date) and cell.day != cell.month:
             raise CellError(
                 f"{cell} may have day and month swapped, since the spreadsheet left other dates as text; "
                 "make all of them date cells"
             )
-        day = settle(spelling.days, self._stated, self._proven)
+        day = choose_reading(spelling.days, self._stated, self._proven)
         if day is None:
             either = " or ".join(f"{d.day} {d:%B %Y}" for d in sorted(set(spelling.days.values())))
             remedy = "use one order throughout" if self._stated else "set date_order (--date-order)"
             raise CellError(f"{quoted(cell)} is ambiguous: {either}; {_EXAMPLE}, or {remedy}")
         if day.year not in _YEARS:
             raise CellError(f"{quoted(cell)} is in the year {day.year}; {_EXAMPLE}")
-        clock = lacking if spelling.clock is None else spelling.clock
+        clock = default_time if spelling.clock is None else spelling.clock
         if clock is None:
             raise CellError(f"{quoted(cell)} has no time of day, though other rows have; {_EXAMPLE}")
         wall = datetime.combine(day, time(), spelling.offset or zone) + clock

@@ -1,7 +1,14 @@
-"""The visible sheets of an xlsx workbook.
+"""The visible sheets of an xlsx workbook, read in one pass.
 
-openpyxl's streaming reader tells neither hidden rows, merged cells nor a formula without a result from
-ordinary cells, and its full reader has no bound on time or memory. So the parts are read here, in one pass.
+No library is used, because what a cell means depends on more than its value:
+
+- python-calamine is far faster, but gives no number format, font or hidden row. It cannot tell 21.65% from
+  0.2165, or a struck-through order from a live one.
+- openpyxl's read-only mode gives no hidden row, merged cell or struck part of an inline text. It gives a
+  formula or its saved result, but not both.
+- openpyxl's full mode is no faster than this reader, and builds every cell before a limit can be checked.
+
+Neither library limits the unpacked size or the number of tags, so `Package` would be needed with them too.
 """
 
 from __future__ import annotations
@@ -27,7 +34,7 @@ _NO_RESULT = Unusable("is a formula with no saved result; open the workbook in a
 
 
 @dataclass(slots=True)
-class _Book:
+class _Workbook:
     name: str
     epoch: datetime = datetime(1899, 12, 30)  # noqa: DTZ001 - a workbook's times have no zone
     uncalculated: bool = False
@@ -36,7 +43,7 @@ class _Book:
     """Each cell style's number format, and whether its font is struck through."""
     cells_left: int = _MOST_CELLS
 
-    def spend(self, cells: int) -> None:
+    def count_cells(self, cells: int) -> None:
         self.cells_left -= cells
         if self.cells_left < 0:
             raise InputError.at(self.name, f"has more cells than the limit of {_MOST_CELLS:,}; split it")
@@ -48,12 +55,12 @@ def read_workbook(data: bytes, name: str, only: str | None) -> list[Sheet]:
     if "content.xml" in package or "xl/workbook.bin" in package or "_rels/.rels" not in package:
         raise InputError.at(name, "is not an xlsx workbook; save it as .xlsx or CSV")
     try:
-        return _sheets(package, _Book(name), only)
+        return _sheets(package, _Workbook(name), only)
     except (LookupError, ValueError):
         raise package.damaged() from None
 
 
-def _sheets(package: Package, book: _Book, only: str | None) -> list[Sheet]:
+def _sheets(package: Package, book: _Workbook, only: str | None) -> list[Sheet]:
     main = dict(package.related("").values())["officeDocument"]
     related = package.related(main)
     paths: dict[str, str] = {}
@@ -118,7 +125,7 @@ def _styles(package: Package, part: str) -> list[tuple[Format, bool]]:
     return [(formats[number], font in struck) for number, font in styles]
 
 
-def _rows(package: Package, part: str, book: _Book) -> list[Row]:
+def _rows(package: Package, part: str, book: _Workbook) -> list[Row]:
     rows: list[Row] = []
     cells: list[Cell] = []
     struck: set[int] = set()
@@ -144,19 +151,19 @@ def _rows(package: Package, part: str, book: _Book) -> list[Row]:
         elif name == "row":
             number = int(attributes.get("r", number + 1))
             if cells:
-                book.spend(len(cells))
+                book.count_cells(len(cells))
                 hidden = attributes.get("hidden") in _YES or float(attributes.get("ht", 1)) == 0
                 rows.append(Row(number, cells, hidden, frozenset(struck)))
                 if len(rows) > MOST_ROWS:
                     break
             cells, struck, column = [], set(), -1
         elif name == "mergeCell":
-            _spread(rows, attributes["ref"], book)
+            _fill_merged(rows, attributes["ref"], book)
     return rows
 
 
-def _cell(kind: str, stored: str, formula: bool, form: Format, book: _Book) -> Cell:
-    # Programs that write formulas without working them out store nothing, or 0 and a request to calculate.
+def _cell(kind: str, stored: str, formula: bool, form: Format, book: _Workbook) -> Cell:
+    # Programs that write formulas without calculating them store nothing, or 0 and a request to calculate.
     if formula and ((not stored and kind != "str") or (stored == "0" and book.uncalculated)):
         return _NO_RESULT
     if not stored:
@@ -187,7 +194,7 @@ def _position(reference: str) -> tuple[int, int]:
     return int(match[2]), column - 1
 
 
-def _spread(rows: list[Row], merged: str, book: _Book) -> None:
+def _fill_merged(rows: list[Row], merged: str, book: _Workbook) -> None:
     """A merged cell's value holds for every row that it spans; a number also for every column."""
     corners = merged.split(":")
     (top, left), (bottom, right) = _position(corners[0]), _position(corners[-1])
@@ -196,6 +203,6 @@ def _spread(rows: list[Row], merged: str, book: _Book) -> None:
         return
     right = left if isinstance(value, str) else max(left, min(right, MOST_COLUMNS))
     for row in rows[first : bisect_right(rows, bottom, key=lambda row: row.number)]:
-        book.spend(max(right + 1 - len(row.cells), right + 1 - left))
+        book.count_cells(max(right + 1 - len(row.cells), right + 1 - left))
         row.cells.extend([""] * (right + 1 - len(row.cells)))
         row.cells[left : right + 1] = [value] * (right + 1 - left)

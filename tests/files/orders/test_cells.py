@@ -42,7 +42,7 @@ def test_masses(cell):
         ".",
     ],
 )
-def test_what_is_no_mass_is_refused(cell):
+def test_what_is_not_a_mass_is_refused(cell):
     assert "row 2, column C (tonnes)" in refusal(one(tonnes=cell))
 
 
@@ -102,7 +102,7 @@ def test_times(cell):
      "2027-03-15 14:00 EST", "2027-03-15 06:00-14:00", "2027-03-15 14", "Tue 15 Mar 2027 14:00", "46461.58",
      "0227-03-15 14:00", "15 jui 2027 14:00", "tomorrow", "2027-15-03 14:00"],
 )  # fmt: skip
-def test_what_is_no_time_is_refused(cell):
+def test_what_is_not_a_time_is_refused(cell):
     assert "row 2, column D (due)" in refusal(one(due=cell))
 
 
@@ -149,8 +149,8 @@ def test_a_release_before_the_start_is_the_start():
 
 def test_times_that_daylight_saving_skips_or_repeats_need_an_offset():
     assert "does not exist in Europe/Berlin" in refusal(one(due="2027-03-28 02:30"), zone=BERLIN)
-    told = refusal(one(due="2027-10-31 02:30"), zone=BERLIN)
-    assert "write 2027-10-31 02:30+02:00 or 2027-10-31 02:30+01:00" in told
+    message = refusal(one(due="2027-10-31 02:30"), zone=BERLIN)
+    assert "write 2027-10-31 02:30+02:00 or 2027-10-31 02:30+01:00" in message
     origin = datetime(2027, 10, 31, tzinfo=UTC)
     assert read(one(due="2027-10-31 02:30+01:00"), origin=origin, zone=BERLIN)[0].due_min == 90
 

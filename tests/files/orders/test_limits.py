@@ -68,9 +68,9 @@ OVERSIZED = {
 }
 
 
-@pytest.mark.parametrize(("make", "told"), OVERSIZED.values(), ids=OVERSIZED)
-def test_an_oversized_file_is_refused(make, told):
-    assert told in refusal(make())
+@pytest.mark.parametrize(("make", "message"), OVERSIZED.values(), ids=OVERSIZED)
+def test_an_oversized_file_is_refused(make, message):
+    assert message in refusal(make())
 
 
 def test_the_largest_table_is_read():

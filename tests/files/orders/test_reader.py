@@ -78,7 +78,10 @@ REFUSED = {
     "no heading": (with_column("", "68"), 'row 2, column L: "68" has no heading'),
     "order above the header": (LINES[0] + HEADER + LINES[1], "row 1: looks like an order"),
     "open quote": (CLEAN.replace("P002", '"P002'), 'row 3: a quote (") is opened and never closed'),
-    "quote over rows": (with_column("notes", "<", "", ">").replace("<", '"a').replace(">", 'b"'), "runs on"),
+    "quote over rows": (
+        with_column("notes", "<", "", ">").replace("<", '"a').replace(">", 'b"'),
+        "continues over",
+    ),
     "id twice": (CLEAN.replace("P003", "P001"), 'row 4, column A (order): "P001" is used twice: row 2'),
     "commented out": (CLEAN.replace("P002", "#P002"), "looks commented out"),
     "mangled id": (CLEAN.replace("P002", "1.23457E+11"), "what a spreadsheet left"),
@@ -92,9 +95,9 @@ REFUSED = {
 }
 
 
-@pytest.mark.parametrize(("table", "told"), REFUSED.values(), ids=REFUSED)
-def test_what_could_be_misread_is_refused_with_its_place(table, told):
-    assert told in refusal(table)
+@pytest.mark.parametrize(("table", "message"), REFUSED.values(), ids=REFUSED)
+def test_what_could_be_misread_is_refused_with_its_place(table, message):
+    assert message in refusal(table)
 
 
 def test_every_error_is_listed_by_row_and_column():
@@ -111,7 +114,7 @@ def test_every_error_is_listed_by_row_and_column():
     assert 'did you mean "M3"' in str(caught.value)
 
 
-def test_the_site_can_set_a_column_aside():
+def test_the_site_can_ignore_a_column():
     assert read(with_column("Price", "120"), ignore_columns=["price"]) == ORDERS
 
 
@@ -170,7 +173,7 @@ def test_other_code_pages_must_be_named(name, page):
     assert read(one(order=name), encoding=page)[0].id == name
 
 
-def test_a_materials_name_gives_the_code_page_away():
+def test_a_materials_name_identifies_the_code_page():
     table = one(order="Заказ-1", material="Руда").encode("cp1251")
     assert read(table, plant_with(["A"], ["Руда"]))[0].id == "Заказ-1"
 

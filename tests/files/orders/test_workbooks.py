@@ -59,7 +59,7 @@ def test_a_cell_means_what_its_format_shows(book, reference, value, number_forma
 
 
 @pytest.mark.parametrize(
-    ("reference", "value", "number_format", "told"),
+    ("reference", "value", "number_format", "message"),
     [
         ("J2", "=60+7", "General", "column J (D_min): is a formula with no saved result"),
         ("E2", "#DIV/0!", "General", "holds the spreadsheet error #DIV/0!"),
@@ -74,8 +74,8 @@ def test_a_cell_means_what_its_format_shows(book, reference, value, number_forma
         ("C2", True, "General", '"TRUE" is not a number'),
     ],
 )
-def test_a_cell_that_could_be_misread_is_refused(book, reference, value, number_format, told):
-    assert told in refusal(put(book, reference, value, number_format))
+def test_a_cell_that_could_be_misread_is_refused(book, reference, value, number_format, message):
+    assert message in refusal(put(book, reference, value, number_format))
 
 
 def test_a_formula_gives_its_saved_result_but_not_a_placeholder(book):

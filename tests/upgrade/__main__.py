@@ -23,7 +23,7 @@ def passes(commit, command, protocol):
     try:
         summary = check_upgrade(command, protocol, folder)
     except Exception:
-        print(f"{commit} {protocol}: FAILED. The site and logs are in {folder}\n{traceback.format_exc(-2)}")
+        print(f"{commit} {protocol}: FAILED. The site and logs are in {folder}\n{traceback.format_exc()}")
         return False
     print(f"{commit} {protocol}: ok in {time.monotonic() - began:.0f} s. {summary}")
     shutil.rmtree(folder)

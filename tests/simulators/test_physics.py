@@ -97,12 +97,12 @@ def test_dosing_error_never_overflows_a_silo_or_uses_its_reserve(seed):
     assert tonnes[0] >= 0 and tonnes[1] >= 5 and tonnes[2] <= 100
 
 
-@pytest.mark.parametrize(("mishap", "result"), [("jammed", 20), ("bridged", 21)])
-def test_a_feeder_that_stalls_aborts_the_blend_with_the_masses_so_far(mishap, result):
+@pytest.mark.parametrize(("fault", "result"), [("jammed", 20), ("bridged", 21)])
+def test_a_feeder_that_stalls_aborts_the_blend_with_the_masses_so_far(fault, result):
     plc = plant()
     release(plc, LINE, [10_000, 20_000, 0])
     plc.scan(4, 0)
-    getattr(plc.faults, mishap).add(1)
+    getattr(plc.faults, fault).add(1)
     plc.scan(60, 0)
     assert shown(plc, LINE, "DoneId", "Result", *DOSED) == (1, result, 4000, 4500, 0)
     assert [stock.tonnes for stock in plc.stock().values()] == [46, 75.5, 10]

@@ -10,7 +10,7 @@ from edge.files.problems import nearest
 from edge.files.schema import Fields, shown
 from simulators.blocks import Value
 from simulators.plc import Quality, VirtualPlc
-from simulators.ports import MOST_NODES, PDU_BYTES, ServerConditions
+from simulators.ports import MAX_NODES, PDU_BYTES, ServerConditions
 
 if TYPE_CHECKING:
     from simulators.servers import Servers
@@ -91,10 +91,10 @@ class SessionLimit(Fault, name="session-limit", protocol="opcua"):
 
 
 class NodeLimit(Fault, name="node-limit", protocol="opcua"):
-    nodes: int = Field(default=20, ge=1, le=MOST_NODES)
+    nodes: int = Field(default=20, ge=1, le=MAX_NODES)
 
     def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
-        conditions.most_nodes = self.nodes if on else MOST_NODES
+        conditions.most_nodes = self.nodes if on else MAX_NODES
 
 
 class BadQuality(Fault, name="bad-quality", protocol="opcua"):

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-MOST_NODES = 10_000
+MAX_NODES = 10_000
 PDU_BYTES = 240
-_MOST_HELD_BYTES = 1_000_000
+_MAX_HELD_BYTES = 1_000_000
 
 
 @dataclass(slots=True)
@@ -22,7 +22,7 @@ class ServerConditions:
     black_hole: bool = False
     writes_refused: bool = False
     most_sessions: int | None = None
-    most_nodes: int = MOST_NODES
+    most_nodes: int = MAX_NODES
     skew_s: float = 0.0
     put_get_off: bool = False
     optimised: set[str] = field(default_factory=set)
@@ -99,7 +99,7 @@ class _ProxyTransport(asyncio.Protocol, asyncio.Transport):
             return
         self._held.append(action)
         self._held_bytes += size
-        if self._held_bytes > _MOST_HELD_BYTES:
+        if self._held_bytes > _MAX_HELD_BYTES:
             self.abort()
 
 

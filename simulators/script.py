@@ -17,7 +17,7 @@ from edge.files.schema import Fields, shown, validate
 from simulators.faults import FAULTS, Fault
 from simulators.plc import VirtualPlc
 
-MOST_FAULTS = 10_000
+MAX_FAULTS = 10_000
 
 
 class _Timing(Fields):
@@ -27,7 +27,7 @@ class _Timing(Fields):
 
 class _Script(Fields):
     format: Literal[1]
-    faults: list[dict[str, Any]] = Field(max_length=MOST_FAULTS)
+    faults: list[dict[str, Any]] = Field(max_length=MAX_FAULTS)
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,7 +24,7 @@ from simulators.record import RecordFile, record
 from simulators.script import FaultReader
 from simulators.servers import Servers
 
-MOST_SPEED = 1e6
+MAX_SPEED = 1e6
 _SHORTEST_SCAN_S, _LONGEST_SCAN_S = 0.02, 0.1
 
 log = structlog.get_logger()
@@ -49,8 +49,8 @@ class Simulator:
         script: str | PathLike[str] | None = None,
         faults: Iterable[str] = (),
     ) -> None:
-        if not 0 < speed <= MOST_SPEED:
-            raise ValueError(f"speed must be over 0 and at most {MOST_SPEED:.0f}, found {speed}")
+        if not 0 < speed <= MAX_SPEED:
+            raise ValueError(f"speed must be over 0 and at most {MAX_SPEED:.0f}, found {speed}")
         if operator not in ("auto-ack", "keep-remote", None):
             raise ValueError(f'operator must be "auto-ack", "keep-remote" or None, found {operator!r}')
         self.scenario = scenario if isinstance(scenario, Scenario) else load_scenario(Path(scenario))

@@ -11,7 +11,7 @@ import typer
 
 from edge.files.document import replace_file
 from edge.files.plan_file import scenario_json
-from edge.files.plant_fields import MOST_LINES, MOST_ORDERS, MOST_SILOS
+from edge.files.plant_fields import MAX_LINES, MAX_ORDERS, MAX_SILOS
 from edge.planning import generate as generator
 
 app = typer.Typer()
@@ -23,14 +23,12 @@ def generate(
         int, typer.Option("--class", min=1, max=7, help="The study's class: 1 is one day, 7 is ten days.")
     ] = 1,
     seed: Annotated[int, typer.Option(help="The same seed gives the same scenario.")] = 0,
-    orders: Annotated[
-        int | None, typer.Option(min=0, max=MOST_ORDERS, help="Instead of the class's.")
-    ] = None,
+    orders: Annotated[int | None, typer.Option(min=0, max=MAX_ORDERS, help="Instead of the class's.")] = None,
     per_shift: Annotated[
-        int | None, typer.Option(min=1, max=MOST_ORDERS, help="Orders due in each shift.")
+        int | None, typer.Option(min=1, max=MAX_ORDERS, help="Orders due in each shift.")
     ] = None,
-    silos: Annotated[int, typer.Option(min=1, max=MOST_SILOS, help="Raw-material silos.")] = 14,
-    lines: Annotated[int, typer.Option(min=1, max=MOST_LINES, help="Conveyor lines.")] = 1,
+    silos: Annotated[int, typer.Option(min=1, max=MAX_SILOS, help="Raw-material silos.")] = 14,
+    lines: Annotated[int, typer.Option(min=1, max=MAX_LINES, help="Conveyor lines.")] = 1,
     plant_limits: Annotated[
         bool,
         typer.Option("--plant-limits", help="Add doses, reserves, delays, releases and a narrow window."),

@@ -29,10 +29,10 @@ class _Protocol(StrEnum):
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(help="Where site.toml and tags.toml go.")] = Path(),
-    silos: Annotated[int, typer.Option(min=1, max=limits.MOST_SILOS)] = 14,
-    parameters: Annotated[int, typer.Option(min=1, max=limits.MOST_PARAMETERS, help="Grades of a silo.")] = 5,
-    lines: Annotated[int, typer.Option(min=1, max=limits.MOST_LINES)] = 1,
-    materials: Annotated[int, typer.Option(min=1, max=limits.MOST_MATERIALS)] = 4,
+    silos: Annotated[int, typer.Option(min=1, max=limits.MAX_SILOS)] = 14,
+    parameters: Annotated[int, typer.Option(min=1, max=limits.MAX_PARAMETERS, help="Grades of a silo.")] = 5,
+    lines: Annotated[int, typer.Option(min=1, max=limits.MAX_LINES)] = 1,
+    materials: Annotated[int, typer.Option(min=1, max=limits.MAX_MATERIALS)] = 4,
     protocol: Annotated[_Protocol, typer.Option()] = _Protocol.OPCUA,
     host: Annotated[str, typer.Option(help="The PLC's address.")] = "127.0.0.1",
     port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: 4840, or 102 for S7.")] = None,

@@ -99,7 +99,7 @@ def plan(
 
 
 def _with_orders(scenario: Scenario, path: Path, options: dict[str, object]) -> Scenario:
-    from edge.files.orders.reader import MOST_TABLE_BYTES, read_orders  # Loads the spreadsheet reader.
+    from edge.files.orders.reader import MAX_TABLE_BYTES, read_orders  # Loads the spreadsheet reader.
 
     try:
         form = OrderFields.model_validate(options)
@@ -107,7 +107,7 @@ def _with_orders(scenario: Scenario, path: Path, options: dict[str, object]) -> 
         first = error.errors()[0]
         raise InputError.at(f"--{first['loc'][0]}", first["msg"].removeprefix("Value error, ")) from None
     zone = (scenario.start and scenario.start.tzinfo) or UTC
-    data = read_bytes(path, MOST_TABLE_BYTES)
+    data = read_bytes(path, MAX_TABLE_BYTES)
     orders = read_orders(data, str(path), scenario.plant, origin=scenario.start, zone=zone, form=form)
     return replace(scenario, orders=orders)
 

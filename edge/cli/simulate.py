@@ -20,7 +20,7 @@ from edge.files.problems import InputError, Problem, printable
 from edge.files.schema import shown
 from edge.service import notify
 from simulators.ports import PortError
-from simulators.simulator import MOST_SPEED, Simulator
+from simulators.simulator import MAX_SPEED, Simulator
 
 OPCUA_PORT, S7_PORT = 4840, 1102
 
@@ -66,8 +66,8 @@ def simulate(
     if opcua_port is None and s7_port is None:
         opcua_port, s7_port = OPCUA_PORT, S7_PORT
     problems = []
-    if not 0 < speed <= MOST_SPEED:
-        problems.append(Problem("--speed", f"must be over 0 and at most {MOST_SPEED:.0f}, found {speed:g}"))
+    if not 0 < speed <= MAX_SPEED:
+        problems.append(Problem("--speed", f"must be over 0 and at most {MAX_SPEED:.0f}, found {speed:g}"))
     try:
         IPv4Address(host)
     except ValueError:

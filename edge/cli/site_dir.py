@@ -15,7 +15,7 @@ from edge.files.shipped import shipped
 from edge.files.site.connections import OPCUA_PORT, S7_PORT, Protocol
 from edge.plant.model import Scenario
 
-_MOST_SHIFTS = 48
+_MAX_SHIFTS = 48
 
 
 def write_sites(
@@ -108,6 +108,6 @@ def _calendar(start: datetime, shift_min: float) -> tuple[str, list[str]]:
         zone = f"Etc/GMT{-int(hours):+d}"  # These names have POSIX's sign, which is the opposite of ISO's.
     else:
         zone, start = "UTC", start.astimezone(UTC)
-    count = min(max(round(1440 / shift_min), 1), _MOST_SHIFTS)
+    count = min(max(round(1440 / shift_min), 1), _MAX_SHIFTS)
     starts = (start + timedelta(days=n / count) for n in range(count))
     return zone, sorted(f"{moment:%H:%M:%S}".removesuffix(":00") for moment in starts)

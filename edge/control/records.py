@@ -20,7 +20,7 @@ def channel_name(channel: int) -> str:
     return "Tripper" if channel == TRIPPER else f"Line {channel}"
 
 
-class Status(StrEnum):
+class OrderStatus(StrEnum):
     OPEN = "open"
     HELD = "held"
     MADE = "made"
@@ -52,7 +52,7 @@ class OrderEntry:
     """An order in the book."""
 
     order: Order
-    status: Status = Status.OPEN
+    status: OrderStatus = OrderStatus.OPEN
     hold: Hold | None = None
     note: str = ""
     dosed: Dosed | None = None
@@ -63,7 +63,7 @@ class OrderEntry:
 
     @property
     def live(self) -> bool:
-        return self.status in (Status.OPEN, Status.HELD)
+        return self.status in (OrderStatus.OPEN, OrderStatus.HELD)
 
 
 @dataclass(frozen=True, slots=True)

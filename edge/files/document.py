@@ -14,8 +14,8 @@ from typing import Any
 
 from edge.files.problems import InputError, Problem
 
-MOST_JSON_BYTES = 20_000_000
-MOST_TOML_BYTES = 2_000_000
+MAX_JSON_BYTES = 20_000_000
+MAX_TOML_BYTES = 2_000_000
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -80,7 +80,7 @@ def read_json(path: Path) -> Any:
         return found
 
     try:
-        data = json.loads(read_text(path, MOST_JSON_BYTES), object_pairs_hook=unique)
+        data = json.loads(read_text(path, MAX_JSON_BYTES), object_pairs_hook=unique)
     except json.JSONDecodeError as error:
         place = f"{path}, line {error.lineno}, column {error.colno}"
         raise InputError.at(place, f"is not valid JSON: {error.msg}") from None
@@ -93,7 +93,7 @@ def read_json(path: Path) -> Any:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path, MOST_TOML_BYTES))
+        return tomllib.loads(read_text(path, MAX_TOML_BYTES))
     except tomllib.TOMLDecodeError as error:
         raise InputError.at(path, f"is not valid TOML: {error}") from None
     except (RecursionError, ValueError):

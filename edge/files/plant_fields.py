@@ -11,19 +11,19 @@ from edge.files.problems import nearest
 from edge.files.schema import Fields, Name, Place
 from edge.plant.model import Limits, Material, Parameter, Plant, Silo, Spec, Tripper
 
-MOST_SILOS = 500
-MOST_PARAMETERS = 32
-MOST_MATERIALS = 200
-MOST_LINES = 16
-MOST_ORDERS = 20_000
-MOST_TONNES = 1e6  # Its kilograms still fit a DInt.
-MOST_MINUTES = 1e7
+MAX_SILOS = 500
+MAX_PARAMETERS = 32
+MAX_MATERIALS = 200
+MAX_LINES = 16
+MAX_ORDERS = 20_000
+MAX_TONNES = 1e6  # Its kilograms still fit a DInt.
+MAX_MINUTES = 1e7
 
 Percent = Annotated[float, Field(ge=0, le=100)]
-Tonnes = Annotated[float, Field(ge=0, le=MOST_TONNES)]
-SomeTonnes = Annotated[float, Field(ge=0.001, le=MOST_TONNES)]
+Tonnes = Annotated[float, Field(ge=0, le=MAX_TONNES)]
+SomeTonnes = Annotated[float, Field(ge=0.001, le=MAX_TONNES)]
 Rate = Annotated[float, Field(ge=0.001, le=1e6)]
-Minutes = Annotated[float, Field(ge=0, le=MOST_MINUTES)]
+Minutes = Annotated[float, Field(ge=0, le=MAX_MINUTES)]
 Weight = Annotated[float, Field(ge=0, le=1e9)]
 
 
@@ -111,9 +111,9 @@ class SiloFields(Fields):
 
 
 class PlantFields(Fields):
-    parameters: list[ParameterFields] = Field(min_length=1, max_length=MOST_PARAMETERS)
+    parameters: list[ParameterFields] = Field(min_length=1, max_length=MAX_PARAMETERS)
     tripper: TripperFields
-    lines: int = Field(default=1, ge=1, le=MOST_LINES)
+    lines: int = Field(default=1, ge=1, le=MAX_LINES)
     belt_tph: Rate | None = None
     changeover_min: Minutes = 0.0
     assay_min: Minutes = 0.0
@@ -135,7 +135,7 @@ class PlantFields(Fields):
 
 
 def known_names(raw: object) -> dict[str, list[str]]:
-    most = {"parameters": MOST_PARAMETERS, "materials": MOST_MATERIALS}
+    most = {"parameters": MAX_PARAMETERS, "materials": MAX_MATERIALS}
     return {kind: [name for _, name in _names(raw, kind, "name")][:n] for kind, n in most.items()}
 
 

@@ -47,7 +47,7 @@ class _Order(Fields):
     id: Name
     material: fields.MaterialName
     tonnes: fields.SomeTonnes
-    due_min: float = Field(ge=-fields.MOST_MINUTES, le=fields.MOST_MINUTES)
+    due_min: float = Field(ge=-fields.MAX_MINUTES, le=fields.MAX_MINUTES)
     spec: fields.SpecFields
     release_min: fields.Minutes = 0.0
 
@@ -55,10 +55,10 @@ class _Order(Fields):
 class _Scenario(fields.PlantFields):
     format: Literal[1]
     name: Name
-    materials: list[_Material] = Field(min_length=1, max_length=fields.MOST_MATERIALS)
-    silos: list[_Silo] = Field(min_length=1, max_length=fields.MOST_SILOS)
-    orders: list[_Order] = Field(max_length=fields.MOST_ORDERS)
-    shift_min: float = Field(default=480.0, ge=1, le=fields.MOST_MINUTES)
+    materials: list[_Material] = Field(min_length=1, max_length=fields.MAX_MATERIALS)
+    silos: list[_Silo] = Field(min_length=1, max_length=fields.MAX_SILOS)
+    orders: list[_Order] = Field(max_length=fields.MAX_ORDERS)
+    shift_min: float = Field(default=480.0, ge=1, le=fields.MAX_MINUTES)
     start: Annotated[datetime, PlainValidator(_moment)] | None = None
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar, get_args
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo
 from pydantic_core import ErrorDetails
 
-from edge.files.problems import MOST_LISTED, InputError, Problem, nearest
+from edge.files.problems import MAX_LISTED, InputError, Problem, nearest
 
 Place = Sequence[str | int]
 
@@ -63,7 +63,7 @@ def validate(
         valid = model.model_validate(data, context={**(context or {}), "folder": path.absolute().parent})
     except ValidationError as error:
         details = error.errors()
-        found[:0] = [(d["loc"], _cause(model, d, hint=n < MOST_LISTED)) for n, d in enumerate(details)]
+        found[:0] = [(d["loc"], _cause(model, d, hint=n < MAX_LISTED)) for n, d in enumerate(details)]
     if found:
         raise InputError(Problem(_place(path, data, place), cause) for place, cause in found)
     return valid

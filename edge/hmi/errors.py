@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, Response
 
-from edge.files.problems import MOST_LISTED, InputError, Problem, printable
+from edge.files.problems import MAX_LISTED, InputError, Problem, printable
 from edge.hmi.screens.templating import render
 from edge.journal.database import JournalError
 
@@ -20,7 +20,7 @@ HANDLED_ERRORS = (HTTPException, RequestValidationError, InputError, JournalErro
 
 class Refusal(BaseModel):
     error: str = Field(description="What went wrong, in words for an operator.")
-    problems: list[Problem] = Field(description=f"For bad input, the first {MOST_LISTED} places and causes.")
+    problems: list[Problem] = Field(description=f"For bad input, the first {MAX_LISTED} places and causes.")
 
 
 def error_response(request: Request, error: Exception) -> Response:
@@ -41,7 +41,7 @@ def error_response(request: Request, error: Exception) -> Response:
     text = printable(
         text or f"{len(problems)} problem{'s' * (len(problems) != 1)} found. Nothing was changed."
     )
-    listed = [{"place": printable(p.place), "cause": printable(p.cause)} for p in problems[:MOST_LISTED]]
+    listed = [{"place": printable(p.place), "cause": printable(p.cause)} for p in problems[:MAX_LISTED]]
     path = request.scope["path"]
     if request.method == "GET" and not path.startswith(("/api/", "/live/")):
         return HTMLResponse(render("error.html", text=text, problems=listed), status, headers)

@@ -25,7 +25,7 @@ _ZERO_COEFFICIENT = 1e-11
 
 GLOP's scaling would otherwise magnify it.
 """
-_MOST_ROWS_WITHOUT_PRESOLVE = 5000
+_MAX_ROWS_WITHOUT_PRESOLVE = 5000
 
 
 class LinearProgram:
@@ -64,7 +64,7 @@ class LinearProgram:
         """The optimal values. None if the LP has no optimum, or none was found in time."""
         deadline = time.monotonic() + seconds
         most_pivots = 200 + 10 * (self.rows + self.variables)
-        for setting in _SETTINGS[self.rows > _MOST_ROWS_WITHOUT_PRESOLVE :]:
+        for setting in _SETTINGS[self.rows > _MAX_ROWS_WITHOUT_PRESOLVE :]:
             self._request.solver_time_limit_seconds = max(deadline - time.monotonic(), 1e-3)
             self._request.solver_specific_parameters = f"{setting} max_number_of_iterations:{most_pivots}"
             self._response = proto.MPSolutionResponse()

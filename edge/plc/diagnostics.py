@@ -12,7 +12,7 @@ from edge.control.inputs.signals import INTERFACE_VERSION, Quality, Reading, Rea
 from edge.control.settings import Settings
 from edge.files.site.connections import Connection
 from edge.plc.image_reader import ImageReader, pack, read_raw
-from edge.plc.link import MOST_SKEW_S, Finding, Link, LinkFault
+from edge.plc.link import MAX_SKEW_S, Finding, Link, LinkFault
 from edge.plc.tagmap.tags import BadValue, Tag, indexes, member, owner
 
 _SCALING = "Check its address, type and scaling in the tag map"
@@ -86,7 +86,7 @@ def _implausible(name: str, readings: Readings, settings: Settings) -> tuple[str
         case "Version" if value != INTERFACE_VERSION:
             remedy = "Set it in the PLC program. If the block was edited, its offsets may have moved."
             return f"must be {INTERFACE_VERSION}", remedy
-        case "Clock" if value and abs(skew := value - time.time()) > MOST_SKEW_S:
+        case "Clock" if value and abs(skew := value - time.time()) > MAX_SKEW_S:
             fault = f"clock skew: {_duration(abs(skew))} {'ahead of' if skew > 0 else 'behind'} this machine"
             return fault, "Shifts and due times use it. Unless this is a simulator, set it to UTC by NTP."
         case "Tonnes":

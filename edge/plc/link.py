@@ -13,7 +13,7 @@ from edge.control.inputs.signals import Value
 from edge.files.site.connections import Connection
 from edge.plc.tagmap.tags import BadValue, Tag
 
-MOST_SKEW_S = 60
+MAX_SKEW_S = 60
 
 Request = Callable[[], Awaitable[list[Value | BadValue]]]
 """One exchange with the PLC, which gives a raw value for each of its tags."""

@@ -17,7 +17,7 @@ from edge.control.state import Inputs, State
 from edge.control.view.build import view_of
 from edge.control.view.model import View
 from edge.files.document import read_bytes
-from edge.files.orders.reader import MOST_TABLE_BYTES, read_orders
+from edge.files.orders.reader import MAX_TABLE_BYTES, read_orders
 from edge.files.site.site_file import Site
 from edge.hmi.controller_port import Timings
 from edge.journal.database import JournalError
@@ -132,7 +132,7 @@ async def running(site: Site) -> AsyncIterator[Controller]:
         if site.orders.inbox is not None:
             jobs.append(inbox.watch(site, controller.submit, controller.complain))
         try:
-            # A fault in any of these ends the process, so that systemd starts it afresh.
+            # A fault in any of these ends the process, so that systemd starts it again.
             async with asyncio.TaskGroup() as group:
                 tasks = [group.create_task(job) for job in jobs]
                 yield controller
@@ -146,7 +146,7 @@ def _site_orders(site: Site) -> list[Command]:
     if site.orders.file is None:
         return []
     path, settings = Path(site.orders.file), site.settings
-    data = read_bytes(path, MOST_TABLE_BYTES)
+    data = read_bytes(path, MAX_TABLE_BYTES)
     orders = read_orders(
         data, str(path), settings.plant, origin=EPOCH, zone=settings.calendar.zone, form=site.orders
     )

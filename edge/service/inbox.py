@@ -21,7 +21,7 @@ import structlog
 
 from edge.control.commands.actions import AddOrders, Command, Reply
 from edge.files.document import replace_file
-from edge.files.orders.reader import MOST_TABLE_BYTES, read_orders
+from edge.files.orders.reader import MAX_TABLE_BYTES, read_orders
 from edge.files.problems import InputError, printable
 from edge.files.site.site_file import Site
 from edge.plant.calendar import EPOCH
@@ -159,7 +159,7 @@ class Inbox:
         with os.fdopen(os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK), "rb") as file:
             if is_being_written(file.fileno()):
                 return None
-            data = file.read(MOST_TABLE_BYTES + 1)
+            data = file.read(MAX_TABLE_BYTES + 1)
             if _version(os.fstat(file.fileno())) != version:
                 return None
         if not waited_long and not data.startswith(b"PK") and not data.endswith((b"\n", b"\r", b"\n\0")):

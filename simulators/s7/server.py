@@ -12,7 +12,7 @@ _TPDU_SIZE, _CALLED_TSAP = 0xC0, 0xC2
 _LAST_FRAGMENT = 0x80
 _SLOTS = (1, 2)
 """In rack 0: where an S7-1200 or 1500 has its CPU, and where an S7-300 has."""
-_MOST_REQUEST_BYTES = 65_535
+_MAX_REQUEST_BYTES = 65_535
 
 
 class S7Protocol(asyncio.Protocol):
@@ -48,7 +48,7 @@ class S7Protocol(asyncio.Protocol):
             self._connect(header)
         elif self._connected and len(header) == 2 and header[0] == _DATA:
             self._request += payload
-            if len(self._request) > _MOST_REQUEST_BYTES:
+            if len(self._request) > _MAX_REQUEST_BYTES:
                 raise DropConnection
             if header[1] & _LAST_FRAGMENT and self._request:
                 request, self._request = self._request, b""

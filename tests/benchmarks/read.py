@@ -26,7 +26,7 @@ from edge.plc.tagmap.bindings import bind
 from tests.plc.sites import image, scenario_of, simulated, site_of
 
 ROUNDS = 150
-MOST_RATIO = 1.5
+MAX_RATIO = 1.5
 
 
 def serve(protocol, silos, pipe):
@@ -91,7 +91,7 @@ def main():
                 ratios.append(asyncio.run(measure(protocol, silos, ours.recv(), Path(folder))))
             ours.send("stop")
             server.join()
-    return int(max(ratios) > MOST_RATIO)
+    return int(max(ratios) > MAX_RATIO)
 
 
 if __name__ == "__main__":

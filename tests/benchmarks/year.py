@@ -3,7 +3,7 @@
 from contextlib import closing
 from dataclasses import replace
 
-from edge.control.records import Ack, Changes, Dosed, Event, OrderEntry, Outcome, Phase, Status
+from edge.control.records import Ack, Changes, Dosed, Event, OrderEntry, OrderStatus, Outcome, Phase
 from edge.journal.journal import Journal
 
 BATCHES_A_DAY = 30
@@ -17,7 +17,7 @@ def write_a_year(state_dir, offer):
         at, number = offer.offered_min - (count - n) * 1440 / BATCHES_A_DAY, 1000 + n
         order = replace(offer.work.order, id=f"Y{n}", due_min=at + 60)
         entries.append(
-            OrderEntry(order, Status.MADE, dosed=Dosed(order.tonnes, offer.work.grades), closed_min=at)
+            OrderEntry(order, OrderStatus.MADE, dosed=Dosed(order.tonnes, offer.work.grades), closed_min=at)
         )
         done = {"ack": Ack("otto", at - 40, 0), "started_min": at - 36, "ended_min": at, "phase": Phase.DONE}
         outcome = Outcome(0, offer.work.kg, offer.work.grades)

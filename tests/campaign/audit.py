@@ -6,7 +6,7 @@ Nothing here looks at the controller's memory or calls its rules.
 import re
 from collections import defaultdict
 
-from edge.control.records import BlendWork, Phase, Status
+from edge.control.records import BlendWork, OrderStatus, Phase
 from edge.journal.database import JournalError
 from edge.plant.label import plc_label
 
@@ -148,7 +148,7 @@ class Audit:
         for step in self.plc.ledger:
             self._check_outcome(step)
         for entry in self.bench.history.latest_closed(1000):
-            if entry.status is Status.MADE and not entry.note:
+            if entry.status is OrderStatus.MADE and not entry.note:
                 self._check_batch(entry.order)
 
     def _check_outcome(self, step):

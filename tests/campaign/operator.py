@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from edge.control.commands import actions
 from edge.control.commands.actions import Command
-from edge.control.records import Hold, Phase, Status
+from edge.control.records import Hold, OrderStatus, Phase
 from edge.plant.label import plc_label
 from simulators.interlocks import check_word
 
@@ -116,7 +116,7 @@ class Operator:
             name = entry.order.id
             if entry.hold in (Hold.FAULTY, Hold.UNKNOWN):
                 self._resolve(entry)
-            elif entry.status is Status.HELD and self.chance.random() < 0.3:
+            elif entry.status is OrderStatus.HELD and self.chance.random() < 0.3:
                 self.audit.withheld.discard(plc_label(name))
                 self.send(actions.ResumeOrder(name))
         self._help_unplanned(book)
@@ -155,7 +155,7 @@ class Operator:
         self.unplanned_since = {name: self.unplanned_since.get(name, self.scans) for name in names}
         for name, since in self.unplanned_since.items():
             entry = book.entries[name]
-            if self.scans - since < PATIENCE_SCANS or entry.status is not Status.OPEN:
+            if self.scans - since < PATIENCE_SCANS or entry.status is not OrderStatus.OPEN:
                 continue
             if entry.order.spec and entry.dosed is None:
                 self.send(actions.ChangeOrder(replace(entry.order, spec={}), entry.revision))

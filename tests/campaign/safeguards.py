@@ -51,7 +51,7 @@ def _ids_after_restart():
     """A restarted controller takes its unfinished steps for not run, and asks the PLC nothing."""
     reconcile_with_site = site_change.reconcile_with_site
 
-    def start_afresh(tx):
+    def start_again(tx):
         for step in list(tx.steps.values()):
             tx.put_step(replace(step, phase=Phase.WITHDRAWN), "dropped at the restart")
         reconcile_with_site(tx)
@@ -60,7 +60,7 @@ def _ids_after_restart():
         if plc.done_id not in tx.steps:
             tx.retain(settled={**tx.retained.settled, channel: plc.done_id})
 
-    yield patch.object(site_change, "reconcile_with_site", start_afresh)
+    yield patch.object(site_change, "reconcile_with_site", start_again)
     yield patch.object(tracking, "_notice_unknown_steps", trust)
     yield patch.object(tracking, "_skip_foreign_ids", lambda *_: None)
 

@@ -5,7 +5,7 @@ from html import unescape
 
 import pytest
 
-from edge.control.records import Hold, OrderEntry, Status
+from edge.control.records import Hold, OrderEntry, OrderStatus
 from edge.control.scheduling.progress import ActivePlan
 from edge.files.scenario import parse_scenario
 from edge.hmi.forecast import Forecasts
@@ -75,7 +75,7 @@ def test_the_plan_lists_its_recipes(show):
 def test_a_lost_blend_cannot_be_completed_from_its_dialog(rig, show):
     entry = rig.view.book.entries["P001"]
     for hold, completes in ((Hold.FAULTY, True), (Hold.UNKNOWN, False)):
-        book = replace(rig.view.book, entries={"P001": replace(entry, status=Status.HELD, hold=hold)})
+        book = replace(rig.view.book, entries={"P001": replace(entry, status=OrderStatus.HELD, hold=hold)})
         assert ("Complete" in show("/live/dialog/resolve?subject=P001", book=book)) == completes
 
 
@@ -84,7 +84,7 @@ def test_a_large_book_is_shown_in_pages_with_what_needs_a_decision_first(rig, sh
     entries = {
         f"N{n:03}": OrderEntry(replace(order, id=f"N{n:03}", due_min=order.due_min + n)) for n in range(120)
     }
-    entries["N119"] = replace(entries["N119"], status=Status.HELD, hold=Hold.FAULTY)
+    entries["N119"] = replace(entries["N119"], status=OrderStatus.HELD, hold=Hold.FAULTY)
     book = replace(rig.view.book, entries=entries)
     pages = [re.findall(r"N\d{3}", show(f"/orders?page={page}", book=book)) for page in range(3)]
     assert [name for page in pages for name in page] == ["N119", *list(entries)[:-1]]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from edge.control.records import Changes, Event, Hold, OrderEntry, Phase, Status
+from edge.control.records import Changes, Event, Hold, OrderEntry, OrderStatus, Phase
 from edge.journal.database import FILE_NAME, JournalError
 from edge.journal.history import History
 from edge.journal.journal import Journal, JournalBusy
@@ -43,7 +43,7 @@ def test_a_journal_of_format_1_opens_whole(tmp_path):
     assert book.retained.out_of_use == {"S5": "cleaning"}
     assert book.retained.approval.user == "ana"
     assert Phase.RUNNING in {step.phase for step in book.steps.values()}
-    assert history.entry("P1").status is Status.MADE
+    assert history.entry("P1").status is OrderStatus.MADE
     assert history.steps_of("P1")[0].outcome.kg == history.steps_of("P1")[0].work.kg
     assert history.latest_events(1000)[-1][1].kind == "journal_opened"
 

@@ -9,7 +9,7 @@ from edge.control.alarms.alarm import Condition, Priority
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import NOT_READ, ProcessImage
 from edge.control.inputs.signals import LinkState
-from edge.control.records import Hold, Phase, Status, channel_name
+from edge.control.records import Hold, OrderStatus, Phase, channel_name
 from edge.control.scheduling.dispatch import MAX_ID, next_id
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits
@@ -163,12 +163,12 @@ def order_conditions(tx: Transaction, progress: PlanProgress) -> Iterator[Condit
         remedy = "On the Orders screen, cancel each order that has been made, then confirm the order book."
         yield Condition("doubt", HIGH, "The order book must be checked", cause, remedy)
     for name, entry in tx.entries.items():
-        if entry.status is Status.HELD and entry.hold in _HELD:
+        if entry.status is OrderStatus.HELD and entry.hold in _HELD:
             priority, what, remedy = _HELD[entry.hold]
             yield Condition(f"order:{name}", priority, f"{name} {what}", f"{entry.note}.", remedy)
     # These last one scan, and then stay listed until they are acknowledged.
     for step in tx.ended():
-        held = step.order_id in tx.entries and tx.entries[step.order_id].status is Status.HELD
+        held = step.order_id in tx.entries and tx.entries[step.order_id].status is OrderStatus.HELD
         if step.phase in (Phase.DONE, Phase.LOST) and step.note and not held:
             name, remedy = (
                 channel_name(step.channel),
@@ -187,7 +187,7 @@ def plan_conditions(tx: Transaction, progress: PlanProgress) -> Iterator[Conditi
     reasons = {u.order: u.reason for u in progress.planned.plan.unplanned} if progress.planned else {}
     reasons |= {name: failure.why for name, failure in progress.no_recipe.items() if failure.count > 2}
     entries = tx.entries
-    unplanned = [name for name in reasons if name in entries and entries[name].status is Status.OPEN]
+    unplanned = [name for name in reasons if name in entries and entries[name].status is OrderStatus.OPEN]
     if unplanned:
         first = unplanned[0]
         title = f"{len(unplanned)} orders cannot be made" if len(unplanned) > 1 else f"{first} cannot be made"

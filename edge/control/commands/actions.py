@@ -60,7 +60,7 @@ class CancelOrder:
 
 @dataclass(frozen=True, slots=True)
 class Resolve:
-    """Settle a faulty or unknown blend: dose the rest, start afresh, take it as it is, or drop the order."""
+    """Settle a faulty or unknown blend: dose the rest, start again, take it as it is, or drop the order."""
 
     order: str
     revision: int

@@ -10,7 +10,7 @@ from edge.control.commands.actions import Refused
 from edge.control.handshake import outcome
 from edge.control.handshake.site_change import not_at_site
 from edge.control.handshake.table import withdraw
-from edge.control.records import UNDER_WAY, Hold, OrderEntry, Status
+from edge.control.records import UNDER_WAY, Hold, OrderEntry, OrderStatus
 from edge.control.transaction import Transaction
 from edge.plant.model import Order
 
@@ -58,7 +58,7 @@ def change(tx: Transaction, user: str, action: actions.ChangeOrder) -> str:
 
 def hold(tx: Transaction, user: str, action: actions.HoldOrder) -> str:
     entry = _entry(tx, action.order)
-    if entry.status is Status.HELD:
+    if entry.status is OrderStatus.HELD:
         raise Refused(f"{action.order} is already on hold")
     _withdraw_offer(tx, user, entry, "its order was put on hold")
     # A batch that is being completed goes back to where it can be remade or accepted.
@@ -68,7 +68,7 @@ def hold(tx: Transaction, user: str, action: actions.HoldOrder) -> str:
 
 def resume(tx: Transaction, user: str, action: actions.ResumeOrder) -> str:
     entry = _entry(tx, action.order)
-    if entry.status is not Status.HELD:
+    if entry.status is not OrderStatus.HELD:
         raise Refused(f"{action.order} is not on hold")
     if entry.hold in _NEEDS_RESOLVING:
         raise Refused(f"Part of {action.order} may have been dosed: resolve it instead")
@@ -80,7 +80,9 @@ def cancel(tx: Transaction, user: str, action: actions.CancelOrder) -> str:
     entry = _entry(tx, action.order)
     _withdraw_offer(tx, user, entry, "its order was cancelled")
     text = f"Cancelled. {action.reason}"
-    tx.revise(entry, "order_cancelled", text, user, status=Status.CANCELLED, hold=None, note=action.reason)
+    tx.revise(
+        entry, "order_cancelled", text, user, status=OrderStatus.CANCELLED, hold=None, note=action.reason
+    )
     return f"{action.order} was cancelled"
 
 
@@ -94,14 +96,16 @@ def resolve(tx: Transaction, user: str, action: actions.Resolve) -> str:
             text = "The rest of the batch will be dosed"
             _reopen(tx, user, entry, kind, text, keep_dosed=True)
         case "remake":
-            text = "It will be made afresh"
+            text = "It will be made again from the start"
             _reopen(tx, user, entry, kind, text, keep_dosed=False)
         case "accept":
             text = "The batch is accepted as it is"
-            tx.revise(entry, kind, text, user, status=Status.MADE, hold=None, note=f"{text}. {entry.note}")
+            tx.revise(
+                entry, kind, text, user, status=OrderStatus.MADE, hold=None, note=f"{text}. {entry.note}"
+            )
         case "cancel":
             text = "The order is cancelled"
-            tx.revise(entry, kind, text, user, status=Status.CANCELLED, hold=None)
+            tx.revise(entry, kind, text, user, status=OrderStatus.CANCELLED, hold=None)
     return f"{action.order}: {text}"
 
 
@@ -120,7 +124,7 @@ def _reopen(tx: Transaction, user: str, entry: OrderEntry, kind: str, text: str,
     if missing := not_at_site(tx.settings.plant, entry.order):
         raise Refused(f"{entry.order.id} cannot be made: {missing}")
     dosed = entry.dosed if keep_dosed else None
-    tx.revise(entry, kind, text, user, status=Status.OPEN, hold=None, note="", refusals=0, dosed=dosed)
+    tx.revise(entry, kind, text, user, status=OrderStatus.OPEN, hold=None, note="", refusals=0, dosed=dosed)
 
 
 def _entry(tx: Transaction, order_id: str, revision: int | None = None) -> OrderEntry:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from edge.control.handshake import results
 from edge.control.handshake.table import Trigger, move
 from edge.control.inputs.process_image import ChannelImage
-from edge.control.records import BlendWork, Dosed, FillWork, Hold, OrderEntry, Outcome, Status, Step
+from edge.control.records import BlendWork, Dosed, FillWork, Hold, OrderEntry, OrderStatus, Outcome, Step
 from edge.control.transaction import Transaction
 from edge.plant.grades import breaches, mix
 from edge.plant.model import Limits, Order
@@ -56,7 +56,7 @@ def reject(tx: Transaction, step: Step, reason: str, user: str) -> None:
 
 
 def hold(tx: Transaction, entry: OrderEntry, kind: Hold, note: str, user: str = "") -> None:
-    tx.revise(entry, "order_held", f"Held. {note}", user, status=Status.HELD, hold=kind, note=note)
+    tx.revise(entry, "order_held", f"Held. {note}", user, status=OrderStatus.HELD, hold=kind, note=note)
 
 
 def _finish_blend(tx: Transaction, step: Step, work: BlendWork, plc: ChannelImage) -> None:
@@ -80,7 +80,7 @@ def _finish_blend(tx: Transaction, step: Step, work: BlendWork, plc: ChannelImag
     outcome = Outcome(plc.result, kg, grades)
     move(tx, step, Trigger.FINISHED, note or f"dosed {tonnes:.3f} t", outcome=outcome, note=note)
     if not faults:
-        tx.revise(entry, "order_made", "Made", status=Status.MADE, note="")
+        tx.revise(entry, "order_made", "Made", status=OrderStatus.MADE, note="")
     elif not refused:
         hold(tx, entry, Hold.UNKNOWN if unexpected else Hold.FAULTY, f"Offer {step.id}: {note}")
     elif entry.refusals + 1 < MAX_REFUSALS:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from edge.control.handshake import outcome
 from edge.control.handshake.table import withdraw
-from edge.control.records import PENDING, BlendWork, Hold, Status
+from edge.control.records import PENDING, BlendWork, Hold, OrderStatus
 from edge.control.transaction import Transaction
 from edge.plant.model import Order, Plant
 
@@ -35,5 +35,5 @@ def reconcile_with_site(tx: Transaction) -> None:
         elif tx.settings.mode == "shadow" and step.phase in PENDING:
             withdraw(tx, step, "the site is in shadow mode")
     for entry in list(tx.entries.values()):
-        if entry.status is Status.OPEN and (missing := not_at_site(plant, entry.order)):
+        if entry.status is OrderStatus.OPEN and (missing := not_at_site(plant, entry.order)):
             outcome.hold(tx, entry, Hold.OPERATOR, f"It cannot be made: {missing}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from edge.control import wording
-from edge.control.records import BlendWork, FillWork, Status
+from edge.control.records import BlendWork, FillWork, OrderStatus
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.control.transaction import Transaction
@@ -46,7 +46,7 @@ def fill(tx: Transaction, projected: ProjectedStock, progress: PlanProgress, wor
     wanted_t = sum(
         entry.order.tonnes
         for entry in tx.entries.values()
-        if entry.status is Status.OPEN and entry.order.material == work.material
+        if entry.status is OrderStatus.OPEN and entry.order.material == work.material
     )
     held_t = sum(
         silo.stock.tonnes for silo in projected.usable.values() if silo.stock.material == work.material

@@ -6,7 +6,7 @@ import zlib
 
 from edge.control.commands.approval import Proposal, Work
 from edge.control.handshake.outcome import remainder
-from edge.control.records import BlendWork, Book, FillWork, Phase, Status
+from edge.control.records import BlendWork, Book, FillWork, OrderStatus, Phase
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.setpoints import whole_kg
 from edge.control.settings import Settings
@@ -25,7 +25,7 @@ def propose(settings: Settings, book: Book, progress: PlanProgress, now_min: flo
     work: list[Work] = list(waiting)
     for blend, stock in progress.blends:
         entry = book.entries.get(blend.order)
-        if blend.start_min < horizon and entry is not None and entry.status is Status.OPEN:
+        if blend.start_min < horizon and entry is not None and entry.status is OrderStatus.OPEN:
             grades = mix((tonnes, stock[name].grades) for name, tonnes in blend.draws.items())
             work.append(BlendWork(remainder(entry), whole_kg(blend.draws), grades))
     work += [

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from edge.control.handshake.outcome import remainder
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import Status
+from edge.control.records import OrderStatus
 from edge.control.scheduling.jobs import Answer, Failed, PlanAnswer, PlanJob, RecipeAnswer, RecipeJob
 from edge.control.scheduling.progress import (
     ActivePlan,
@@ -34,7 +34,7 @@ GRADE_CHANGE = 0.001
 
 def orders_to_plan(tx: Transaction) -> dict[str, Order]:
     taken = {step.order_id for step in tx.steps.values()}
-    return {n: remainder(e) for n, e in tx.entries.items() if e.status is Status.OPEN and n not in taken}
+    return {n: remainder(e) for n, e in tx.entries.items() if e.status is OrderStatus.OPEN and n not in taken}
 
 
 def present_basis(tx: Transaction, projected: ProjectedStock, timeline: Timeline) -> PlanBasis:

@@ -10,7 +10,7 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from edge.files.table.numbers import GRADE, MASS, MINUTES, Measure
-from edge.files.table.sheet import MOST_COLUMNS, Cell, Number, Row, folded, tidy, unaccented
+from edge.files.table.sheet import MAX_COLUMNS, Cell, Number, Row, folded, tidy, unaccented
 from edge.plant.model import Plant
 
 BOUNDS = ("min", "target", "max")
@@ -121,7 +121,7 @@ class Headings:
 
     def header_score(self, row: Row) -> int:
         """How many of an order's four required fields the row names."""
-        short = {cell for cell in row.cells[:MOST_COLUMNS] if isinstance(cell, str) and len(cell) <= 60}
+        short = {cell for cell in row.cells[:MAX_COLUMNS] if isinstance(cell, str) and len(cell) <= 60}
         fields = {meaning.field for cell in short for meaning in self.meanings(cell)[0]}
         return len({field.split("_")[0] for field in fields} & {"order", "material", "tonnes", "due"})
 

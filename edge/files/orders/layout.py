@@ -7,12 +7,12 @@ from collections.abc import Sequence, Set
 from dataclasses import dataclass
 
 from edge.files.orders.columns import Headings, Meaning, heading_of
-from edge.files.plant_fields import MOST_ORDERS
+from edge.files.plant_fields import MAX_ORDERS
 from edge.files.problems import InputError, Problem
 from edge.files.table.sheet import (
     HEADER_WITHIN_ROWS,
-    MOST_COLUMNS,
-    MOST_ROWS,
+    MAX_COLUMNS,
+    MAX_ROWS,
     TOO_MANY_ROWS,
     Cell,
     Row,
@@ -43,17 +43,17 @@ class OrderTable:
         self.columns: dict[Meaning, Column] = {}
         self.problems: list[tuple[int, Problem]] = []
         self._materials = materials
-        if len(self.sheet.rows) > MOST_ROWS:
+        if len(self.sheet.rows) > MAX_ROWS:
             raise InputError.at(self.sheet.place, TOO_MANY_ROWS)
-        if any(cell != "" for row in self.sheet.rows for cell in row.cells[MOST_COLUMNS:]):
-            raise InputError.at(self.sheet.place, f"has more columns than the limit of {MOST_COLUMNS}")
+        if any(cell != "" for row in self.sheet.rows for cell in row.cells[MAX_COLUMNS:]):
+            raise InputError.at(self.sheet.place, f"has more columns than the limit of {MAX_COLUMNS}")
         unknown = self._name_columns(headings)
         self._pair_times()
         below = [row for row in self.sheet.rows[at + 1 :] if row.cells != self.header.cells]
         if below and self._take_units(below[0]):
             del below[0]
         self.rows = [row for row in below if not self._is_not_an_order(row)]
-        if len(self.rows) > MOST_ORDERS:
+        if len(self.rows) > MAX_ORDERS:
             raise InputError.at(self.sheet.place, TOO_MANY_ROWS)
         for column in unknown:
             if not headings.is_remark(column.heading, (row[column.index] for row in self.rows)):
@@ -77,7 +77,7 @@ class OrderTable:
 
     def _name_columns(self, headings: Headings) -> list[Column]:
         unknown = []
-        for index, cell in enumerate(self.header.cells[:MOST_COLUMNS]):
+        for index, cell in enumerate(self.header.cells[:MAX_COLUMNS]):
             heading = heading_of(cell)
             meanings, unit = headings.meanings(heading)
             column = Column(index, heading, unit)

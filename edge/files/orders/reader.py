@@ -11,8 +11,8 @@ from typing import TypeVar
 from edge.files.orders.columns import BOUNDS, Headings, Meaning
 from edge.files.orders.fields import OrderFields
 from edge.files.orders.layout import MATERIAL, ORDER, TONNES, OrderTable
-from edge.files.plant_fields import MOST_MINUTES, MOST_TONNES
-from edge.files.problems import MOST_LISTED, InputError, nearest
+from edge.files.plant_fields import MAX_MINUTES, MAX_TONNES
+from edge.files.problems import MAX_LISTED, InputError, nearest
 from edge.files.table.decoding import decode
 from edge.files.table.delimited import read_delimited
 from edge.files.table.names import read_name
@@ -23,10 +23,10 @@ from edge.files.table.workbook import read_workbook
 from edge.plant.calendar import EPOCH
 from edge.plant.model import Limits, Material, Order, Plant, Spec
 
-MOST_TABLE_BYTES = 20_000_000
+MAX_TABLE_BYTES = 20_000_000
 NO_LIMIT = "none"
 
-_MOST_PROBLEMS = 5_000
+_MAX_PROBLEMS = 5_000
 _BLANK = ("", "-", "–", "—")
 _NOT_TABLES = {
     b"\xd0\xcf\x11\xe0": "is an old .xls workbook, or one with a password; save it as plain .xlsx or CSV",
@@ -55,8 +55,8 @@ def read_orders(
 
 
 def _sheets(data: bytes, name: str, plant: Plant, form: OrderFields, headings: Headings) -> list[Sheet]:
-    if len(data) > MOST_TABLE_BYTES:
-        raise InputError.at(name, f"is larger than the limit of {MOST_TABLE_BYTES / 1e6:g} MB")
+    if len(data) > MAX_TABLE_BYTES:
+        raise InputError.at(name, f"is larger than the limit of {MAX_TABLE_BYTES / 1e6:g} MB")
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(data, name, form.sheet)
     for mark, cause in _NOT_TABLES.items():
@@ -99,7 +99,7 @@ class _OrderReader:
     def read(self) -> tuple[Order, ...]:
         orders = []
         for row in self._table.rows:
-            if len(self._table.problems) >= _MOST_PROBLEMS:
+            if len(self._table.problems) >= _MAX_PROBLEMS:
                 self._table.refuse(row, None, "was not checked, nor were later rows: too many errors")
                 break
             if order := self._order(row):
@@ -153,7 +153,7 @@ class _OrderReader:
         alike = [m for m in self._plant.materials if folded(m.name) == folded(name)]
         if len(alike) == 1:
             return alike[0]
-        hint = nearest(name, self._materials) if len(self._table.problems) < MOST_LISTED else ""
+        hint = nearest(name, self._materials) if len(self._table.problems) < MAX_LISTED else ""
         raise CellError(f"there is no material {quoted(name)}; {hint}".removesuffix("; "))
 
     def _tonnes(self, row: Row, cell: Cell) -> float:
@@ -162,8 +162,8 @@ class _OrderReader:
             raise CellError(f"its unit {quoted(beside)} must be {MASS.name}")
         unit = folded(str(beside)) or self._table.columns[TONNES].unit
         tonnes = self._numbers.read(cell, MASS, unit)
-        if not 0.001 <= tonnes <= MOST_TONNES:
-            raise CellError(f"{quoted(cell)} must be from 0.001 to {MOST_TONNES:,.0f} t")
+        if not 0.001 <= tonnes <= MAX_TONNES:
+            raise CellError(f"{quoted(cell)} must be from 0.001 to {MAX_TONNES:,.0f} t")
         if tonnes > self._capacity_t and not unit and not has_unit(cell):
             raise CellError(f"{quoted(cell)} is more tonnes than all silos hold; give its unit, {MASS.name}")
         return tonnes
@@ -192,8 +192,8 @@ class _OrderReader:
                 self._moment(row, meaning.field), zone, self._default_time[meaning.field]
             )
             minutes = (moment - self._origin) / timedelta(minutes=1)
-        if self._origin != EPOCH and abs(minutes) > MOST_MINUTES:
-            raise CellError(f"{quoted(cell)} is more than {MOST_MINUTES:,.0f} minutes from the start")
+        if self._origin != EPOCH and abs(minutes) > MAX_MINUTES:
+            raise CellError(f"{quoted(cell)} is more than {MAX_MINUTES:,.0f} minutes from the start")
         return minutes
 
     def _spec(self, row: Row, defaults: Spec) -> Spec:

@@ -91,8 +91,8 @@ class _Planning(Fields):
 
 
 class _Plant(fields.PlantFields):
-    materials: list[fields.MaterialFields] = Field(min_length=1, max_length=fields.MOST_MATERIALS)
-    silos: list[fields.SiloFields] = Field(min_length=1, max_length=fields.MOST_SILOS)
+    materials: list[fields.MaterialFields] = Field(min_length=1, max_length=fields.MAX_MATERIALS)
+    silos: list[fields.SiloFields] = Field(min_length=1, max_length=fields.MAX_SILOS)
 
 
 class _Site(Fields):

@@ -12,7 +12,7 @@ from itertools import chain, islice
 from edge.files.problems import InputError
 from edge.files.table.sheet import (
     HEADER_WITHIN_ROWS,
-    MOST_ROWS,
+    MAX_ROWS,
     TOO_MANY_ROWS,
     Cell,
     Row,
@@ -22,9 +22,9 @@ from edge.files.table.sheet import (
 )
 
 _SEPARATORS = ",;\t|"
-_MOST_LINES = 1_100_000  # A spreadsheet can save all of its 1,048,576 rows, empty or not.
-_MOST_LINE_LENGTH = 50_000
-_MOST_CELLS = 2_500_000
+_MAX_LINES = 1_100_000  # A spreadsheet can save all of its 1,048,576 rows, empty or not.
+_MAX_LINE_LENGTH = 50_000
+_MAX_CELLS = 2_500_000
 _DECLARED = re.compile(r'"?sep=([^\n"])"?[,;\t ]*\n', re.IGNORECASE)
 _END = "\ud800"
 """Decoded text never holds this, so it can mark the end and show a quote that is still open there."""
@@ -34,7 +34,7 @@ def read_delimited(text: str, name: str, encoding_warning: str, header_score: Ca
     """Chooses the separator that gives some row the highest `header_score`."""
     text = text.lstrip("\ufeff").rstrip("\x1a")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if text.count("\n") > _MOST_LINES:
+    if text.count("\n") > _MAX_LINES:
         raise InputError.at(name, TOO_MANY_ROWS)
 
     def best_score(separator: str) -> int:
@@ -51,10 +51,10 @@ def read_delimited(text: str, name: str, encoding_warning: str, header_score: Ca
     for row in _rows(text, name, separator):
         rows.append(row)
         cells += len(row.cells)
-        if len(rows) > MOST_ROWS:
+        if len(rows) > MAX_ROWS:
             raise InputError.at(name, TOO_MANY_ROWS)
-        if cells > _MOST_CELLS:
-            raise InputError.at(name, f"has more cells than the limit of {_MOST_CELLS:,}; split it")
+        if cells > _MAX_CELLS:
+            raise InputError.at(name, f"has more cells than the limit of {_MAX_CELLS:,}; split it")
     return Sheet(name, rows, separator, encoding_warning)
 
 
@@ -77,8 +77,8 @@ def _rows(text: str, name: str, separator: str) -> Iterator[Row]:
 
 def _lines(text: str, name: str) -> Iterator[str]:
     for number, line in enumerate(io.StringIO(text), 1):
-        if len(line) > _MOST_LINE_LENGTH:
-            cause = f"is longer than the limit of {_MOST_LINE_LENGTH:,} characters"
+        if len(line) > _MAX_LINE_LENGTH:
+            cause = f"is longer than the limit of {_MAX_LINE_LENGTH:,} characters"
             raise InputError.at(f"{name}, line {number}", cause)
         yield line
 

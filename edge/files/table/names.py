@@ -8,7 +8,7 @@ from contextlib import suppress
 from edge.files.table.delimited import inert
 from edge.files.table.sheet import Cell, CellError, Number, Unusable, quoted, tidy
 
-_MOST_LENGTH = 200
+_MAX_LENGTH = 200
 _AS_TEXT = "format the column as text and type it again"
 
 
@@ -19,7 +19,7 @@ def read_name(cell: Cell, encoding_warning: str = "") -> str:
     if isinstance(cell, Number):
         if cell.unit or abs(cell.value.adjusted()) >= 15:
             raise CellError(f"{quoted(cell)} is a number that does not show as it is stored; {_AS_TEXT}")
-        return f"{cell.value:f}".zfill(min(cell.digits, _MOST_LENGTH))
+        return f"{cell.value:f}".zfill(min(cell.digits, _MAX_LENGTH))
     if not isinstance(cell, str):
         raise CellError(f"holds the date or time {cell}; {_AS_TEXT}")
     if encoding_warning and not cell.isascii():
@@ -27,8 +27,8 @@ def read_name(cell: Cell, encoding_warning: str = "") -> str:
     if re.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]{2}|#(N/A|REF!|VALUE!|NAME\?|DIV/0!|#+)", cell):
         raise CellError(f"{quoted(cell)} is what a spreadsheet left of the name; {_AS_TEXT}")
     name = cell[1:].strip() if cell.startswith("'") else tidy(re.sub(r'^="([^"]*)"$', r"\1", cell))
-    if not 0 < len(name) <= _MOST_LENGTH:
-        raise CellError(f"{quoted(cell)} must have 1 to {_MOST_LENGTH} characters")
+    if not 0 < len(name) <= _MAX_LENGTH:
+        raise CellError(f"{quoted(cell)} must have 1 to {_MAX_LENGTH} characters")
     if re.search("[\0-\x1f\x7f-\x9f\ud800-\udfff]", name):
         raise CellError(f"{quoted(cell)} holds a line break or another control character")
     return name

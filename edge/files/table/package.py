@@ -12,12 +12,12 @@ from xml.parsers import expat
 
 from edge.files.problems import InputError
 
-MOST_UNPACKED_BYTES = 60_000_000
-MOST_TAGS = 4_000_000
-_MOST_PARTS = 5_000
-_MOST_DEPTH = 64
+MAX_UNPACKED_BYTES = 60_000_000
+MAX_TAGS = 4_000_000
+_MAX_PARTS = 5_000
+_MAX_DEPTH = 64
 _CHUNK = 65_536
-_MOST_TAG_BYTES = 16 * _CHUNK
+_MAX_TAG_BYTES = 16 * _CHUNK
 
 
 class Element(NamedTuple):
@@ -32,17 +32,17 @@ class Element(NamedTuple):
 class Package:
     def __init__(self, data: bytes, name: str) -> None:
         self._name = name
-        self._bytes_left = MOST_UNPACKED_BYTES
-        self._tags_left = MOST_TAGS
-        if data.count(b"PK\x01\x02") > _MOST_PARTS:
-            raise self._too_large(f"{_MOST_PARTS:,} parts")
+        self._bytes_left = MAX_UNPACKED_BYTES
+        self._tags_left = MAX_TAGS
+        if data.count(b"PK\x01\x02") > _MAX_PARTS:
+            raise self._too_large(f"{_MAX_PARTS:,} parts")
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(data))
         except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError):
             raise self.damaged() from None
         self._parts = {p.filename.replace("\\", "/").lower(): p for p in self._zip.infolist()}
-        if sum(part.file_size for part in self._parts.values()) > MOST_UNPACKED_BYTES:
-            raise self._too_large(f"{MOST_UNPACKED_BYTES // 10**6} MB")
+        if sum(part.file_size for part in self._parts.values()) > MAX_UNPACKED_BYTES:
+            raise self._too_large(f"{MAX_UNPACKED_BYTES // 10**6} MB")
 
     def __contains__(self, part: str) -> bool:
         return part.lower() in self._parts
@@ -67,7 +67,7 @@ class Package:
 
         def start(name: str, attributes: dict[str, str]) -> None:
             opened.append((name.rpartition(":")[2], attributes, []))
-            if len(opened) > _MOST_DEPTH:
+            if len(opened) > _MAX_DEPTH:
                 raise self.damaged()
 
         def end(_: str) -> None:
@@ -88,7 +88,7 @@ class Package:
             for chunk in self._unpack(part):
                 parser.Parse(chunk)
                 fed += len(chunk)
-                if fed - parser.CurrentByteIndex > _MOST_TAG_BYTES:
+                if fed - parser.CurrentByteIndex > _MAX_TAG_BYTES:
                     raise self.damaged()  # Expat reads an unfinished tag again with every chunk.
                 yield from ended
                 ended.clear()
@@ -110,9 +110,9 @@ class Package:
                     self._bytes_left -= len(chunk)
                     self._tags_left -= chunk.count(b"<")
                     if self._bytes_left < 0:
-                        raise self._too_large(f"{MOST_UNPACKED_BYTES // 10**6} MB")
+                        raise self._too_large(f"{MAX_UNPACKED_BYTES // 10**6} MB")
                     if self._tags_left < 0:
-                        raise self._too_large(f"{MOST_TAGS:,} XML tags")
+                        raise self._too_large(f"{MAX_TAGS:,} XML tags")
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError):
             raise self.damaged() from None
         return chunks

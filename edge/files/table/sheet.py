@@ -10,13 +10,13 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from typing import TypeVar
 
-from edge.files.plant_fields import MOST_ORDERS
+from edge.files.plant_fields import MAX_ORDERS
 from edge.files.schema import shown
 
-MOST_ROWS = MOST_ORDERS + 1_000
-MOST_COLUMNS = 256
+MAX_ROWS = MAX_ORDERS + 1_000
+MAX_COLUMNS = 256
 HEADER_WITHIN_ROWS = 50
-TOO_MANY_ROWS = f"has more rows than the limit of {MOST_ORDERS:,} orders; split it"
+TOO_MANY_ROWS = f"has more rows than the limit of {MAX_ORDERS:,} orders; split it"
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 

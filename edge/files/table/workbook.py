@@ -22,12 +22,12 @@ from datetime import date, datetime, time
 from edge.files.problems import InputError, nearest
 from edge.files.table.formats import Format, number_format
 from edge.files.table.package import Package
-from edge.files.table.sheet import MOST_COLUMNS, MOST_ROWS, Cell, Row, Sheet, Unusable, folded, tidy
+from edge.files.table.sheet import MAX_COLUMNS, MAX_ROWS, Cell, Row, Sheet, Unusable, folded, tidy
 
-_MOST_SHEETS = 200
-_MOST_STYLES = 70_000  # Excel's own limit is 65,490.
-_MOST_TEXT = 1_000  # Longer text can only be a note, and every cell may refer to the same one.
-_MOST_CELLS = 2_500_000
+_MAX_SHEETS = 200
+_MAX_STYLES = 70_000  # Excel's own limit is 65,490.
+_MAX_TEXT = 1_000  # Longer text can only be a note, and every cell may refer to the same one.
+_MAX_CELLS = 2_500_000
 _REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?([0-9]{1,7})")
 _YES = ("1", "true")
 _NO_RESULT = Unusable("is a formula with no saved result; open the workbook in a spreadsheet and save it")
@@ -41,16 +41,16 @@ class _Workbook:
     strings: list[str] = field(default_factory=list)
     styles: list[tuple[Format, bool]] = field(default_factory=list)
     """Each cell style's number format, and whether its font is struck through."""
-    cells_left: int = _MOST_CELLS
+    cells_left: int = _MAX_CELLS
 
     def count_cells(self, cells: int) -> None:
         self.cells_left -= cells
         if self.cells_left < 0:
-            raise InputError.at(self.name, f"has more cells than the limit of {_MOST_CELLS:,}; split it")
+            raise InputError.at(self.name, f"has more cells than the limit of {_MAX_CELLS:,}; split it")
 
 
 def read_workbook(data: bytes, name: str, only: str | None) -> list[Sheet]:
-    """`only` picks one sheet by its name. A sheet is cut off one row past `MOST_ROWS`."""
+    """`only` picks one sheet by its name. A sheet is cut off one row past `MAX_ROWS`."""
     package = Package(data, name)
     if "content.xml" in package or "xl/workbook.bin" in package or "_rels/.rels" not in package:
         raise InputError.at(name, "is not an xlsx workbook; save it as .xlsx or CSV")
@@ -73,8 +73,8 @@ def _sheets(package: Package, book: _Workbook, only: str | None) -> list[Sheet]:
             kind, path = related[{k.rpartition(":")[2]: v for k, v in attributes.items()}["id"]]
             if kind == "worksheet":
                 paths[attributes["name"][:60]] = path
-    if not 0 < len(paths) <= _MOST_SHEETS:
-        raise InputError.at(book.name, f"must have 1 to {_MOST_SHEETS} visible sheets, and has {len(paths)}")
+    if not 0 < len(paths) <= _MAX_SHEETS:
+        raise InputError.at(book.name, f"must have 1 to {_MAX_SHEETS} visible sheets, and has {len(paths)}")
     if only is not None and len(paths) > 1:
         hint = nearest(only, paths)
         paths = {title: path for title, path in paths.items() if folded(title) == folded(only)}
@@ -100,7 +100,7 @@ def _strings(package: Package, part: str) -> Iterator[str]:
 
 def _text(stored: str) -> str:
     text = re.sub(
-        "_x(00[0-9A-F]{2})_", lambda code: chr(int(code[1], 16)), stored.strip()[:_MOST_TEXT]
+        "_x(00[0-9A-F]{2})_", lambda code: chr(int(code[1], 16)), stored.strip()[:_MAX_TEXT]
     ).strip()
     return text if tidy(text) else ""
 
@@ -119,7 +119,7 @@ def _styles(package: Package, part: str) -> list[tuple[Format, bool]]:
             fonts += 1
         elif (name, parent) == ("xf", "cellXfs"):
             styles.append((int(attributes.get("numFmtId", 0)), int(attributes.get("fontId", 0))))
-            if len(styles) > _MOST_STYLES:
+            if len(styles) > _MAX_STYLES:
                 raise package.damaged()
     formats = {number: number_format(number, codes.get(number)) for number in {n for n, _ in styles}}
     return [(formats[number], font in struck) for number, font in styles]
@@ -142,7 +142,7 @@ def _rows(package: Package, part: str, book: _Workbook) -> list[Row]:
             form, strike = book.styles[int(attributes.get("s", 0))] if book.styles else (Format(), False)
             cell = _cell(attributes.get("t", "n"), "".join(stored), formula, form, book)
             if cell != "":
-                at = min(column, MOST_COLUMNS)  # One column past the limit is enough to refuse the sheet.
+                at = min(column, MAX_COLUMNS)  # One column past the limit is enough to refuse the sheet.
                 cells.extend([""] * (at + 1 - len(cells)))
                 cells[at] = cell
                 if strike:
@@ -154,7 +154,7 @@ def _rows(package: Package, part: str, book: _Workbook) -> list[Row]:
                 book.count_cells(len(cells))
                 hidden = attributes.get("hidden") in _YES or float(attributes.get("ht", 1)) == 0
                 rows.append(Row(number, cells, hidden, frozenset(struck)))
-                if len(rows) > MOST_ROWS:
+                if len(rows) > MAX_ROWS:
                     break
             cells, struck, column = [], set(), -1
         elif name == "mergeCell":
@@ -201,7 +201,7 @@ def _fill_merged(rows: list[Row], merged: str, book: _Workbook) -> None:
     first = bisect_left(rows, top, key=lambda row: row.number)
     if first == len(rows) or rows[first].number != top or (value := rows[first][left]) == "":
         return
-    right = left if isinstance(value, str) else max(left, min(right, MOST_COLUMNS))
+    right = left if isinstance(value, str) else max(left, min(right, MAX_COLUMNS))
     for row in rows[first : bisect_right(rows, bottom, key=lambda row: row.number)]:
         book.count_cells(max(right + 1 - len(row.cells), right + 1 - left))
         row.cells.extend([""] * (right + 1 - len(row.cells)))

@@ -12,7 +12,7 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from edge.files.orders.reader import MOST_TABLE_BYTES
+from edge.files.orders.reader import MAX_TABLE_BYTES
 from edge.hmi.access.accounts import has_role
 from edge.hmi.access.authenticator import Authenticator, Caller
 from edge.hmi.errors import error_response
@@ -20,8 +20,8 @@ from edge.hmi.errors import error_response
 MAX_BYTES = 64_000
 MAX_BYTES_BY_PATH = {
     "/api/v1/orders": 2_000_000,
-    "/api/v1/orders/table": MOST_TABLE_BYTES,
-    "/live/preview": MOST_TABLE_BYTES,
+    "/api/v1/orders/table": MAX_TABLE_BYTES,
+    "/live/preview": MAX_TABLE_BYTES,
 }
 
 _PUBLIC_PATHS = {"/login", "/login/once", "/healthz", "/metrics", "/api/v1/openapi.json"}

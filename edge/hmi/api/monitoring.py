@@ -13,7 +13,7 @@ from prometheus_client.registry import Collector
 from pydantic import BaseModel
 
 from edge.control.alarms.alarm import AlarmState, Priority
-from edge.control.records import Phase, Status
+from edge.control.records import OrderStatus, Phase
 from edge.hmi.context import AppContext, context_of
 
 router = APIRouter(tags=["monitor"])
@@ -69,7 +69,7 @@ class _MetricsCollector(Collector):
         waiting = sum(c.offer.phase is Phase.OFFERED for c in view.channels.values() if c.offer)
         yield _gauge("offers_waiting", "Offers that wait for an acknowledgement", waiting)
         entries = view.book.entries.values()
-        live = {s.value: sum(e.status is s for e in entries) for s in (Status.OPEN, Status.HELD)}
+        live = {s.value: sum(e.status is s for e in entries) for s in (OrderStatus.OPEN, OrderStatus.HELD)}
         yield _gauges("orders", "Orders in the book", "status", live)
         yield _gauge(
             "orders_overdue", "Orders past due", sum(e.order.due_min < view.now_min for e in entries)

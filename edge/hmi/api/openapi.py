@@ -16,7 +16,7 @@ from edge.hmi.api import responses
 
 _RELEASED_NAMES = {
     responses.PlantStatus.__name__: "edge__hmi__api__answers__Status",
-    records.Status.__name__: "edge__control__records__Status",
+    records.OrderStatus.__name__: "edge__control__records__Status",
 }
 """A schema's title is the part of its name after the last double underscore."""
 

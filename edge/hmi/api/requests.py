@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field
 
 from edge.control.alarms.annunciator import LONGEST_SHELF_MIN
 from edge.control.settings import Settings
-from edge.files.plant_fields import MOST_PARAMETERS, LimitFields, SomeTonnes
+from edge.files.plant_fields import MAX_PARAMETERS, LimitFields, SomeTonnes
 from edge.files.problems import InputError, Problem, nearest, printable
 from edge.files.schema import Fields, Name, shown
 from edge.plant.calendar import to_minutes
@@ -49,7 +49,7 @@ class OrderBody(Fields):
     release: TimeText | None = None
     spec: dict[Name, LimitFields] = Field(
         default_factory=dict,
-        max_length=MOST_PARAMETERS,
+        max_length=MAX_PARAMETERS,
         description="By parameter. What is left out comes from the material's spec; null means no limit.",
     )
 

@@ -32,7 +32,7 @@ class Order(BaseModel):
 
 
 class BookedOrder(Order):
-    status: records.Status
+    status: records.OrderStatus
     hold: records.Hold | None
     note: str
     revision: int

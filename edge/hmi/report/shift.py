@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from edge.control.records import BlendWork, Event, OrderEntry, Phase, Status, Step
+from edge.control.records import BlendWork, Event, OrderEntry, OrderStatus, Phase, Step
 from edge.control.settings import Settings
 from edge.journal.history import History
 from edge.plant.calendar import Calendar, Shift
@@ -63,7 +63,7 @@ def read_shift(history: History, settings: Settings, shift: Shift, now_min: floa
         finished=now_min >= end,
         steps=[step for step in history.steps_between(start, end) if step.phase is not Phase.WITHDRAWN],
         handed_over=[step for step in following if step.started_min is not None and step.started_min < end],
-        made=[entry for entry in history.closed_between(start, end) if entry.status is Status.MADE],
+        made=[entry for entry in history.closed_between(start, end) if entry.status is OrderStatus.MADE],
         missed=sorted(missed, key=lambda entry: entry.order.due_min),
         events=history.events_between(start, end),
     )

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from starlette.exceptions import HTTPException
 
 from edge.control.records import Hold, OrderEntry
-from edge.files.orders.reader import MOST_TABLE_BYTES
+from edge.files.orders.reader import MAX_TABLE_BYTES
 from edge.hmi.screens.overview import STATES, tiles
 from edge.hmi.screens.render_context import RenderContext, Values
 
@@ -80,7 +80,7 @@ DIALOGS: dict[str, Callable[[RenderContext, str], Values]] = {
     "cancel": _entry,
     "resolve": _resolve,
     "confirm": lambda *_: {},
-    "upload": lambda *_: {"max_bytes": MOST_TABLE_BYTES},
+    "upload": lambda *_: {"max_bytes": MAX_TABLE_BYTES},
     "silo": _silo,
     "shelve": _shelve,
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from edge.control.records import Hold, OrderEntry, Status
+from edge.control.records import Hold, OrderEntry, OrderStatus
 from edge.hmi.screens.overview import STATES, tiles
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
 from edge.plant.model import Order
@@ -37,7 +37,11 @@ def _values(ctx: RenderContext) -> Values:
 
 
 def _urgency(entry: OrderEntry) -> tuple[bool, bool, float]:
-    return entry.hold not in (Hold.FAULTY, Hold.UNKNOWN), entry.status is not Status.HELD, entry.order.due_min
+    return (
+        entry.hold not in (Hold.FAULTY, Hold.UNKNOWN),
+        entry.status is not OrderStatus.HELD,
+        entry.order.due_min,
+    )
 
 
 def preview(ctx: RenderContext, orders: tuple[Order, ...]) -> Values:

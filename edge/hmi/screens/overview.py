@@ -8,7 +8,7 @@ from itertools import islice
 from math import ceil
 
 from edge.control.inputs.process_image import SiloImage
-from edge.control.records import TRIPPER, BlendWork, Phase, Status, Step
+from edge.control.records import TRIPPER, BlendWork, OrderStatus, Phase, Step
 from edge.control.view.model import View
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
 from edge.journal.database import JournalError
@@ -86,7 +86,7 @@ def _state(view: View, silo: Silo, now: SiloImage, filling: bool) -> str:
 def _recent(history: History, shift: Shift, _until_changed: object) -> tuple[list[float], list[Step]]:
     """The tonnes of each order made in the shift, and the latest finished steps."""
     closed = history.closed_between(shift.start_min, shift.end_min)
-    made = [(entry.dosed or entry.order).tonnes for entry in closed if entry.status is Status.MADE]
+    made = [(entry.dosed or entry.order).tonnes for entry in closed if entry.status is OrderStatus.MADE]
     return made, history.latest_steps(_RECENT_STEPS)
 
 
@@ -120,7 +120,9 @@ def _values(ctx: RenderContext) -> Values:
         "due": sum(entry.order.due_min <= view.shift.end_min for entry in entries.values()),
         "overdue": sum(entry.order.due_min < view.now_min for entry in entries.values()),
         "channels": sorted(view.channels.values(), key=lambda c: (c.channel == TRIPPER, c.channel)),
-        "upcoming": list(islice((entry.order for entry in ahead if entry.status is Status.OPEN), _UPCOMING)),
+        "upcoming": list(
+            islice((entry.order for entry in ahead if entry.status is OrderStatus.OPEN), _UPCOMING)
+        ),
         "forecast": forecast,
         "tiles": tiles(view),
         "states": STATES,

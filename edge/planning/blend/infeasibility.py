@@ -8,7 +8,7 @@ from dataclasses import replace
 from edge.planning.blend.model import BlendModel, dosable
 from edge.planning.problem_data import EPSILON, Job, ProblemData, Source
 
-_MOST_NAMED = 6
+_MAX_NAMED = 6
 
 
 def reason(problem: ProblemData, job: Job, sources: Sequence[Source]) -> str:
@@ -62,6 +62,6 @@ def _digits(one: float, other: float) -> int:
 
 
 def _listed(names: Sequence[str]) -> str:
-    if len(names) > _MOST_NAMED:
-        return f"{', '.join(names[:_MOST_NAMED])} and {len(names) - _MOST_NAMED} more"
+    if len(names) > _MAX_NAMED:
+        return f"{', '.join(names[:_MAX_NAMED])} and {len(names) - _MAX_NAMED} more"
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -11,7 +11,7 @@ from math import inf
 from edge.planning.linear_program import LinearProgram
 from edge.planning.problem_data import EPSILON, Job, ProblemData, Recipe, Source
 
-_MOST_BRANCHES = 400
+_MAX_BRANCHES = 400
 """The node limit of the branch and bound on minimum doses. After it, the best recipe so far is used."""
 _NO_SHARE = 1e-9
 
@@ -99,7 +99,7 @@ class BlendModel:
         best: list[float] | None = None
         best_value = inf
         branches: list[dict[int, bool]] = [{}]
-        for count in range(_MOST_BRANCHES):
+        for count in range(_MAX_BRANCHES):
             if not branches:
                 break
             runs = branches.pop()

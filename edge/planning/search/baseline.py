@@ -15,7 +15,7 @@ _OVERSPEND = 20.0
 """The same value for penalty over the budget."""
 _OVERSPEND_FOR_MORE_ORDERS = 4.0
 """A lower price, because the orders that DSS_ASPT leaves out are hard and may not fit its budget."""
-_MOST_KEY_PARAMETERS = 3
+_MAX_KEY_PARAMETERS = 3
 
 
 class Baseline:
@@ -113,4 +113,4 @@ def _parameters(problem: ProblemData) -> tuple[set[int], dict[int, float]]:
         p for p, importance in enumerate(importances) if p in at_risk or importance > max(importances) / 4
     ]
     chosen.sort(key=lambda p: (p not in at_risk, -importances[p]))
-    return at_risk, {p: spans[p][1] - spans[p][0] for p in chosen[:_MOST_KEY_PARAMETERS]}
+    return at_risk, {p: spans[p][1] - spans[p][0] for p in chosen[:_MAX_KEY_PARAMETERS]}

@@ -10,7 +10,7 @@ from edge.planning.partial_schedule import PartialSchedule
 from edge.planning.problem_data import ProblemData, Recipe
 from edge.planning.search.structure import BlendSlot, FillSlot, PlanStructure
 
-_MOST_WAITING = 12
+_MAX_WAITING = 12
 """How many blends may wait for a later fill. Any more are left out, and a rollout places them."""
 _LOOK_AHEAD = 60
 
@@ -31,7 +31,7 @@ def repair(problem: ProblemData, structure: PlanStructure) -> PartialSchedule:
         elif step.recipe and schedule.may_blend(step.job, step.recipe):
             schedule.blend(step.job, step.recipe)
         elif (
-            not _blend(schedule, step, steps[index + 1 : index + _LOOK_AHEAD]) and len(blends) < _MOST_WAITING
+            not _blend(schedule, step, steps[index + 1 : index + _LOOK_AHEAD]) and len(blends) < _MAX_WAITING
         ):
             blends.append(step)
         if fills:

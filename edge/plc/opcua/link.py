@@ -16,7 +16,7 @@ from asyncua import Client, ua
 
 from edge.control.inputs.signals import Value
 from edge.files.site.connections import Connection
-from edge.plc.link import MOST_SKEW_S, Finding, LinkFault, Request, WriteFailed, reset
+from edge.plc.link import MAX_SKEW_S, Finding, LinkFault, Request, WriteFailed, reset
 from edge.plc.opcua import faults as faults
 from edge.plc.opcua.endpoints import choose_endpoint, secure_channel
 from edge.plc.opcua.security import Security
@@ -26,7 +26,7 @@ from edge.plc.tagmap.tags import BadValue, Tag
 
 _SESSION_MS = 30_000
 _DISCONNECT_S = 0.5
-_MOST_NODES = 2000
+_MAX_NODES = 2000
 _TOO_LARGE = (
     "BadTooManyOperations",
     "BadRequestTooLarge",
@@ -41,7 +41,7 @@ class OpcUaLink:
         self._connection, self._tags, self._security = connection, tags, security
         self._client: Any = None
         self._nodes: dict[str, ua.NodeId] = {}
-        self._most_read = self._most_written = _MOST_NODES
+        self._most_read = self._most_written = _MAX_NODES
 
     async def connect(self) -> None:
         endpoint = choose_endpoint(await self.endpoints(), self._connection)
@@ -88,8 +88,8 @@ class OpcUaLink:
         ids = ua.ObjectIds
         read = await self._server_value(ids.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead)
         written = await self._server_value(ids.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite)
-        self._most_read = min(read or _MOST_NODES, _MOST_NODES)
-        self._most_written = min(written or _MOST_NODES, self._most_written)
+        self._most_read = min(read or _MAX_NODES, _MAX_NODES)
+        self._most_written = min(written or _MAX_NODES, self._most_written)
         trial = [*self._tags, *self._tags][: self._most_read]
         while len(trial) > 1:
             try:
@@ -173,7 +173,7 @@ class OpcUaLink:
         clock = await self._server_value(ua.ObjectIds.Server_ServerStatus_CurrentTime)
         if (
             isinstance(clock, datetime)
-            and abs(skew := (clock - datetime.now(UTC)).total_seconds()) > MOST_SKEW_S
+            and abs(skew := (clock - datetime.now(UTC)).total_seconds()) > MAX_SKEW_S
         ):
             fault = f"Clock skew: the server's clock is {abs(skew):.0f} s {'ahead' if skew > 0 else 'behind'}"
             findings.append(

@@ -25,7 +25,7 @@ from edge.files.site.connections import Connection
 from edge.plc.link import Finding, LinkFault
 from edge.plc.opcua.certificates import alternative_names, application_uri, parse_certificates, thumbprints
 
-MOST_BYTES = 5_000_000
+MAX_BYTES = 5_000_000
 _SUFFIXES = (".der", ".pem", ".crt", ".cer", ".crl")
 
 WARN_BEFORE = timedelta(days=30)
@@ -85,7 +85,7 @@ def load_trust_store(folder: Path) -> TrustStore:
     trust = TrustStore()
     problems = []
     for path in files:
-        data = read_bytes(path, MOST_BYTES)
+        data = read_bytes(path, MAX_BYTES)
         try:
             if b"BEGIN X509 CRL" in data:
                 trust.revocations.append(x509.load_pem_x509_crl(data))
@@ -212,7 +212,7 @@ def _secret(file: str | None, credential: str | None) -> Path:
 
 def _certificate(path: Path) -> x509.Certificate:
     try:
-        return parse_certificates(read_bytes(path, MOST_BYTES))[0]
+        return parse_certificates(read_bytes(path, MAX_BYTES))[0]
     except ValueError as error:
         raise InputError.at(path, str(error)) from None
 
@@ -225,7 +225,7 @@ def _own_certificate(path: Path) -> x509.Certificate:
 
 
 def _key(path: Path) -> rsa.RSAPrivateKey:
-    data = read_bytes(path, MOST_BYTES)
+    data = read_bytes(path, MAX_BYTES)
     load = serialization.load_pem_private_key if b"-----BEGIN" in data else serialization.load_der_private_key
     try:
         key = load(data, password=None)
@@ -240,7 +240,7 @@ def _key(path: Path) -> rsa.RSAPrivateKey:
 
 def _password(path: Path) -> str:
     # Unlike read_text, this never shows the contents in an error.
-    data = read_bytes(path, MOST_BYTES)
+    data = read_bytes(path, MAX_BYTES)
     try:
         password = data.decode(unicode_encoding(data) or "utf-8").rstrip("\r\n")
     except UnicodeDecodeError:

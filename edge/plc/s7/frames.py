@@ -16,7 +16,7 @@ from edge.plc.tagmap.datatypes import DataType
 from edge.plc.tagmap.tags import BadValue
 
 SUCCESS = 0xFF
-_MOST_ITEMS = 20
+_MAX_ITEMS = 20
 _WIDEST_GAP = 16
 """Reading a gap this wide costs as many bytes as asking for another item."""
 _LENGTH_IN_BITS = (4, 5)
@@ -44,7 +44,7 @@ def merge(addresses: Iterable[S7Address]) -> list[Span]:
 def fit(spans: list[Span], pdu: int) -> bool:
     asked = 12 + 12 * len(spans)
     answered = 14 + sum(4 + size + size % 2 for size in (span.end - span.start for span in spans))
-    return len(spans) <= _MOST_ITEMS and max(asked, answered) <= pdu
+    return len(spans) <= _MAX_ITEMS and max(asked, answered) <= pdu
 
 
 def items(data: bytes, spans: list[Span]) -> list[bytes | int]:

@@ -12,8 +12,8 @@ from edge.files.problems import nearest
 
 Names = Mapping[str, int | str]
 
-_MOST_CHARACTERS = 200
-_MOST_VALUE = 10**12
+_MAX_CHARACTERS = 200
+_MAX_VALUE = 10**12
 _OPERATORS: dict[type[ast.operator], Callable[[int, int], int]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -51,8 +51,8 @@ def evaluate(formula: str, names: Names) -> int | str:
 
 @lru_cache(maxsize=256)
 def _parsed(formula: str) -> ast.expr:
-    if len(formula) > _MOST_CHARACTERS:
-        raise ValueError(f"is longer than {_MOST_CHARACTERS} characters")
+    if len(formula) > _MAX_CHARACTERS:
+        raise ValueError(f"is longer than {_MAX_CHARACTERS} characters")
     formula = " ".join(formula.split())  # Also the no-break spaces of a formula pasted from a document.
     # A digit that runs into a letter, as in 1if, would make Python's parser print a warning.
     if not re.fullmatch(r"[\w +\-*/%()]+", formula, re.ASCII) or re.search(r"\b\d+[A-Za-z_]", formula):
@@ -82,6 +82,6 @@ def _number(node: ast.expr, names: Names) -> int:
     value = _value(node, names)
     if isinstance(value, str):
         raise ValueError("calculates with a silo's or a parameter's name; use i or k")
-    if abs(value) > _MOST_VALUE:
+    if abs(value) > _MAX_VALUE:
         raise ValueError("gives a number that is too large")
     return value

@@ -17,7 +17,7 @@ from pydantic import Field, ValidationError
 
 from edge.control.inputs.signals import Shape, Signal
 from edge.files.document import read_toml
-from edge.files.problems import MOST_LISTED, InputError, Problem, nearest
+from edge.files.problems import MAX_LISTED, InputError, Problem, nearest
 from edge.files.schema import Fields, shown, validate
 from edge.files.site.connections import Protocol
 from edge.plant.model import Plant
@@ -30,17 +30,17 @@ _LETTERS = {"Silo": "i", "Kg": "i", "DosedKg": "i", "Grade": "k", "Line": "n"}
 _COUNTED = {"i": "silos", "k": "parameters", "n": "lines"}
 _INDEX = re.compile(r"(\w+)\[([^\[\]]*)\]")
 _ALL = range(1, 100_000)
-_MOST_CONSTANTS = 1000
-_MOST_ENTRIES = 40_000
-_MOST_KEY = 100
-_MOST_LAYERS = 8
+_MAX_CONSTANTS = 1000
+_MAX_ENTRIES = 40_000
+_MAX_KEY = 100
+_MAX_LAYERS = 8
 
 
 class _TagMapFile(Fields):
     format: Literal[1]
     protocol: Protocol
     namespace: str | None = None
-    constants: dict[str, object] = Field(default_factory=dict, max_length=_MOST_CONSTANTS)
+    constants: dict[str, object] = Field(default_factory=dict, max_length=_MAX_CONSTANTS)
     signals: dict[str, SignalEntry] = Field(min_length=1)
 
 
@@ -85,9 +85,9 @@ def parse_tag_map(raw: dict[str, Any], path: Path, protocol: Protocol, plant: Pl
     found = TagMap()
     table = raw.get("signals")
     entries = list(_flattened(table)) if isinstance(table, dict) else []
-    if len(entries) > _MOST_ENTRIES:
+    if len(entries) > _MAX_ENTRIES:
         return TagMap(
-            problems=[Problem(f"{path}: signals", f"has over {_MOST_ENTRIES:,} entries; use patterns")]
+            problems=[Problem(f"{path}: signals", f"has over {_MAX_ENTRIES:,} entries; use patterns")]
         )
     try:
         validate(_TagMapFile, raw | ({"signals": dict(entries)} if entries else {}), path)
@@ -110,7 +110,7 @@ def _flattened(table: dict[str, Any], above: str = "") -> Iterator[tuple[str, An
     """TOML reads `Plant.Version` without quotes as a table in a table."""
     for key, value in table.items():
         start = f"{above}{key}."
-        if isinstance(value, dict) and any(p.startswith(pattern_of(start[:_MOST_KEY])) for p in PATTERNS):
+        if isinstance(value, dict) and any(p.startswith(pattern_of(start[:_MAX_KEY])) for p in PATTERNS):
             yield from _flattened(value, start)
         else:
             yield above + key, value
@@ -125,7 +125,7 @@ class _Expansion:
     def define(self, constants: dict[str, Any]) -> bool:
         """Returns whether all constants are valid. If not, each address would only repeat the error."""
         before = len(self._found.problems)
-        for name, formula in list(constants.items())[:_MOST_CONSTANTS]:
+        for name, formula in list(constants.items())[:_MAX_CONSTANTS]:
             try:
                 if name in (*self._names, *_COUNTED, "silo", "parameter"):
                     raise ValueError("is a built-in name; choose another")
@@ -183,8 +183,8 @@ class _Expansion:
         return count
 
     def _ranges(self, key: str) -> tuple[range, ...]:
-        if len(key) > _MOST_KEY or pattern_of(key) not in PATTERNS:
-            hint = nearest(key, PATTERNS) if len(self._found.problems) < MOST_LISTED else ""
+        if len(key) > _MAX_KEY or pattern_of(key) not in PATTERNS:
+            hint = nearest(key, PATTERNS) if len(self._found.problems) < MAX_LISTED else ""
             raise ValueError(f"there is no such signal; {hint}")
         ranges = []
         for array, index in _INDEX.findall(key):
@@ -221,8 +221,8 @@ def _extend(chain: list[_PatternRule], rule: _PatternRule) -> None:
     for other in chain:
         if other.ranges == rule.ranges:
             raise ValueError(f"names the same signals as {other.key}; keep one")
-    if len(chain) == _MOST_LAYERS:
-        raise ValueError(f"names a signal that {_MOST_LAYERS} other entries name too")
+    if len(chain) == _MAX_LAYERS:
+        raise ValueError(f"names a signal that {_MAX_LAYERS} other entries name too")
     insort(chain, rule, key=lambda rule: -sum(map(len, rule.ranges)))
 
 

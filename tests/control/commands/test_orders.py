@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from edge.control.commands import actions
-from edge.control.records import Hold, Phase, Status
+from edge.control.records import Hold, OrderStatus, Phase
 from edge.plant.grades import mix
 from tests.campaign.plants import small_plant
 
@@ -51,7 +51,7 @@ def test_a_changed_order_loses_its_acknowledged_offer(rig):
 def test_an_order_that_is_running_cannot_be_held_or_cancelled(rig, action):
     step = rig.start_step()
     assert "wait for its outcome" in rig.ask(action(step.order_id, "why not")).text
-    assert rig.book.entries[step.order_id].status is Status.OPEN
+    assert rig.book.entries[step.order_id].status is OrderStatus.OPEN
 
 
 def test_an_aborted_blend_is_held_with_what_was_dosed(rig):
@@ -91,7 +91,9 @@ def test_remaking_doses_the_whole_order_again(rig):
     assert sum(last.tonnes.values()) == pytest.approx(entry.order.tonnes)
 
 
-@pytest.mark.parametrize(("action", "status"), [("accept", Status.MADE), ("cancel", Status.CANCELLED)])
+@pytest.mark.parametrize(
+    ("action", "status"), [("accept", OrderStatus.MADE), ("cancel", OrderStatus.CANCELLED)]
+)
 def test_a_faulty_batch_can_be_closed(rig, action, status):
     entry = aborted(rig)
     rig.ask(actions.Resolve(entry.order.id, entry.revision, action))

@@ -5,7 +5,7 @@ import pytest
 from edge.control.commands import actions
 from edge.control.handshake.payload import check
 from edge.control.handshake.table import TRANSITIONS, Trigger
-from edge.control.records import Hold, Phase, Status
+from edge.control.records import Hold, OrderStatus, Phase
 from tests.campaign.plants import small_plant
 
 
@@ -53,7 +53,7 @@ def test_the_journal_has_what_was_really_dosed(rig_for):
     assert (
         outcome.kg == {silo: round(1000 * t) for silo, t in rig.plc.ledger[0].tonnes.items()} != step.work.kg
     )
-    assert rig.history.entry(step.order_id).status is Status.MADE
+    assert rig.history.entry(step.order_id).status is OrderStatus.MADE
 
 
 def test_the_next_step_is_offered_while_one_runs_and_released_after_its_outcome(rig):

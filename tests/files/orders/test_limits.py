@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edge.files.orders.reader import MOST_TABLE_BYTES
-from edge.files.plant_fields import MOST_ORDERS
+from edge.files.orders.reader import MAX_TABLE_BYTES
+from edge.files.plant_fields import MAX_ORDERS
 from edge.files.problems import InputError
 from tests.files.orders.tables import (
     CLEAN,
@@ -51,8 +51,8 @@ def entities():
 
 
 OVERSIZED = {
-    "bytes": (lambda: b" " * (MOST_TABLE_BYTES + 1), "limit of 20 MB"),
-    "orders": (lambda: many(MOST_ORDERS + 1), "limit of 20,000 orders"),
+    "bytes": (lambda: b" " * (MAX_TABLE_BYTES + 1), "limit of 20 MB"),
+    "orders": (lambda: many(MAX_ORDERS + 1), "limit of 20,000 orders"),
     "lines": (lambda: CLEAN + "\n" * 2_000_000, "limit of 20,000 orders"),
     "one line": (lambda: "," * 5_000_000, "limit of 50,000 characters"),
     "columns": (lambda: CLEAN + "x," * 300, "limit of 256"),
@@ -74,7 +74,7 @@ def test_an_oversized_file_is_refused(make, message):
 
 
 def test_the_largest_table_is_read():
-    assert len(read(many(MOST_ORDERS))) == MOST_ORDERS
+    assert len(read(many(MAX_ORDERS))) == MAX_ORDERS
 
 
 def test_a_merge_of_the_whole_sheet_and_a_far_row_cost_nothing():

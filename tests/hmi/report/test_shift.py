@@ -46,7 +46,7 @@ def step(number, work, end_min, kg=None, phase=r.Phase.DONE, note="", result=0):
 
 
 def made(made_order, at_min):
-    return r.OrderEntry(made_order, r.Status.MADE, dosed=r.Dosed(18.02, GRADES), closed_min=T0 + at_min)
+    return r.OrderEntry(made_order, r.OrderStatus.MADE, dosed=r.Dosed(18.02, GRADES), closed_min=T0 + at_min)
 
 
 @pytest.fixture(scope="module")
@@ -69,8 +69,8 @@ def site(tmp_path_factory):
     )
     entries = (
         *(made(first, 40), made(late, 90), made(after, 480)),
-        r.OrderEntry(short, r.Status.HELD, r.Hold.FAULTY, "9.000 t of 18.000 t was dosed"),
-        r.OrderEntry(lost, r.Status.MADE, closed_min=T0 + 310),
+        r.OrderEntry(short, r.OrderStatus.HELD, r.Hold.FAULTY, "9.000 t of 18.000 t was dosed"),
+        r.OrderEntry(lost, r.OrderStatus.MADE, closed_min=T0 + 310),
     )
     events = (
         r.Event("alarm", f"Feeder jam on {HOSTILE}", T0 + 130, 0),

@@ -85,7 +85,7 @@ OVER_TOLERANCE_PRICE = 1e4
 """A price added to a recipe whose deviation is over the policy's tolerance."""
 _OFF_SPEC_PRICE = 2 * OVER_TOLERANCE_PRICE
 """A price added to a recipe that breaks a limit. An order with only such recipes goes last, by LP."""
-_MOST_SILOS_ON_GRID = 6
+_MAX_SILOS_ON_GRID = 6
 
 
 class OrderPricing:
@@ -107,7 +107,7 @@ class OrderPricing:
         rows = [job.index for job in jobs]
         self.grid = grid = RecipeGrid(arrays, self.silos, [source.grades for source in sources], rows)
         self.fixed = quality * grid.deviation + bias.take(rows)[:, None]
-        if len(sources) <= _MOST_SILOS_ON_GRID:
+        if len(sources) <= _MAX_SILOS_ON_GRID:
             self.fixed += OVER_TOLERANCE_PRICE * (grid.deviation > tolerance)
         self.open = list(range(len(jobs)))
         """Rows that are neither made nor found impossible."""
@@ -149,7 +149,7 @@ class OrderPricing:
     def recipe(self, row: int, *, exact: bool) -> Recipe | None:
         schedule, job = self.schedule, self.jobs[row]
         usable = [schedule.usable_t(s) for s in self.silos]
-        if not exact and len(self.silos) <= _MOST_SILOS_ON_GRID:
+        if not exact and len(self.silos) <= _MAX_SILOS_ON_GRID:
             tonnes = _fitted(self.grid.shares[self._total[row].argmin()].tolist(), usable, job.tonnes)
             recipe = {s: part for s, part in zip(self.silos, tonnes, strict=True) if part > 0}
             if self.is_safe or schedule.may_blend(job, recipe):

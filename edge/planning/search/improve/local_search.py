@@ -16,7 +16,7 @@ from edge.planning.search.improve.reassign import AssignmentCosts
 from edge.planning.search.repair import repair
 from edge.planning.search.structure import PlanStructure
 
-_MOST_DRAWS = 1200
+_MAX_DRAWS = 1200
 """The limit on free blends × silos per material in one LP. A larger plan is solved in time windows."""
 _TRUSTS = (0.02, 0.06, 0.15, 0.4)
 _ROLLOUTS_PER_ENDING = 4
@@ -26,7 +26,7 @@ class LocalSearch:
     def __init__(self, evaluator: Evaluator, rng: Random) -> None:
         self.evaluator, self.rng = evaluator, rng
         materials = len({job.material for job in evaluator.problem.jobs})
-        self._most_free = int(_MOST_DRAWS / min(20, max(3.75, len(evaluator.problem.silos) / materials)))
+        self._most_free = int(_MAX_DRAWS / min(20, max(3.75, len(evaluator.problem.silos) / materials)))
         self._neighbourhoods: list[Callable[[Candidate], Candidate | None]] = [
             self.reoptimise,
             partial(self._reassign, AssignmentCosts.reassign),

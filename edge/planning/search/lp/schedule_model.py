@@ -29,7 +29,7 @@ from edge.planning.search.structure import (
 )
 
 _NO_DRAW_T = 1e-7
-_MOST_CHOICES = 16
+_MAX_CHOICES = 16
 """How many silos a blend may choose from, in addition to those that it used before."""
 
 
@@ -190,11 +190,11 @@ class ScheduleModel:
                 if other.start < slot.end - TIME_EPSILON:
                     taken.update(other.recipe)
             contents = [c for c in contents if c.silo in slot.recipe or c.silo not in taken] or contents
-        if len(contents) > _MOST_CHOICES:
+        if len(contents) > _MAX_CHOICES:
             used = [content for content in contents if content.silo in slot.recipe]
             others = [content for content in contents if content.silo not in slot.recipe]
             others.sort(key=lambda c: sum(w * abs(c.grades[p] - target) for p, target, w in job.goals))
-            contents = used + others[:_MOST_CHOICES]
+            contents = used + others[:_MAX_CHOICES]
         return contents
 
     def _add_fill(self, fill: FillSlot, content: SiloContent) -> None:

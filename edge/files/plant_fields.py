@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
 from edge.files.problems import nearest
 from edge.files.schema import Fields, Name, Place
+from edge.plant.instruments import FeederAccuracy, Instruments, LevelAccuracy
 from edge.plant.model import Limits, Material, Parameter, Plant, Silo, Spec, Tripper
 
 MAX_SILOS = 500
@@ -24,6 +25,7 @@ Tonnes = Annotated[float, Field(ge=0, le=MAX_TONNES)]
 SomeTonnes = Annotated[float, Field(ge=0.001, le=MAX_TONNES)]
 Rate = Annotated[float, Field(ge=0.001, le=1e6)]
 Minutes = Annotated[float, Field(ge=0, le=MAX_MINUTES)]
+ErrorPercent = Annotated[float, Field(ge=0, le=25)]
 Weight = Annotated[float, Field(ge=0, le=1e9)]
 
 
@@ -110,6 +112,30 @@ class SiloFields(Fields):
         return Silo(**self.model_dump(include=set(SiloFields.model_fields)))
 
 
+class LevelAccuracyFields(Fields):
+    offset_pct: ErrorPercent = 0.0
+    span_pct: ErrorPercent = 0.0
+    cone_pct: ErrorPercent = 0.0
+    noise_pct: ErrorPercent = 0.0
+
+
+class FeederAccuracyFields(Fields):
+    bias_pct: ErrorPercent = 0.0
+    miss_pct: ErrorPercent = 0.0
+
+
+class InstrumentFields(Fields):
+    level: LevelAccuracyFields = LevelAccuracyFields()
+    feeder: FeederAccuracyFields = FeederAccuracyFields()
+    assay_sd: dict[ParameterName, ErrorPercent] = Field(default_factory=dict)
+    sample_sd: dict[ParameterName, ErrorPercent] = Field(default_factory=dict)
+    sample_min: Minutes = 0.0
+
+    def instruments(self) -> Instruments:
+        level, feeder = LevelAccuracy(**self.level.model_dump()), FeederAccuracy(**self.feeder.model_dump())
+        return Instruments(level, feeder, self.assay_sd, self.sample_sd, self.sample_min)
+
+
 class PlantFields(Fields):
     parameters: list[ParameterFields] = Field(min_length=1, max_length=MAX_PARAMETERS)
     tripper: TripperFields
@@ -119,6 +145,7 @@ class PlantFields(Fields):
     assay_min: Minutes = 0.0
     alpha: float = Field(default=0.5, ge=0, le=1)
     cost_weight: Weight = 1.0
+    instruments: InstrumentFields | None = None
 
     def plant(self, name: str, materials: Sequence[MaterialFields], silos: Sequence[SiloFields]) -> Plant:
         return Plant(
@@ -127,7 +154,10 @@ class PlantFields(Fields):
             tripper=Tripper(**self.tripper.model_dump()),
             materials=tuple(m.material() for m in materials),
             silos=tuple(s.silo() for s in silos),
-            **self.model_dump(include=set(PlantFields.model_fields) - {"parameters", "tripper"}),
+            instruments=self.instruments.instruments() if self.instruments else None,
+            **self.model_dump(
+                include=set(PlantFields.model_fields) - {"parameters", "tripper", "instruments"}
+            ),
         )
 
 

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from edge.plant.instruments import Instruments
+
 Grades = Mapping[str, float]
 """Percent by parameter name. Every parameter of the plant is present."""
 
@@ -78,6 +80,8 @@ class Plant:
     assay_min: float = 0.0
     alpha: float = 0.5
     cost_weight: float = 1.0
+    instruments: Instruments | None = None
+    """How the instruments err, if that is stated. `plan` ignores it."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,14 +1,48 @@
-"""Logs on standard error: readable on a terminal, JSON lines otherwise."""
+"""Logs on standard error: readable on a terminal, JSON lines otherwise, with their level for journald."""
 
 from __future__ import annotations
 
 import logging
+import os
 import sys
 
 import structlog
 from structlog.typing import EventDict, Processor
 
 from edge.files.problems import printable
+from edge.service import notify
+
+_SYSLOG_LEVELS = {"critical": 2, "error": 3, "warning": 4, "info": 6, "debug": 7}
+
+
+def _goes_to_journald() -> bool:
+    """$JOURNAL_STREAM is inherited, so it counts only if it names this very stream: see systemd.exec(5)."""
+    try:
+        stream = os.fstat(sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False
+    return os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}"
+
+
+def _with_level(level: str, text: str) -> str:
+    """journald takes `<3>` off the start of a line, and files the line at that level."""
+    return "\n".join(f"<{_SYSLOG_LEVELS.get(level, 6)}>{line}" for line in text.split("\n"))
+
+
+class _JournaldRenderer(structlog.processors.JSONRenderer):
+    def __call__(self, logger: object, name: str, event_dict: EventDict) -> str:
+        return _with_level(event_dict["level"], str(super().__call__(logger, name, event_dict)))
+
+
+def report_failure(text: str) -> None:
+    """Say why the command ends: on standard error, and under systemd in `systemctl status` too."""
+    print(_with_level("error", text) if _goes_to_journald() else text, file=sys.stderr)
+    notify.status(text)
+
+
+def _report_crash(_kind: type[BaseException], error: BaseException, _traceback: object) -> None:
+    structlog.get_logger().critical("crashed", exc_info=error)
+    notify.status(f"Crashed: {error!r}")
 
 
 def _plain_text(_logger: object, _level: str, event: EventDict) -> EventDict:
@@ -22,7 +56,9 @@ def start_logging(level: int = logging.INFO) -> None:
         structlog.processors.format_exc_info,
     ]
     render: list[Processor] = [structlog.processors.JSONRenderer()]
-    if sys.stderr.isatty():
+    if _goes_to_journald():
+        render, sys.excepthook = [_JournaldRenderer()], _report_crash
+    elif sys.stderr.isatty():
         render = [
             _plain_text,
             structlog.dev.ConsoleRenderer(exception_formatter=structlog.dev.plain_traceback),

@@ -45,5 +45,7 @@ def main() -> None:
     except KeyboardInterrupt:  # The imports take a second or two. Typer does the same for a command.
         sys.exit(130)
     except (InputError, Failure) as error:
-        print(error, file=sys.stderr)
+        from edge.cli.logs import report_failure
+
+        report_failure(str(error))
         sys.exit(2 if isinstance(error, InputError) else 1)

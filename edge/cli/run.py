@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import signal
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -19,8 +19,11 @@ from edge.hmi.server import RunningServer, serve
 from edge.journal.journal import JournalBusy
 from edge.service import notify
 from edge.service.controller import Controller, running
+from edge.service.status_line import status_line
 
 app = typer.Typer()
+
+_STATUS_EVERY_S = 2.0
 
 HmiPort = Annotated[
     int | None, typer.Option(min=0, max=65535, help="The web HMI's port; 0 picks a free one.")
@@ -37,10 +40,14 @@ def run(site: Annotated[Path, typer.Argument(help="The site file.")], hmi_port: 
 
 async def _run(site: Site, hmi_port: int | None) -> None:
     stop, log = stop_signal(), structlog.get_logger()
-    async with controller_and_hmi(site, hmi_port) as (_, hmi):
+    async with controller_and_hmi(site, hmi_port) as (controller, hmi):
         log.info("ready", site=site.settings.plant.name, mode=site.settings.mode, hmi=hmi.url)
-        notify.ready(f"Mode {site.settings.mode}, HMI at {hmi.url}")
-        await stop.wait()
+        notify.ready(status_line(controller.view(), hmi.url))
+        while not stop.is_set():
+            with suppress(TimeoutError):
+                await asyncio.wait_for(stop.wait(), _STATUS_EVERY_S)
+            # Sent even if it is unchanged, because a message to systemd may be dropped.
+            notify.status(status_line(controller.view(), hmi.url))
         notify.stopping()
     log.info("stopped")
 

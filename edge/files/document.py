@@ -12,6 +12,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from edge.files.durable import rename_durably
 from edge.files.problems import InputError, Problem
 
 MAX_JSON_BYTES = 20_000_000
@@ -115,6 +116,6 @@ def replace_file(path: Path, content: str | bytes, mode: int = 0o644) -> None:
                 file.flush()
                 os.fsync(file.fileno())
             temporary.chmod(mode)
-            temporary.replace(target)
+            rename_durably(temporary, target)
     except OSError as error:
         raise InputError.at(path, f"cannot be written: {error.strerror}") from None

@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from edge.control.records import Event, OrderEntry, Step
+from edge.files.durable import rename_durably
 from edge.journal.database import ENTRY, FILE_NAME, STEP, JournalError, is_set_up, journal_errors
 
 _EVENT = "seq, kind, text, at_min, at_s, user, order_id, offer"
@@ -77,7 +78,7 @@ class History:
                 copy.execute("PRAGMA journal_mode = DELETE")
                 if copy.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
                     raise JournalError(f"The journal {self.path} is damaged; no backup was written")
-            partial.replace(target)
+            rename_durably(partial, target)
 
     def _steps(self, where: str, values: Sequence[object]) -> list[Step]:
         with self._reading() as db:

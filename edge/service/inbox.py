@@ -21,6 +21,7 @@ import structlog
 
 from edge.control.commands.actions import AddOrders, Command, Reply
 from edge.files.document import replace_file
+from edge.files.durable import rename_durably
 from edge.files.orders.reader import MAX_TABLE_BYTES, read_orders
 from edge.files.problems import InputError, printable
 from edge.files.site.site_file import Site
@@ -205,7 +206,7 @@ class Inbox:
         if not reply.done:
             replace_file(errors, f"{reply.text}\n")
         try:
-            source.rename(target)
+            rename_durably(source, target)
         except OSError:
             errors.unlink(missing_ok=True)
             raise

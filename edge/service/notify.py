@@ -21,7 +21,7 @@ def watchdog() -> None:
 
 
 def stopping() -> None:
-    _send("STOPPING=1")
+    _send(f"STOPPING=1\n{_status('Stopped on request')}")
 
 
 def _status(text: str) -> str:

@@ -23,7 +23,7 @@ def test_each_message_arrives_as_one_datagram(systemd):
     assert [systemd.recv(999) for _ in range(3)] == [
         b"READY=1\nSTATUS=Mode each",
         b"WATCHDOG=1",
-        b"STOPPING=1",
+        b"STOPPING=1\nSTATUS=Stopped on request",
     ]
 
 

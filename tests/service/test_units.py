@@ -103,7 +103,7 @@ def test_bad_input_ends_with_the_status_that_is_not_restarted(unit, tmp_path):
     _, command, _, *options = shlex.split(settings(unit, "ExecStart")[0])
     done = furnace_edge(command, tmp_path / "missing", *options[:-1], *[tmp_path] * bool(options))
     assert "missing: cannot be read" in done.stderr
-    assert [str(done.returncode)] == settings(unit, "RestartPreventExitStatus")
+    assert str(done.returncode) in settings(unit, "RestartPreventExitStatus")[0].split()
 
 
 def test_the_controller_is_ready_and_feeds_the_watchdog_while_the_plc_is_down(tmp_path):

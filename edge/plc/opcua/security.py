@@ -199,8 +199,15 @@ def load_security(connection: Connection, place: str) -> Security:
 def _secret(file: str | None, credential: str | None) -> Path:
     """The path of a secret: the systemd credential if there is one, else the file that the site names."""
     folder = os.environ.get("CREDENTIALS_DIRECTORY")
-    if credential and folder and (not file or os.path.exists(Path(folder, credential))):  # noqa: PTH110
-        return Path(folder, credential)
+    if credential and folder:
+        # The unit gives an empty line in place of a credential that systemd cannot load.
+        given = Path(folder, credential)
+        if os.path.exists(given) and read_bytes(given, MAX_BYTES).strip():  # noqa: PTH110
+            return given
+        if not (file and os.access(file, os.R_OK)):
+            line = f"LoadCredential={credential}:{os.path.abspath(file) if file else 'FILE'}"  # noqa: PTH100
+            cause = f"is missing or empty; `systemctl edit` must add {line}, and that file must exist"
+            raise InputError.at(f"the credential {credential}", cause)
     if file and os.path.exists(file) and not os.access(file, os.R_OK):  # noqa: PTH110
         cause = "cannot be read by this user; under systemd, pass it as a credential with LoadCredential"
         raise InputError.at(file, cause)

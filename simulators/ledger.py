@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 
 from edge.plant.model import Grades
+from simulators.silo import mixed
 
 TRIPPER = "Tripper"
 
@@ -60,3 +61,31 @@ class Step:
     @property
     def refused(self) -> bool:
         return self.result is not None and Result.DONE < self.result < Result.JAMMED
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    """The blends that went into one product: the first, and those that completed it."""
+
+    steps: tuple[Step, ...]
+
+    @property
+    def tonnes(self) -> float:
+        return sum(sum(step.tonnes.values()) for step in self.steps)
+
+    @property
+    def grades(self) -> Grades:
+        return mixed([(sum(step.tonnes.values()), step.grades) for step in self.steps])
+
+    @property
+    def end_min(self) -> float:
+        return self.steps[-1].end_min or 0.0
+
+
+def add_to_batch(batch: Batch | None, step: Step) -> Batch:
+    """An order's batch after one more blend. A blend nearer the whole mass than the rest starts afresh."""
+    if batch is None:
+        return Batch((step,))
+    whole_t, asked_t = sum(batch.steps[0].payload) / 1000, sum(step.payload) / 1000
+    completes = abs(batch.tonnes + asked_t - whole_t) < abs(asked_t - whole_t)
+    return Batch((*batch.steps, step) if completes else (step,))

@@ -1,87 +1,21 @@
-"""Silos, feeders and the tripper. Mass and grade are conserved; times are in plant minutes."""
+"""Blends and fills as they run. Mass and grade are conserved; times are in plant minutes."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from random import Random
+from collections.abc import Mapping
+from dataclasses import dataclass
 
-from edge.plant.model import Grades, Material, Scenario, Silo
+from edge.plant.model import Material
+from simulators.equipment import Equipment
+from simulators.instruments import TRIPPER_WEIGHER
 from simulators.ledger import Result, Step
+from simulators.silo import SiloState, mixed
 
-DOSING_ERROR = 0.005
 STALL_NOTICED_MIN = 0.5
 """How long a feeder gives nothing before the PLC stops the blend."""
 ARRIVAL_GRACE_MIN = 10.0
 """How long past its travel time the PLC waits for the tripper."""
-
-
-def mixed(parts: Sequence[tuple[float, Grades]]) -> Grades:
-    total = sum(tonnes for tonnes, _ in parts)
-    return {name: sum(tonnes * grades[name] for tonnes, grades in parts) / total for name in parts[0][1]}
-
-
-@dataclass(slots=True)
-class EquipmentFaults:
-    """What is wrong with the machinery now. Silos are numbered from 1."""
-
-    jammed: set[int] = field(default_factory=set)
-    """These feeders give nothing, and the blend aborts with Result 20."""
-    bridged: set[int] = field(default_factory=set)
-    """Material is stuck in these silos: a blend aborts with Result 21, and a fill with Result 24."""
-    underdosing: dict[int, float] = field(default_factory=dict)
-    """The share of its setpoint that a feeder gives in blends that start now. The Result is still 0."""
-    tripper_stuck: bool = False
-    """The tripper does not reach another silo, and the fill aborts with Result 22."""
-    not_ready: set[str] = field(default_factory=set)
-    """Channels, such as `Line[1]` and `Tripper`."""
-    unavailable: set[int] = field(default_factory=set)
-    local: bool = False
-    """The panel is switched to local, which keeps Remote false."""
-
-
-@dataclass(slots=True, eq=False)
-class SiloState:
-    """The true state of one silo, without measurement noise."""
-
-    number: int
-    silo: Silo
-    material: str
-    tonnes: float
-    grades: Grades
-    assayed_min: float = 0.0
-    in_use: bool = False
-
-
-class Equipment:
-    """The machinery and its stock."""
-
-    def __init__(self, scenario: Scenario, rng: Random | None) -> None:
-        self.plant = scenario.plant
-        self.silos = []
-        for number, silo in enumerate(self.plant.silos, 1):
-            stock = scenario.stock[silo.name]
-            self.silos.append(SiloState(number, silo, stock.material, stock.tonnes, stock.grades))
-        self.faults = EquipmentFaults()
-        self.tripper_at = 0
-        """The silo that it stands over, or 0."""
-        self._rng = rng
-        self._fed_t = {material.name: 0.0 for material in self.plant.materials}
-
-    def actual_dose_t(self, setpoint_t: float) -> float:
-        """What a feeder really gives for a setpoint."""
-        return setpoint_t * (1 + self._rng.uniform(-DOSING_ERROR, DOSING_ERROR)) if self._rng else setpoint_t
-
-    def take_feed(self, material: Material, tonnes: float) -> Grades:
-        """Use up the next tonnes of a material's feed, and give their grades."""
-        parts, passed, wanted = [], self._fed_t[material.name], tonnes
-        self._fed_t[material.name] += tonnes
-        for lot in material.lots:
-            taken = min(wanted, max(0.0, lot.tonnes - passed))
-            parts.append((taken, lot.grades))
-            passed, wanted = max(0.0, passed - lot.tonnes), wanted - taken
-        return mixed([*parts, (wanted, material.feed_grades)])
 
 
 @dataclass(slots=True)
@@ -93,17 +27,30 @@ class _Feeder:
     given_t: float = 0.0
     stalled: bool = False
 
+    def give(self, share: float) -> None:
+        self.given_t = min(self.goal_t * share, self.before_t)
+        self.contents.tonnes = self.before_t - self.given_t
+
 
 class RunningBlend:
-    """A blend in progress."""
+    """A blend in progress. By hand it takes its true masses, or what the silos hold."""
 
-    def __init__(self, equipment: Equipment, step: Step, setpoints: Mapping[SiloState, float]) -> None:
+    def __init__(
+        self, equipment: Equipment, step: Step, setpoints: Mapping[SiloState, float], *, by_hand: bool = False
+    ) -> None:
         self.step = step
-        self._equipment = equipment
+        self._equipment, instruments = equipment, equipment.instruments
+        self.gains = {c.silo.name: instruments.weigher_gain(c.number, step.taken_min) for c in setpoints}
+        """By silo, the tonnes that its weigher counts for each true tonne."""
         goals = {}
         for contents, setpoint in setpoints.items():
-            most = min(contents.tonnes, max(setpoint, contents.tonnes - contents.silo.reserve_t))
-            goals[contents] = min(equipment.actual_dose_t(setpoint), most)
+            if by_hand:
+                goals[contents] = min(setpoint, contents.tonnes)
+            else:
+                goals[contents] = instruments.weighed_dose_t(setpoint) / self.gains[contents.silo.name]
+            if instruments.accuracy is None:
+                most = min(contents.tonnes, max(setpoint, contents.tonnes - contents.silo.reserve_t))
+                goals[contents] = min(goals[contents], most)
             contents.in_use, step.material = True, contents.material
         # Every feeder slows until the belt can carry their sum.
         belt_min = 60 * sum(goals.values()) / (equipment.plant.belt_tph or math.inf)
@@ -111,7 +58,7 @@ class RunningBlend:
             _Feeder(
                 contents,
                 contents.tonnes,
-                goal * equipment.faults.underdosing.get(contents.number, 1.0),
+                goal * (1.0 if by_hand else equipment.faults.underdosing.get(contents.number, 1.0)),
                 max(60 * goal / contents.silo.feeder_tph, belt_min),
             )
             for contents, goal in goals.items()
@@ -119,6 +66,17 @@ class RunningBlend:
         step.start_min = self._origin = step.taken_min
         self._minutes = max(feeder.minutes for feeder in self._feeders)
         self._result = Result.DONE
+        if empty_min := [f.minutes * f.before_t / f.goal_t for f in self._feeders if f.goal_t > f.before_t]:
+            self._minutes, self._result = min(empty_min) + STALL_NOTICED_MIN, Result.RAN_EMPTY
+
+    @property
+    def next_change_min(self) -> float:
+        return self._origin + self._minutes
+
+    def finish_at_once(self, now: float) -> None:
+        for feeder in self._feeders:
+            feeder.give(1.0)
+        self.end(now, Result.DONE)
 
     def pause(self, minutes: float) -> None:
         self._origin += minutes
@@ -130,8 +88,7 @@ class RunningBlend:
         run_min = min(now - self._origin, self._minutes)
         for feeder in self._feeders:
             if not feeder.stalled:
-                feeder.given_t = feeder.goal_t * (run_min / feeder.minutes if run_min < feeder.minutes else 1)
-                feeder.contents.tonnes = feeder.before_t - feeder.given_t
+                feeder.give(run_min / feeder.minutes if run_min < feeder.minutes else 1)
         if run_min == self._minutes:
             self.end(self._origin + run_min, self._result)
 
@@ -141,7 +98,7 @@ class RunningBlend:
             jammed = feeder.contents.number in faults.jammed
             if (jammed or feeder.contents.number in faults.bridged) and feeder.given_t < feeder.goal_t:
                 feeder.stalled = True
-                if self._result == Result.DONE:
+                if self._result == Result.DONE or run_min + STALL_NOTICED_MIN < self._minutes:
                     self._result = Result.JAMMED if jammed else Result.RAN_EMPTY
                     self._minutes = run_min + STALL_NOTICED_MIN
 
@@ -149,30 +106,52 @@ class RunningBlend:
         moved = [feeder for feeder in self._feeders if feeder.given_t > 0]
         self.step.tonnes = {feeder.contents.silo.name: feeder.given_t for feeder in moved}
         if moved:
-            self.step.grades = mixed([(feeder.given_t, feeder.contents.grades) for feeder in moved])
+            self.step.grades = mixed([(f.given_t, f.contents.discharge(f.given_t)) for f in moved])
         for feeder in self._feeders:
             feeder.contents.in_use = False
         self.step.end_min, self.step.result = now, result
 
 
 class RunningFill:
-    """The tripper's travel to a silo, and the fill."""
+    """The tripper's travel to a silo, and the fill. By hand it brings its true mass, or what fits."""
 
     def __init__(
-        self, equipment: Equipment, step: Step, contents: SiloState, material: Material, tonnes: float
+        self,
+        equipment: Equipment,
+        step: Step,
+        contents: SiloState,
+        material: Material,
+        tonnes: float,
+        *,
+        by_hand: bool = False,
+        instant: bool = False,
     ) -> None:
         self.step = step
         self._equipment, self._contents, self._material = equipment, contents, material
         self._before_t, self._given_t = contents.tonnes, 0.0
-        self._goal_t = min(equipment.actual_dose_t(tonnes), contents.silo.capacity_t - contents.tonnes)
+        instruments, room_t = equipment.instruments, contents.silo.capacity_t - contents.tonnes
+        gain = instruments.weigher_gain(TRIPPER_WEIGHER, step.taken_min)
+        self.gains = {contents.silo.name: gain}
+        wanted_t = tonnes if by_hand else instruments.weighed_dose_t(tonnes) / gain
+        self._goal_t = min(wanted_t, room_t)
+        self._result = Result.FULL if instruments.accuracy and wanted_t > room_t else Result.DONE
         self._minutes = 60 * self._goal_t / equipment.plant.tripper.rate_tph
         self._origin = step.taken_min
         """When the flow begins, moved later by each pause."""
-        if equipment.tripper_at != contents.number:
+        if equipment.tripper_at != contents.number and not instant:
             equipment.tripper_at = 0
             self._origin += equipment.plant.tripper.travel_min
         self._deadline = self._origin + ARRIVAL_GRACE_MIN
         contents.in_use, step.material = True, material.name
+
+    @property
+    def next_change_min(self) -> float:
+        return self._origin + self._minutes
+
+    def finish_at_once(self, now: float) -> None:
+        """As from a lorry: the tripper stays where it is."""
+        self._give(1.0)
+        self.end(now, Result.DONE)
 
     def pause(self, minutes: float) -> None:
         self._origin += minutes
@@ -193,21 +172,26 @@ class RunningFill:
             self.end(max(since, self._origin), Result.FULL)
             return
         run_min = min(now - self._origin, self._minutes)
-        self._given_t = self._goal_t * (run_min / self._minutes if run_min < self._minutes else 1)
+        self._give(run_min / self._minutes if run_min < self._minutes else 1)
+        if run_min == self._minutes:
+            self.end(self._origin + run_min, self._result)
+
+    def _give(self, share: float) -> None:
+        contents, self._given_t = self._contents, self._goal_t * share
         if self._given_t > 0:
             if self.step.start_min is None:
                 self.step.start_min = self._origin
                 contents.material, contents.assayed_min = self._material.name, math.inf
+                contents.forgotten_until_min = 0.0
             contents.tonnes = self._before_t + self._given_t
-        if run_min == self._minutes:
-            self.end(self._origin + run_min, Result.DONE)
 
     def end(self, now: float, result: Result) -> None:
         contents, step = self._contents, self.step
         if self._given_t > 0:
-            step.tonnes = {contents.silo.name: self._given_t}
-            step.grades = self._equipment.take_feed(self._material, self._given_t)
-            contents.grades = mixed([(self._before_t, contents.grades), (self._given_t, step.grades)])
+            lots = self._equipment.take_feed(self._material, self._given_t)
+            step.tonnes, step.grades = {contents.silo.name: self._given_t}, mixed(lots)
+            contents.receive(self._before_t, (self._given_t, step.grades), lots)
+            self._equipment.instruments.assay(contents)
             contents.assayed_min = now + self._equipment.plant.assay_min
         contents.in_use = False
         step.end_min, step.result = now, result

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from random import Random
-from typing import Literal
+from typing import Literal, TypeVar
 
+from edge.files.problems import nearest
 from edge.plant.model import Grades, Scenario, Stock
+from simulators import retention
 from simulators.blocks import VERSION, Value, lay_out, real
+from simulators.by_hand import REPAIR, LocalPanel
+from simulators.equipment import Equipment
+from simulators.laboratory import Laboratory
 from simulators.ledger import Result, Step
-from simulators.physics import Equipment, SiloState
 from simulators.program import ChannelProgram, LineProgram, Memory, TripperProgram, Watchdog
+from simulators.silo import SiloState
 
+T = TypeVar("T")
 Quality = Literal["good", "uncertain", "bad"]
 
-LEVEL_NOISE_T = 0.1499  # Under 0.15 t even once it is rounded to a Real.
-_NOISE_HOLDS_S = 0.1
 _DEFAULT_START = datetime(2027, 1, 1, tzinfo=UTC)
 
 
@@ -30,8 +35,6 @@ class _SiloSignals:
     grades: dict[str, str]
     assayed: str
     available: str
-    noise_t: float = 0.0
-    shown_t: float | None = None
     shown_grades: Grades | None = None
 
 
@@ -39,7 +42,13 @@ class VirtualPlc:
     """Signals go by name, such as `Plant.Silo[1].Tonnes`. Nothing changes between two calls of `scan`."""
 
     def __init__(
-        self, scenario: Scenario, *, seed: int = 0, exact: bool = False, start: datetime | None = None
+        self,
+        scenario: Scenario,
+        *,
+        seed: int = 0,
+        exact: bool = False,
+        start: datetime | None = None,
+        layered: bool = False,
     ) -> None:
         plant = scenario.plant
         self.scenario = scenario
@@ -57,9 +66,14 @@ class VirtualPlc:
         self.forced: dict[str, Value] = {}
         self.qualities: dict[str, Quality] = {}
         """The signals whose quality is not good."""
-        self._equipment = Equipment(scenario, None if exact else Random(f"dosing {seed}"))
+        self._equipment = Equipment(scenario, seed, exact, layered)
         self.faults = self._equipment.faults
-        self._noise = None if exact else Random(f"levels {seed}")
+        self._instruments = self._equipment.instruments
+        self.instrument_faults = self._instruments.faults
+        self.laboratory = Laboratory(self._instruments.accuracy, scenario.orders, self.start, seed)
+        self._panel = LocalPanel(self._equipment)
+        self.hand_ledger = self._panel.ledger
+        """Every blend, fill and emptying by hand, in the order asked for. Their offer id is 0."""
         self._memory: Memory = {name: member.zero for name, member in self.layout.members.items()}
         self._channels: list[ChannelProgram] = [
             LineProgram(n + 1, self._memory, self._equipment) for n in range(plant.lines)
@@ -69,7 +83,7 @@ class VirtualPlc:
         self._silo_signals = [self._signals_of(contents) for contents in self._equipment.silos]
         self._codes = {material.name: code for code, material in enumerate(plant.materials, 1)}
         self._watchdog = Watchdog()
-        self._start_s, self._noise_age_s = self.start.timestamp(), 0.0
+        self._start_s = self.start.timestamp()
         self._memory.update({"Plant.Version": VERSION, "Hmi.Remote": True})
         self.scan(0.0, 0.0)
 
@@ -81,19 +95,32 @@ class VirtualPlc:
             for channel in self._channels:
                 if channel.running is not None:
                     channel.running.pause(plant_minutes)
+            self._panel.pause(plant_minutes)
             return
         if self._watchdog.expired(memory["Edge.Heartbeat"], real_seconds) or self.faults.local:
             memory["Hmi.Remote"] = False
-        ended = [channel for channel in self._channels if channel.run(since, now)]
+        ended = {channel: step for channel in self._channels if (step := channel.run(since, now))}
         self.steps_ended += len(ended)
+        for finished in sorted(ended.values(), key=lambda step: step.end_min or 0.0):
+            self.laboratory.step_ended(finished)
+        self._panel.run(since, now, [channel.name for channel in self._channels if channel.running])
+        levels, by_hand = self._instruments.read_levels(now, real_seconds), self._panel.channels_in_use
         for channel in self._channels:
-            channel.update_ready(now)
+            channel.update_ready(now, channel.name in by_hand)
             # An outcome stays visible for at least one scan before a refusal can replace it.
             if channel not in ended and (step := channel.start_if_released(now)):
                 self.ledger.append(step)
                 self.steps_ended += step.refused
-        self._noise_age_s += real_seconds
-        self._update_signals()
+        self._update_signals(levels)
+
+    def next_change_min(self) -> float:
+        """When a step, changeover or assay next ends, or a result comes, if nothing interferes."""
+        times = [self._panel.next_change_min, self.laboratory.next_result_min]
+        for channel in self._channels:
+            times.append(channel.running.next_change_min if channel.running else channel.changeover_ends_min)
+        for contents in self._equipment.silos:
+            times += contents.assayed_min, contents.forgotten_until_min
+        return min((time for time in times if time > self.minutes), default=math.inf)
 
     def read(self) -> dict[str, Value]:
         """Every signal as a client would see it now."""
@@ -126,19 +153,54 @@ class VirtualPlc:
         self.forced.pop(name, None)
         self.qualities.pop(name, None)
 
-    def restart(self, *, retained: bool = True) -> None:
-        """Power off and on. Running steps abort, Remote is cleared, and the silos keep their contents."""
+    def restart(self, *, retained: bool = True, reset: Iterable[str] = ()) -> None:
+        """Power off and on. Running steps abort, Remote is cleared, and the silos keep their contents.
+
+        `reset` names the parts of the memory that come back as zero; see `retention.PARTS`.
+        """
+        parts = retention.parts_named(reset) | (frozenset() if retained else retention.NOT_RETAINED)
         for channel in self._channels:
-            self.steps_ended += channel.running is not None
-            channel.abort(self.minutes, Result.RESTARTED)
-        if not retained:
-            for name, member in self.layout.members.items():
-                if not name.startswith(("Plant.Silo[", "Plant.Version")):
-                    self._memory[name] = member.zero
+            if channel.running is not None:
+                step = channel.running.step
+                channel.abort(self.minutes, Result.RESTARTED)
+                self.laboratory.step_ended(step)
+                self.steps_ended += 1
+        for name in retention.signals_in(parts, self._memory):
+            self._memory[name] = self.layout.members[name].zero
+        if "Edge" in parts:
             self._watchdog.forget_heartbeat()
+        for signals in self._silo_signals if "Silos" in parts else ():
+            signals.contents.forgotten_until_min = self.minutes + retention.SILOS_ENTERED_AGAIN_MIN
+            signals.shown_grades = None
         self._memory["Hmi.Remote"] = False
         self.stopped = False
         self.scan(0.0, 0.0)
+
+    def blend_by_hand(
+        self, tonnes: Mapping[str, float], *, order: str = "", line: int = 1, instant: bool = True
+    ) -> Step:
+        """Draw these tonnes, by silo name. Like all work by hand, it waits while one of them is in use."""
+        if not tonnes or min(tonnes.values()) <= 0 or not 1 <= line < len(self.channels):
+            raise ValueError("a blend by hand needs a line of the plant, and a mass over 0 from each silo")
+        draws = {self._silo(name): mass for name, mass in tonnes.items()}
+        return self._begun(self._panel.blend(draws, self.channels[line - 1], order, instant))
+
+    def fill_by_hand(self, silo: str, material: str, tonnes: float, *, instant: bool = True) -> Step:
+        if tonnes <= 0:
+            raise ValueError(f"a fill by hand needs a mass over 0, found {tonnes:g}")
+        fed = _named("material", material, {m.name: m for m in self.scenario.plant.materials})
+        return self._begun(self._panel.fill(self._silo(silo), fed, tonnes, instant))
+
+    def empty_silo(self, silo: str) -> Step:
+        """Take out all that it holds, its reserve too, as for a repair."""
+        return self._begun(self._panel.blend({self._silo(silo): math.inf}, REPAIR, "", instant=True))
+
+    def _silo(self, name: str) -> SiloState:
+        return _named("silo", name, {contents.silo.name: contents for contents in self._equipment.silos})
+
+    def _begun(self, step: Step) -> Step:
+        self.scan(0.0, 0.0)
+        return step
 
     def stock(self) -> dict[str, Stock]:
         """What each silo truly holds. A fill's grades mix in when it ends."""
@@ -151,24 +213,25 @@ class VirtualPlc:
             contents, f"{silo}.Tonnes", f"{silo}.Material", grades, f"{silo}.Assayed", f"{silo}.Available"
         )
 
-    def _update_signals(self) -> None:
+    def _update_signals(self, levels: Iterable[float]) -> None:
         memory, unavailable = self._memory, self.faults.unavailable
-        noise = None
-        if self._noise_age_s >= _NOISE_HOLDS_S:
-            noise, self._noise_age_s = self._noise, 0.0
         memory["Plant.Heartbeat"] = (memory["Plant.Heartbeat"] + 1) % 2**31
         memory["Plant.Clock"] = int(self._start_s + 60 * self.minutes + self.clock_offset_s + 1e-6) % 2**32
         memory["Plant.Tripper.At"] = self._equipment.tripper_at
-        for signals in self._silo_signals:
+        for signals, level_t in zip(self._silo_signals, levels, strict=True):
             contents = signals.contents
-            if noise:
-                signals.noise_t = LEVEL_NOISE_T * (2 * noise.random() - 1)
-            if (tonnes := contents.tonnes + signals.noise_t) != signals.shown_t:
-                signals.shown_t = tonnes
-                memory[signals.tonnes] = real(min(max(tonnes, 0.0), contents.silo.capacity_t))
-            memory[signals.material] = self._codes[contents.material]
+            memory[signals.tonnes] = level_t
             memory[signals.available] = contents.number not in unavailable
+            if self.minutes < contents.forgotten_until_min:
+                continue
+            memory[signals.material] = self._codes[contents.material]
             memory[signals.assayed] = assayed = self.minutes >= contents.assayed_min
-            if assayed and signals.shown_grades is not contents.grades:
-                signals.shown_grades = contents.grades
-                memory.update({signal: real(contents.grades[p]) for p, signal in signals.grades.items()})
+            if assayed and (grades := self._instruments.shown_grades(contents)) is not signals.shown_grades:
+                signals.shown_grades = grades
+                memory.update({signal: real(grades[p]) for p, signal in signals.grades.items()})
+
+
+def _named(kind: str, name: str, known: Mapping[str, T]) -> T:
+    if name not in known:
+        raise ValueError(f'there is no {kind} "{name[:60]}"; {nearest(name, known)}')
+    return known[name]

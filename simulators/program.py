@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from simulators.equipment import Equipment
 from simulators.interlocks import blend_refusal, check_word, fill_refusal
 from simulators.ledger import TRIPPER, Result, Step
-from simulators.physics import Equipment, RunningBlend, RunningFill
+from simulators.physics import RunningBlend, RunningFill
 
 WATCHDOG_S = 10.0
 
@@ -26,26 +27,27 @@ class ChannelProgram(ABC):
         self._payload = [f"Edge.{name}.{member}" for member in payload]
         self._offer, self._release = f"Edge.{name}.OfferId", f"Edge.{name}.ReleaseId"
         self._started, self._ready = f"Plant.{name}.StartedId", f"Plant.{name}.Ready"
-        self._changeover_ends_min = 0.0
+        self.changeover_ends_min = 0.0
 
-    def run(self, since: float, now: float) -> bool:
-        """Advance the running step, and return whether it has ended."""
+    def run(self, since: float, now: float) -> Step | None:
+        """Advance the running step, and return it if it has ended."""
         if self.running is None:
-            return False
+            return None
+        step = self.running.step
         self.running.run(since, now)
-        if self.running.step.result is None:
-            return False
-        self._report(self.running.step)
-        return True
+        if step.result is None:
+            return None
+        self._report(step)
+        return step
 
     def abort(self, now: float, result: Result) -> None:
         if self.running is not None:
             self.running.end(now, result)
             self._report(self.running.step)
 
-    def update_ready(self, now: float) -> None:
-        self._memory[self._ready] = (
-            now >= self._changeover_ends_min and self.name not in self._equipment.faults.not_ready
+    def update_ready(self, now: float, run_by_hand: bool) -> None:
+        self._memory[self._ready] = not (
+            now < self.changeover_ends_min or run_by_hand or self.name in self._equipment.faults.not_ready
         )
 
     def start_if_released(self, now: float) -> Step | None:
@@ -64,8 +66,8 @@ class ChannelProgram(ABC):
         return step
 
     def _report(self, step: Step) -> None:
-        self.running = None
-        self._write_masses(step)
+        gains, self.running = self.running.gains if self.running else {}, None
+        self._write_masses(step, {silo: round(1000 * t * gains[silo]) for silo, t in step.tonnes.items()})
         self._memory[f"Plant.{self.name}.Result"] = int(step.result or 0)
         self._memory[f"Plant.{self.name}.DoneId"] = step.offer_id
 
@@ -74,8 +76,8 @@ class ChannelProgram(ABC):
         """Start the equipment, or return the code that refuses the step."""
 
     @abstractmethod
-    def _write_masses(self, step: Step) -> None:
-        """Write the actual masses."""
+    def _write_masses(self, step: Step, weighed_kg: Mapping[str, int]) -> None:
+        """Write what the weighers counted."""
 
 
 class LineProgram(ChannelProgram):
@@ -90,11 +92,12 @@ class LineProgram(ChannelProgram):
             self.running = RunningBlend(self._equipment, step, setpoints)
         return refusal
 
-    def _write_masses(self, step: Step) -> None:
-        for silo, name in self._dosed.items():
-            self._memory[name] = round(1000 * step.tonnes.get(silo, 0))
+    def _write_masses(self, step: Step, weighed_kg: Mapping[str, int]) -> None:
+        idle_kg = {} if step.refused else self._equipment.instruments.faults.idle_kg
+        for number, (silo, name) in enumerate(self._dosed.items(), 1):
+            self._memory[name] = weighed_kg.get(silo, idle_kg.get(number, 0))
         if not step.refused and step.end_min is not None:
-            self._changeover_ends_min = step.end_min + self._equipment.plant.changeover_min
+            self.changeover_ends_min = step.end_min + self._equipment.plant.changeover_min
 
 
 class TripperProgram(ChannelProgram):
@@ -104,15 +107,15 @@ class TripperProgram(ChannelProgram):
     def _begin(self, step: Step) -> Result | None:
         equipment = self._equipment
         silo, material, kg = step.payload
-        refusal = fill_refusal(equipment, silo, material, kg)
+        refusal = fill_refusal(equipment, silo, material, kg, step.taken_min)
         if refusal is None:
             self.running = RunningFill(
                 equipment, step, equipment.silos[silo - 1], equipment.plant.materials[material - 1], kg / 1000
             )
         return refusal
 
-    def _write_masses(self, step: Step) -> None:
-        self._memory["Plant.Tripper.DeliveredKg"] = round(1000 * sum(step.tonnes.values()))
+    def _write_masses(self, step: Step, weighed_kg: Mapping[str, int]) -> None:
+        self._memory["Plant.Tripper.DeliveredKg"] = sum(weighed_kg.values())
 
 
 class Watchdog:

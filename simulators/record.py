@@ -45,6 +45,12 @@ def record(plc: VirtualPlc) -> dict[str, Any]:
         else:
             line = plc.channels.index(step.channel) + 1
             blends.append({"order": order, "line": line, "draws": dict(step.tonnes), **flow})
+    by_hand = [
+        {"channel": step.channel, "order": step.order or None, "material": step.material}
+        | {"tonnes": dict(step.tonnes), "start_min": step.start_min, "end_min": step.end_min}
+        for step in plc.hand_ledger
+        if step.tonnes
+    ]
     return {
         "format": 1,
         "scenario": scenario.plant.name,
@@ -53,6 +59,7 @@ def record(plc: VirtualPlc) -> dict[str, Any]:
         "fills": fills,
         "unplanned": [{"order": order, "reason": reason} for order, reason in reasons.items()],
         "moved_nothing": idle,
+        **({"by_hand": by_hand} if by_hand else {}),
     }
 
 
@@ -61,13 +68,17 @@ class RecordFile:
         self._path, self._plc = path, plc
         self._steps_written = 0
 
+    @property
+    def _steps_ended(self) -> int:
+        return self._plc.steps_ended + sum(step.result is not None for step in self._plc.hand_ledger)
+
     def write(self) -> None:
-        self._steps_written = self._plc.steps_ended
+        self._steps_written = self._steps_ended
         replace_file(self._path, json.dumps(record(self._plc)) + "\n")
 
     def write_if_changed(self) -> None:
         """Write if a step has ended. A full disk does not stop the plant; the next step tries again."""
-        if self._steps_written != self._plc.steps_ended:
+        if self._steps_written != self._steps_ended:
             try:
                 self.write()
             except InputError as error:

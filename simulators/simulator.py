@@ -18,6 +18,7 @@ from edge.files.scenario import load_scenario
 from edge.plant.model import Scenario
 from simulators.faults import Fault
 from simulators.identity import identity_in
+from simulators.lab_files import LabFolder
 from simulators.operator import ScriptedOperator
 from simulators.plc import VirtualPlc
 from simulators.record import RecordFile, record
@@ -48,6 +49,8 @@ class Simulator:
         secure: str | PathLike[str] | None = None,
         script: str | PathLike[str] | None = None,
         faults: Iterable[str] = (),
+        layered: bool = False,
+        lab: str | PathLike[str] | None = None,
     ) -> None:
         if not 0 < speed <= MAX_SPEED:
             raise ValueError(f"speed must be over 0 and at most {MAX_SPEED:.0f}, found {speed}")
@@ -55,7 +58,7 @@ class Simulator:
             raise ValueError(f'operator must be "auto-ack", "keep-remote" or None, found {operator!r}')
         self.scenario = scenario if isinstance(scenario, Scenario) else load_scenario(Path(scenario))
         self.start = self.scenario.start or datetime.now(UTC).replace(second=0, microsecond=0)
-        self.plc = VirtualPlc(self.scenario, seed=seed, exact=exact, start=self.start)
+        self.plc = VirtualPlc(self.scenario, seed=seed, exact=exact, start=self.start, layered=layered)
         self.host, self.speed = host, speed
         self.after_scan: Callable[[], object] = lambda: None
         self._wanted = {name: n for name, n in (("opcua", opcua_port), ("s7", s7_port)) if n is not None}
@@ -72,6 +75,7 @@ class Simulator:
         self.identity = identity_in(Path(secure)) if secure else None
         self._operator = ScriptedOperator(self.plc, acknowledges=operator == "auto-ack") if operator else None
         self._record = RecordFile(Path(record), self.plc) if record else None
+        self._lab = LabFolder(Path(lab), self.plc) if lab else None
         self._servers = Servers(self.plc, self.identity)
         self._changing = asyncio.Lock()
         self._scanning: asyncio.Task[None] | None = None
@@ -162,6 +166,8 @@ class Simulator:
             # Before any client can see the outcome.
             if self._record is not None:
                 self._record.write_if_changed()
+            if self._lab is not None:
+                self._lab.deliver()
             running += self.plc.ledger[seen:]
             seen = len(self.plc.ledger)
             for step in [step for step in running if step.result is not None]:

@@ -37,6 +37,6 @@ class Instruments:
     assay_sd: Mapping[str, float] = field(default_factory=dict)
     """By parameter, in percentage points: the standard deviation of a silo's assay."""
     sample_sd: Mapping[str, float] = field(default_factory=dict)
-    """The same for the sample of a batch. If it names no parameter, the simulator takes no samples."""
+    """The same for the sample of a batch."""
     sample_min: float = 0.0
     """From the end of a batch until its result comes."""

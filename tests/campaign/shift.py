@@ -207,7 +207,7 @@ class Shift(Bench):
 
     def reassay(self):
         """new assay of a silo"""
-        contents = self.plc._works.silos[self._silo() - 1]
+        contents = self.plc._equipment.silos[self._silo() - 1]
         contents.grades = {**contents.grades, "Fe": contents.grades["Fe"] + self.chance.uniform(-8, 8)}
         # No controller can know of an assay that comes after the release.
         released = self.audit.released

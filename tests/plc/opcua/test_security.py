@@ -143,7 +143,7 @@ def test_an_authority_is_trusted_only_for_its_own_unrevoked_certificates_of_this
         assert "neither pinned" in trust.rejection_reason([issue("plc", signer)[0], signer[0]], "127.0.0.1")
 
 
-def test_a_credential_that_systemd_could_not_load_is_named_with_its_remedy(tmp_path, secure, monkeypatch):
+async def test_a_credential_that_systemd_could_not_load_is_explained(tmp_path, sim, secure, monkeypatch):
     (tmp_path / "plc-password").write_text("\n")
     monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(tmp_path))
     with pytest.raises(InputError, match=f"LoadCredential=plc-password:{tmp_path}/gone, and that file must"):

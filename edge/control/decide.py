@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from edge.control.alarms import conditions
+from edge.control.alarms import connection, orders, plant
 from edge.control.alarms.annunciator import Annunciator
+from edge.control.alarms.standstill import standstill_condition
 from edge.control.commands import approval
 from edge.control.commands.actions import Reply
 from edge.control.commands.handler import CommandHandler
+from edge.control.estimation import inventory
 from edge.control.handshake import outcome, release, site_change, tracking, writes
 from edge.control.handshake.writes import Write
 from edge.control.inputs.heartbeat import beat
 from edge.control.inputs.plc_monitor import observe
-from edge.control.inputs.process_image import read_image
-from edge.control.records import Phase
+from edge.control.inputs.process_image import ProcessImage, read_image
 from edge.control.scheduling import replan, scheduler
 from edge.control.scheduling.proposal import propose
 from edge.control.scheduling.review import review
@@ -25,45 +26,47 @@ from edge.control.transaction import Transaction
 
 
 def decide(settings: Settings, before: State, inputs: Inputs) -> Decision:
-    state, heartbeat = _read_inputs(settings, before, inputs)
+    state = _read_inputs(settings, before, inputs)
     tx = Transaction(settings, state.book, state.now_min, inputs.now_s, inputs.tick)
     alarms = Annunciator(tx, state.alarms, state.abnormal_since)
     # The PLC comes before the commands, so that no command treats a step that has started as waiting.
     state = _track_handshake(tx, state, inputs)
     replies = _handle_commands(tx, state, inputs, alarms)
+    state = _estimate(tx, state, inputs)
     state, solver_hung = _take_answers(tx, state, inputs)
     state, to_write = _release_and_schedule(tx, state, inputs)
+    state, heartbeat = _beat(tx, state, inputs)
     state = _raise_alarms(tx, state, inputs, alarms)
 
     pending = state.progress.pending_job
     job = pending.job if pending is not None and pending is not before.progress.pending_job else None
+    rescan = release.is_imminent(tx, state.monitor, state.writers)
     state = replace(state, book=tx.book())
-    return Decision(state, tx.changes(), replies, tuple(to_write), heartbeat, job, solver_hung)
+    return Decision(state, tx.changes(), replies, tuple(to_write), heartbeat, job, solver_hung, rescan)
 
 
-def _read_inputs(settings: Settings, state: State, inputs: Inputs) -> tuple[State, int | None]:
-    """Also gives the controller's own heartbeat, if one is due."""
-    image = read_image(settings, inputs.readings)
+def _read_inputs(settings: Settings, state: State, inputs: Inputs) -> State:
+    image = read_image(settings, inputs.readings, state.book.retained.last_id)
     monitor = observe(settings, state.monitor, image, inputs.tick, inputs.now_s)
-    state = replace(state, monitor=monitor, now_min=inputs.now_s / 60 + monitor.clock_offset_min)
-    if monitor.image is None or settings.mode == "shadow":
-        return state, None
-    own_heartbeat, count = beat(state.own_heartbeat, monitor.image.edge_heartbeat, inputs.tick)
-    return replace(state, own_heartbeat=own_heartbeat), count
+    return replace(state, monitor=monitor, now_min=(inputs.now_s + monitor.clock.offset_s) / 60)
 
 
 def _track_handshake(tx: Transaction, state: State, inputs: Inputs) -> State:
     image = state.monitor.image
     if image is not None:
-        state = replace(state, waits=note_waits(state.waits, tx, image))
+        state = replace(
+            state, waits=note_waits(state.waits, tx, image), writers=writes.confirm(tx, image, state.writers)
+        )
     if inputs.journal_fault:
         return state
     if not state.reconciled_with_site:
         site_change.reconcile_with_site(tx)
         state = replace(state, reconciled_with_site=True)
-    if image is not None:
-        tracking.track(tx, state.monitor, image)
-    return state
+    if image is None:
+        return state
+    return replace(
+        state, unanswered=tracking.track(tx, state.monitor, image, state.writers, state.unanswered)
+    )
 
 
 def _handle_commands(tx: Transaction, state: State, inputs: Inputs, alarms: Annunciator) -> tuple[Reply, ...]:
@@ -74,6 +77,18 @@ def _handle_commands(tx: Transaction, state: State, inputs: Inputs, alarms: Annu
     return tuple(handler.handle(command) for command in inputs.commands)
 
 
+def _estimate(tx: Transaction, state: State, inputs: Inputs) -> State:
+    """Everything after this stage sees `state.image` in place of the raw one."""
+    image = state.monitor.image
+    if inputs.journal_fault:
+        return replace(state, image=image)
+    inventory.count_steps(tx)
+    if image is None or _is_renumbered(tx):
+        return replace(state, image=image)
+    image, recent_levels = inventory.reconcile(tx, state.monitor, image, state.recent_levels)
+    return replace(state, image=image, recent_levels=recent_levels)
+
+
 def _take_answers(tx: Transaction, state: State, inputs: Inputs) -> tuple[State, bool]:
     if inputs.journal_fault:
         return state, False
@@ -82,41 +97,72 @@ def _take_answers(tx: Transaction, state: State, inputs: Inputs) -> tuple[State,
 
 
 def _release_and_schedule(tx: Transaction, state: State, inputs: Inputs) -> tuple[State, list[Write]]:
-    monitor, image, shadow = state.monitor, state.monitor.image, tx.settings.mode == "shadow"
-    if image is not None and inputs.journal_fault and not shadow:
-        return state, list(writes.recalls(image))
-    if image is None or inputs.journal_fault or monitor.incomplete:
+    image = state.image
+    if inputs.journal_fault:
+        return state, list(writes.recalls(tx, image)) if image and tx.settings.mode != "shadow" else []
+    approval.update(tx)
+    if image is None:
         return state, []
-    writing = not shadow and not state.own_heartbeat.second_writer(tx.tick)
-    outcome.expire_fill_blocks(tx)
-    projected = review(tx, image, state.waits)
-    progress, waiting = scheduler.back_off_after_failures(tx, state.progress), state.waiting
+    monitor = state.monitor
+    writing = tx.settings.mode != "shadow" and not state.own_heartbeat.second_writer(tx.tick)
     released = []
-    if writing:
-        approval.apply(tx)
-        waited = {step.id for step in tx.steps.values() if step.phase is Phase.ACKNOWLEDGED}
-        released = release.release(tx, monitor, image)
-        for step in released:
-            if step.id in waited:
-                approval.spend(tx, step)
-    if monitor.fresh:
-        may_offer = writing and not image.faults and not tx.retained.doubt
-        progress, waiting = scheduler.schedule(tx, progress, image, projected, state.waits, may_offer)
-    state = replace(state, progress=progress, waiting={**waiting, **release.blockers(tx, image)})
-    return state, writes.due(tx, image, released) if writing else []
+    if not monitor.incomplete:
+        outcome.expire_fill_blocks(tx)
+        projected = review(tx, image, state.waits, release.starting(tx, monitor, image, state.writers))
+        progress, waiting = scheduler.back_off_after_failures(tx, state.progress), state.waiting
+        if writing:
+            approval.apply(tx)
+            released = release.release(tx, monitor, image, state.writers)
+            approval.spend(tx)
+        if monitor.fresh:
+            may_offer = writing and _may_offer(tx, image)
+            progress, waiting = scheduler.schedule(tx, progress, image, projected, state.waits, may_offer)
+        state = replace(state, progress=progress, waiting={**waiting, **release.blockers(tx, image)})
+    if not writing:
+        return state, []
+    writers, to_write = writes.due(tx, image, state.writers, released)
+    return replace(state, writers=writers), to_write
+
+
+def _may_offer(tx: Transaction, image: ProcessImage) -> bool:
+    foreign_ids = any(plc.newest_id > tx.retained.last_id for plc in image.channels.values())
+    return not (image.faults or foreign_ids or tx.retained.book_doubt or _is_renumbered(tx))
+
+
+def _is_renumbered(tx: Transaction) -> bool:
+    return bool(site_change.renumbering(tx.retained, tx.settings.plant))
+
+
+def _beat(tx: Transaction, state: State, inputs: Inputs) -> tuple[State, int | None]:
+    """The controller's own heartbeat, if one is due."""
+    image = state.image
+    if image is None or tx.settings.mode == "shadow":
+        return state, None
+    # The PLC's watchdog then keeps Remote off until the release is recalled: it may have run before a reset.
+    if not image.remote and any(plc.may_start for plc in image.channels.values()):
+        return state, None
+    modulus = min((link.heartbeat_modulus for link in inputs.links), default=2**31)
+    own_heartbeat, count = beat(state.own_heartbeat, image.edge_heartbeat, modulus, tx.tick)
+    return replace(state, own_heartbeat=own_heartbeat), count
 
 
 def _raise_alarms(tx: Transaction, state: State, inputs: Inputs, alarms: Annunciator) -> State:
-    image = state.monitor.shown
-    found = [*inputs.conditions, *conditions.link_conditions(tx, inputs.links, state.monitor)]
+    image, waits = state.monitor.shown, state.waits
+    found = [*inputs.conditions, *connection.link_conditions(tx, inputs.links, state.monitor)]
     if inputs.journal_fault:
-        found.append(conditions.journal_condition(inputs.journal_fault))
+        found.append(orders.journal_condition(inputs.journal_fault))
+    silos = list(plant.check_conditions(tx))
     if image is not None:
-        second_writer = state.own_heartbeat.second_writer(inputs.tick)
-        wire = list(conditions.write_conditions(inputs.write_fault, second_writer))
-        found += [*wire, *conditions.plant_conditions(tx, image, state.waits, bool(wire))]
-    found += conditions.order_conditions(tx, state.progress)
-    if all(link.up for link in inputs.links) and not any(condition.key == "silo" for condition in found):
-        found += conditions.plan_conditions(tx, state.progress)
+        write_fault = inputs.write_fault or state.writers.fault(tx.tick)
+        wire = list(connection.write_conditions(write_fault, state.own_heartbeat.second_writer(tx.tick)))
+        found += [*wire, *connection.signal_conditions(tx, state.monitor, bool(wire))]
+        found += plant.channel_conditions(tx, image, waits, bool(wire))
+        silos += plant.silo_conditions(tx, image, waits)
+    found += [*orders.book_conditions(tx), *orders.order_conditions(tx, state.progress)]
+    unplanned = orders.unplanned_orders(tx, state.progress)
+    found += orders.with_unplanned(tx, silos, unplanned if all(link.up for link in inputs.links) else {})
+    raised = alarms.active | {condition.key for condition in found if not condition.delay_s}
+    if standstill := standstill_condition(tx, state.progress, waits, state.waiting, unplanned, raised):
+        found.append(standstill)
     alarms.update(found, plc_alive=image is not None)
     return replace(state, alarms=alarms.alarms, abnormal_since=alarms.abnormal_since)

@@ -9,11 +9,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from math import inf
 
-from edge.plant.model import Grades, Order, Stock
+from edge.plant.model import Grades, Order, Plant, Stock
 
 TRIPPER = 0
 """The tripper's channel. Lines are channels 1 and up."""
+CLOCK_STEP_S = 60.0
+"""The box's clock may be corrected by this much without voiding acknowledgements."""
 
 
 def channel_name(channel: int) -> str:
@@ -40,6 +43,19 @@ class Hold(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
+class Instant:
+    """A moment on both of the box's clocks. `tick` never jumps, but starts again when the box boots."""
+
+    wall_s: float
+    tick: float
+
+    def seconds_until(self, later: Instant) -> float:
+        """Infinite if the two clocks disagree: after a clock step or a reboot, the time is not known."""
+        by_wall, by_tick = later.wall_s - self.wall_s, later.tick - self.tick
+        return max(by_wall, by_tick) if abs(by_wall - by_tick) <= CLOCK_STEP_S else inf
+
+
+@dataclass(frozen=True, slots=True)
 class Dosed:
     """What has gone into an order's batch so far."""
 
@@ -60,6 +76,8 @@ class OrderEntry:
     revision: int = 1
     """Rises with every change, so that a command from a stale page is refused."""
     closed_min: float | None = None
+    line: int | None = None
+    """The line that holds its unfinished batch."""
 
     @property
     def live(self) -> bool:
@@ -74,6 +92,8 @@ class BlendWork:
     """Feeder setpoints by silo."""
     grades: Grades
     """Predicted."""
+    risk: float | None = None
+    """The chance that the batch passes a limit. None where the site does not state its instruments."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,6 +128,8 @@ class Ack:
     at_s: float
     approval: int | None = None
     """The id of the shift approval that took the place of a press."""
+    pressed: Instant | None = None
+    """The earliest moment at which it can have been given. It expires from then."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,6 +164,7 @@ class Step:
     outcome: Outcome | None = None
     note: str = ""
     """Why it was withdrawn, rejected or lost, or what went wrong."""
+    offered: Instant | None = None
 
     @property
     def live(self) -> bool:
@@ -160,6 +183,56 @@ class Approval:
     user: str
     until_min: float
     work: tuple[BlendWork | FillWork, ...]
+    given: Instant | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Numbering:
+    """The names in the order of the site file, which is how the PLC numbers them."""
+
+    silos: tuple[str, ...]
+    materials: tuple[str, ...]
+    parameters: tuple[str, ...]
+
+    @classmethod
+    def of(cls, plant: Plant) -> Numbering:
+        return cls(
+            tuple(silo.name for silo in plant.silos),
+            tuple(material.name for material in plant.materials),
+            tuple(parameter.name for parameter in plant.parameters),
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class KnownLevel:
+    """What a silo at rest should read."""
+
+    material: str
+    tonnes: float
+    moved_t: float | None = None
+    """Dosed and delivered since the level was last measured at rest. None if it has just been measured."""
+    before_t: float | None = None
+    """That last measurement. A level instrument that is stuck still shows it."""
+
+
+class CheckCause(StrEnum):
+    STOCK_LEFT = "stock_left"
+    """Stock of an open order's material is gone, so that order may have been made by hand."""
+    CHANGED = "changed"
+    """Its level or material has changed in another way that no step explains."""
+    MIXED = "mixed"
+    """A fill of another material did not end as it should."""
+    FEEDER = "feeder"
+
+
+@dataclass(frozen=True, slots=True)
+class SiloCheck:
+    """A silo that is not used until a person has looked at it."""
+
+    cause: CheckCause
+    text: str
+    order: str | None = None
+    """The order whose blend failed on it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -176,7 +249,26 @@ class RetainedState:
     """Silos whose fill was rejected or failed."""
     approval: Approval | None = None
     doubt: str = ""
-    """Why the order book cannot be trusted. No blend is offered until an operator confirms the book."""
+    """Why the order book cannot be trusted. Nothing is offered until an operator confirms the book."""
+    abandoned: Mapping[int, int] = field(default_factory=dict)
+    """By channel, a StartedId that an operator has declared not to be running."""
+    numbering: Numbering | None = None
+    """As it was last used, or confirmed by an engineer."""
+    was_shadow: bool = False
+    """The last run was in shadow mode, in which orders are made without the controller."""
+    levels: Mapping[str, KnownLevel] = field(default_factory=dict)
+    silo_checks: Mapping[str, SiloCheck] = field(default_factory=dict)
+
+    @property
+    def book_doubt(self) -> str:
+        """`doubt`, or stock that left unexplained. The latter ends by itself if the level comes back."""
+        gone = [check.text for check in self.silo_checks.values() if check.cause is CheckCause.STOCK_LEFT]
+        return self.doubt or "; ".join(gone[:3])
+
+    @property
+    def unused_silos(self) -> Mapping[str, str]:
+        """The reason, by silo: those that an operator took out of use, and those that wait for a check."""
+        return {**{name: check.text for name, check in self.silo_checks.items()}, **self.out_of_use}
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,6 +12,8 @@ from edge.plant.plan import Method
 Mode = Literal["shadow", "each", "shift"]
 
 SCAN_S, STALE_S = 0.5, 3.0
+IO_DELAY_SCANS = 1.6
+"""0.8 s at the default scan: a gateway that polls twice a second and applies writes 300 ms late."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,3 +31,16 @@ class Settings:
     grade_margin_pct: float = 1.0
     stray_pct: float = 5.0
     keep_filling: bool = True
+    io_delay_s: float | None = None
+    totaliser_deadband_kg: float = 20.0
+    product_silo_per_batch: bool = False
+
+    @property
+    def settle_s(self) -> float:
+        """How long a change may take to show in every signal that belongs to it."""
+        return IO_DELAY_SCANS * self.scan_s if self.io_delay_s is None else self.io_delay_s
+
+    @property
+    def silence_s(self) -> float:
+        """How long the PLC's heartbeat may stand still. A slow gateway needs no second setting."""
+        return max(self.stale_s, 2 * self.settle_s)

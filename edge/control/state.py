@@ -6,10 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from edge.control.alarms.alarm import Alarm, Condition
+from edge.control.alarms.annunciator import Onset
 from edge.control.commands.actions import Command, Reply
-from edge.control.handshake.writes import Write
+from edge.control.estimation.inventory import RecentLevels
+from edge.control.handshake.tracking import Unanswered
+from edge.control.handshake.writes import Write, Writers
 from edge.control.inputs.heartbeat import Heartbeat
 from edge.control.inputs.plc_monitor import PlcMonitor
+from edge.control.inputs.process_image import ProcessImage
 from edge.control.inputs.signals import LinkState, Readings
 from edge.control.records import Book, Changes, OrderEntry
 from edge.control.scheduling.jobs import Answer, Job
@@ -25,13 +29,17 @@ class State:
     reconciled_with_site: bool = False
     now_min: float = 0.0
     monitor: PlcMonitor = field(default_factory=PlcMonitor)
+    image: ProcessImage | None = None
+    """This scan's image after the estimation stage."""
     own_heartbeat: Heartbeat = field(default_factory=Heartbeat)
+    writers: Writers = field(default_factory=Writers)
+    unanswered: Unanswered = field(default_factory=dict)
+    recent_levels: RecentLevels = field(default_factory=dict)
     waits: Waits = field(default_factory=Waits)
     progress: PlanProgress = field(default_factory=PlanProgress)
     waiting: Mapping[int, str] = field(default_factory=dict)
     alarms: Mapping[str, Alarm] = field(default_factory=dict)
-    abnormal_since: Mapping[str, float] = field(default_factory=dict)
-    """The tick from which each condition has been present."""
+    abnormal_since: Mapping[str, Onset] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,3 +70,5 @@ class Decision:
     heartbeat: int | None
     job: Job | None
     restart_solver: bool
+    rescan: bool
+    """The handshake waits for one more image, so the next scan should come early."""

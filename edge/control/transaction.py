@@ -12,7 +12,10 @@ from edge.control.records import (
     Book,
     Changes,
     Event,
+    Instant,
     OrderEntry,
+    Phase,
+    SiloCheck,
     Step,
     channel_name,
 )
@@ -25,6 +28,7 @@ class Transaction:
     def __init__(self, settings: Settings, book: Book, now_min: float, now_s: float, tick: float) -> None:
         self.settings, self.now_min, self.now_s, self.tick = settings, now_min, now_s, tick
         self.entries, self.steps, self.retained = dict(book.entries), dict(book.steps), book.retained
+        self.now = Instant(now_s, tick)
         self._before = book
         self._entries: dict[str, OrderEntry] = {}
         self._steps: dict[int, Step] = {}
@@ -76,6 +80,28 @@ class Transaction:
 
     def ended(self) -> list[Step]:
         return [step for step in self._steps.values() if not step.live]
+
+    def moved_to(self, phase: Phase) -> list[Step]:
+        """The steps that have entered this phase in this scan."""
+        before = self._before.steps
+        moved = [step for step in self._steps.values() if step.phase is phase]
+        return [step for step in moved if step.id not in before or before[step.id].phase is not phase]
+
+    def revised_orders(self) -> set[str]:
+        return set(self._entries)
+
+    def require_book_check(self, why: str) -> None:
+        if not self.retained.doubt:
+            self.retain(doubt=why)
+            self.log("doubt", why)
+
+    def require_silo_check(self, silo: str, check: SiloCheck) -> None:
+        self.retain(silo_checks={**self.retained.silo_checks, silo: check})
+        self.log("silo_check", check.text, order=check.order)
+
+    def new_silo_checks(self) -> list[SiloCheck]:
+        before = self._before.retained.silo_checks
+        return [check for name, check in self.retained.silo_checks.items() if before.get(name) != check]
 
     def new_offers(self) -> list[Step]:
         return [s for s in self._steps.values() if s.id not in self._before.steps and s.phase in PENDING]

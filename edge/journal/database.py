@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from edge.control.records import OrderEntry, RetainedState, Step
 
 FILE_NAME = "journal.sqlite"
-FORMAT = 1
+FORMAT = 2
 APPLICATION_ID = 0x46454447  # "FEDG"
 
 # `orders` and `steps` hold each record's latest state, so that start-up reads only what is live however
@@ -70,17 +70,19 @@ def journal_errors(path: Path) -> Iterator[None]:
         raise JournalError(f"The journal {path} {cause}") from error
 
 
-def is_set_up(connection: sqlite3.Connection, path: Path) -> bool:
-    """False for a database with nothing in it. Raises if it is anything but a journal that we can read."""
+def stored_format(connection: sqlite3.Connection, path: Path) -> int:
+    """0 for a database with nothing in it. Raises if it is anything but a journal that we can read."""
     (application,) = connection.execute("PRAGMA application_id").fetchone()
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     if application == 0 and not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
-        return False
+        return 0
     if application != APPLICATION_ID:
         raise JournalError(f"The journal {path} is some other program's database")
-    if version != FORMAT:
-        raise JournalError(f"The journal {path} has format {version}; this release reads format {FORMAT}")
-    return True
+    if not 1 <= version <= FORMAT:
+        raise JournalError(
+            f"The journal {path} has format {version}; this release reads up to format {FORMAT}"
+        )
+    return int(version)
 
 
 Record = TypeVar("Record")

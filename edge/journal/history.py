@@ -10,7 +10,7 @@ from pathlib import Path
 
 from edge.control.records import Event, OrderEntry, Step
 from edge.files.durable import rename_durably
-from edge.journal.database import ENTRY, FILE_NAME, STEP, JournalError, is_set_up, journal_errors
+from edge.journal.database import ENTRY, FILE_NAME, STEP, JournalError, journal_errors, stored_format
 
 _EVENT = "seq, kind, text, at_min, at_s, user, order_id, offer"
 
@@ -101,7 +101,7 @@ class History:
         with journal_errors(self.path):
             self.path.stat()
             with closing(sqlite3.connect(f"{self.path.absolute().as_uri()}?mode=ro", uri=True)) as db:
-                if not is_set_up(db, self.path):
+                if not stored_format(db, self.path):
                     raise JournalError(f"The journal {self.path} is empty")
                 yield db
 

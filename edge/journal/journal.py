@@ -13,13 +13,15 @@ from edge.control.records import Book, Changes, OrderEntry, Phase, RetainedState
 from edge.journal.database import (
     ENTRY,
     FILE_NAME,
+    FORMAT,
     RETAINED,
     SCHEMA,
     STEP,
     JournalError,
-    is_set_up,
     journal_errors,
+    stored_format,
 )
+from edge.journal.migrations import migrate
 
 
 class JournalBusy(JournalError):
@@ -99,7 +101,7 @@ class Journal:
     def _connect(self) -> sqlite3.Connection:
         connection = sqlite3.connect(self.path, timeout=1, isolation_level=None, check_same_thread=False)
         try:
-            ready = is_set_up(connection, self.path)
+            version = stored_format(connection, self.path)
             # The full check takes as long as the history is, so only a file that has shown damage gets it.
             if (
                 self._suspect
@@ -108,8 +110,10 @@ class Journal:
                 raise sqlite3.DatabaseError(" ".join(verdict.split()))
             connection.execute("PRAGMA journal_mode = WAL")
             connection.execute("PRAGMA synchronous = FULL")
-            if not ready:
+            if version == 0:
                 connection.executescript(SCHEMA)
+            elif version < FORMAT:
+                migrate(connection, version)
         except BaseException:
             connection.close()
             raise

@@ -1,4 +1,4 @@
-"""One connection to a device: the reconnect loop, timeouts, and writes with read-back."""
+"""One connection to a device: the reconnect loop, timeouts, and writes."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ import structlog
 
 from edge.control.inputs.signals import LinkState, Reading, Value
 from edge.files.site.connections import Connection
-from edge.plc.image_reader import ImageReader, read_raw
+from edge.plc.image_reader import ImageReader
 from edge.plc.link import Link, LinkFault, WriteFailed, unreachable
-from edge.plc.tagmap.tags import BadValue, Tag
+from edge.plc.tagmap.tags import Tag
 
 _FIRST_PAUSE_S = 0.1
 _LONGEST_PAUSE_S = 2.0
@@ -83,7 +83,7 @@ class PlcConnection:
         self._was_read |= bool(image)
         return image
 
-    async def write(self, values: Mapping[str, Value], verify: bool) -> None:
+    async def write(self, values: Mapping[str, Value]) -> None:
         if not self.up:
             raise WriteFailed(f"Nothing was written. {self._fault.fault}. {self._fault.remedy}")
         if not self._was_read:
@@ -93,19 +93,10 @@ class PlcConnection:
         try:
             async with self._exchange():
                 await self._link.write(list(zip(tags, raws, strict=True)))
-                held = await read_raw(self._link, tags) if verify else raws
         except LinkFault as lost:
             raise WriteFailed(
                 f"A write may or may not have reached the PLC. {lost.fault}. {lost.remedy}"
             ) from None
-        for tag, raw, found in zip(tags, raws, held, strict=True):
-            if isinstance(found, BadValue):
-                raise WriteFailed(f"{tag.name} cannot be read back: {found.detail}. {found.remedy}")
-            if found != raw:
-                raise WriteFailed(
-                    f"{tag.name} reads back as {found!r} after {raw!r} was written. "
-                    f"Check that neither the PLC program nor another client writes to {tag.address}."
-                )
 
     @staticmethod
     def _raw(tag: Tag, value: Value) -> Value:

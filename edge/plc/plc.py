@@ -131,14 +131,14 @@ class Plc:
                 readings.update(secondary.readings(events))
         return readings
 
-    async def write(self, values: Mapping[str, Value], *, verify: bool = True) -> None:
+    async def write(self, values: Mapping[str, Value]) -> None:
         """Write Edge signals in order, once, or raise WriteFailed."""
         if not self._may_write:
             raise WriteFailed('Nothing is written in mode "shadow". Set mode in the site file to go live.')
         for name in values:
             if name not in self._main.tags or not self._main.tags[name].signal.writable:
                 raise WriteFailed(f"Nothing was written: {name} is not a signal of the Edge block.")
-        await self._main.write(values, verify)
+        await self._main.write(values)
 
     def states(self) -> tuple[LinkState, ...]:
         return tuple(connection.state() for connection in self._connections)

@@ -86,7 +86,7 @@ class Controller:
                 waiting = []
                 self._count_scan(began)
                 notify.watchdog()
-                await asyncio.sleep(max(0.001, began + self._site.settings.scan_s - time.monotonic()))
+                await asyncio.sleep(max(0.001, began + self._scanner.period_s - time.monotonic()))
         finally:
             self._stopped = True
             for _, future in (*waiting, *self._take_commands()):

@@ -11,6 +11,7 @@ import structlog
 from edge.control.alarms.alarm import Condition
 from edge.control.commands.actions import AddOrders, Command, Note, Reply
 from edge.control.decide import decide
+from edge.control.handshake.writes import FAULT_MEMORY_S
 from edge.control.inputs.signals import Value
 from edge.control.records import Event
 from edge.control.scheduling.progress import PlanProgress
@@ -22,8 +23,8 @@ from edge.plc.link import WriteFailed
 from edge.service.ports import Host, PlcPort, SolverPort
 
 JOURNAL_RETRY_S = 1.0
-WRITE_FAULT_MEMORY_S = 90.0
-"""Longer than the longest pause between two offers."""
+RESCAN = 0.2
+"""The share of `scan_s` after which a scan that confirms a write or an acknowledgement begins."""
 
 log = structlog.get_logger()
 
@@ -53,6 +54,8 @@ class Scanner:
         self._failed_writes: dict[str, tuple[int, float, str]] = {}
         self.latest = State(now_min=host.now_s() / 60), Inputs({}, host.now_s(), host.tick(), plc.states())
         """The state after the last scan, and that scan's inputs."""
+        self.period_s = settings.scan_s
+        """From the start of the last scan to the start of the next."""
 
     async def scan(
         self, commands: Sequence[Command] = (), conditions: Sequence[Condition] = ()
@@ -80,6 +83,7 @@ class Scanner:
         if decision.job is not None:
             self._solver.ask(decision.job)
         await self._write(decision, read_tick)
+        self.period_s = self._settings.scan_s * (RESCAN if decision.rescan else 1.0)
         return list(decision.replies[len(opening) :])
 
     async def _open_journal(self) -> None:
@@ -130,32 +134,29 @@ class Scanner:
 
     async def _write(self, decision: Decision, read_tick: float) -> None:
         for write in decision.writes:
-            if write.releases and self._host.tick() - read_tick > self._settings.stale_s:
+            if write.releases and self._host.tick() - read_tick > self._settings.silence_s:
                 log.warning("release_put_off", cause="the image aged while the journal was written")
                 continue
-            for stage in write.stages:
-                if not await self._try(stage, verify=True):
-                    break
+            await self._try(write.values)
         if decision.heartbeat is not None:
-            await self._try({"Edge.Heartbeat": decision.heartbeat}, verify=False)
+            await self._try({"Edge.Heartbeat": decision.heartbeat})
 
-    async def _try(self, values: Mapping[str, Value], verify: bool) -> bool:
-        """A failed write is never repeated here: the next image shows whether it landed."""
+    async def _try(self, values: Mapping[str, Value]) -> None:
+        """A failed write is never repeated here: later images show whether it landed."""
         signal = next(iter(values))
         try:
-            await self._plc.write(values, verify=verify)
+            await self._plc.write(values)
         except WriteFailed as error:
             count = self._failed_writes[signal][0] + 1 if signal in self._failed_writes else 1
             self._failed_writes[signal] = count, self._host.tick(), str(error)
             if count == 1:
                 log.warning("write_failed", signal=signal, cause=str(error))
-            return False
-        self._failed_writes.pop(signal, None)
-        return True
+        else:
+            self._failed_writes.pop(signal, None)
 
     def _write_fault(self) -> str:
         """One failed write may be the link's fault. The same write failing twice is a fault of its own."""
-        since = self._host.tick() - WRITE_FAULT_MEMORY_S
+        since = self._host.tick() - FAULT_MEMORY_S
         return next((why for count, at, why in self._failed_writes.values() if count > 1 and at > since), "")
 
 

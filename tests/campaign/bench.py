@@ -51,7 +51,7 @@ class Wire:
             readings[name] = Reading(values[name], Quality(quality))
         return readings
 
-    async def write(self, values, *, verify=True):
+    async def write(self, values):
         if not self.up:
             raise WriteFailed("the link is down")
         self.written.append(dict(values))

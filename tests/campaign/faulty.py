@@ -61,10 +61,10 @@ class FaultyWire(Wire):
         self._heartbeat = values["Plant.Heartbeat"]
         return self.readings(values)
 
-    async def write(self, values, *, verify=True):
+    async def write(self, values):
         if not self.up:
             raise WriteFailed("the link is down")
-        if not verify:
+        if "Edge.Heartbeat" in values:
             return self.land(values)
         traps, chance = self.traps, self.chance
         self.audit.on_write(values)

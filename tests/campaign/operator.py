@@ -109,9 +109,11 @@ class Operator:
             self.plc.write(f"Hmi.{screen}.AckId", offer_id)
 
     def _tend_the_book(self, book):
-        if book.retained.doubt:
+        if book.retained.book_doubt:
             self._check_the_book(book)
             return
+        for silo in book.retained.silo_checks:
+            self.send(actions.SetSiloUse(silo, in_use=True))
         for entry in book.entries.values():
             name = entry.order.id
             if entry.hold in (Hold.FAULTY, Hold.UNKNOWN):

@@ -5,10 +5,12 @@ from dataclasses import replace
 from unittest.mock import patch
 
 from edge.control import decide
-from edge.control.handshake import site_change, table, tracking
+from edge.control.handshake import site_change, tracking
 from edge.control.inputs import process_image
+from edge.control.inputs.stability import Stability
 from edge.control.records import Phase
 from edge.control.scheduling import review
+from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.journal.journal import Journal
 from edge.service.scan import Scanner
 
@@ -41,10 +43,17 @@ def _journal_first():
 def _fresh_check():
     """An offer is judged when it is made, and afterwards only on the quality of its silos' signals."""
 
-    def bad_signals(tx, image, projected, step):
-        return next((image.silos[name].fault for name in step.stock if image.silos[name].fault), None)
+    violation = ProjectedStock.violation
 
-    yield patch.object(review, "_reason_to_withdraw", bad_signals)
+    def bad_signals(projected, work):
+        why = violation(projected, work)
+        return why if why and "cannot be trusted" in why else None
+
+    def review_lightly(*arguments):
+        with patch.object(ProjectedStock, "violation", bad_signals):
+            return review.review(*arguments)
+
+    yield patch.object(decide, "review", review_lightly)
 
 
 def _ids_after_restart():
@@ -56,7 +65,7 @@ def _ids_after_restart():
             tx.put_step(replace(step, phase=Phase.WITHDRAWN), "dropped at the restart")
         reconcile_with_site(tx)
 
-    def trust(tx, channel, plc, steady_beats):
+    def trust(tx, channel, plc, stable):
         if plc.done_id not in tx.steps:
             tx.retain(settled={**tx.retained.settled, channel: plc.done_id})
 
@@ -70,8 +79,8 @@ def _quality():
 
 
 def _two_images():
-    yield patch.object(table, "BEATS_FOR_AN_OUTCOME", 0)
-    yield patch.object(table, "BEATS_FOR_AN_ABSENCE", 0)
+    for verdict in ("settled", "certain"):
+        yield patch.object(Stability, verdict, property(lambda _: True))
 
 
 def _heartbeat():

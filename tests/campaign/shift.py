@@ -209,6 +209,7 @@ class Shift(Bench):
         """new assay of a silo"""
         contents = self.plc._equipment.silos[self._silo() - 1]
         contents.grades = {**contents.grades, "Fe": contents.grades["Fe"] + self.chance.uniform(-8, 8)}
+        contents.assay = contents.grades
         # No controller can know of an assay that comes after the release.
         released = self.audit.released
         self.audit.excused_grades |= {

@@ -9,13 +9,26 @@ class Rig(Bench):
 
     def offer(self, channel=1):
         """Scan until the PLC holds an offer on the channel."""
-        step = self.until(lambda: self.view.channels[channel].offer)
-        self.scan()
+        signal = f"Edge.{self.plc.channels[channel - 1]}.OfferId"
+        self.until(
+            lambda: (offer := self.view.channels[channel].offer) and offer.id == self.plc.value(signal)
+        )
+        step = self.view.channels[channel].offer
+        self.scan(2)
         return step
 
     def ack_all(self):
         for channel in self.plc.channels:
             self.plc.write(f"Hmi.{channel}.AckId", self.plc.value(f"Edge.{channel}.OfferId"))
+
+    def acknowledge_everything(self):
+        """From now on, an operator sets Remote and acknowledges every offer."""
+
+        def act():
+            self.plc.write("Hmi.Remote", True)
+            self.ack_all()
+
+        self.operator = act
 
     def ended(self, step):
         self.until(lambda: step.id not in self.book.steps)

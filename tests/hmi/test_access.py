@@ -39,7 +39,12 @@ def journalled(rig, kind):
 def test_every_api_route_needs_a_login_and_every_change_an_operator(rig):
     stranger, viewer = rig.client(), rig.client("viewer")
     paths = stranger.get("/api/v1/openapi.json").json()["paths"]
-    routes = [(m, p.format(offer=1, plan=1)) for p, methods in paths.items() for m in methods if "/api/" in p]
+    routes = [
+        (m, p.format(offer=1, plan=1, step=1))
+        for p, methods in paths.items()
+        for m in methods
+        if "/api/" in p
+    ]
     assert len(routes) > 20
     for method, path in routes:
         assert stranger.request(method, path).status_code == 401, path

@@ -38,6 +38,10 @@ BODIES = {
     "orders/cancel": {"id": "P004", "reason": "no"},
     "orders/resolve": {"id": "P001", "revision": 1, "action": "accept"},
     "orders/confirm": {},
+    "orders/made-by-hand": {"id": "P004", "note": "in local mode"},
+    "approval/revoke": {},
+    "steps/{step}/abandon": {"reason": "no"},
+    "site/confirm": {},
     "silos/take-out": {"silo": "S01", "reason": "no"},
     "silos/put-back": {"silo": "S01"},
     "alarms/acknowledge": {"keys": ["remote"]},
@@ -130,14 +134,14 @@ def test_every_route_of_the_api_is_fuzzed(client):
 @given(st.data(), st.sampled_from([*BODIES, *["orders"] * 5]), st.integers(0, 9).map(str) | TEXT)
 def test_bodies_that_are_nearly_right(client, data, path, number):
     body = json.dumps(mutated(data, deepcopy(BODIES[path])))
-    path = path.format(offer=quoted(number), plan=quoted(number))
+    path = path.format(offer=quoted(number), plan=quoted(number), step=quoted(number))
     check(client.post(f"/api/v1/{path}", content=body, headers={"Content-Type": "application/json"}))
 
 
 @many
 @given(
     st.sampled_from(
-        ["/login", "/live/preview?name=x", *(f"/api/v1/{p.format(offer=0, plan=0)}" for p in BODIES)]
+        ["/login", "/live/preview?name=x", *(f"/api/v1/{p.format(offer=0, plan=0, step=0)}" for p in BODIES)]
     ),
     st.sampled_from(
         [b"[" * 50_000, b'{"id":' + b"9" * 50_000 + b"}", b"PK\3\4", b"\xff\xfe{", ORDERS_CSV.read_bytes()]

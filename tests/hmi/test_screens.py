@@ -58,7 +58,7 @@ def test_the_overview_says_why_the_plant_is_idle(rig, show):
     assert "Shadow mode" in shadow and "Set Remote" not in shadow
     book = replace(view.book, retained=replace(view.book.retained, doubt="The journal is new"))
     assert "Check the order book" in show("/", book=book)
-    assert "The journal is new. Cancel every order" in show("/orders", book=book)
+    assert "The journal is new. Press By hand on every order" in show("/orders", book=book)
 
 
 def test_no_level_is_shown_while_the_plc_is_not_trusted(show):

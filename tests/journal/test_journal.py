@@ -90,7 +90,10 @@ def test_a_truncated_journal_is_damaged(journal):
 
 @pytest.mark.parametrize(
     ("statement", "text"),
-    [("PRAGMA user_version = 2", "has format 2"), ("PRAGMA application_id = 7", "other program's database")],
+    [
+        ("PRAGMA user_version = 99", "has format 99"),
+        ("PRAGMA application_id = 7", "other program's database"),
+    ],
 )
 def test_a_file_that_is_not_ours_to_write_is_left_alone(journal, statement, text):
     tamper(journal, statement)

@@ -90,16 +90,13 @@ async def test_what_must_not_be_written_never_reaches_the_wire(tmp_path, protoco
         assert sim.plc.read() == before
 
 
-async def test_a_refused_or_overwritten_write_fails_and_leaves_the_link_up(tmp_path, protocol):
+async def test_a_refused_write_fails_and_leaves_the_link_up(tmp_path, protocol):
     async with simulated(protocol) as sim, open_plc(site_of(tmp_path, protocol, sim.port)) as plc:
         await image(plc)
         await sim.inject("write-refused")
         with pytest.raises(WriteFailed, match=r"refused to write Edge.Line\[1\].OfferId"):
-            await plc.write({OFFER: 5}, verify=False)
-        await sim.clear()
-        sim.plc.force(OFFER, 4)
-        with pytest.raises(WriteFailed, match="reads back as 4 after 5"):
             await plc.write({OFFER: 5})
+        await sim.clear()
         assert plc.states()[0].up
 
 

@@ -12,6 +12,9 @@ class Priority(StrEnum):
     LOW = "low"
 
 
+HIGH, MEDIUM, LOW = Priority.HIGH, Priority.MEDIUM, Priority.LOW
+
+
 class AlarmState(StrEnum):
     """The states of ISA-18.2. An alarm in the state Normal is not listed."""
 
@@ -31,6 +34,17 @@ class Condition:
     title: str
     cause: str
     remedy: str
+    delay_s: float = 0.0
+    delay_min: float = 0.0
+    """It becomes an alarm once it has lasted both delays: in real seconds, and in minutes of plant time."""
+
+    @property
+    def kind(self) -> str:
+        return kind_of(self.key)
+
+
+def kind_of(key: str) -> str:
+    return key.partition(":")[0]
 
 
 @dataclass(frozen=True, slots=True)

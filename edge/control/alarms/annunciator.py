@@ -4,24 +4,56 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from edge.control.alarms.alarm import Alarm, AlarmState, Condition, Priority
-from edge.control.alarms.conditions import ON_DELAY_S, SEEN_IN_THE_IMAGE
+from edge.control.alarms.alarm import Alarm, AlarmState, Condition, Priority, kind_of
 from edge.control.commands.actions import Refused
 from edge.control.transaction import Transaction
 
 LONGEST_SHELF_MIN = 12 * 60
 MAX_RETURNED = 100
 """Alarms that have cleared and that nobody has acknowledged. Older ones remain in the journal."""
+_SEEN_IN_THE_IMAGE = {
+    "signals",
+    "remote",
+    "silo",
+    "assay",
+    "overdue",
+    "ready",
+    "unstarted",
+    "foreign",
+    "rival",
+    "write",
+    "clock",
+}
+"""The kinds that can be judged only while the PLC is alive."""
+
+
+class Onset(NamedTuple):
+    """When a condition appeared."""
+
+    tick: float
+    at_min: float
+
+    def has_lasted(self, condition: Condition, now: Onset) -> bool:
+        # Plant time may jump back, and that must not put an alarm off.
+        return (
+            now.tick - self.tick >= condition.delay_s and abs(now.at_min - self.at_min) >= condition.delay_min
+        )
 
 
 class Annunciator:
     """One scan's working copy of the alarm list."""
 
-    def __init__(self, tx: Transaction, alarms: Mapping[str, Alarm], since: Mapping[str, float]) -> None:
+    def __init__(self, tx: Transaction, alarms: Mapping[str, Alarm], since: Mapping[str, Onset]) -> None:
         self._tx = tx
         self.abnormal_since = since
         self.alarms = dict(alarms)
+
+    @property
+    def active(self) -> set[str]:
+        """The keys of the alarms whose cause remains."""
+        return {key for key, alarm in self.alarms.items() if alarm.state is not AlarmState.RETURNED}
 
     def acknowledge(self, key: str, user: str) -> str:
         alarm = self._listed(key)
@@ -47,12 +79,12 @@ class Annunciator:
 
     def update(self, found: Sequence[Condition], plc_alive: bool) -> None:
         """Raise and clear alarms. One whose cause cannot be seen at present stays as it is."""
-        tick = self._tx.tick
-        since = self.abnormal_since = {c.key: self.abnormal_since.get(c.key, tick) for c in found}
-        present = {c.key: c for c in found if tick - since[c.key] >= ON_DELAY_S.get(_kind(c.key), 0.0)}
+        now = Onset(self._tx.tick, self._tx.now_min)
+        since = self.abnormal_since = {c.key: self.abnormal_since.get(c.key, now) for c in found}
+        present = {c.key: c for c in found if since[c.key].has_lasted(c, now) or c.key in self.active}
 
         def unknown(key: str) -> bool:
-            return key in since or (not plc_alive and _kind(key) in SEEN_IN_THE_IMAGE)
+            return key in since or (not plc_alive and kind_of(key) in _SEEN_IN_THE_IMAGE)
 
         for key, alarm in list(self.alarms.items()):
             if alarm.shelved_until_s is not None:
@@ -82,10 +114,6 @@ class Annunciator:
         if key not in self.alarms:
             raise Refused("That alarm is no longer listed")
         return self.alarms[key]
-
-
-def _kind(key: str) -> str:
-    return key.partition(":")[0]
 
 
 def by_urgency(alarms: Iterable[Alarm]) -> tuple[Alarm, ...]:

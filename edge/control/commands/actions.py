@@ -26,6 +26,19 @@ class ApproveShift:
 
 
 @dataclass(frozen=True, slots=True)
+class RevokeApproval:
+    """Steps that it has covered, and that have not started, are offered again."""
+
+
+@dataclass(frozen=True, slots=True)
+class AbandonStep:
+    """The operator has seen that this step is not running, though the PLC has not reported its end."""
+
+    step: int
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
 class AddOrders:
     """All or none. An id that is known with the same content is skipped; with other content it is refused."""
 
@@ -59,6 +72,12 @@ class CancelOrder:
 
 
 @dataclass(frozen=True, slots=True)
+class MadeByHand:
+    order: str
+    note: str = ""
+
+
+@dataclass(frozen=True, slots=True)
 class Resolve:
     """Settle a faulty or unknown blend: dose the rest, start again, take it as it is, or drop the order."""
 
@@ -69,12 +88,20 @@ class Resolve:
 
 @dataclass(frozen=True, slots=True)
 class ConfirmBook:
-    """The operator has checked that no open order was already made. It clears `RetainedState.doubt`."""
+    """The operator has checked that no open order was already made."""
+
+    shown: str | None = None
+    """The `book_doubt` that was on screen. If it has changed, the operator must look again."""
+
+
+@dataclass(frozen=True, slots=True)
+class ConfirmSite:
+    """An engineer has checked that the PLC numbers silos, materials and parameters as the site file does."""
 
 
 @dataclass(frozen=True, slots=True)
 class SetSiloUse:
-    """Putting a silo in use also ends a block on filling it."""
+    """Putting a silo in use also answers a check, and ends a block on filling it."""
 
     silo: str
     in_use: bool
@@ -106,13 +133,17 @@ Action = (
     Acknowledge
     | Reject
     | ApproveShift
+    | RevokeApproval
+    | AbandonStep
     | AddOrders
     | ChangeOrder
     | HoldOrder
     | ResumeOrder
     | CancelOrder
+    | MadeByHand
     | Resolve
     | ConfirmBook
+    | ConfirmSite
     | SetSiloUse
     | AcknowledgeAlarm
     | ShelveAlarm

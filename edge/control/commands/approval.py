@@ -1,4 +1,8 @@
-"""Mode `shift`: one approval of the shift's plan replaces the acknowledgement of each step in it."""
+"""Mode `shift`: one approval of the shift's plan replaces the acknowledgement of each step in it.
+
+An approval covers each listed step once, at the masses and grades that were shown. It ends with its shift,
+when it is revoked, and when the plant changes in a way that the controller cannot explain.
+"""
 
 from __future__ import annotations
 
@@ -6,12 +10,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from edge.control import wording
-from edge.control.handshake.tracking import acknowledge
-from edge.control.records import Approval, BlendWork, FillWork, Phase, Step
+from edge.control.commands.actions import Refused
+from edge.control.handshake.acknowledgement import acknowledge
+from edge.control.handshake.site_change import renumbering
+from edge.control.records import Approval, BlendWork, CheckCause, FillWork, Phase
 from edge.control.settings import Settings
 from edge.control.transaction import Transaction
+from edge.plant.grades import window
 
 Work = BlendWork | FillWork
+
+_LONGEST_SHIFT_S = 25 * 3600
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,17 +29,21 @@ class Proposal:
 
     plan: int
     until_min: float
-    work: tuple[BlendWork | FillWork, ...]
+    work: tuple[Work, ...]
 
 
 def covers(settings: Settings, approved: Work, work: Work) -> bool:
-    """The same order or fill, with no mass further from the approved one than `stray_pct` of the whole."""
+    """The same order or fill. No mass differs by more than `stray_pct` of the whole, and no grade by more
+    than `stray_pct` of its window."""
     share = settings.stray_pct / 100
     if isinstance(approved, FillWork) and isinstance(work, FillWork):
         same = (approved.silo, approved.material) == (work.silo, work.material)
         return same and abs(approved.kg - work.kg) <= share * approved.kg
     if isinstance(approved, BlendWork) and isinstance(work, BlendWork) and approved.order == work.order:
-        return _largest_difference(approved.kg, work.kg) <= share * sum(approved.kg.values())
+        return _largest_difference(approved.kg, work.kg) <= share * sum(approved.kg.values()) and all(
+            abs(approved.grades[name] - work.grades[name]) <= share * window(limits) + 1e-6
+            for name, limits in work.order.spec.items()
+        )
     return False
 
 
@@ -40,29 +53,73 @@ def _largest_difference(one: Mapping[str, int], other: Mapping[str, int]) -> int
 
 def approve(tx: Transaction, proposal: Proposal, user: str) -> None:
     number = tx.retained.last_id + 1
-    tx.retain(last_id=number, approval=Approval(number, user, proposal.until_min, proposal.work))
+    tx.retain(last_id=number, approval=Approval(number, user, proposal.until_min, proposal.work, tx.now))
     until = tx.settings.calendar.local(proposal.until_min)
     steps = "; ".join(wording.masses(work) for work in proposal.work)
     tx.log("shift_approved", f"Approval {number}, until {until:%Y-%m-%d %H:%M}: {steps}", user)
 
 
-def apply(tx: Transaction) -> None:
-    """End an approval with its shift, and acknowledge the offers that it covers."""
-    approval = tx.retained.approval
-    if approval is None:
+def revoke(tx: Transaction, user: str) -> str:
+    if tx.retained.approval is None:
+        raise Refused("No plan is approved")
+    _end(tx, tx.retained.approval, "it was revoked", user)
+    return "The approval was revoked"
+
+
+def update(tx: Transaction) -> None:
+    """End the approval if it is over. Else take off it each changed order and each rejected fill."""
+    if (approval := tx.retained.approval) is None:
         return
-    settings = tx.settings
-    if settings.mode != "shift" or settings.calendar.shift_at(tx.now_min).end_min != approval.until_min:
-        tx.retain(approval=None)
-        tx.log("approval_ended", f"Approval {approval.id} has ended")
+    if why := _reason_to_end(tx, approval):
+        _end(tx, approval, why)
+        return
+    orders = tx.revised_orders()
+    silos = {step.work.silo for step in tx.moved_to(Phase.REJECTED) if isinstance(step.work, FillWork)}
+    left = [
+        w
+        for w in approval.work
+        if (w.order.id not in orders if isinstance(w, BlendWork) else w.silo not in silos)
+    ]
+    tx.retain(approval=replace(approval, work=tuple(left)))
+
+
+def spend(tx: Transaction) -> None:
+    """Each release uses up one approved step. To run it again takes an acknowledgement of its own."""
+    if (approval := tx.retained.approval) is None:
+        return
+    left = list(approval.work)
+    for step in tx.moved_to(Phase.RELEASED):
+        if isinstance(step.work, BlendWork):
+            left = [w for w in left if not (isinstance(w, BlendWork) and w.order.id == step.order_id)]
+        elif spent := next((work for work in left if covers(tx.settings, work, step.work)), None):
+            left.remove(spent)
+    tx.retain(approval=replace(approval, work=tuple(left)))
+
+
+def apply(tx: Transaction) -> None:
+    """Acknowledge the offers that the approval covers."""
+    if (approval := tx.retained.approval) is None:
         return
     for step in list(tx.steps.values()):
-        if step.phase is Phase.OFFERED and any(covers(settings, work, step.work) for work in approval.work):
+        if step.phase is Phase.OFFERED and any(covers(tx.settings, w, step.work) for w in approval.work):
             acknowledge(tx, step, approval.user, approval.id)
 
 
-def spend(tx: Transaction, step: Step) -> None:
-    """An approved step is released once. To run it again takes an acknowledgement of its own."""
-    if (approval := tx.retained.approval) is not None:
-        left = tuple(work for work in approval.work if not covers(tx.settings, work, step.work))
-        tx.retain(approval=replace(approval, work=left))
+def _reason_to_end(tx: Transaction, approval: Approval) -> str | None:
+    settings, retained = tx.settings, tx.retained
+    if settings.mode != "shift":
+        return "the site is no longer in mode shift"
+    if settings.calendar.shift_at(tx.now_min).end_min != approval.until_min:
+        return "its shift is over"
+    if approval.given and approval.given.seconds_until(tx.now) > _LONGEST_SHIFT_S:
+        return "the box has restarted, or its clock has jumped"
+    if retained.book_doubt or renumbering(retained, settings.plant):
+        return "the order book or the site file must be checked"
+    if any(check.cause is CheckCause.CHANGED for check in tx.new_silo_checks()):
+        return "a silo has changed with no step to explain it"
+    return None
+
+
+def _end(tx: Transaction, approval: Approval, why: str, user: str = "") -> None:
+    tx.retain(approval=None)
+    tx.log("approval_ended", f"Approval {approval.id} has ended, as {why}", user)

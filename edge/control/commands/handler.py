@@ -6,10 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-from edge.control.commands import actions, approval, order_book
+from edge.control.commands import actions, approval, order_book, recovery
 from edge.control.commands.actions import Command, Refused, Reply
 from edge.control.commands.approval import Proposal
-from edge.control.handshake import outcome, tracking
+from edge.control.handshake import outcome
+from edge.control.handshake.acknowledgement import acknowledge
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.records import PENDING, OrderEntry, Phase, Step
 from edge.control.transaction import Transaction
@@ -54,6 +55,8 @@ class CommandHandler:
                 return f"Offer {offer} was rejected"
             case actions.ApproveShift(plan):
                 return self._approve(user, plan)
+            case actions.RevokeApproval():
+                return approval.revoke(tx, user)
             case actions.AddOrders():
                 return order_book.add(tx, user, action, self.closed)
             case actions.ChangeOrder():
@@ -64,12 +67,18 @@ class CommandHandler:
                 return order_book.resume(tx, user, action)
             case actions.CancelOrder():
                 return order_book.cancel(tx, user, action)
+            case actions.MadeByHand():
+                return order_book.made_by_hand(tx, user, action)
             case actions.Resolve():
                 return order_book.resolve(tx, user, action)
             case actions.ConfirmBook():
-                return self._confirm(user)
+                return recovery.confirm_book(tx, user, action)
+            case actions.ConfirmSite():
+                return recovery.confirm_site(tx, user)
+            case actions.AbandonStep():
+                return recovery.abandon_step(tx, user, action, self.monitor.shown)
             case actions.SetSiloUse():
-                return self._set_silo_use(user, action)
+                return recovery.set_silo_use(tx, user, action)
             case actions.AcknowledgeAlarm(key):
                 return self.alarms.acknowledge(key, user)
             case actions.ShelveAlarm(key, minutes):
@@ -86,7 +95,7 @@ class CommandHandler:
             return text
         step = self._pending(offer)
         self._need_plc()
-        tracking.acknowledge(self.tx, step, user)
+        acknowledge(self.tx, step, user)
         return f"Offer {offer} was acknowledged"
 
     def _pending(self, offer: int) -> Step:
@@ -108,24 +117,3 @@ class CommandHandler:
             raise Refused("The plan has changed since it was shown; look at it again")
         approval.approve(self.tx, proposal, user)
         return "The shift's plan was approved"
-
-    def _confirm(self, user: str) -> str:
-        if not self.tx.retained.doubt:
-            raise Refused("The order book is not in doubt")
-        self.tx.retain(doubt="")
-        self.tx.log("book_confirmed", "Confirmed that no open order has been made already", user)
-        return "The order book was confirmed"
-
-    def _set_silo_use(self, user: str, action: actions.SetSiloUse) -> str:
-        tx, name = self.tx, action.silo
-        if all(silo.name != name for silo in tx.settings.plant.silos):
-            raise Refused(f"There is no silo {name}")
-        out_of_use = {silo: why for silo, why in tx.retained.out_of_use.items() if silo != name}
-        if action.in_use:
-            blocks = {silo: until for silo, until in tx.retained.no_fill_until_min.items() if silo != name}
-            tx.retain(out_of_use=out_of_use, no_fill_until_min=blocks)
-        else:
-            tx.retain(out_of_use={**out_of_use, name: action.reason})
-        text = f"{name} is in use" if action.in_use else f"{name} is out of use"
-        tx.log("silo_use", f"{text}. {action.reason}".strip(), user)
-        return text

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from edge.control import wording
 from edge.control.commands import actions
@@ -86,6 +87,16 @@ def cancel(tx: Transaction, user: str, action: actions.CancelOrder) -> str:
     return f"{action.order} was cancelled"
 
 
+def made_by_hand(tx: Transaction, user: str, action: actions.MadeByHand) -> str:
+    entry = _entry(tx, action.order)
+    _withdraw_offer(tx, user, entry, "its order was made by hand")
+    note = f"Made by hand. {action.note}".strip()
+    tx.revise(
+        entry, "order_made_by_hand", note, user, status=OrderStatus.MADE, hold=None, note=note, dosed=None
+    )
+    return f"{action.order} counts as made"
+
+
 def resolve(tx: Transaction, user: str, action: actions.Resolve) -> str:
     entry, kind = _entry(tx, action.order, action.revision), "order_resolved"
     if entry.hold not in _NEEDS_RESOLVING:
@@ -123,8 +134,9 @@ def _check_completion(entry: OrderEntry) -> None:
 def _reopen(tx: Transaction, user: str, entry: OrderEntry, kind: str, text: str, keep_dosed: bool) -> None:
     if missing := not_at_site(tx.settings.plant, entry.order):
         raise Refused(f"{entry.order.id} cannot be made: {missing}")
-    dosed = entry.dosed if keep_dosed else None
-    tx.revise(entry, kind, text, user, status=OrderStatus.OPEN, hold=None, note="", refusals=0, dosed=dosed)
+    if not keep_dosed:
+        entry = replace(entry, dosed=None, line=None)
+    tx.revise(entry, kind, text, user, status=OrderStatus.OPEN, hold=None, note="", refusals=0)
 
 
 def _entry(tx: Transaction, order_id: str, revision: int | None = None) -> OrderEntry:

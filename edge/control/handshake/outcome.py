@@ -4,16 +4,30 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from edge.control.handshake import results
+from edge.control.estimation import inventory
+from edge.control.handshake import blend_report, results
 from edge.control.handshake.table import Trigger, move
-from edge.control.inputs.process_image import ChannelImage
-from edge.control.records import BlendWork, Dosed, FillWork, Hold, OrderEntry, OrderStatus, Outcome, Step
+from edge.control.inputs.process_image import ChannelImage, ProcessImage
+from edge.control.records import (
+    BlendWork,
+    CheckCause,
+    Dosed,
+    FillWork,
+    Hold,
+    OrderEntry,
+    OrderStatus,
+    Outcome,
+    SiloCheck,
+    Step,
+)
 from edge.control.transaction import Transaction
 from edge.plant.grades import breaches, mix
 from edge.plant.model import Limits, Order
 
 MAX_REFUSALS = 3
 FILL_RETRY_MIN = 30.0
+SHORT_FILL = 0.1
+"""A fill that lacks this share of its mass has failed, whatever its Result."""
 
 
 def remainder(entry: OrderEntry) -> Order:
@@ -30,18 +44,21 @@ def remainder(entry: OrderEntry) -> Order:
     return replace(order, tonnes=rest_t, spec=spec)
 
 
-def finish(tx: Transaction, step: Step, plc: ChannelImage) -> None:
+def finish(tx: Transaction, step: Step, plc: ChannelImage, image: ProcessImage) -> None:
     tx.retain(settled={**tx.retained.settled, step.channel: step.id})
     if isinstance(step.work, BlendWork):
-        _finish_blend(tx, step, step.work, plc)
+        _finish_blend(tx, step, step.work, plc, image)
     else:
         _finish_fill(tx, step, step.work, plc)
 
 
-def lose(tx: Transaction, step: Step, why: str) -> None:
-    move(tx, step, Trigger.FORGOTTEN, why, note=why)
-    if step.order_id is not None:
-        hold(tx, tx.entries[step.order_id], Hold.UNKNOWN, f"Offer {step.id}: {why}")
+def lose(tx: Transaction, step: Step, why: str, user: str = "") -> None:
+    move(tx, step, Trigger.FORGOTTEN, why, user, note=why)
+    if isinstance(step.work, FillWork):
+        _check_for_a_mix(tx, step, step.work, "an unknown mass")
+    else:
+        entry = replace(tx.entries[step.work.order.id], line=step.channel)
+        hold(tx, entry, Hold.UNKNOWN, f"Offer {step.id}: {why}", user)
 
 
 def reject(tx: Transaction, step: Step, reason: str, user: str) -> None:
@@ -59,55 +76,82 @@ def hold(tx: Transaction, entry: OrderEntry, kind: Hold, note: str, user: str = 
     tx.revise(entry, "order_held", f"Held. {note}", user, status=OrderStatus.HELD, hold=kind, note=note)
 
 
-def _finish_blend(tx: Transaction, step: Step, work: BlendWork, plc: ChannelImage) -> None:
-    entry = tx.entries[work.order.id]
-    kg = {silo.name: mass for silo, mass in zip(tx.settings.plant.silos, plc.kg, strict=True) if mass}
-    tonnes, unexpected = sum(kg.values()) / 1000, sorted(kg.keys() - step.stock.keys())
-    grades = (
-        mix((mass, step.stock[name].grades) for name, mass in kg.items()) if kg and not unexpected else None
-    )
+def _finish_blend(
+    tx: Transaction, step: Step, work: BlendWork, plc: ChannelImage, image: ProcessImage
+) -> None:
+    settings, entry = tx.settings, tx.entries[work.order.id]
+    kg = blend_report.dosed_kg(settings, work, plc)
+    tonnes, refused = sum(kg.values()) / 1000, not kg and results.is_refusal(plc.result)
+    doubt = blend_report.reason_to_doubt(tx, work, plc.result, kg, image)
+    grades = mix((mass, step.stock[name].grades) for name, mass in kg.items()) if kg and not doubt else None
     if grades is not None:
         earlier = [(entry.dosed.tonnes, entry.dosed.grades)] if entry.dosed else []
         parts = [*earlier, (tonnes, grades)]
         entry = replace(entry, dosed=Dosed(round(sum(mass for mass, _ in parts), 3), mix(parts)))
     faults = [results.meaning(plc.result)] if plc.result != results.SUCCESS else []
-    refused = not kg and 0 < plc.result < results.FIRST_ABORT
-    if unexpected:
-        faults.append(f"the PLC reports doses from {', '.join(unexpected)}, which had no setpoint")
-    elif not refused:
-        faults += _batch_faults(tx, entry)
+    stalled = blend_report.stalled_feeders(settings, work, plc.result, kg)
+    if stalled:
+        faults[0] += f" ({', '.join(stalled)})"
+    faults += [doubt] if doubt else _batch_faults(tx, entry) if grades else []
     note = "; ".join(faults)
     outcome = Outcome(plc.result, kg, grades)
     move(tx, step, Trigger.FINISHED, note or f"dosed {tonnes:.3f} t", outcome=outcome, note=note)
-    if not faults:
-        tx.revise(entry, "order_made", "Made", status=OrderStatus.MADE, note="")
+    for name in stalled:
+        text = f"The feeder of {name} stopped during blend {work.order.id}"
+        tx.require_silo_check(name, SiloCheck(CheckCause.FEEDER, text, work.order.id))
+    if doubt:
+        inventory.forget_levels(tx, *step.stock, *kg)
+        hold(tx, replace(entry, line=step.channel), Hold.UNKNOWN, f"Offer {step.id}: {note}")
+    elif not faults:
+        tx.revise(entry, "order_made", "Made", status=OrderStatus.MADE, note="", line=None)
     elif not refused:
-        hold(tx, entry, Hold.UNKNOWN if unexpected else Hold.FAULTY, f"Offer {step.id}: {note}")
+        unfinished = plc.result != results.SUCCESS or _missing_t(entry) > _dose_tolerance_t(tx, entry)
+        line = step.channel if unfinished else None
+        hold(tx, replace(entry, line=line), Hold.FAULTY, f"Offer {step.id}: {note}")
     elif entry.refusals + 1 < MAX_REFUSALS:
         tx.put_entry(replace(entry, refusals=entry.refusals + 1))
     else:
         hold(tx, entry, Hold.REFUSED, f"The PLC refused it {MAX_REFUSALS} times. Offer {step.id}: {note}")
 
 
+def _missing_t(entry: OrderEntry) -> float:
+    return entry.order.tonnes - (entry.dosed.tonnes if entry.dosed else 0.0)
+
+
+def _dose_tolerance_t(tx: Transaction, entry: OrderEntry) -> float:
+    return entry.order.tonnes * tx.settings.dose_tolerance_pct / 100
+
+
 def _batch_faults(tx: Transaction, entry: OrderEntry) -> list[str]:
     order, dosed = entry.order, entry.dosed
-    if dosed is None:
-        return ["nothing was dosed"]
+    assert dosed is not None
     faults = breaches(dosed.grades, order.spec)
-    if abs(dosed.tonnes - order.tonnes) > order.tonnes * tx.settings.dose_tolerance_pct / 100:
+    if abs(_missing_t(entry)) > _dose_tolerance_t(tx, entry):
         faults.insert(0, f"{dosed.tonnes:.3f} t of {order.tonnes:.3f} t was dosed")
     return faults
 
 
 def _finish_fill(tx: Transaction, step: Step, work: FillWork, plc: ChannelImage) -> None:
     (kg,) = plc.kg
+    if plc.result != results.SUCCESS and abs(kg) <= tx.settings.totaliser_deadband_kg:
+        kg = 0
     delivered = f"{kg / 1000:.3f} t of {work.kg / 1000:.3f} t was delivered"
     missed = abs(kg - work.kg) > work.kg * tx.settings.dose_tolerance_pct / 100
     note = f"{results.meaning(plc.result)}; {delivered}" if plc.result else delivered if missed else ""
     outcome = Outcome(plc.result, {work.silo: kg} if kg else {})
     move(tx, step, Trigger.FINISHED, note or delivered, outcome=outcome, note=note)
+    if kg and (plc.result != results.SUCCESS or kg < work.kg * (1 - SHORT_FILL)):
+        _check_for_a_mix(tx, step, work, f"only {kg / 1000:.1f} t")
     if plc.result != results.SUCCESS:
         _block_fills(tx, work.silo, tx.now_min + FILL_RETRY_MIN)
+
+
+def _check_for_a_mix(tx: Transaction, step: Step, work: FillWork, amount: str) -> None:
+    """The PLC now calls the silo by the new material, though most of it may still be the old one."""
+    heel = step.stock[work.silo]
+    if heel.material != work.material and heel.tonnes > tx.settings.level_tolerance_t:
+        text = f"{work.silo} got {amount} of {work.material} on top of {heel.tonnes:.1f} t of {heel.material}"
+        tx.require_silo_check(work.silo, SiloCheck(CheckCause.MIXED, text))
 
 
 def _block_fills(tx: Transaction, silo: str, until_min: float) -> None:

@@ -1,8 +1,8 @@
 """The codes that a PLC puts in `Result`."""
 
 SUCCESS = 0
-FIRST_ABORT = 20
-"""Codes under this one refuse a step before anything has moved."""
+FEEDER_JAMMED, RAN_EMPTY = 20, 21
+_FIRST_ABORT = 20
 
 _MEANINGS = {
     SUCCESS: "done",
@@ -16,12 +16,17 @@ _MEANINGS = {
     8: "refused: the silos hold different materials",
     9: "refused: the silo is not empty",
     10: "refused: the silo would overflow",
-    20: "aborted: a feeder jammed",
-    21: "aborted: a silo ran empty",
+    FEEDER_JAMMED: "aborted: a feeder jammed",
+    RAN_EMPTY: "aborted: a silo ran empty",
     22: "aborted: the tripper did not arrive",
     23: "aborted: the PLC restarted",
     24: "aborted: the silo is full",
 }
+
+
+def is_refusal(result: int) -> bool:
+    """The PLC promises that nothing has moved."""
+    return SUCCESS < result < _FIRST_ABORT
 
 
 def meaning(result: int) -> str:

@@ -1,10 +1,10 @@
-"""Journalled orders and steps that the site file no longer describes."""
+"""A site file that has changed since the journal was written: its numbering, its mode, its names."""
 
 from __future__ import annotations
 
 from edge.control.handshake import outcome
 from edge.control.handshake.table import withdraw
-from edge.control.records import PENDING, BlendWork, Hold, OrderStatus
+from edge.control.records import PENDING, BlendWork, Hold, Numbering, OrderStatus, RetainedState, Step
 from edge.control.transaction import Transaction
 from edge.plant.model import Order, Plant
 
@@ -16,24 +16,60 @@ def not_at_site(plant: Plant, order: Order) -> str | None:
     return f"the site has no parameter {min(unknown)}" if unknown else None
 
 
+def renumbering(retained: RetainedState, plant: Plant) -> str:
+    """How the site file differs from the numbering in the journal. Adding at the end changes no number."""
+    if retained.numbering is None:
+        return ""
+    was, now = retained.numbering, Numbering.of(plant)
+    lists = {
+        "Silo": (was.silos, now.silos),
+        "Material": (was.materials, now.materials),
+        "Parameter": (was.parameters, now.parameters),
+    }
+    changes = [
+        f"{kind} {number} was {old} and is now {new}"
+        for kind, names in lists.items()
+        for number, (old, new) in enumerate(zip(*names, strict=False), 1)
+        if old != new
+    ]
+    return "; ".join(changes[:6]) + (f"; and {len(changes) - 6} more" if len(changes) > 6 else "")
+
+
+def adopt_numbering(tx: Transaction) -> None:
+    numbering, retained = Numbering.of(tx.settings.plant), tx.retained
+    checks = {name: check for name, check in retained.silo_checks.items() if name in numbering.silos}
+    levels = {} if renumbering(retained, tx.settings.plant) else retained.levels
+    levels = {name: level for name, level in levels.items() if name in numbering.silos}
+    tx.retain(numbering=numbering, silo_checks=checks, levels=levels)
+
+
 def reconcile_with_site(tx: Transaction) -> None:
     """Once, at start: the site file may have changed since these records were journalled."""
-    plant = tx.settings.plant
-    silos, materials = {s.name for s in plant.silos}, {m.name for m in plant.materials}
-    parameters = {p.name for p in plant.parameters}
+    plant, shadow = tx.settings.plant, tx.settings.mode == "shadow"
+    renumbered = renumbering(tx.retained, plant)
+    if not (renumbered or shadow):
+        adopt_numbering(tx)
+    if tx.retained.was_shadow and not shadow and tx.entries:
+        tx.require_book_check(
+            "The site has left shadow mode, in which orders were made without the controller"
+        )
+    tx.retain(was_shadow=shadow)
     for step in list(tx.steps.values()):
-        material = step.work.order.material if isinstance(step.work, BlendWork) else step.work.material
-        described = step.channel <= plant.lines and material in materials
-        if not described or any(
-            n not in silos or s.grades.keys() != parameters for n, s in step.stock.items()
-        ):
-            why = "the site file no longer describes its line, silos, material or parameters"
+        if renumbered or not _is_described(plant, step):
+            why = "the site file has changed its line, silos, materials or parameters"
             if step.phase in PENDING:
                 withdraw(tx, step, why)
             else:
                 outcome.lose(tx, step, why)
-        elif tx.settings.mode == "shadow" and step.phase in PENDING:
+        elif shadow and step.phase in PENDING:
             withdraw(tx, step, "the site is in shadow mode")
     for entry in list(tx.entries.values()):
         if entry.status is OrderStatus.OPEN and (missing := not_at_site(plant, entry.order)):
             outcome.hold(tx, entry, Hold.OPERATOR, f"It cannot be made: {missing}")
+
+
+def _is_described(plant: Plant, step: Step) -> bool:
+    names = Numbering.of(plant)
+    material = step.work.order.material if isinstance(step.work, BlendWork) else step.work.material
+    silos = all(n in names.silos and s.grades.keys() == set(names.parameters) for n, s in step.stock.items())
+    return step.channel <= plant.lines and material in names.materials and silos

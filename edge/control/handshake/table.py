@@ -5,6 +5,7 @@ Why it is safe although any write may be lost, cut short or land late, and eithe
 - A phase is journalled before the write that it calls for, so the journal is never behind the PLC.
 - A step's OfferId is written once and never again. It is released only after that write was seen to land, so
   once the PLC shows another OfferId, nothing still on the wire can bring the step back.
+- No phase changes on one image, except that a release is recalled at the first doubt.
 - An offer that the PLC does not hold exactly is not repaired: it is withdrawn, and the next has a new id.
 - That a released step never started is believed only from ids that stayed the same while the PLC scanned, and
   only if the PLC has kept its memory. Otherwise the step is lost, and an operator decides.
@@ -19,6 +20,7 @@ from typing import Any
 
 from edge.control.inputs.process_image import ChannelImage
 from edge.control.inputs.signals import Value
+from edge.control.inputs.stability import ChannelStability
 from edge.control.records import PENDING, Phase, Step
 from edge.control.transaction import Transaction
 
@@ -54,11 +56,6 @@ TRANSITIONS: Mapping[Phase, Mapping[Trigger, Phase]] = {
     Phase.RUNNING: {Trigger.FINISHED: Phase.DONE, Trigger.FORGOTTEN: Phase.LOST},
 }
 
-BEATS_FOR_AN_OUTCOME = 1
-"""Two images that agree: one alone may pair a new DoneId with the masses before it."""
-BEATS_FOR_AN_ABSENCE = 2
-"""One whole PLC scan lies between two moves of its heartbeat."""
-
 
 def move(tx: Transaction, step: Step, trigger: Trigger, text: str, user: str = "", **changes: Any) -> Step:
     """The only way that a step changes phase. A trigger that the table lacks changes nothing."""
@@ -70,25 +67,33 @@ def withdraw(tx: Transaction, step: Step, why: str, user: str = "") -> Step:
     return move(tx, step, Trigger.UNFIT, f"taken back, as {why}", user, note=why)
 
 
-def detect(step: Step, payload: tuple[Value, ...], plc: ChannelImage, steady_beats: int) -> Trigger | None:
+def detect(
+    step: Step, payload: tuple[Value, ...], plc: ChannelImage, stable: ChannelStability, being_written: bool
+) -> Trigger | None:
     """What the PLC's ids say about a live step."""
     # A PLC may report a refusal in DoneId alone.
     if step.id in (plc.started_id, plc.done_id):
         if step.phase is not Phase.RUNNING:
-            return Trigger.STARTED
-        return Trigger.FINISHED if plc.done_id == step.id and steady_beats >= BEATS_FOR_AN_OUTCOME else None
-    certain = steady_beats >= BEATS_FOR_AN_ABSENCE
+            return Trigger.STARTED if stable.ids.repeated else None
+        done = plc.done_id == step.id and stable.ids.settled and stable.outcome.settled
+        return Trigger.FINISHED if done else None
     if step.phase is Phase.RUNNING or plc.started_id > step.id:
-        return Trigger.FORGOTTEN if certain else None
+        return Trigger.FORGOTTEN if stable.ids.certain else None
     held = plc.offer_id == step.id and plc.payload == payload
     if step.phase in PENDING:
         if plc.release_id == step.id:
-            return Trigger.RELEASED_ELSEWHERE
-        return None if held else Trigger.UNFIT
-    # On a channel that has never run a step StartedId is 0 either way, so our own payload is the evidence.
-    remembers = plc.started_id == step.after_id and (step.after_id != 0 or plc.payload == payload)
+            return Trigger.RELEASED_ELSEWHERE if stable.offer.repeated else None
+        return Trigger.UNFIT if not (held or being_written) and stable.offer.settled else None
     if step.phase is Phase.RELEASED:
-        return None if held and remembers else Trigger.UNFIT
-    if certain and plc.offer_id != step.id:
-        return Trigger.NEVER_STARTED if remembers else Trigger.FORGOTTEN
+        return None if held and plc.started_id == step.after_id else Trigger.UNFIT
+    if plc.offer_id != step.id and stable.ids.certain and stable.offer.certain:
+        return Trigger.NEVER_STARTED if _never_started(step, payload, plc) else Trigger.FORGOTTEN
     return None
+
+
+def _never_started(step: Step, payload: tuple[Value, ...], plc: ChannelImage) -> bool:
+    if plc.started_id != step.after_id:
+        return False
+    # A StartedId of 0 is also what a reset leaves. Then only an Edge block that has kept our payload, and
+    # that the release never reached, is proof.
+    return step.after_id != 0 or (plc.payload == payload and plc.release_id != step.id)

@@ -20,8 +20,12 @@ from edge.control.settings import Settings
 from edge.plant.model import Silo, Stock
 
 NOT_READ = "was not read"
-LEVEL_OVERRANGE = 0.02
-"""Share of its capacity by which a silo may read under empty or over full."""
+LEVEL_UNDERRANGE, LEVEL_OVERRANGE = 0.02, 0.1
+"""Shares of its capacity by which a silo may read under empty and over full. The first is narrow because a
+failed transmitter reads just under zero, and its silo must not be filled."""
+MAX_FOREIGN_ID = 2_100_000_000
+"""An id past this that the journal has not given out is a wrong value. Counting on from it would use up the
+ids of a DInt."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +37,12 @@ class SiloImage:
     available: bool
     """As the PLC says. An operator's own decision is in `RetainedState.out_of_use`."""
     fault: str = ""
+    level_t: float = 0.0
+    """As read. `stock` has the same figure, held between empty and full."""
+    settling: bool = False
+    """Its signals have just changed, and the other fields still show their last stable values."""
+    unexplained: bool = False
+    """Its stock has begun to change with no step, so an order may be in the making by hand."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,12 +62,22 @@ class ChannelImage:
     def idle(self) -> bool:
         return self.done_id >= self.started_id
 
+    @property
+    def newest_id(self) -> int:
+        return max(self.offer_id, self.release_id, self.started_id, self.done_id)
+
+    @property
+    def may_start(self) -> bool:
+        """The PLC holds a release that it has not taken up."""
+        return self.release_id == self.offer_id > self.started_id
+
 
 @dataclass(frozen=True, slots=True)
 class ProcessImage:
     heartbeat: int
     edge_heartbeat: int | None
-    clock_min: float | None
+    clock_s: int | None
+    """0 if the PLC does not drive it, and None if it cannot be read."""
     remote: bool
     tripper_at: str | None
     silos: Mapping[str, SiloImage]
@@ -94,16 +114,17 @@ def _value(readings: Readings, name: str) -> Any:
 def _number(readings: Readings, name: str, least: float, most: float) -> Any:
     value = _value(readings, name)
     if not least <= value <= most:  # NaN fails this too.
-        raise _Untrusted(f"{name} reads {value:g}, outside {least:g} to {most:g}")
+        raise _Untrusted(f"{name} reads {value:.10g}, outside {least:.10g} to {most:.10g}")
     return value
 
 
-def _optional(readings: Readings, name: str) -> Any:
-    reading = readings.get(name)
-    return reading.value if reading is not None and _is_good(reading) else None
+def _optional(readings: Readings, name: str, absent: Value | None = None) -> Any:
+    reading = readings.get(name, Reading(absent))
+    return reading.value if _is_good(reading) else None
 
 
-def read_image(settings: Settings, readings: Readings) -> ProcessImage | NoImage:
+def read_image(settings: Settings, readings: Readings, last_id: int) -> ProcessImage | NoImage:
+    """`last_id` is the greatest id that the journal knows."""
     if "Plant.Heartbeat" not in readings:
         return NoImage("missing", "No complete reading has come from the PLC")
     try:
@@ -116,18 +137,18 @@ def read_image(settings: Settings, readings: Readings) -> ProcessImage | NoImage
     channels, faults, remote = {}, [], False
     for channel in range(plant.lines + 1):
         try:
-            channels[channel] = _channel(settings, readings, channel)
+            channels[channel] = _channel(settings, readings, channel, max(last_id, MAX_FOREIGN_ID))
         except _Untrusted as fault:
             faults.append(str(fault))
     try:
         remote = _value(readings, "Hmi.Remote")
     except _Untrusted as fault:
         faults.append(str(fault))
-    clock, at = _optional(readings, "Plant.Clock"), _optional(readings, "Plant.Tripper.At")
+    at = _optional(readings, "Plant.Tripper.At")
     return ProcessImage(
         heartbeat=heartbeat,
         edge_heartbeat=_optional(readings, "Edge.Heartbeat"),
-        clock_min=clock / 60 if clock else None,  # A PLC that does not drive Clock leaves it at 0.
+        clock_s=_optional(readings, "Plant.Clock", absent=0),
         remote=remote,
         tripper_at=plant.silos[at - 1].name if at and 0 < at <= len(plant.silos) else None,
         silos={silo.name: _silo(settings, readings, i, silo) for i, silo in enumerate(plant.silos, 1)},
@@ -136,20 +157,19 @@ def read_image(settings: Settings, readings: Readings) -> ProcessImage | NoImage
     )
 
 
-def _channel(settings: Settings, readings: Readings, channel: int) -> ChannelImage:
+def _channel(settings: Settings, readings: Readings, channel: int, max_id: int) -> ChannelImage:
     silos = settings.plant.silos
     plc, edge, hmi = struct("Plant", channel), struct("Edge", channel), struct("Hmi", channel)
-    most_kg = 2000 * max(silo.capacity_t for silo in silos)
     masses = ["DeliveredKg"] if channel == TRIPPER else [f"DosedKg[{i}]" for i in range(1, len(silos) + 1)]
     return ChannelImage(
         ready=_value(readings, f"{plc}.Ready"),
-        started_id=_value(readings, f"{plc}.StartedId"),
-        done_id=_value(readings, f"{plc}.DoneId"),
+        started_id=_number(readings, f"{plc}.StartedId", 0, max_id),
+        done_id=_number(readings, f"{plc}.DoneId", 0, max_id),
         result=_value(readings, f"{plc}.Result"),
-        kg=tuple(_number(readings, f"{plc}.{mass}", 0, most_kg) for mass in masses),
-        offer_id=_value(readings, f"{edge}.OfferId"),
+        kg=tuple(_value(readings, f"{plc}.{mass}") for mass in masses),
+        offer_id=_number(readings, f"{edge}.OfferId", 0, max_id),
         payload=tuple(_value(readings, name) for name in payload_signals(channel, len(silos))),
-        release_id=_value(readings, f"{edge}.ReleaseId"),
+        release_id=_number(readings, f"{edge}.ReleaseId", 0, max_id),
         ack_id=_value(readings, f"{hmi}.AckId"),
         reject_id=_value(readings, f"{hmi}.RejectId"),
     )
@@ -157,10 +177,12 @@ def _channel(settings: Settings, readings: Readings, channel: int) -> ChannelIma
 
 def _silo(settings: Settings, readings: Readings, index: int, silo: Silo) -> SiloImage:
     plant, at = settings.plant, f"Plant.Silo[{index}]"
-    slack = max(LEVEL_OVERRANGE * silo.capacity_t, settings.level_tolerance_t)
+    under_t = max(LEVEL_UNDERRANGE * silo.capacity_t, settings.level_tolerance_t)
+    over_t = max(LEVEL_OVERRANGE * silo.capacity_t, settings.level_tolerance_t)
     try:
         # Rounding gives back the decimal figure that a 32-bit Real stands for.
-        tonnes = max(0.0, round(_number(readings, f"{at}.Tonnes", -slack, silo.capacity_t + slack), 3))
+        level_t = round(_number(readings, f"{at}.Tonnes", -under_t, silo.capacity_t + over_t), 3)
+        tonnes = min(max(level_t, 0.0), silo.capacity_t)
         # An empty silo may report material 0, for none. It can then be filled, but not drawn from.
         least = 0 if tonnes <= silo.refill_below_t else 1
         code = _number(readings, f"{at}.Material", least, len(plant.materials))
@@ -175,6 +197,9 @@ def _silo(settings: Settings, readings: Readings, index: int, silo: Silo) -> Sil
                 parameter.name: round(_number(readings, f"{at}.Grade[{k}]", 0, 100), 5)
                 for k, parameter in enumerate(plant.parameters, 1)
             }
+            # A data block that was reset in part looks like this.
+            if not any(grades.values()) and max(material.feed_grades.values()) >= 1:
+                raise _Untrusted(f"{at}.Assayed is set, but every grade reads 0")
     except _Untrusted as fault:
         return SiloImage(silo.name, None, assayed=False, available=False, fault=str(fault))
-    return SiloImage(silo.name, Stock(material.name, tonnes, grades), assayed, available)
+    return SiloImage(silo.name, Stock(material.name, tonnes, grades), assayed, available, level_t=level_t)

@@ -47,6 +47,8 @@ class LinkState:
     """The signals that it carries."""
     warning: str = ""
     """Something to repair before it stops the link, such as a certificate near its end."""
+    heartbeat_modulus: int = 2**31
+    """How many values `Edge.Heartbeat` can count through on this connection: 2 for a Bool."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import takewhile
+from math import inf
 
 from edge.control import wording
 from edge.control.inputs.process_image import ProcessImage
@@ -18,11 +19,10 @@ from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits
 from edge.control.transaction import Transaction
 from edge.plant.duration import blend_minutes, fill_minutes
 from edge.plant.model import Order
-from edge.plant.plan import Draws, RecipeRequest
+from edge.plant.plan import Blend, Draws, RecipeRequest
 
-MAX_ID = 2**31 - 1
-_MAX_PLAUSIBLE_ID = 2_000_000_000
-"""An AckId past this is an error at the plant's HMI. Counting up from it would use up the ids."""
+_MAX_ANSWER_LEAD = 100_000
+"""An AckId further past the journal's ids is a wrong value, and is not counted on from."""
 
 
 class Dispatch:
@@ -44,17 +44,24 @@ class Dispatch:
     def run(self) -> None:
         why = self._next_blend()
         self.waiting = dict.fromkeys(range(1, self._tx.settings.plant.lines + 1), why)
+        for line, order_id in self._timeline.reserved.items():
+            self.waiting[line] = f"Holds the unfinished batch of {order_id}"
         self.waiting[TRIPPER] = self._next_fill()
 
     def _next_blend(self) -> str:
         orders = orders_to_plan(self._tx)
         recipe, self.progress = self.progress.recipe, replace(self.progress, recipe=None)
+        for line, order_id in self._timeline.reserved.items():
+            if order_id in orders and self._complete_batch(orders[order_id], line, recipe):
+                return f"Solving the recipe of {order_id}"
         while self.progress.blends:
             planned = self.progress.blends[0]
-            if (order := orders.get(planned.blend.order)) is None:
+            if (order := orders.get(planned.blend.order)) is None or self._tx.entries[order.id].line:
                 self.progress = replace(self.progress, blends=self.progress.blends[1:])
                 continue
-            free = [line for line in self._timeline.lines if self._may_offer(line)]
+            free = [
+                n for n in self._timeline.lines if n not in self._timeline.reserved and self._may_offer(n)
+            ]
             if not free:
                 return f"{order.id} is next"
             line = min(free, key=self._timeline.channel_free.__getitem__)
@@ -67,6 +74,17 @@ class Dispatch:
             if not self._offer_blend(order, recipe[1], line):
                 return f"{order.id} has no recipe on measured stock"
         return "No order is planned"
+
+    def _complete_batch(self, order: Order, line: int, recipe: tuple[Order, Draws] | None) -> bool:
+        """The rest of a batch goes next on its line, whatever the plan says. True while it is solved."""
+        on_present_stock = QueuedBlend(Blend(order.id, -inf, -inf, {}), {})
+        if not self._may_offer(line) or self._blocked(on_present_stock, order, line):
+            return False
+        if recipe is None or recipe[0] != order:
+            self._ask_for_recipe(on_present_stock, order)
+            return True
+        self._offer_blend(order, recipe[1], line)
+        return False
 
     def _blocked(self, planned: QueuedBlend, order: Order, line: int) -> str | None:
         tx, blend = self._tx, planned.blend
@@ -131,7 +149,8 @@ class Dispatch:
         minutes = blend_minutes(self._tx.settings.plant, {name: mass / 1000 for name, mass in kg.items()})
         end_min = self._tx.now_min + self._timeline.start(line, kg) + minutes
         no_recipe = {name: failure for name, failure in self.progress.no_recipe.items() if name != order.id}
-        self.progress = replace(self.progress, blends=self.progress.blends[1:], no_recipe=no_recipe)
+        blends = tuple(queued for queued in self.progress.blends if queued.blend.order != order.id)
+        self.progress = replace(self.progress, blends=blends, no_recipe=no_recipe)
         self._offer(line, work, explain.blend(self._tx, projected, self.progress, work, end_min), minutes)
         return True
 
@@ -166,7 +185,7 @@ class Dispatch:
         under_way = tx.under_way_on(channel)
         clear = tx.offer_on(channel) is None and (under_way is None or under_way.phase is Phase.RUNNING)
         paused = tx.tick < self.progress.offer_backoffs.get(channel, Backoff()).until_tick
-        return clear and not paused and next_id(tx, self._image) <= MAX_ID
+        return clear and not paused
 
     def _too_early(self, channel: int, silos: Draws) -> bool:
         return self._timeline.start(channel, silos) > self._tx.settings.offer_lead_min
@@ -174,7 +193,7 @@ class Dispatch:
     def _offer(self, channel: int, work: BlendWork | FillWork, why: str, minutes: float) -> None:
         tx, projected = self._tx, self._projected
         stock = projected.stock_of(work.kg if isinstance(work, BlendWork) else [work.silo])
-        step = Step(next_id(tx, self._image), channel, work, stock, why, minutes, tx.now_min)
+        step = Step(_next_id(tx, self._image), channel, work, stock, why, minutes, tx.now_min, offered=tx.now)
         tx.retain(last_id=step.id)
         tx.put_step(step, f"offered: {wording.masses(work)}")
         projected.take(step)
@@ -186,12 +205,11 @@ class Dispatch:
         self.progress = replace(self.progress, basis=basis, plan_backoff=Backoff())
 
 
-def next_id(tx: Transaction, image: ProcessImage) -> int:
-    """Greater than any id in the journal or in the PLC, so that no acknowledgement can be waiting for it."""
-    channels = image.channels.values()
-    answers = {n for plc in channels for n in (plc.ack_id, plc.reject_id)}
-    used = [n for plc in channels for n in (plc.offer_id, plc.release_id, plc.started_id, plc.done_id)]
-    number = max(tx.retained.last_id, *used, *(n for n in answers if n < _MAX_PLAUSIBLE_ID)) + 1
+def _next_id(tx: Transaction, image: ProcessImage) -> int:
+    """Past the journal's ids and the plant HMI's answers, so that no acknowledgement waits for it."""
+    last_id = tx.retained.last_id
+    answers = {n for plc in image.channels.values() for n in (plc.ack_id, plc.reject_id)}
+    number = max(last_id, *(n if n <= last_id + _MAX_ANSWER_LEAD else 0 for n in answers)) + 1
     while number in answers:
         number += 1
     return number

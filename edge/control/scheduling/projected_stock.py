@@ -34,6 +34,8 @@ class ProjectedStock:
                 self._excluded[name] = f"{name} cannot be trusted: {silo.fault}"
             elif not silo.available:
                 self._excluded[name] = f"{name} is not available in the PLC"
+            elif name in tx.retained.silo_checks:
+                self._excluded[name] = f"{name} waits for a check"
             elif name in tx.retained.out_of_use:
                 self._excluded[name] = f"{name} is out of use"
             else:

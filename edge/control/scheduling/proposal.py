@@ -6,6 +6,7 @@ import zlib
 
 from edge.control.commands.approval import Proposal, Work
 from edge.control.handshake.outcome import remainder
+from edge.control.handshake.site_change import renumbering
 from edge.control.records import BlendWork, Book, FillWork, OrderStatus, Phase
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.setpoints import whole_kg
@@ -16,7 +17,12 @@ from edge.plant.grades import mix
 def propose(settings: Settings, book: Book, progress: PlanProgress, now_min: float) -> Proposal | None:
     """The rest of this shift, while it has no approval or while a step that it does not cover is waiting."""
     waiting = [step.work for step in book.steps.values() if step.phase is Phase.OFFERED]
-    if settings.mode != "shift" or progress.planned is None or book.retained.doubt:
+    if (
+        settings.mode != "shift"
+        or progress.planned is None
+        or book.retained.book_doubt
+        or renumbering(book.retained, settings.plant)
+    ):
         return None
     if book.retained.approval is not None and not waiting:
         return None

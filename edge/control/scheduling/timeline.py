@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import TRIPPER, BlendWork, Phase
+from edge.control.records import TRIPPER, BlendWork, OrderStatus, Phase
 from edge.control.transaction import Transaction
 
 GRACE_MIN = 30.0
@@ -35,6 +35,16 @@ def note_waits(waits: Waits, tx: Transaction, image: ProcessImage) -> Waits:
     )
 
 
+def _reserved_lines(tx: Transaction) -> dict[int, str]:
+    """Where each batch has its own product silo, a line is reserved only to complete a batch."""
+    taken, shared = {step.order_id for step in tx.steps.values()}, not tx.settings.product_silo_per_batch
+    return {
+        entry.line: name
+        for name, entry in tx.entries.items()
+        if entry.line and name not in taken and (shared or entry.status is OrderStatus.OPEN)
+    }
+
+
 class Timeline:
     """All figures are minutes from now."""
 
@@ -57,10 +67,12 @@ class Timeline:
             else:
                 self.channel_free[TRIPPER], self.tripper_goes_to = end, step.work.silo
                 self.silo_assayed[step.work.silo] = end + plant.assay_min
+        self.reserved = _reserved_lines(tx)
+        """By line, the order whose unfinished batch keeps every other order off it."""
         stalled = {n for n, since in waits.channels.items() if now - since > plant.changeover_min + GRACE_MIN}
         lines = range(1, plant.lines + 1)
-        self.lines = [n for n in lines if n not in stalled] or list(lines)
-        """The lines to plan with: one that stays not Ready is left out while another can work."""
+        self.lines = [n for n in lines if n not in stalled and n not in self.reserved] or list(lines)
+        """The lines to plan with: one that is reserved or long not Ready is left out if another can work."""
 
     def start(self, channel: int, silos: Mapping[str, object]) -> float:
         return max([self.channel_free[channel], *(self.silo_free.get(name, 0.0) for name in silos)])

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from edge.control.alarms.annunciator import by_urgency
+from edge.control.estimation.inventory import runs_unknown_step
+from edge.control.handshake.site_change import renumbering
 from edge.control.inputs.process_image import SiloImage
 from edge.control.records import PENDING, UNDER_WAY, Phase, Step
 from edge.control.scheduling.proposal import propose
@@ -24,6 +26,7 @@ def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
             ready=image is not None and channel in image.channels and image.channels[channel].ready,
             running=next((step for step in steps if step.phase in UNDER_WAY), None),
             offer=offer,
+            foreign_id=_foreign_id(state, channel),
             waiting=fault or _waiting(settings, state, inputs, offer, channel),
         )
     return View(
@@ -34,6 +37,7 @@ def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
         links=inputs.links,
         plc_fault=fault,
         journal_fault=inputs.journal_fault,
+        site_doubt="" if settings.mode == "shadow" else renumbering(state.book.retained, settings.plant),
         remote=image is not None and image.remote,
         tripper_at=image.tripper_at if image else None,
         silos=tuple(image.silos.values()) if image else unread,
@@ -44,6 +48,11 @@ def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
         proposal=propose(settings, state.book, state.progress, state.now_min),
         alarms=by_urgency(state.alarms.values()),
     )
+
+
+def _foreign_id(state: State, channel: int) -> int | None:
+    plc = state.monitor.shown.channels.get(channel) if state.monitor.shown else None
+    return plc.started_id if plc and runs_unknown_step(state.book, channel, plc) else None
 
 
 def _plc_fault(state: State, inputs: Inputs) -> str:
@@ -65,8 +74,10 @@ def _waiting(settings: Settings, state: State, inputs: Inputs, offer: Step | Non
         return "The journal cannot be written"
     if settings.mode == "shadow":
         return "Shadow mode: nothing is written to the PLC"
-    if state.book.retained.doubt:
+    if state.book.retained.book_doubt:
         return "The order book must be checked"
+    if renumbering(state.book.retained, settings.plant):
+        return "The site file's new numbering must be confirmed"
     if state.own_heartbeat.second_writer(inputs.tick):
         return "A second controller writes to the PLC"
     if offer is not None and offer.phase is Phase.OFFERED:

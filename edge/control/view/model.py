@@ -25,6 +25,8 @@ class ChannelView:
     """Offered or acknowledged."""
     waiting: str
     """What keeps the offer from its release, or why there is no offer."""
+    foreign_id: int | None = None
+    """A step that the PLC shows as running, and that the controller is not following."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,3 +49,5 @@ class View:
     proposal: Proposal | None
     alarms: tuple[Alarm, ...]
     """Most urgent first."""
+    site_doubt: str = ""
+    """How the site file's numbering has changed, until an engineer confirms it."""

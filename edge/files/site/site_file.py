@@ -73,6 +73,9 @@ class _Control(Fields):
     grade_margin_pct: float | None = Field(default=None, ge=0, le=25)
     stray_pct: float | None = Field(default=None, ge=0, le=50)
     keep_filling: bool | None = None
+    io_delay_s: float | None = Field(default=None, ge=0, le=30)
+    totaliser_deadband_kg: float | None = Field(default=None, ge=0, le=1000)
+    product_silo_per_batch: bool | None = None
 
     @model_validator(mode="after")
     def _can_see_the_heartbeat(self) -> Self:

@@ -24,6 +24,9 @@ router = APIRouter(tags=["change"])
 
 Id = Annotated[int, Path(ge=0, le=requests.MAX_ID)]
 FileName = Annotated[str, Query(min_length=1, max_length=255)]
+ShownDoubt = Annotated[
+    str | None, Query(max_length=4000, description="Refused if `book_doubt` is now another.")
+]
 _FILE = {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string"}}}}
 
 
@@ -47,6 +50,26 @@ async def reject_offer(request: Request, offer: Id, body: requests.Rejection) ->
 async def approve_shift(request: Request, plan: Id) -> Done:
     """In mode `shift`, approve the `proposal` of the status. Refused if it has changed since."""
     return await _submit(request, actions.ApproveShift(plan))
+
+
+@router.post("/approval/revoke")
+async def revoke_approval(request: Request) -> Done:
+    """End the status's `approval`. Steps that it covered, and that have not started, are offered again."""
+    return await _submit(request, actions.RevokeApproval())
+
+
+@router.post("/steps/{step}/abandon")
+async def abandon_step(request: Request, step: Id, body: requests.Rejection) -> Done:
+    """State that a channel's `running` or `foreign_step` is not running. Its outcome is then unknown."""
+    return await _submit(request, actions.AbandonStep(step, body.reason))
+
+
+@router.post("/site/confirm")
+async def confirm_site(request: Request) -> Done:
+    """State that the PLC numbers silos, materials and parameters as the site file does. Engineers only."""
+    if not has_role(caller_of(request).role, "engineer"):
+        raise HTTPException(403, "Only an engineer may confirm a new numbering.")
+    return await _submit(request, actions.ConfirmSite())
 
 
 @router.post("/orders")
@@ -97,6 +120,12 @@ async def cancel_order(request: Request, body: requests.OrderAndReason) -> Done:
     return await _submit(request, actions.CancelOrder(body.id, body.reason))
 
 
+@router.post("/orders/made-by-hand")
+async def mark_order_made_by_hand(request: Request, body: requests.OrderAndNote) -> Done:
+    """Count an order as made without the controller."""
+    return await _submit(request, actions.MadeByHand(body.id, body.note or ""))
+
+
 @router.post("/orders/resolve")
 async def resolve_order(request: Request, body: requests.Resolution) -> Done:
     """Resolve a faulty or lost blend: dose the rest, make it again, accept it, or cancel the order."""
@@ -104,9 +133,9 @@ async def resolve_order(request: Request, body: requests.Resolution) -> Done:
 
 
 @router.post("/orders/confirm")
-async def confirm_book(request: Request) -> Done:
+async def confirm_book(request: Request, shown: ShownDoubt = None) -> Done:
     """State that no open order has been made already. This clears `book_doubt` in the status."""
-    return await _submit(request, actions.ConfirmBook())
+    return await _submit(request, actions.ConfirmBook(shown))
 
 
 @router.post("/silos/take-out")

@@ -24,7 +24,7 @@ async def get_status(request: Request) -> responses.PlantStatus:
     """The plant and the controller after the latest scan."""
     context = context_of(request)
     view = context.controller.view()
-    calendar, proposal = view.settings.calendar, view.proposal
+    calendar, proposal, approval = view.settings.calendar, view.proposal, view.book.retained.approval
     return responses.PlantStatus(
         name=view.settings.plant.name,
         mode=view.settings.mode,
@@ -35,7 +35,8 @@ async def get_status(request: Request) -> responses.PlantStatus:
         links=[responses.Link.model_validate(link, from_attributes=True) for link in view.links],
         plc_fault=view.plc_fault,
         journal_fault=view.journal_fault,
-        book_doubt=view.book.retained.doubt,
+        book_doubt=view.book.retained.book_doubt,
+        site_doubt=view.site_doubt,
         remote=view.remote,
         tripper_at=view.tripper_at,
         silos=[_silo(silo, view) for silo in view.silos],
@@ -46,6 +47,7 @@ async def get_status(request: Request) -> responses.PlantStatus:
                 waiting=c.waiting,
                 running=responses.step(c.running, calendar) if c.running else None,
                 offer=responses.step(c.offer, calendar) if c.offer else None,
+                foreign_step=c.foreign_id,
             )
             for c in view.channels.values()
         ],
@@ -55,6 +57,14 @@ async def get_status(request: Request) -> responses.PlantStatus:
             work=[responses.work(work) for work in proposal.work],
         )
         if proposal
+        else None,
+        approval=responses.Approval(
+            id=approval.id,
+            user=approval.user,
+            until=calendar.local(approval.until_min),
+            work=[responses.work(work) for work in approval.work],
+        )
+        if approval
         else None,
     )
 
@@ -66,7 +76,7 @@ def _silo(silo: SiloImage, view: View) -> responses.Silo:
         tonnes=silo.stock.tonnes if silo.stock else None,
         grades=dict(silo.stock.grades) if silo.stock and silo.assayed else None,
         available=silo.available,
-        out_of_use=view.book.retained.out_of_use.get(silo.name),
+        out_of_use=view.book.retained.unused_silos.get(silo.name),
         fault=silo.fault,
     )
 

@@ -74,6 +74,10 @@ class OrderAndReason(NamedOrder):
     reason: Reason
 
 
+class OrderAndNote(NamedOrder):
+    note: Reason | None = None
+
+
 class Resolution(NamedOrder):
     revision: Revision
     action: Literal["complete", "remake", "accept", "cancel"]

@@ -81,6 +81,7 @@ class Channel(BaseModel):
     waiting: str
     running: Step | None
     offer: Step | None
+    foreign_step: int | None = Field(description="Running in the PLC, and unknown to the controller.")
 
 
 class Silo(BaseModel):
@@ -89,7 +90,7 @@ class Silo(BaseModel):
     tonnes: float | None = Field(description="Null while its signals cannot be trusted.")
     grades: dict[str, float] | None = Field(description="Null until it is assayed.")
     available: bool
-    out_of_use: str | None = Field(description="The operator's reason.")
+    out_of_use: str | None = Field(description="The operator's reason, or why it waits for a check.")
     fault: str
 
 
@@ -107,6 +108,13 @@ class Proposal(BaseModel):
     work: list[Work]
 
 
+class Approval(BaseModel):
+    id: int
+    user: str
+    until: datetime
+    work: list[Work] = Field(description="What it still covers.")
+
+
 class PlantStatus(BaseModel):
     name: str
     mode: Mode
@@ -118,11 +126,13 @@ class PlantStatus(BaseModel):
     plc_fault: str
     journal_fault: str
     book_doubt: str
+    site_doubt: str = Field(description="How the site file's numbering has changed, until it is confirmed.")
     remote: bool
     tripper_at: str | None
     silos: list[Silo]
     channels: list[Channel]
     proposal: Proposal | None
+    approval: Approval | None
 
 
 class PlannedBlend(BaseModel):

@@ -30,6 +30,19 @@ def _approve(ctx: RenderContext, _: str) -> Values:
     return {"proposal": ctx.view.proposal, "steps": enumerate(ctx.view.proposal.work, 1)}
 
 
+def _revoke(ctx: RenderContext, _: str) -> Values:
+    if (approval := ctx.view.book.retained.approval) is None:
+        raise _out_of_date("No plan is approved now")
+    return {"approval": approval, "steps": enumerate(approval.work, 1)}
+
+
+def _abandon(ctx: RenderContext, step: str) -> Values:
+    for channel in ctx.view.channels.values():
+        if step in [str(n) for n in (channel.foreign_id, channel.running and channel.running.id) if n]:
+            return {"channel": channel, "step_id": step}
+    raise _out_of_date(f"Step {step} has ended")
+
+
 def _live_entry(ctx: RenderContext, order_id: str) -> OrderEntry:
     if (entry := ctx.view.book.entries.get(order_id)) is None:
         raise _out_of_date(f"Order {order_id} is no longer open")
@@ -75,9 +88,13 @@ def _shelve(ctx: RenderContext, key: str) -> Values:
 DIALOGS: dict[str, Callable[[RenderContext, str], Values]] = {
     "reject": _reject,
     "approve": _approve,
+    "revoke": _revoke,
+    "abandon": _abandon,
     "order": _order,
     "hold": _entry,
     "cancel": _entry,
+    "by-hand": _entry,
+    "site": lambda *_: {},
     "resolve": _resolve,
     "confirm": lambda *_: {},
     "upload": lambda *_: {"max_bytes": MAX_TABLE_BYTES},

@@ -73,7 +73,7 @@ def _state(view: View, silo: Silo, now: SiloImage, filling: bool) -> str:
         return "unknown" if view.plc_fault else "fault"
     holds = {
         "filling": filling,
-        "out": silo.name in retained.out_of_use,
+        "out": silo.name in retained.unused_silos,
         "locked": not now.available,
         "assay": not now.assayed,
         "fill-blocked": silo.name in retained.no_fill_until_min,

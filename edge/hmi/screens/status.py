@@ -12,7 +12,7 @@ def _bar(ctx: RenderContext) -> Values:
         "stalled": ctx.app.stalled(),
         "alarms": [alarm for alarm in view.alarms if alarm.state is not AlarmState.SHELVED],
         "offers": 0 if view.plc_fault else len(ctx.offers) or int(view.proposal is not None),
-        "decisions": len(ctx.unresolved) + bool(view.book.retained.doubt),
+        "decisions": len(ctx.unresolved) + bool(view.book.retained.book_doubt) + bool(view.site_doubt),
     }
 
 

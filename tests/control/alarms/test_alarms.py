@@ -50,7 +50,8 @@ def test_an_alarm_does_not_clear_just_because_the_plc_is_out_of_sight(rig):
     assert states(rig) == {"silo:S5": AlarmState.UNACKNOWLEDGED, "link:plc": AlarmState.UNACKNOWLEDGED}
 
 
-def test_a_flickering_signal_is_one_alarm(rig):
+def test_a_flickering_signal_is_one_alarm(rig_for):
+    rig = rig_for(scan_min=0.1)
     for _ in range(10):
         spoil(rig)
         rig.plc.unforce("Plant.Silo[5].Tonnes")

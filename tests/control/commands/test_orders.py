@@ -9,12 +9,13 @@ from tests.campaign.plants import small_plant
 
 
 def aborted(rig):
-    """An order whose blend stopped part way."""
+    """An order whose blend stopped part way. Its feeder has been cleared since."""
     step = rig.start_step()
     rig.scan(2)
     rig.plc.faults.jammed.add(int(min(step.stock)[1:]))
     rig.ended(step)
     rig.plc.faults.jammed.clear()
+    rig.ask(actions.SetSiloUse(min(step.stock), in_use=True))
     return rig.book.entries[step.order_id]
 
 

@@ -24,6 +24,7 @@ def test_check_weighs_each_number_by_its_position():
 
 
 def test_an_offer_clears_its_id_then_writes_the_payload_then_the_new_id(rig):
+    rig.plc.write("Edge.Line[1].OfferId", 7)
     step = rig.offer()
     clear, payload, offer = [w for w in rig.wire.written if any("Line[1]" in name for name in w)]
     assert clear == {"Edge.Line[1].OfferId": 0}
@@ -118,13 +119,14 @@ def test_nothing_is_released_until_remote_is_set(rig):
 
 
 def test_a_release_that_has_not_started_is_recalled_when_remote_drops(rig):
+    first = rig.ended(rig.start_step())
     step = rig.offer()
     rig.ask(actions.Acknowledge(step.id))
     rig.plc.write("Hmi.Remote", False)
     assert rig.ended(step).phase is Phase.WITHDRAWN
     rig.plc.write("Hmi.Remote", True)
     rig.scan(20)
-    assert rig.plc.ledger == []
+    assert (rig.releases(), [ran.offer_id for ran in rig.plc.ledger]) == ([first.id, step.id], [first.id])
 
 
 def test_an_acknowledgement_after_the_cpu_stopped_releases_nothing(rig):

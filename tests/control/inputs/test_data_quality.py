@@ -17,7 +17,7 @@ def number(silo):
         ("Tonnes", None, "bad", "Tonnes has bad quality"),
         ("Grade[1]", None, "uncertain", "Grade[1] has uncertain quality"),
         ("Grade[2]", math.nan, "good", "Grade[2] reads nan, outside 0 to 100"),
-        ("Tonnes", 500.0, "good", "Tonnes reads 500, outside -1.6 to 81.6"),
+        ("Tonnes", 500.0, "good", "Tonnes reads 500, outside -1.6 to 88"),
         ("Material", 9, "good", "Material reads 9, outside 1 to 2"),
     ],
 )

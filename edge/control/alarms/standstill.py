@@ -1,0 +1,96 @@
+"""No standstill is silent (I6).
+
+Other alarms each know one cause. This one knows none: it sees that open orders do not move, and reports what
+their channel waits for. So it also covers causes that nobody has thought of.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Mapping
+
+from edge.control.alarms.alarm import HIGH, MEDIUM, Condition, kind_of
+from edge.control.handshake.release import earlier_step
+from edge.control.records import PENDING, TRIPPER, BlendWork, OrderStatus, Phase, Step, channel_name
+from edge.control.scheduling.progress import PlanProgress
+from edge.control.scheduling.replan import SOLVER_GRACE_S
+from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits
+from edge.control.transaction import Transaction, describe
+
+_STOPS_THE_PLANT = {
+    *("link", "plc", "journal", "rival", "write", "signals", "remote", "doubt", "site", "planner"),
+    *("ready", "unstarted", "overdue", "foreign", "assay"),
+}
+_AFTER_OTHERS_MIN = 5.0
+"""An alarm that knows the cause gets this long to come first."""
+_LEAST_S = 10.0
+
+
+def standstill_condition(
+    tx: Transaction,
+    progress: PlanProgress,
+    waits: Waits,
+    waiting: Mapping[int, str],
+    unplanned: Container[str],
+    active: Iterable[str],
+) -> Condition | None:
+    """`active` has the keys of the alarms that are raised already."""
+    settings = tx.settings
+    if settings.mode == "shadow" or any(kind_of(key) in _STOPS_THE_PLANT for key in active):
+        return None
+    could_start = [step for step in tx.steps.values() if _could_start(tx, step)]
+    stuck = next((step for step in could_start if step.channel != TRIPPER), None)
+    if stuck is None and _has_reason_to_wait(tx, progress, waits):
+        return None
+    orders = [
+        entry.order
+        for name, entry in tx.entries.items()
+        if entry.status is OrderStatus.OPEN
+        and entry.order.release_min <= tx.now_min
+        and name not in unplanned
+    ]
+    if not orders:
+        return None
+    stuck = stuck or next(iter(could_start), None)
+    if stuck is not None and stuck.phase is Phase.OFFERED:
+        title, cause = f"Offer {stuck.id} has not been answered", f"{describe(stuck)} could have started."
+        remedy = (
+            "Acknowledge it or reject it. To stop the plant on purpose, hold the orders or shelve this alarm."
+        )
+    else:
+        channel = stuck.channel if stuck else 1
+        title = "Open orders are not being made"
+        cause = f"{channel_name(channel)}: {waiting.get(channel) or 'no offer can be made'}."
+        remedy = (
+            "Look at the overview and the Plan screen. If they show no cause, call the automation engineer."
+        )
+    overdue = sum(order.due_min < tx.now_min for order in orders)
+    cause += f" Overdue: {overdue} of {len(orders)} open orders." if overdue else ""
+    delay_s = _LEAST_S + 3 * settings.settle_s
+    if stuck is None and progress.pending_job is not None:  # A solver that hangs has an alarm of its own.
+        delay_s += 2 * settings.method.seconds + SOLVER_GRACE_S
+    delay_min = settings.plant.changeover_min + GRACE_MIN + _AFTER_OTHERS_MIN
+    return Condition("standstill", HIGH if overdue else MEDIUM, title, cause, remedy, delay_s, delay_min)
+
+
+def _could_start(tx: Transaction, step: Step) -> bool:
+    released = not isinstance(step.work, BlendWork) or step.work.order.release_min <= tx.now_min
+    return step.phase in PENDING and released and not earlier_step(tx, step)
+
+
+def _has_reason_to_wait(tx: Transaction, progress: PlanProgress, waits: Waits) -> bool:
+    """Something runs, an assay is on its way, every line holds a batch, or the next order is not released."""
+    if any(step.phase is Phase.RUNNING for step in tx.steps.values()):
+        return True
+    timeline = Timeline(tx, waits)
+    if waits.assays.keys() - timeline.overdue_assays - tx.retained.unused_silos.keys():
+        return True
+    held = [name for name in timeline.reserved.values() if tx.entries[name].status is OrderStatus.HELD]
+    if len(held) == tx.settings.plant.lines:
+        return True
+    ahead = [
+        *(step.order_id for step in tx.steps.values()),
+        *(queued.blend.order for queued in progress.blends[:1]),
+    ]
+    return any(
+        tx.entries[name].order.release_min > tx.now_min for name in ahead if name and name in tx.entries
+    )

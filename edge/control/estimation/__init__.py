@@ -1,0 +1,1 @@
+"""What the silos hold, from readings and from the steps that moved material."""

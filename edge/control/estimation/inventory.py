@@ -1,0 +1,152 @@
+"""Inventory reconciliation: a change of stock that no step explains is put to a person.
+
+Someone may blend or fill by hand, or empty a silo, while the controller runs or while it is down. So what
+each silo at rest should read is journalled, and moved on by the masses of each step. Readings are compared
+with readings, so an instrument's offset does not matter.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from statistics import median
+
+from edge.control.inputs.plc_monitor import PlcMonitor
+from edge.control.inputs.process_image import ChannelImage, ProcessImage, SiloImage
+from edge.control.records import UNDER_WAY, Book, CheckCause, FillWork, KnownLevel, Phase, SiloCheck
+from edge.control.settings import Settings
+from edge.control.transaction import Transaction
+from edge.plant.model import Silo, Stock
+
+AT_REST = 0.01
+"""Share of its capacity by which the level of a silo at rest may wander."""
+AFTER_A_STEP, OF_MOVED_MASS = 0.03, 0.1
+"""Further shares of the capacity and of the moved mass: the heap changes shape, and scales differ."""
+READINGS_TO_START, READINGS_TO_DECIDE = 3, 10
+
+RecentLevels = Mapping[str, tuple[float, ...]]
+"""By silo at rest, its latest readings."""
+
+
+def count_steps(tx: Transaction) -> None:
+    """Move the known levels on by the steps that have ended in this scan."""
+    for step in tx.ended():
+        if step.phase is Phase.LOST:
+            forget_levels(tx, *step.stock)
+        fill = step.work if isinstance(step.work, FillWork) else None
+        for name, kg in step.outcome.kg.items() if step.outcome else ():
+            if (known := tx.retained.levels.get(name)) is not None:
+                known = (
+                    _after(known, fill.material, kg / 1000)
+                    if fill
+                    else _after(known, known.material, -kg / 1000)
+                )
+                tx.retain(levels={**tx.retained.levels, name: known})
+
+
+def reconcile(
+    tx: Transaction, monitor: PlcMonitor, image: ProcessImage, recent: RecentLevels
+) -> tuple[ProcessImage, RecentLevels]:
+    """In the returned image, a silo that has just begun to differ is `unexplained`, at its known level."""
+    # A step that the journal lacks may move any silo, and the order book is in question for it already.
+    unknown = [n for n, plc in image.channels.items() if runs_unknown_step(tx, n, plc)]
+    if (
+        tx.settings.mode == "shadow"
+        or tx.retained.doubt
+        or any(monitor.channels[n].ids.certain for n in unknown)
+    ):
+        forget_levels(tx, *tx.retained.levels)
+        return image, {}
+    busy = {name for step in tx.steps.values() if step.phase in UNDER_WAY for name in step.stock}
+    silos, latest = dict(image.silos), {}
+    for silo in tx.settings.plant.silos:
+        now = image.silos[silo.name]
+        if now.stock is None or silo.name in busy or silo.name in tx.retained.out_of_use:
+            continue
+        readings = recent.get(silo.name, ())
+        if monitor.fresh and not monitor.incomplete:
+            readings = (*readings[1 - READINGS_TO_DECIDE :], now.level_t)
+        latest[silo.name] = readings
+        silos[silo.name] = _reconcile_silo(tx, silo, now, now.stock, readings)
+    return replace(image, silos=silos), latest
+
+
+def runs_unknown_step(book: Book | Transaction, channel: int, plc: ChannelImage) -> bool:
+    accounted = (book.retained.settled.get(channel), book.retained.abandoned.get(channel), *book.steps)
+    return not plc.idle and plc.started_id not in accounted
+
+
+def forget_levels(tx: Transaction, *silos: str) -> None:
+    """Their next readings are taken as right."""
+    if any(name in tx.retained.levels for name in silos):
+        tx.retain(levels={name: level for name, level in tx.retained.levels.items() if name not in silos})
+
+
+def clear_checks(tx: Transaction, *silos: str) -> None:
+    tx.retain(
+        silo_checks={name: check for name, check in tx.retained.silo_checks.items() if name not in silos}
+    )
+
+
+def lost_more_than(tx: Transaction, silo: Silo, now: SiloImage, kg: int) -> bool:
+    """The silo has given clearly more than the PLC reports for the blend that has just ended."""
+    known = tx.retained.levels.get(silo.name)
+    if known is None or now.stock is None:
+        return False
+    expected = _after(known, known.material, -kg / 1000)
+    return expected.tonnes - now.level_t > _tolerance_t(tx.settings, silo, expected.moved_t)
+
+
+def _after(known: KnownLevel, material: str, change_t: float) -> KnownLevel:
+    before_t = known.tonnes if known.before_t is None else known.before_t
+    return KnownLevel(material, known.tonnes + change_t, (known.moved_t or 0.0) + abs(change_t), before_t)
+
+
+def _tolerance_t(settings: Settings, silo: Silo, moved_t: float | None = None) -> float:
+    at_rest = max(AT_REST * silo.capacity_t, 2 * settings.level_tolerance_t)
+    return at_rest + AFTER_A_STEP * silo.capacity_t + OF_MOVED_MASS * moved_t if moved_t else at_rest
+
+
+def _fits(settings: Settings, silo: Silo, known: KnownLevel, level_t: float) -> bool:
+    stuck = known.before_t is not None and abs(level_t - known.before_t) <= _tolerance_t(settings, silo)
+    return stuck or abs(level_t - known.tonnes) <= _tolerance_t(settings, silo, known.moved_t)
+
+
+def _reconcile_silo(
+    tx: Transaction, silo: Silo, now: SiloImage, stock: Stock, readings: tuple[float, ...]
+) -> SiloImage:
+    known, check = tx.retained.levels.get(silo.name), tx.retained.silo_checks.get(silo.name)
+    if known is None:
+        if check is None and not now.settling and len(readings) >= READINGS_TO_START:
+            level = KnownLevel(stock.material, median(readings[-READINGS_TO_START:]), moved_t=0.0)
+            tx.retain(levels={**tx.retained.levels, silo.name: level})
+        return now
+    # A PLC may set the material only with the assay, and an empty silo may report any.
+    empty = stock.tonnes <= _tolerance_t(tx.settings, silo)
+    same_material = stock.material == known.material or empty or not now.assayed
+    fitting = [same_material and _fits(tx.settings, silo, known, level_t) for level_t in readings]
+    decided = len(readings) == READINGS_TO_DECIDE and not now.settling
+    if check is not None:
+        if not now.assayed:  # It has been filled, so a level that comes back explains nothing.
+            forget_levels(tx, silo.name)
+        elif decided and all(fitting) and check.cause in (CheckCause.STOCK_LEFT, CheckCause.CHANGED):
+            clear_checks(tx, silo.name)
+            tx.log("silo_check_ended", f"{silo.name} reads as it did before")
+        return now
+    if decided and not any(fitting):
+        tx.require_silo_check(silo.name, _check(tx, silo, known, stock.material, median(readings)))
+        return now
+    if decided and all(fitting) and known.moved_t is not None:
+        tx.retain(levels={**tx.retained.levels, silo.name: KnownLevel(known.material, median(readings))})
+    if same_material and _fits(tx.settings, silo, known, now.level_t):
+        return now
+    tonnes = min(max(known.tonnes, 0.0), silo.capacity_t)
+    return replace(now, stock=replace(stock, tonnes=tonnes), settling=True, unexplained=True)
+
+
+def _check(tx: Transaction, silo: Silo, known: KnownLevel, material: str, level_t: float) -> SiloCheck:
+    text = f"{silo.name} holds {level_t:.1f} t of {material}, but should hold {known.tonnes:.1f} t"
+    text += "" if material == known.material else f" of {known.material}"
+    left = level_t < known.tonnes or material != known.material
+    wanted = any(entry.order.material == known.material for entry in tx.entries.values())
+    return SiloCheck(CheckCause.STOCK_LEFT if left and wanted else CheckCause.CHANGED, text)

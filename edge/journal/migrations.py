@@ -1,0 +1,38 @@
+"""Bringing a journal of an earlier release to the present format, in one transaction.
+
+Records gain only fields with defaults, so old rows stay as they are, and `History` reads every format.
+"""
+
+from __future__ import annotations
+
+import sqlite3
+from collections.abc import Callable
+from dataclasses import replace
+
+from edge.control.inputs.process_image import MAX_FOREIGN_ID
+from edge.control.records import RetainedState
+from edge.journal.database import FORMAT, RETAINED
+
+
+def migrate(db: sqlite3.Connection, version: int) -> None:
+    db.execute("BEGIN IMMEDIATE")
+    for older in range(version, FORMAT):
+        _FROM_FORMAT[older](db)
+    db.execute(f"PRAGMA user_version = {FORMAT}")
+    db.execute("COMMIT")
+
+
+def _from_format_1(db: sqlite3.Connection) -> None:
+    row = db.execute("SELECT record, crc FROM standing").fetchone()
+    retained = RETAINED.unpack(*row) if row else RetainedState()
+    # Format 1 has the mode in the audit trail alone.
+    opened = db.execute("SELECT text FROM events WHERE kind = 'journal_opened' ORDER BY seq DESC LIMIT 1")
+    retained = replace(retained, was_shadow=opened.fetchone() == ("Running in mode shadow",))
+    # It also kept any id that the PLC had shown for one scan, even the last that a DInt can hold.
+    if retained.last_id > MAX_FOREIGN_ID:
+        (last_step,) = db.execute("SELECT coalesce(max(id), 0) FROM steps").fetchone()
+        retained = replace(retained, last_id=last_step, approval=None)
+    db.execute("REPLACE INTO standing VALUES (1, ?, ?)", RETAINED.pack(retained))
+
+
+_FROM_FORMAT: dict[int, Callable[[sqlite3.Connection], None]] = {1: _from_format_1}

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -14,7 +15,7 @@ from pydantic import Field
 from edge.files.document import read_toml
 from edge.files.problems import InputError, Problem, nearest
 from edge.files.schema import Fields, shown, validate
-from simulators.faults import FAULTS, Fault
+from simulators.faults import FAULTS, Fault, PlantFault
 from simulators.plc import VirtualPlc
 
 MAX_FAULTS = 10_000
@@ -39,15 +40,25 @@ class ScheduledFault:
     for_s: float | None
 
 
-class FaultReader:
-    """Checks faults against one plant and the protocols that serve it."""
+def fault_events(schedule: Sequence[ScheduledFault]) -> deque[tuple[float, bool, Fault]]:
+    """When each fault goes on and off, in order of time."""
+    begins = [(each.at_s, True, each.fault) for each in schedule]
+    ends = [(each.at_s + each.for_s, False, each.fault) for each in schedule if each.for_s is not None]
+    return deque(sorted([*begins, *ends], key=lambda event: event[:2]))
 
-    def __init__(self, plc: VirtualPlc, protocols: Iterable[str]) -> None:
-        self._plc, self._protocols = plc, set(protocols)
+
+class FaultReader:
+    """Checks faults against one plant and the protocols that serve it. None stands for no network at all."""
+
+    def __init__(self, plc: VirtualPlc, protocols: Iterable[str] | None) -> None:
+        self._plc, self._protocols = plc, None if protocols is None else set(protocols)
 
     def fault(self, name: object, options: Mapping[str, object], place: str) -> Fault:
         kind = self.kind(name, place)
-        if kind.protocol is not None and kind.protocol not in self._protocols:
+        if self._protocols is None:
+            if not issubclass(kind, PlantFault):
+                raise InputError.at(place, f"{name} is a fault of the network; try it with `simulate`")
+        elif kind.protocol is not None and kind.protocol not in self._protocols:
             raise InputError.at(place, f"{name} is a fault of {kind.protocol}, which is not being served")
         return validate(kind, dict(options), Path(place), {"plc": self._plc})
 

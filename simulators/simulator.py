@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import math
 import time
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 from os import PathLike
@@ -22,7 +22,7 @@ from simulators.lab_files import LabFolder
 from simulators.operator import ScriptedOperator
 from simulators.plc import VirtualPlc
 from simulators.record import RecordFile, record
-from simulators.script import FaultReader
+from simulators.script import FaultReader, fault_events
 from simulators.servers import Servers
 
 MAX_SPEED = 1e6
@@ -64,13 +64,7 @@ class Simulator:
         self._wanted = {name: n for name, n in (("opcua", opcua_port), ("s7", s7_port)) if n is not None}
         self._reader = FaultReader(self.plc, self._wanted)
         schedule = self._reader.schedule(Path(script) if script else None, faults)
-        begins = [(scheduled.at_s, True, scheduled.fault) for scheduled in schedule]
-        ends = [
-            (scheduled.at_s + scheduled.for_s, False, scheduled.fault)
-            for scheduled in schedule
-            if scheduled.for_s is not None
-        ]
-        self._fault_events = deque(sorted([*begins, *ends], key=lambda event: event[:2]))
+        self._fault_events = fault_events(schedule)
         self._active: list[Fault] = []
         self.identity = identity_in(Path(secure)) if secure else None
         self._operator = ScriptedOperator(self.plc, acknowledges=operator == "auto-ack") if operator else None

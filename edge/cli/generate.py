@@ -33,13 +33,17 @@ def generate(
         bool,
         typer.Option("--plant-limits", help="Add doses, reserves, delays, releases and a narrow window."),
     ] = False,
+    instruments: Annotated[
+        bool,
+        typer.Option("--instruments", help="Add typical errors of the instruments."),
+    ] = False,
     out: Annotated[Path | None, typer.Option(help="Write here instead of to standard output.")] = None,
 ) -> None:
     """Make a scenario by the method of Bacharel, Souza and Cota."""
     size = generator.CLASSES[size_class]
     count = size.orders if orders is None else orders
     size = replace(size, orders=count, per_shift=per_shift or size.per_shift, silos=silos, lines=lines)
-    text = scenario_json(generator.generate(size, seed, plant_limits=plant_limits))
+    text = scenario_json(generator.generate(size, seed, plant_limits=plant_limits, instruments=instruments))
     if out is None:
         sys.stdout.write(text)
     else:

@@ -16,6 +16,7 @@ from edge.files import plant_fields as limits
 from edge.files.document import replace_file
 from edge.files.problems import InputError, printable
 from edge.files.site.connections import OPCUA_PORT, S7_PORT, checked_host
+from edge.plant.instruments import typical_instruments
 from edge.plant.model import Limits, Material, Parameter, Plant, Silo, Tripper
 
 app = typer.Typer()
@@ -73,7 +74,7 @@ def init(
     replace_file(site, site_text(template))
 
     steps = [
-        f"Put your plant's names, capacities, rates and grades in {site}.",
+        f"Put your plant's names, capacities, rates, grades and instruments in {site}.",
         f"furnace-edge tags export {site}",
     ]
     if "certificate" in connection:
@@ -95,6 +96,7 @@ def _placeholder_plant(silos: int, parameters: int, lines: int, materials: int) 
         materials=tuple(Material(f"M{m + 1}", grades, spec=spec) for m in range(materials)),
         silos=tuple(Silo(f"S{i + 1:02}", 285, refill_below_t=16.8, feeder_tph=30) for i in range(silos)),
         lines=lines,
+        instruments=typical_instruments(dict.fromkeys(names, 0.25)),
     )
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import signal
 import sys
 import threading
@@ -18,6 +17,7 @@ import typer
 from pydantic import ValidationError
 
 from edge.cli.failure import Failure
+from edge.cli.outputs import refuse_bad_targets
 from edge.cli.plan_table import plan_text
 from edge.files.document import read_bytes, replace_file
 from edge.files.orders.fields import OrderFields
@@ -78,7 +78,7 @@ def plan(
     if orders is not None:
         form = {"decimal": decimal, "date_order": date_order, "encoding": encoding, "sheet": sheet}
         loaded = _with_orders(loaded, orders, form | {"ignore_columns": ignore_column or []})
-    _refuse_bad_targets([path for path in (scenario, orders) if path], [p for p in (out, report) if p])
+    refuse_bad_targets([path for path in (scenario, orders) if path], [p for p in (out, report) if p])
     request = PlanRequest(loaded, Method(planner, seconds, seed, iterations, deviation_allowance))
     with _interruptible() as interrupted, _progress_line() as progress:
         result = make_plan(request, pool=ProcessPool(workers - 1), progress=progress, stop=interrupted)
@@ -110,17 +110,6 @@ def _with_orders(scenario: Scenario, path: Path, options: dict[str, object]) -> 
     data = read_bytes(path, MAX_TABLE_BYTES)
     orders = read_orders(data, str(path), scenario.plant, origin=scenario.start, zone=zone, form=form)
     return replace(scenario, orders=orders)
-
-
-def _refuse_bad_targets(inputs: list[Path], outputs: list[Path]) -> None:
-    """Check the output paths before the search, so that a bad path does not waste its time."""
-    taken = [os.path.realpath(path) for path in inputs]
-    for path in outputs:
-        if os.path.isdir(path) or not os.path.isdir(path.parent):  # noqa: PTH112 - never raises
-            raise InputError.at(path, "cannot be written: it is a folder, or its folder does not exist")
-        if os.path.realpath(path) in taken:
-            raise InputError.at(path, "is named twice in this command; write to another file")
-        taken.append(os.path.realpath(path))
 
 
 @contextmanager

@@ -16,6 +16,7 @@ import typer
 
 from edge.cli.failure import Failure
 from edge.cli.logs import start_logging
+from edge.cli.site_dir import LAB_FOLDER, write_sites
 from edge.files.problems import InputError, Problem, printable
 from edge.files.schema import shown
 from edge.service import notify
@@ -39,8 +40,9 @@ def simulate(
     s7_port: Annotated[int | None, _port("S7", S7_PORT)] = None,
     host: Annotated[str, typer.Option(help="The IPv4 address to listen on.")] = "127.0.0.1",
     speed: Annotated[float, typer.Option(help="Plant seconds per real second.")] = 1.0,
-    exact: Annotated[bool, typer.Option("--exact", help="No dosing error and no level noise.")] = False,
-    seed: Annotated[int, typer.Option(help="Seeds the dosing error and level noise.")] = 0,
+    exact: Annotated[bool, typer.Option("--exact", help="No errors and no samples.")] = False,
+    seed: Annotated[int, typer.Option(help="Seeds every error.")] = 0,
+    layered: Annotated[bool, typer.Option("--layered", help="Silos discharge in layers.")] = False,
     auto_ack: Annotated[
         bool, typer.Option("--auto-ack", help="A scripted operator acknowledges offers and keeps Remote set.")
     ] = False,
@@ -96,6 +98,8 @@ def simulate(
         secure=site_dir if secure else None,
         script=script,
         faults=fault or (),
+        layered=layered,
+        lab=site_dir and site_dir / LAB_FOLDER,
     )
     try:
         asyncio.run(_serve(simulator, site_dir, exact))
@@ -131,8 +135,6 @@ async def _serve(simulator: Simulator, site_dir: Path | None, exact: bool) -> No
 
 
 def _write_sites(folder: Path, simulator: Simulator, exact: bool) -> None:
-    from edge.cli.site_dir import write_sites
-
     identity = simulator.identity
     write_sites(
         folder,

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from edge.cli.site_text import SiteTemplate, Table, site_text
 from edge.files.document import replace_file
@@ -14,8 +13,9 @@ from edge.files.problems import InputError
 from edge.files.shipped import shipped
 from edge.files.site.connections import OPCUA_PORT, S7_PORT, Protocol
 from edge.plant.model import Scenario
+from edge.rehearsal.site import shifts_from, stated_plant
 
-_MAX_SHIFTS = 48
+LAB_FOLDER = "lab"
 
 
 def write_sites(
@@ -42,10 +42,14 @@ def write_sites(
     control = {"scan_s": _for_speed(0.5, 0.02, speed)}
     if exact:
         control |= {"level_tolerance_t": 0, "grade_margin_pct": 0}
-    time_zone, shift_starts = _calendar(start, scenario.shift_min)
+    plant, lab = stated_plant(scenario.plant, exact), {}
+    if plant.instruments is not None:
+        make_folder(folder / LAB_FOLDER)
+        lab = {"inbox": LAB_FOLDER}
+    time_zone, shift_starts = shifts_from(start, scenario.shift_min)
     for protocol, connection in connections.items():
         template = SiteTemplate(
-            plant=scenario.plant,
+            plant=plant,
             mode="each",
             protocol=protocol,
             connection={"tag_map": copy_tag_map(protocol, folder / f"{protocol}-tags.toml"), **connection},
@@ -55,6 +59,7 @@ def write_sites(
             hmi_port=0,
             control=control,
             planning={"seconds": _for_speed(10, 0.2, speed)},
+            lab=lab,
         )
         replace_file(folder / f"{protocol}.toml", site_text(template))
 
@@ -97,17 +102,3 @@ def _for_speed(at_real_time: float, at_3000: float, speed: float) -> float:
     """Interpolate logarithmically between the values for speed 1 and speed 3000, to two digits."""
     way = math.log(min(max(speed, 1), 3000), 3000)
     return float(f"{at_real_time * (at_3000 / at_real_time) ** way:.2g}")
-
-
-def _calendar(start: datetime, shift_min: float) -> tuple[str, list[str]]:
-    """A calendar repeats daily, so a shift that does not divide the day becomes the nearest that does."""
-    hours = (start.utcoffset() or timedelta()) / timedelta(hours=1)
-    if isinstance(start.tzinfo, ZoneInfo):
-        zone = start.tzinfo.key
-    elif hours and hours.is_integer() and -12 <= hours <= 14:
-        zone = f"Etc/GMT{-int(hours):+d}"  # These names have POSIX's sign, which is the opposite of ISO's.
-    else:
-        zone, start = "UTC", start.astimezone(UTC)
-    count = min(max(round(1440 / shift_min), 1), _MAX_SHIFTS)
-    starts = (start + timedelta(days=n / count) for n in range(count))
-    return zone, sorted(f"{moment:%H:%M:%S}".removesuffix(":00") for moment in starts)

@@ -44,6 +44,11 @@ _COMMENTS = {
     "min_fill_t": "the smallest fill",
     "travel_min": "from one silo to another",
     "top_up": "whether a silo that is not empty may take more of its material",
+    "level": "the most that zero, scale and heap shape are off, and the noise's standard deviation",
+    "feeder": "the most that a weigher is off, and that a dose misses its setpoint",
+    "assay_sd": "the standard deviation of a silo's assay, in percentage points",
+    "sample_sd": "the same for the sample of a batch",
+    "sample_min": "from the end of a batch until its result comes",
     "feed_grades": "nominal, in percent",
     "refill_below_t": "at or under this it counts as empty",
     "min_dose_t": "the feeder doses nothing, or at least this",
@@ -64,6 +69,7 @@ class SiteTemplate:
     hmi_port: int
     control: Table = field(default_factory=dict)
     planning: Table = field(default_factory=dict)
+    lab: Table = field(default_factory=dict)
 
 
 def site_text(template: SiteTemplate) -> str:
@@ -84,10 +90,14 @@ def _lines(template: SiteTemplate) -> Iterator[str]:
     yield from _table("[control]", template.control, defaults)
     yield from _table("[planning]", template.planning, {"planner": method.planner, "seconds": method.seconds})
     yield from _table("[orders]", template.orders, {"file": "orders.csv", "inbox": "inbox", "decimal": ","})
+    if template.lab:
+        yield from _table("[lab]", template.lab)
     yield from _table("[hmi]", {"host": "127.0.0.1", "port": template.hmi_port})
     limits = ("lines", "belt_tph", "changeover_min", "assay_min", "alpha", "cost_weight")
     yield from _table("[plant]", {name: getattr(plant, name) for name in limits}, {"belt_tph": 90})
     yield from _table("[plant.tripper]", asdict(plant.tripper))
+    if plant.instruments is not None:
+        yield from _table("[plant.instruments]", asdict(plant.instruments))
     yield from _array(
         "parameters", "Grade[k] in the PLC is the k-th of these.", [*map(asdict, plant.parameters)]
     )

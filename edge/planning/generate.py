@@ -10,11 +10,13 @@ from dataclasses import dataclass, replace
 from math import ceil
 from random import Random
 
+from edge.plant.instruments import typical_instruments
 from edge.plant.model import Limits, Lot, Material, Order, Parameter, Plant, Scenario, Silo, Stock, Tripper
 
 _WEIGHTS = {"A": 5.0, "B": 5.0, "C": 10.0, "D": 100.0, "E": 5.0}
 _RANGES = {"A": (20.0, 27.0), "B": (0.5, 2.5), "C": (0.5, 1.3), "D": (67.0, 70.0), "E": (4.0, 6.0)}
 _NARROW = _RANGES | {"D": (67.9, 69.1)}
+_ASSAY_SD = {"A": 0.35, "B": 0.08, "C": 0.04, "D": 0.2, "E": 0.1}
 _MATERIALS = ("M0", "M1", "M2", "M3")
 _ORDER_T = (16.8, 24.0)
 _CAPACITY_T = 285.0
@@ -42,7 +44,7 @@ CLASSES = {
 """Table 7.1. It lists 9 orders a shift for class 1, but 30 orders in one day need 10."""
 
 
-def generate(size: Size, seed: int, *, plant_limits: bool = False) -> Scenario:
+def generate(size: Size, seed: int, *, plant_limits: bool = False, instruments: bool = False) -> Scenario:
     """With `plant_limits`: the same stock and feed, under real-plant limits and a narrow window on D."""
     rng = Random(f"{size.orders} {size.per_shift} {size.silos} {seed}")
     ranges = _NARROW if plant_limits else _RANGES
@@ -79,6 +81,7 @@ def generate(size: Size, seed: int, *, plant_limits: bool = False) -> Scenario:
         ),
         silos=tuple(Silo(name, _CAPACITY_T, _ORDER_T[0], feeder_tph=30.0) for name in names),
         lines=size.lines,
+        instruments=typical_instruments(_ASSAY_SD) if instruments else None,
     )
     scenario = Scenario(plant, stock, orders, _SHIFT_MIN)
     return _limited(scenario, rng) if plant_limits else scenario

@@ -40,3 +40,12 @@ class Instruments:
     """The same for the sample of a batch."""
     sample_min: float = 0.0
     """From the end of a batch until its result comes."""
+
+
+def typical_instruments(assay_sd: Mapping[str, float]) -> Instruments:
+    """Assumed figures, not those of any plant. A mixed batch is easier to sample than a silo."""
+    level = LevelAccuracy(offset_pct=1.0, span_pct=3.0, cone_pct=1.0, noise_pct=0.3)
+    sample_sd = {name: sd / 2 for name, sd in assay_sd.items()}
+    return Instruments(
+        level, FeederAccuracy(bias_pct=0.5, miss_pct=1.0), assay_sd, sample_sd, sample_min=30.0
+    )

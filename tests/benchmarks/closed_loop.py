@@ -6,50 +6,28 @@ grades only once they are assayed. The figures come from the plant's own ledger.
 
 import argparse
 import logging
-import tempfile
 from multiprocessing import Pool
-from pathlib import Path
 from statistics import fmean, geometric_mean
 
 from edge.cli.logs import start_logging
-from edge.control.commands import actions
-from edge.control.records import Hold
 from edge.planning.generate import CLASSES, generate
-from edge.plant.figures import Made, batch_figures
-from edge.plant.grades import breaches
 from edge.plant.plan import Method
-from simulators.operator import ScriptedOperator
-from tests.campaign.bench import Bench
+from edge.rehearsal.run import Trial, rehearse
 
-SCAN_MIN = 0.25
-IDLE_MIN = 1000
-"""A plant in which nothing has run for this long will make no more."""
 CASES = [(size, limits) for limits in (False, True) for size in (1, 3, 5)]
 
 
 def run(size, limits, seed, planner, seconds):
     scenario = generate(CLASSES[size], seed, plant_limits=limits)
-    with tempfile.TemporaryDirectory() as folder:
-        method = Method(planner, seconds, seed)
-        bench = Bench(scenario, Path(folder), seed=seed, scan_min=SCAN_MIN, method=method).start()
-        bench.operator, held, busy_min = ScriptedOperator(bench.plc).act, 0, 0.0
-        bench.scan()
-        while bench.book.entries and bench.plc.minutes - busy_min < IDLE_MIN:
-            bench.scan(4)
-            busy_min = bench.plc.minutes if bench.book.steps else busy_min
-            for entry in [entry for entry in bench.book.entries.values() if entry.hold is Hold.FAULTY]:
-                held += bench.ask(actions.Resolve(entry.order.id, entry.revision, "accept")).done
-        bench.stop()
-    orders = {order.id: order for order in scenario.orders}
-    made = [Made(orders[s.order], s.end_min, s.grades) for s in bench.plc.ledger if s.order and s.result == 0]
-    figures, alpha = batch_figures(scenario.plant, made), scenario.plant.alpha
+    found = rehearse(scenario, Trial(Method(planner, seconds, seed), seed=seed))
+    figures, alpha = found.figures, scenario.plant.alpha
     return {
-        "objective": alpha * max(m.end_min for m in made) + (1 - alpha) * figures.tardiness_min,
+        "objective": alpha * found.makespan_min + (1 - alpha) * figures.tardiness_min,
         "deviation": figures.deviation,
-        "made": len(made),
-        "off": sum(bool(breaches(m.grades, m.order.spec)) for m in made),
-        "held": held,
-        "refused": sum(step.refused for step in bench.plc.ledger),
+        "made": figures.made,
+        "off": found.off_specification,
+        "held": found.operator_answers.get("held batches accepted", 0),
+        "refused": found.refused,
     }
 
 

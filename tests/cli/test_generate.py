@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 from typer.testing import CliRunner
 
@@ -20,3 +21,10 @@ def test_any_size_with_plant_limits_goes_to_a_file(tmp_path):
 
 def test_there_is_no_class_8():
     assert CliRunner().invoke(app, ["--class", "8"]).exit_code == 2
+
+
+def test_instruments_are_added_to_the_same_scenario():
+    erring = parse_scenario(json.loads(CliRunner().invoke(app, ["--instruments"]).stdout))
+    assert erring == generate(CLASSES[1], 0, instruments=True)
+    assert erring.plant.instruments.sample_sd.keys() == {p.name for p in erring.plant.parameters}
+    assert replace(erring, plant=replace(erring.plant, instruments=None)) == generate(CLASSES[1], 0)

@@ -6,6 +6,7 @@ import pytest
 from edge.cli.site_dir import write_sites
 from edge.files.site.site_file import load_site
 from edge.plant.calendar import to_minutes
+from edge.plant.instruments import Instruments, typical_instruments
 from edge.plant.model import Limits, Lot, Material, Parameter
 from edge.plc.plc import open_plc
 from tests.plc.sites import EXAMPLE
@@ -66,3 +67,11 @@ def test_the_first_shift_begins_at_the_start(tmp_path, start, shift_min, lasts_m
 
 def test_the_calendar_shows_the_scenarios_own_hours(tmp_path):
     assert sites(tmp_path)[0].settings.calendar.shift_starts == (time(6), time(14), time(22))
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_the_site_states_the_instruments_and_watches_the_lab_folder(tmp_path, exact):
+    stated = typical_instruments({EXAMPLE.plant.parameters[0].name: 0.25})
+    site, _ = sites(tmp_path, replace(EXAMPLE, plant=replace(EXAMPLE.plant, instruments=stated)), exact=exact)
+    assert site.settings.plant.instruments == (Instruments() if exact else stated)
+    assert site.lab.inbox == str(tmp_path / "lab") and (tmp_path / "lab").is_dir()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import time
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -24,6 +24,10 @@ from edge.plant.calendar import Calendar
 from edge.plant.plan import Method
 
 
+class LabFields(Fields):
+    inbox: FilePath | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Site:
     path: Path
@@ -32,6 +36,7 @@ class Site:
     connections: Mapping[str, Connection]
     orders: OrderFields
     hmi: HmiFields
+    lab: LabFields = field(default_factory=LabFields)
 
 
 def _zone(name: object) -> ZoneInfo:
@@ -110,6 +115,7 @@ class _Site(Fields):
     planning: _Planning = _Planning()
     orders: OrderFields = OrderFields()
     hmi: HmiFields = HmiFields()
+    lab: LabFields = LabFields()
 
 
 def load_site(path: Path) -> Site:
@@ -123,4 +129,4 @@ def load_site(path: Path) -> Site:
         method=Method(**file.planning.model_dump(exclude_none=True)),
         **file.control.model_dump(exclude_none=True),
     )
-    return Site(path, Path(file.state_dir), settings, file.connections, file.orders, file.hmi)
+    return Site(path, Path(file.state_dir), settings, file.connections, file.orders, file.hmi, file.lab)

@@ -1,0 +1,1 @@
+"""The real controller on the simulated plant, in memory and on a virtual clock."""

@@ -42,7 +42,7 @@ class Rig(Bench):
 
     def restart(self):
         self.stop()
-        self.start()
+        self.start().scan()
 
     def active_alarms(self):
         return {alarm.condition.key for alarm in self.view.alarms if alarm.state != "returned"}

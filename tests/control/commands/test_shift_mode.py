@@ -3,6 +3,9 @@ from dataclasses import replace
 import pytest
 
 from edge.control.commands import actions
+from edge.control.records import Phase
+from edge.plant.model import Order, Stock
+from tests.campaign.plants import SPEC, small_plant
 
 
 @pytest.fixture
@@ -67,3 +70,69 @@ def test_an_approval_ends_with_its_shift_and_outlasts_a_restart(rig):
     assert rig.book.retained.approval is not None
     rig.until(lambda: rig.book.retained.approval is None)
     assert 0 <= rig.view.now_min - proposal.until_min <= rig.scan_min
+
+
+def approve_while_not_ready(rig):
+    rig.plc.faults.not_ready.add("Line[1]")
+    step = rig.offer()
+    approve(rig)
+    assert rig.book.steps[step.id].phase is Phase.ACKNOWLEDGED
+    return step
+
+
+@pytest.mark.parametrize(("iron", "runs"), [(60.05, False), (62.15, True)])
+def test_an_approval_covers_the_grades_that_were_shown(rig_for, iron, runs):
+    scenario = small_plant(orders=0)
+    stock = {name: replace(stock, material="lime") for name, stock in scenario.stock.items()}
+    stock["S1"] = Stock("ore", 70.0, {"Fe": 62.0, "Si": 3.0})
+    rig = rig_for(
+        replace(scenario, stock=stock, orders=(Order("P1", "ore", 12.0, 100.0, SPEC),)), mode="shift"
+    )
+    approve_while_not_ready(rig)
+    rig.plc.force("Plant.Silo[1].Grade[1]", iron)
+    rig.scan(5)
+    rig.plc.faults.not_ready.clear()
+    rig.scan(30)
+    assert rig.dosed_orders() == (["P1"] if runs else [])
+
+
+def test_a_rejected_blend_is_asked_for_when_its_order_is_resumed(rig):
+    step = approve_while_not_ready(rig)
+    rig.ask(actions.Reject(step.id, "wrong recipe"))
+    rig.ask(actions.ResumeOrder(step.order_id))
+    rig.plc.faults.not_ready.clear()
+    rig.scan(120)
+    assert step.order_id not in rig.dosed_orders()
+    assert step.order_id in rig.book.entries
+
+
+def test_each_of_three_equal_fills_is_covered_once(rig_for):
+    rig = rig_for(small_plant(orders=0), mode="shift", keep_filling=True)
+    step = rig.offer(channel=0)
+    rig.plc.faults.not_ready.add("Tripper")
+    rig.ask(actions.ApproveShift(rig.view.proposal.plan))
+    state, inputs = rig.scanner.latest
+    retained = replace(
+        state.book.retained, approval=replace(state.book.retained.approval, work=(step.work,) * 3)
+    )
+    rig.scanner.latest = replace(state, book=replace(state.book, retained=retained)), inputs
+    rig.plc.faults.not_ready.clear()
+    rig.ended(step)
+    assert rig.book.retained.approval.work == (step.work,) * 2
+
+
+@pytest.mark.parametrize("end", ["revoked", "shift over", "silo changed"])
+def test_what_an_approval_has_covered_ends_with_it(rig, end):
+    step = approve_while_not_ready(rig)
+    if end == "revoked":
+        assert rig.ask(actions.RevokeApproval()).done
+        assert not rig.ask(actions.RevokeApproval()).done
+    elif end == "shift over":
+        rig.plc.clock_offset_s = 8 * 3600
+    else:
+        rig.plc.fill_by_hand("S3", "lime", 8.0)
+    rig.scan(15)
+    rig.plc.faults.not_ready.clear()
+    rig.scan(30)
+    assert rig.dosed_orders() == []
+    assert rig.history.step(step.id).note == "the approval that covered it has ended"

@@ -1,0 +1,48 @@
+from dataclasses import replace
+from itertools import cycle
+
+from edge.control.commands import actions
+from tests.campaign.plants import small_plant
+
+
+def test_an_offer_that_nobody_answers_is_one_alarm_that_rises_once_orders_are_overdue(rig):
+    step = rig.offer()
+    rig.scan(30)
+    assert [(a.condition.title, a.condition.priority) for a in rig.view.alarms] == [
+        (f"Offer {step.id} has not been answered", "medium")
+    ]
+    rig.scan(690)
+    (alarm,) = rig.view.alarms
+    assert alarm.condition.priority == "high"
+    assert alarm.condition.cause.endswith("Overdue: 4 of 4 open orders.")
+    rig.acknowledge_everything()
+    rig.scan(6)
+    assert rig.active_alarms() == set()
+
+
+def test_a_cause_that_has_no_alarm_of_its_own_is_still_told(rig):
+    """A signal that is bad on every second scan is never bad for long, and never good for long enough."""
+    step, quality = rig.offer(), cycle(["bad", "good"])
+    rig.operator = lambda: rig.plc.force("Plant.Line[1].DoneId", None, next(quality))
+    rig.scan()
+    rig.ask(actions.Acknowledge(step.id))
+    rig.scan(60)
+    assert [alarm.condition.title for alarm in rig.view.alarms] == ["Open orders are not being made"]
+
+
+def test_a_standstill_with_an_alarm_of_its_own_gets_no_second(rig):
+    rig.offer()
+    rig.plc.faults.local = True
+    rig.scan(100)
+    assert [alarm.condition.key for alarm in rig.view.alarms] == ["remote"]
+
+
+def test_orders_that_are_held_or_not_yet_released_are_no_standstill(rig_for):
+    scenario = small_plant(orders=2)
+    rig = rig_for(
+        replace(scenario, orders=(scenario.orders[0], replace(scenario.orders[1], release_min=900.0)))
+    )
+    rig.scan()
+    rig.ask(actions.HoldOrder("P1", "wait for the customer"))
+    rig.scan(300)
+    assert rig.view.alarms == ()

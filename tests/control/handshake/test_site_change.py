@@ -1,0 +1,67 @@
+from dataclasses import replace
+
+import pytest
+
+from edge.control.commands import actions
+from edge.control.records import Hold, Phase
+
+
+def restart_with(rig, **changes):
+    rig.settings = replace(rig.settings, plant=replace(rig.settings.plant, **changes))
+    rig.restart()
+
+
+def swapped(plant, kind):
+    first, second, *rest = getattr(plant, kind)
+    return {kind: (second, first, *rest)}
+
+
+@pytest.mark.parametrize("kind", ["materials", "silos", "parameters"])
+def test_a_new_numbering_stops_all_offers_until_the_file_is_put_back(rig, kind):
+    rig.offer()
+    restart_with(rig, **swapped(rig.settings.plant, kind))
+    rig.acknowledge_everything()
+    rig.scan(60)
+    assert (rig.plc.ledger, rig.active_alarms()) == ([], {"site"})
+    assert not rig.ask(actions.ConfirmBook()).done
+    restart_with(rig, **swapped(rig.settings.plant, kind))
+    rig.until(lambda: not rig.book.entries)
+    assert rig.active_alarms() == set()
+
+
+def test_a_new_numbering_is_used_once_it_is_confirmed(rig):
+    rig.offer()
+    assert not rig.ask(actions.ConfirmSite()).done
+    restart_with(rig, **swapped(rig.settings.plant, "silos"))
+    rig.scan(5)
+    assert rig.view.site_doubt == "Silo 1 was S1 and is now S2; Silo 2 was S2 and is now S1"
+    assert rig.ask(actions.ConfirmSite(), user="eva").done
+    rig.restart()
+    rig.acknowledge_everything()
+    rig.until(lambda: not rig.book.entries)
+    assert ("site_confirmed", "eva") in [(e.kind, e.user) for _, e in rig.history.latest_events(500)]
+
+
+def test_a_blend_that_runs_across_a_new_numbering_has_no_known_outcome(rig):
+    step = rig.start_step()
+    restart_with(rig, **swapped(rig.settings.plant, "silos"))
+    assert rig.ended(step).phase is Phase.LOST
+    assert rig.book.entries[step.order_id].hold is Hold.UNKNOWN
+
+
+def test_a_material_added_at_the_end_changes_no_number(rig):
+    step, plant = rig.offer(), rig.settings.plant
+    restart_with(rig, materials=(*plant.materials, replace(plant.materials[0], name="coke")))
+    rig.scan(5)
+    assert (rig.view.channels[1].offer.id, rig.active_alarms()) == (step.id, set())
+
+
+def test_a_spell_in_shadow_mode_does_not_hide_a_new_numbering(rig):
+    rig.offer()
+    rig.settings = replace(rig.settings, mode="shadow")
+    restart_with(rig, **swapped(rig.settings.plant, "materials"))
+    rig.scan(5)
+    rig.settings = replace(rig.settings, mode="each")
+    rig.restart()
+    rig.scan(5)
+    assert "site" in rig.active_alarms()

@@ -94,7 +94,8 @@ def with_unplanned(tx: Transaction, silos: list[Condition], unplanned: dict[str,
     cause = f"{first}: {unplanned[first]}."
     if silos:
         return [replace(silos[0], cause=f"{silos[0].cause} {title}. {cause}"), *silos[1:]]
-    if tx.retained.silo_checks:  # The alarm on the order book, or on a faulty batch, names that silo.
+    # The alarm on the order book, on a faulty batch or on the site file then names the cause.
+    if tx.retained.silo_checks or renumbering(tx.retained, tx.settings.plant):
         return []
     remedy = "The Plan screen gives each reason. Change the order, or put a silo back in use."
     return [Condition("unplanned", LOW, title, cause, remedy)]

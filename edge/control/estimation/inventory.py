@@ -63,7 +63,8 @@ def reconcile(
         now = image.silos[silo.name]
         if now.stock is None or silo.name in busy or silo.name in tx.retained.out_of_use:
             continue
-        readings = recent.get(silo.name, ())
+        # What it read before a person answered for it may be what they have just put right.
+        readings = () if tx.silo_check_has_ended(silo.name) else recent.get(silo.name, ())
         if monitor.fresh and not monitor.incomplete:
             readings = (*readings[1 - READINGS_TO_DECIDE :], now.level_t)
         latest[silo.name] = readings

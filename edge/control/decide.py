@@ -10,7 +10,7 @@ from edge.control.alarms.standstill import standstill_condition
 from edge.control.commands import approval
 from edge.control.commands.actions import Reply
 from edge.control.commands.handler import CommandHandler
-from edge.control.estimation import inventory
+from edge.control.estimation import inventory, samples
 from edge.control.handshake import outcome, release, site_change, tracking, writes
 from edge.control.handshake.writes import Write
 from edge.control.inputs.heartbeat import beat
@@ -73,7 +73,9 @@ def _handle_commands(tx: Transaction, state: State, inputs: Inputs, alarms: Annu
     def proposal() -> approval.Proposal | None:
         return propose(tx.settings, tx.book(), state.progress, tx.now_min)
 
-    handler = CommandHandler(tx, state.monitor, proposal, alarms, inputs.closed, inputs.journal_fault)
+    handler = CommandHandler(
+        tx, state.monitor, proposal, alarms, inputs.closed, inputs.stored, inputs.journal_fault
+    )
     return tuple(handler.handle(command) for command in inputs.commands)
 
 
@@ -83,6 +85,7 @@ def _estimate(tx: Transaction, state: State, inputs: Inputs) -> State:
     if inputs.journal_fault:
         return replace(state, image=image)
     inventory.count_steps(tx)
+    samples.take_samples(tx, inputs.stored)
     if image is None or _is_renumbered(tx):
         return replace(state, image=image)
     image, recent_levels = inventory.reconcile(tx, state.monitor, image, state.recent_levels)

@@ -12,6 +12,7 @@ from enum import StrEnum
 from math import inf
 
 from edge.plant.model import Grades, Order, Plant, Stock
+from edge.plant.samples import SampleRecord
 
 TRIPPER = 0
 """The tripper's channel. Lines are channels 1 and up."""
@@ -291,6 +292,17 @@ class Book:
     entries: Mapping[str, OrderEntry] = field(default_factory=dict)
     steps: Mapping[int, Step] = field(default_factory=dict)
     retained: RetainedState = field(default_factory=RetainedState)
+    waiting_samples: Mapping[str, SampleRecord] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class ClosedRecords:
+    """The records that are no longer live, among those that one scan's samples name."""
+
+    samples: Mapping[str, SampleRecord] = field(default_factory=dict)
+    orders: Mapping[str, OrderEntry] = field(default_factory=dict)
+    blends: Mapping[str, tuple[Step, ...]] = field(default_factory=dict)
+    """By order, its steps that ran."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -301,6 +313,7 @@ class Changes:
     steps: tuple[Step, ...] = ()
     retained: RetainedState | None = None
     events: tuple[Event, ...] = ()
+    samples: tuple[SampleRecord, ...] = ()
 
     def __bool__(self) -> bool:
-        return bool(self.entries or self.steps or self.retained or self.events)
+        return bool(self.entries or self.steps or self.retained or self.events or self.samples)

@@ -15,7 +15,7 @@ from edge.control.inputs.heartbeat import Heartbeat
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.inputs.signals import LinkState, Readings
-from edge.control.records import Book, Changes, OrderEntry
+from edge.control.records import Book, Changes, ClosedRecords, OrderEntry
 from edge.control.scheduling.jobs import Answer, Job
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.timeline import Waits
@@ -52,6 +52,7 @@ class Inputs:
     commands: Sequence[Command] = ()
     closed: Mapping[str, OrderEntry] = field(default_factory=dict)
     """The made and cancelled orders among those that `commands` would add."""
+    stored: ClosedRecords = field(default_factory=ClosedRecords)
     answers: Sequence[Answer] = ()
     journal_fault: str = ""
     write_fault: str = ""

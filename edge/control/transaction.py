@@ -20,6 +20,7 @@ from edge.control.records import (
     channel_name,
 )
 from edge.control.settings import Settings
+from edge.plant.samples import SampleRecord, SampleState
 
 
 class Transaction:
@@ -29,7 +30,9 @@ class Transaction:
         self.settings, self.now_min, self.now_s, self.tick = settings, now_min, now_s, tick
         self.entries, self.steps, self.retained = dict(book.entries), dict(book.steps), book.retained
         self.now = Instant(now_s, tick)
+        self.waiting_samples = dict(book.waiting_samples)
         self._before = book
+        self._samples: dict[str, SampleRecord] = {}
         self._entries: dict[str, OrderEntry] = {}
         self._steps: dict[int, Step] = {}
         self._events: list[Event] = []
@@ -65,6 +68,20 @@ class Transaction:
         self._steps[step.id] = step
         self.log(step.phase.value, f"{describe(step)}: {text}", user, step.order_id, step.id)
         return step
+
+    def put_sample(self, record: SampleRecord) -> None:
+        if record.state is SampleState.WAITING:
+            self.waiting_samples[record.sample.id] = record
+        else:
+            self.waiting_samples.pop(record.sample.id, None)
+        self._samples[record.sample.id] = record
+
+    def sample(self, sample_id: str) -> SampleRecord | None:
+        """One that waits, or that has changed in this scan."""
+        return self._samples.get(sample_id) or self.waiting_samples.get(sample_id)
+
+    def changed_samples(self) -> list[SampleRecord]:
+        return list(self._samples.values())
 
     def retain(self, **changes: Any) -> None:
         self.retained = replace(self.retained, **changes)
@@ -110,12 +127,18 @@ class Transaction:
         return [s for s in self._steps.values() if s.id not in self._before.steps and s.phase in PENDING]
 
     def book(self) -> Book:
-        return Book(self.entries, self.steps, self.retained) if self.changes() else self._before
+        if not self.changes():
+            return self._before
+        return Book(self.entries, self.steps, self.retained, self.waiting_samples)
 
     def changes(self) -> Changes:
         retained = None if self.retained == self._before.retained else self.retained
         return Changes(
-            tuple(self._entries.values()), tuple(self._steps.values()), retained, tuple(self._events)
+            tuple(self._entries.values()),
+            tuple(self._steps.values()),
+            retained,
+            tuple(self._events),
+            tuple(self._samples.values()),
         )
 
 

@@ -12,10 +12,22 @@ from typing import Generic, TypeVar
 from pydantic import TypeAdapter, ValidationError
 
 from edge.control.records import OrderEntry, RetainedState, Step
+from edge.plant.samples import SampleRecord
 
 FILE_NAME = "journal.sqlite"
 FORMAT = 2
 APPLICATION_ID = 0x46454447  # "FEDG"
+
+SINCE_FORMAT_2 = (
+    """CREATE TABLE samples (
+        seq INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, order_id TEXT, at_min REAL NOT NULL,
+        waiting INTEGER NOT NULL, record TEXT NOT NULL, crc INTEGER NOT NULL
+    )""",
+    "CREATE INDEX samples_by_time ON samples (at_min)",
+    "CREATE INDEX samples_by_order ON samples (order_id) WHERE order_id IS NOT NULL",
+    "CREATE INDEX samples_waiting ON samples (seq) WHERE waiting",
+    "CREATE TABLE estimator (part TEXT PRIMARY KEY, record TEXT NOT NULL, crc INTEGER NOT NULL)",
+)
 
 # `orders` and `steps` hold each record's latest state, so that start-up reads only what is live however
 # long the history is. `events` is only ever added to. A record whose closing time is NULL is live.
@@ -36,6 +48,7 @@ CREATE TABLE events (
 );
 CREATE INDEX events_by_time ON events (at_min);
 CREATE INDEX events_by_order ON events (order_id) WHERE order_id IS NOT NULL;
+{";".join(SINCE_FORMAT_2)};
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 COMMIT;
@@ -108,3 +121,4 @@ class Codec(Generic[Record]):
 
 
 ENTRY, STEP, RETAINED = Codec(OrderEntry), Codec(Step), Codec(RetainedState)
+SAMPLE = Codec(SampleRecord)

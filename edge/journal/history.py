@@ -10,7 +10,8 @@ from pathlib import Path
 
 from edge.control.records import Event, OrderEntry, Step
 from edge.files.durable import rename_durably
-from edge.journal.database import ENTRY, FILE_NAME, STEP, JournalError, journal_errors, stored_format
+from edge.journal.database import ENTRY, FILE_NAME, SAMPLE, STEP, JournalError, journal_errors, stored_format
+from edge.plant.samples import SampleRecord
 
 _EVENT = "seq, kind, text, at_min, at_s, user, order_id, offer"
 
@@ -65,6 +66,20 @@ class History:
         where = "at_min >= ? AND at_min < ? ORDER BY at_min, seq"
         return [event for _, event in self._events(where, (start_min, end_min))]
 
+    def sample(self, sample_id: str) -> SampleRecord | None:
+        return next((record for _, record in self._samples("id = ?", (sample_id,))), None)
+
+    def samples_of(self, order_id: str) -> list[SampleRecord]:
+        return [record for _, record in self._samples("order_id = ? ORDER BY seq", (order_id,))]
+
+    def latest_samples(self, limit: int, *, before_seq: int | None = None) -> list[tuple[int, SampleRecord]]:
+        """Samples with their sequence numbers. The last to arrive is first."""
+        return self._samples("seq < ? ORDER BY seq DESC LIMIT ?", (_or_last(before_seq), limit))
+
+    def samples_between(self, start_min: float, end_min: float) -> list[SampleRecord]:
+        where = "at_min >= ? AND at_min < ? ORDER BY at_min, seq"
+        return [record for _, record in self._samples(where, (start_min, end_min))]
+
     def back_up(self, target: Path) -> None:
         """Write a consistent, checked copy in one file."""
         with (
@@ -90,6 +105,13 @@ class History:
         with self._reading() as db:
             rows = db.execute(f"SELECT record, crc FROM orders WHERE {where}", values)
             return [ENTRY.unpack(*row) for row in rows]
+
+    def _samples(self, where: str, values: Sequence[object]) -> list[tuple[int, SampleRecord]]:
+        with self._reading() as db:
+            if stored_format(db, self.path) < 2:
+                return []
+            rows = db.execute(f"SELECT seq, record, crc FROM samples WHERE {where}", values)
+            return [(seq, SAMPLE.unpack(*row)) for seq, *row in rows]
 
     def _events(self, where: str, values: Sequence[object]) -> list[tuple[int, Event]]:
         with self._reading() as db:

@@ -5,16 +5,17 @@ from __future__ import annotations
 import fcntl
 import os
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from edge.control.records import Book, Changes, OrderEntry, Phase, RetainedState
+from edge.control.records import Book, Changes, ClosedRecords, OrderEntry, Phase, RetainedState
 from edge.journal.database import (
     ENTRY,
     FILE_NAME,
     FORMAT,
     RETAINED,
+    SAMPLE,
     SCHEMA,
     STEP,
     JournalError,
@@ -22,6 +23,7 @@ from edge.journal.database import (
     stored_format,
 )
 from edge.journal.migrations import migrate
+from edge.plant.samples import SampleState
 
 
 class JournalBusy(JournalError):
@@ -86,6 +88,15 @@ class Journal:
             rows = ((name, self._db.execute(query, (name,)).fetchone()) for name in order_ids)
             return {name: ENTRY.unpack(*row) for name, row in rows if row}
 
+    def look_up(self, sample_ids: Iterable[str], order_ids: Collection[str]) -> ClosedRecords:
+        of_sample = "SELECT record, crc FROM samples WHERE id = ?"
+        of_order = "SELECT record, crc FROM steps WHERE order_id = ? AND ran ORDER BY id"
+        with journal_errors(self.path):
+            db = self._db
+            samples = {n: SAMPLE.unpack(*row) for n in sample_ids for row in db.execute(of_sample, (n,))}
+            blends = {n: tuple(STEP.unpack(*row) for row in db.execute(of_order, (n,))) for n in order_ids}
+        return ClosedRecords(samples, self.closed_among(order_ids), blends)
+
     def close(self) -> None:
         self._disconnect()
         if self._lock is not None:
@@ -127,7 +138,9 @@ class Journal:
         steps = [STEP.unpack(*row) for row in rows]
         row = self._db.execute("SELECT record, crc FROM standing").fetchone()
         retained = RETAINED.unpack(*row) if row else RetainedState()
-        return Book({e.order.id: e for e in entries}, {s.id: s for s in steps}, retained)
+        rows = self._db.execute("SELECT record, crc FROM samples WHERE waiting ORDER BY seq")
+        waiting = {record.sample.id: record for record in (SAMPLE.unpack(*row) for row in rows)}
+        return Book({e.order.id: e for e in entries}, {s.id: s for s in steps}, retained, waiting)
 
     def _write(self, changes: Changes) -> None:
         db = self._db
@@ -142,6 +155,14 @@ class Journal:
             [
                 (s.id, s.order_id, s.ended_min, s.phase in (Phase.DONE, Phase.LOST), *STEP.pack(s))
                 for s in changes.steps
+            ],
+        )
+        db.executemany(
+            "INSERT INTO samples VALUES (NULL, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE"
+            " SET waiting = excluded.waiting, record = excluded.record, crc = excluded.crc",
+            [
+                (r.sample.id, r.sample.order, r.at_min, r.state is SampleState.WAITING, *SAMPLE.pack(r))
+                for r in changes.samples
             ],
         )
         if changes.retained is not None:

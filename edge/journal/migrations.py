@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from edge.control.inputs.process_image import MAX_FOREIGN_ID
 from edge.control.records import RetainedState
-from edge.journal.database import FORMAT, RETAINED
+from edge.journal.database import FORMAT, RETAINED, SINCE_FORMAT_2
 
 
 def migrate(db: sqlite3.Connection, version: int) -> None:
@@ -23,6 +23,8 @@ def migrate(db: sqlite3.Connection, version: int) -> None:
 
 
 def _from_format_1(db: sqlite3.Connection) -> None:
+    for statement in SINCE_FORMAT_2:
+        db.execute(statement)
     row = db.execute("SELECT record, crc FROM standing").fetchone()
     retained = RETAINED.unpack(*row) if row else RetainedState()
     # Format 1 has the mode in the audit trail alone.

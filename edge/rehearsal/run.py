@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from edge.control.commands.actions import AddSamples, Command
 from edge.control.settings import Settings
 from edge.plant.instruments import FeederAccuracy, Instruments, LevelAccuracy
 from edge.plant.model import Scenario
@@ -68,6 +69,7 @@ def _run(
         commands = at_the_screen.commands(bench.book, plc.minutes)
         if (results := plc.laboratory.results(plc.minutes)) and trial.samples:
             samples += len(results)
+            commands.append(Command("laboratory", AddSamples(tuple(results), "the laboratory")))
         bench.control(commands)
         scans += 1
         if progress is not None:

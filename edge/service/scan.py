@@ -9,7 +9,7 @@ from math import inf
 import structlog
 
 from edge.control.alarms.alarm import Condition
-from edge.control.commands.actions import AddOrders, Command, Note, Reply
+from edge.control.commands.actions import AddOrders, AddSamples, Command, Note, Reply, WithdrawSample
 from edge.control.decide import decide
 from edge.control.handshake.writes import FAULT_MEMORY_S
 from edge.control.inputs.signals import Value
@@ -118,6 +118,10 @@ class Scanner:
                 if added:
                     closed = await self._host.on_disk(lambda: self._journal.closed_among(added))
                     inputs = replace(inputs, closed=closed)
+                ids, orders = _named_by_samples(inputs.commands)
+                if ids:
+                    stored = await self._host.on_disk(lambda: self._journal.look_up(ids, orders))
+                    inputs = replace(inputs, stored=stored)
                 decision = decide(self._settings, state, inputs)
                 if decision.changes:
                     await self._host.on_disk(lambda: self._journal.append(decision.changes))
@@ -160,13 +164,20 @@ class Scanner:
         return next((why for count, at, why in self._failed_writes.values() if count > 1 and at > since), "")
 
 
+def _named_by_samples(commands: Sequence[Command]) -> tuple[set[str], set[str]]:
+    """The ids of the samples that these commands add or withdraw, and of their orders."""
+    added = [s for c in commands if isinstance(c.action, AddSamples) for s in c.action.samples]
+    withdrawn = {c.action.sample for c in commands if isinstance(c.action, WithdrawSample)}
+    return withdrawn | {s.id for s in added}, {s.order for s in added if s.order is not None}
+
+
 def _log(event: Event) -> None:
     fields = {"user": event.user, "order": event.order, "offer": event.offer}
     write = (
         log.warning
         if event.kind in ("alarm", "refused")
         else log.debug
-        if event.kind == "order_added"
+        if event.kind in ("order_added", "sample_added")
         else log.info
     )
     write(event.kind, text=event.text, **{name: value for name, value in fields.items() if value})

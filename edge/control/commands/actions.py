@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from edge.plant.model import Order
+from edge.plant.samples import Sample
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,6 +110,22 @@ class SetSiloUse:
 
 
 @dataclass(frozen=True, slots=True)
+class AddSamples:
+    """All or none. An id that is known with the same result is skipped; with another result it is refused."""
+
+    samples: tuple[Sample, ...]
+    source: str
+
+
+@dataclass(frozen=True, slots=True)
+class WithdrawSample:
+    """The estimates become what they would be without it, and it no longer flags its batch."""
+
+    sample: str
+    reason: str = ""
+
+
+@dataclass(frozen=True, slots=True)
 class AcknowledgeAlarm:
     key: str
 
@@ -145,6 +162,8 @@ Action = (
     | ConfirmBook
     | ConfirmSite
     | SetSiloUse
+    | AddSamples
+    | WithdrawSample
     | AcknowledgeAlarm
     | ShelveAlarm
     | Note

@@ -6,13 +6,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-from edge.control.commands import actions, approval, order_book, recovery
+from edge.control.commands import actions, approval, order_book, recovery, samples
 from edge.control.commands.actions import Command, Refused, Reply
 from edge.control.commands.approval import Proposal
 from edge.control.handshake import outcome
 from edge.control.handshake.acknowledgement import acknowledge
 from edge.control.inputs.plc_monitor import PlcMonitor
-from edge.control.records import PENDING, OrderEntry, Phase, Step
+from edge.control.records import PENDING, ClosedRecords, OrderEntry, Phase, Step
 from edge.control.transaction import Transaction
 
 
@@ -32,6 +32,7 @@ class CommandHandler:
     """What the operator is asked to approve at this moment."""
     alarms: AlarmList
     closed: Mapping[str, OrderEntry]
+    stored: ClosedRecords
     journal_fault: str
 
     def handle(self, command: Command) -> Reply:
@@ -79,6 +80,10 @@ class CommandHandler:
                 return recovery.abandon_step(tx, user, action, self.monitor.shown)
             case actions.SetSiloUse():
                 return recovery.set_silo_use(tx, user, action)
+            case actions.AddSamples():
+                return samples.add(tx, user, action, self.stored)
+            case actions.WithdrawSample():
+                return samples.withdraw(tx, user, action, self.stored)
             case actions.AcknowledgeAlarm(key):
                 return self.alarms.acknowledge(key, user)
             case actions.ShelveAlarm(key, minutes):

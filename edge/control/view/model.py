@@ -13,6 +13,7 @@ from edge.control.records import Book, Step
 from edge.control.scheduling.progress import ActivePlan
 from edge.control.settings import Settings
 from edge.plant.calendar import Shift
+from edge.plant.estimates import Estimates
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,3 +52,5 @@ class View:
     """Most urgent first."""
     site_doubt: str = ""
     """How the site file's numbering has changed, until an engineer confirms it."""
+    estimates: Estimates | None = None
+    """None where the site does not state its instruments. `silos` has the values as they were read."""

@@ -1,0 +1,38 @@
+"""What is believed of the silos and the feed, each figure with its standard deviation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from edge.plant.model import Grades
+
+
+@dataclass(frozen=True, slots=True)
+class SiloEstimate:
+    tonnes: float
+    tonnes_sd: float
+    grades: Grades
+    grades_sd: Grades
+    assay: Grades | None
+    """The assay that the grades started from. None while the silo waits for it."""
+
+
+@dataclass(frozen=True, slots=True)
+class FeedEstimate:
+    grades: Grades
+    """The long-run mean."""
+    grades_sd: Grades
+    """How much one fill differs from that."""
+    assays: int
+    """How many assays it was learnt from."""
+
+
+@dataclass(frozen=True, slots=True)
+class Estimates:
+    silos: Mapping[str, SiloEstimate] = field(default_factory=dict)
+    """A silo whose signals cannot be trusted is left out."""
+    feeds: Mapping[str, FeedEstimate] = field(default_factory=dict)
+    """By material."""
+    error_scale: Grades = field(default_factory=dict)
+    """By parameter, how much more the samples scatter than the site states. At least 1."""

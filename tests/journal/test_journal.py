@@ -1,4 +1,5 @@
 import sqlite3
+import zlib
 from contextlib import closing
 from dataclasses import replace
 
@@ -126,3 +127,40 @@ def test_a_backup_holds_what_is_still_in_the_write_ahead_log(journal, tmp_path):
     History(tmp_path).back_up(restored / FILE_NAME)
     assert [path.name for path in restored.iterdir()] == [FILE_NAME]
     assert History(restored).live_entries() == [OrderEntry(ORDER)]
+
+
+def format_1(folder, *statements):
+    with closing(sqlite3.connect(folder / FILE_NAME)) as db, db:
+        db.executescript((DATA / "format-1" / "journal.sql").read_text())
+        for statement in statements:
+            db.execute(*statement)
+
+
+def test_a_journal_of_format_1_can_be_read_before_it_is_migrated_and_loses_no_row_by_it(tmp_path):
+    format_1(tmp_path)
+    history = History(tmp_path)
+
+    def contents():
+        return history.latest_events(1000), history.latest_steps(100), history.live_entries()
+
+    before = contents()
+    with closing(Journal(tmp_path)) as journal:
+        assert not journal.open().retained.was_shadow
+    with closing(sqlite3.connect(history.path)) as db:
+        assert db.execute("PRAGMA user_version").fetchone() == (2,)
+    assert contents() == before
+
+
+def test_a_journal_of_format_1_that_last_ran_in_shadow_mode_says_so(tmp_path):
+    opened = "INSERT INTO events VALUES (NULL, 'journal_opened', ?, 0, 0, '', NULL, NULL)"
+    format_1(tmp_path, (opened, ("Running in mode shadow",)))
+    with closing(Journal(tmp_path)) as journal:
+        assert journal.open().retained.was_shadow
+
+
+def test_a_journal_of_format_1_whose_ids_a_wrong_value_has_used_up_gets_them_back(tmp_path):
+    record = b'{"last_id":2147484647}'
+    format_1(tmp_path, ("REPLACE INTO standing VALUES (1, ?, ?)", (record.decode(), zlib.crc32(record))))
+    with closing(Journal(tmp_path)) as journal:
+        book = journal.open()
+    assert book.retained.last_id == max(book.steps)

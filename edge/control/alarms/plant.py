@@ -13,6 +13,7 @@ from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits
 from edge.control.transaction import Transaction, describe
 
 MANY_SILOS = 3
+_START_S = 7.0
 
 _ABANDON = "If it is not running, press Not running on the overview."
 _CHECK_REMEDIES = {
@@ -25,6 +26,7 @@ def channel_conditions(
     tx: Transaction, image: ProcessImage, waits: Waits, writes_fail: bool
 ) -> Iterator[Condition]:
     settings = tx.settings
+    settled_s = 1.0 + 3 * settings.settle_s  # By then the ids would have explained it.
     for step in tx.steps.values():
         name, since = channel_name(step.channel), waits.channels.get(step.channel, tx.now_min)
         if (
@@ -36,13 +38,11 @@ def channel_conditions(
                 f"{describe(step)} should have taken {wording.span(step.minutes)}.",
             )
             remedy = f"Look for a jammed feeder or a stalled tripper. {_ABANDON}"
-            yield Condition(f"overdue:{name}", MEDIUM, title, cause, remedy, delay_s=settings.silence_s)
+            yield Condition(f"overdue:{name}", MEDIUM, title, cause, remedy, delay_s=settled_s)
         elif step.phase in (Phase.RELEASED, Phase.RECALLED) and not (writes_fail or image.faults):
             title, cause = f"{name} has not started step {step.id}", f"{describe(step)} was released."
             remedy = f"Look at Ready and the interlocks in the PLC. {_ABANDON}"
-            yield Condition(
-                f"unstarted:{name}", MEDIUM, title, cause, remedy, max(10.0, 3 * settings.silence_s)
-            )
+            yield Condition(f"unstarted:{name}", MEDIUM, title, cause, remedy, delay_s=_START_S + settled_s)
         elif tx.now_min - since > settings.plant.changeover_min + GRACE_MIN:
             cause, remedy = f"Offer {step.id} waits for it.", "See that it is free to run and has room."
             yield Condition(f"ready:{name}", LOW, f"{name} is not ready", cause, remedy)
@@ -53,7 +53,7 @@ def channel_conditions(
             name = channel_name(channel)
             title = f"{name} shows step {plc.started_id}, which the controller is not following"
             cause, remedy = "Nothing is released until that step ends.", f"Look at the plant. {_ABANDON}"
-            yield Condition(f"foreign:{name}", MEDIUM, title, cause, remedy, delay_s=settings.silence_s)
+            yield Condition(f"foreign:{name}", MEDIUM, title, cause, remedy, delay_s=settled_s)
 
 
 def silo_conditions(tx: Transaction, image: ProcessImage, waits: Waits) -> Iterator[Condition]:

@@ -14,7 +14,7 @@ import typer
 from edge.cli.demo_screen import show
 from edge.cli.logs import start_logging
 from edge.cli.run import HmiPort, controller_and_hmi, stop_signal
-from edge.cli.site_dir import write_sites
+from edge.cli.site_dir import LAB_FOLDER, write_sites
 from edge.files.site.site_file import load_site
 from edge.planning.generate import CLASSES, generate
 from edge.plant.model import Scenario
@@ -38,7 +38,7 @@ def demo(
 
 def a_day_of_orders() -> Scenario:
     """This seed's stock keeps the line busy. One silo starts empty, so that the tripper has work at once."""
-    scenario = generate(CLASSES[1], seed=27, plant_limits=True)
+    scenario = generate(CLASSES[1], seed=27, plant_limits=True, instruments=True)
     name, stock = min(scenario.stock.items(), key=lambda silo: silo[1].tonnes)
     stocks = {**scenario.stock, name: replace(stock, tonnes=8.0)}
     return replace(scenario, plant=replace(scenario.plant, name="Demo plant"), stock=stocks)
@@ -49,7 +49,9 @@ async def _demo(auto_ack: bool, speed: float, hmi_port: int | None) -> None:
     operator = "auto-ack" if auto_ack else "keep-remote"
     with (
         tempfile.TemporaryDirectory(prefix="furnace-edge-demo-") as name,
-        BackgroundSimulator(scenario, s7_port=None, speed=speed, operator=operator) as plant,
+        BackgroundSimulator(
+            scenario, s7_port=None, speed=speed, operator=operator, lab=Path(name) / LAB_FOLDER
+        ) as plant,
     ):
         folder = Path(name)
         assert plant.opcua_port is not None

@@ -16,8 +16,8 @@ from edge.rehearsal.bench import Bench
 
 LONGEST_SKIP_MIN = 10.0
 """Well under the lead with which offers are made, and under the delays of alarms."""
-_MOST_BUSY_SCANS = 120
-"""A controller that never comes to rest must not hold up the rehearsal."""
+_MOST_BUSY_SCANS, _WHILE_RESTLESS = 120, 20
+"""A controller that never comes to rest must not hold up the rehearsal. Once it has not, it gets fewer."""
 _PAST_AN_EVENT_MIN = 1e-6
 _CLOCK_RESOLUTION_MIN = 1 / 60
 
@@ -29,7 +29,9 @@ class Pace:
         releases = {order.release_min + _CLOCK_RESOLUTION_MIN for order in bench.plc.scenario.orders}
         self._moments = sorted({*releases, *moments_min})
         self._book: Book | None = None
-        self._scans_since_skip = 0
+        self._scans_since_skip, self._allowance = 0, _MOST_BUSY_SCANS
+        self.forced_skips = 0
+        """Skips while the controller was still busy. Each may have delayed a step."""
 
     def pass_time(self) -> None:
         bench = self._bench
@@ -38,10 +40,11 @@ class Pace:
         self._scans_since_skip += 1
         # The controller believes a jump of the PLC's clock only at the second reading.
         busy = self._scans_since_skip == 1 or changed or _is_busy(bench.state, bench.host.tick())
-        if busy and self._scans_since_skip < _MOST_BUSY_SCANS:
+        if busy and self._scans_since_skip < self._allowance:
             bench.advance(period_s / 60, period_s)
         else:
-            self._scans_since_skip = 0
+            self.forced_skips += busy
+            self._scans_since_skip, self._allowance = 0, _WHILE_RESTLESS if busy else _MOST_BUSY_SCANS
             bench.advance(max(self._next_event_min() - bench.plc.minutes, period_s / 60), period_s)
 
     def _next_event_min(self) -> float:

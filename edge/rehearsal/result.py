@@ -50,6 +50,8 @@ class Rehearsal:
     operator_answers: Mapping[str, int]
     samples: int
     scans: int
+    forced_skips: int
+    """How often time was skipped although the controller had not come to rest."""
 
     @property
     def figures(self) -> BatchFigures:
@@ -96,7 +98,7 @@ class Rehearsal:
         return record(self.plc) | {"offers": self.offers, "plans": self.plans}
 
 
-def result_of(bench: Bench, answers: Counter[str], samples: int, scans: int) -> Rehearsal:
+def result_of(bench: Bench, answers: Counter[str], samples: int, scans: int, forced_skips: int) -> Rehearsal:
     steps = {step.id: step for step in bench.history.steps_between(-inf, inf)} | dict(bench.book.steps)
     dosed: dict[str, Batch] = {}
     for blend in bench.plc.ledger:
@@ -115,7 +117,15 @@ def result_of(bench: Bench, answers: Counter[str], samples: int, scans: int) -> 
     batches.sort(key=lambda batch: batch.truth.end_min)
     events = bench.history.events_between(-inf, inf)
     return Rehearsal(
-        bench.plc, batches, unmade, [steps[n] for n in sorted(steps)], events, dict(answers), samples, scans
+        bench.plc,
+        batches,
+        unmade,
+        [steps[n] for n in sorted(steps)],
+        events,
+        dict(answers),
+        samples,
+        scans,
+        forced_skips,
     )
 
 

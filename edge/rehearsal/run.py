@@ -75,7 +75,7 @@ def _run(
         if progress is not None:
             progress(len(bench.book.entries))
         pace.pass_time()
-    return result_of(bench, at_the_screen.answers, samples, scans)
+    return result_of(bench, at_the_screen.answers, samples, scans, pace.forced_skips)
 
 
 class _Standstill:

@@ -13,7 +13,7 @@ def figure_rows(found: Rehearsal) -> list[tuple[str, str]]:
     figures, made, off = found.figures, len(found.batches), found.off_specification
     lost_share = (found.withdrawn + found.refused) / (found.offers or 1)
     answers = ", ".join(f"{what}: {count}" for what, count in sorted(found.operator_answers.items()))
-    return [
+    rows = [
         ("Made", f"{made} of {made + len(found.unmade)} orders, in {found.makespan_min:,.0f} min"),
         ("Off specification", f"{off} ({off / (made or 1):.1%}), by their true grades"),
         (
@@ -31,6 +31,14 @@ def figure_rows(found: Rehearsal) -> list[tuple[str, str]]:
         ("Alarms", str(len(found.alarms))),
         ("Operator", answers or "only acknowledged offers"),
     ]
+    if found.forced_skips:
+        rows.append(
+            (
+                "Forced skips",
+                f"{found.forced_skips}: the controller did not come to rest, so steps may be late",
+            )
+        )
+    return rows
 
 
 def summary_text(found: Rehearsal) -> str:

@@ -5,8 +5,8 @@ from itertools import pairwise
 import httpx
 
 from edge.cli.demo import a_day_of_orders
-from simulators.operator import ScriptedOperator
-from tests.campaign.bench import Bench
+from edge.plant.plan import Method
+from edge.rehearsal.run import Trial, rehearse
 from tests.support import COMMAND
 
 
@@ -26,13 +26,9 @@ def test_the_demo_runs_the_plant_and_its_login_works_once(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_the_demos_plant_makes_every_order_and_never_leaves_a_newcomer_waiting(tmp_path):
-    bench = Bench(a_day_of_orders(), tmp_path, scan_min=1.0).start()
-    bench.operator = ScriptedOperator(bench.plc).act
-    bench.scan()
-    bench.until(lambda: not bench.book.entries)
-    bench.stop()
-    blends = [step for step in bench.plc.ledger if step.order]
+def test_the_demos_plant_makes_every_order_and_never_leaves_a_newcomer_waiting():
+    ledger = rehearse(a_day_of_orders(), Trial(Method("aspt"))).plc.ledger
+    blends = [step for step in ledger if step.order]
     assert len(blends) == 30
     assert max(after.start_min - before.end_min for before, after in pairwise(blends)) < 15
-    assert min(step.start_min for step in bench.plc.ledger if not step.order) < 15
+    assert min(step.start_min for step in ledger if not step.order) < 15

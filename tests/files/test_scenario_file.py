@@ -67,3 +67,10 @@ def test_every_error_is_listed_with_its_place(tmp_path):
 def test_a_file_that_cannot_be_read_says_why(tmp_path, content, message):
     (problem,) = problems(tmp_path, content)
     assert problem.startswith(message)
+
+
+def test_wrong_instruments_are_named_by_their_place(tmp_path):
+    instruments = {"level": {"noise": 1}, "feeder": {"miss_pct": -1}, "assay_sd": {"F": 0.1}}
+    found = problems(tmp_path, json.dumps(json.loads(TEXT) | {"instruments": instruments}))
+    places = ["instruments.level.noise", "instruments.feeder.miss_pct", "instruments.assay_sd.F"]
+    assert [problem.split(": ")[1] for problem in found] == places

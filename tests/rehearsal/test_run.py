@@ -7,6 +7,7 @@ from edge.plant.model import Limits
 from edge.plant.plan import Method
 from edge.rehearsal import pace, run
 from edge.rehearsal.run import Trial, rehearse
+from edge.rehearsal.summary import summary_text
 from tests.campaign.plants import small_plant
 
 ASPT = Method("aspt")
@@ -29,6 +30,7 @@ def test_it_makes_the_book_and_sets_each_true_batch_beside_its_offer():
         assert batch.grades == pytest.approx(batch.offer.grades, abs=1e-4)
     assert (found.off_specification, found.withdrawn, found.refused, found.alarms) == (0, 0, 0, [])
     assert found.offers >= len(found.plc.ledger) > len(scenario.orders) and found.plans > 0
+    assert found.forced_skips == 0
 
 
 def test_skipping_idle_time_gives_the_times_of_a_plant_that_is_scanned_throughout(monkeypatch):
@@ -97,3 +99,9 @@ def test_the_operator_confirms_the_book_after_a_blend_by_hand():
 def test_a_fault_that_never_ends_does_not_hold_it_for_ever(fault):
     found = rehearse(small_plant(orders=2), Trial(ASPT, faults=[fault]))
     assert len(found.unmade) == 2 and found.alarms
+
+
+def test_a_controller_that_never_rests_cannot_stop_the_clock(monkeypatch):
+    monkeypatch.setattr(pace, "_is_busy", lambda state, tick: True)
+    found = rehearse(small_plant(orders=2), Trial(ASPT, exact=True))
+    assert len(found.batches) == 2 and "Forced skips" in summary_text(found)

@@ -1,4 +1,4 @@
-"""The three data blocks: their members, and each member's offset in a non-optimised S7 block."""
+"""The data blocks: their members, and each member's offset in a non-optimised S7 block."""
 
 from __future__ import annotations
 
@@ -15,13 +15,14 @@ Value = bool | int | float | str
 Kind = Literal["Bool", "Int", "DInt", "UDInt", "Real", "String"]
 
 VERSION = 1
-BLOCKS = {"Plant": 1, "Edge": 2, "Hmi": 3}
+BLOCKS = {"Plant": 1, "Edge": 2, "Hmi": 3, "Info": 4}
 """Each block's number."""
-STRING_LENGTH = 32
+_STRING_LENGTH = 32
+_LONGER_STRINGS = {"Info.AlarmText": 80}
 
 _NUMBERS = {"Int": ">h", "DInt": ">i", "UDInt": ">I", "Real": ">f"}
 _RANGES = {"Int": range(-(2**15), 2**15), "DInt": range(-(2**31), 2**31), "UDInt": range(2**32)}
-_BYTES = {"Bool": 1, "Int": 2, "DInt": 4, "UDInt": 4, "Real": 4, "String": STRING_LENGTH + 2}
+_BYTES = {"Bool": 1, "Int": 2, "DInt": 4, "UDInt": 4, "Real": 4}
 _REAL = struct.Struct(">f")
 
 
@@ -46,8 +47,12 @@ class Member:
         return self.name.partition(".")[0]
 
     @property
+    def characters(self) -> int:
+        return _LONGER_STRINGS.get(self.name, _STRING_LENGTH)
+
+    @property
     def end(self) -> int:
-        return self.byte + _BYTES[self.kind]
+        return self.byte + (self.characters + 2 if self.kind == "String" else _BYTES[self.kind])
 
     @property
     def zero(self) -> Value:
@@ -63,7 +68,7 @@ class Member:
                 pass
             case "Real", int() | float():
                 return real(value)
-            case "String", str() if len(value) <= STRING_LENGTH and all(c <= "\xff" for c in value):
+            case "String", str() if len(value) <= self.characters and all(c <= "\xff" for c in value):
                 return value
             case kind, int() if value in _RANGES.get(kind, ()):
                 return value
@@ -74,7 +79,8 @@ class Member:
             block[self.byte] = block[self.byte] & ~(1 << self.bit) | bool(value) << self.bit
         elif self.kind == "String":
             text = str(value).encode("latin-1")
-            block[self.byte : self.end] = bytes([STRING_LENGTH, len(text)]) + text.ljust(STRING_LENGTH, b"\0")
+            header = bytes([self.characters, len(text)])
+            block[self.byte : self.end] = header + text.ljust(self.characters, b"\0")
         else:
             struct.pack_into(_NUMBERS[self.kind], block, self.byte, value)
 
@@ -108,6 +114,13 @@ def _declarations(silos: int, parameters: int, lines: int) -> Mapping[str, _Type
         "Assayed": "Bool",
         "Available": "Bool",
     }
+    prediction: _Type = {
+        "OfferId": "DInt",
+        "Due": "UDInt",
+        "Risk": "Real",
+        "DueText": "String",
+        "Grade": grades,
+    }
     return {
         "Plant": {
             "Version": "Int",
@@ -123,6 +136,16 @@ def _declarations(silos: int, parameters: int, lines: int) -> Mapping[str, _Type
             "Tripper": {"OfferId": "DInt", "Silo": "Int", "Material": "Int", "Kg": "DInt", **release},
         },
         "Hmi": {"Remote": "Bool", "Line": _Array(lines, answer), "Tripper": answer},
+        "Info": {
+            "Mode": "Int",
+            "AlarmPriority": "Int",
+            "Alarms": "DInt",
+            "OpenOrders": "DInt",
+            "LateOrders": "DInt",
+            "HeldOrders": "DInt",
+            "Line": _Array(lines, prediction),
+            "AlarmText": "String",
+        },
     }
 
 
@@ -139,8 +162,8 @@ class _AddressAllocator:
             return
         self.bits += -self.bits % 16
         if isinstance(declared, str):
-            yield Member(name, declared, self.bits // 8, 0)
-            self.bits += 8 * _BYTES[declared]
+            yield (placed := Member(name, declared, self.bits // 8, 0))
+            self.bits = 8 * placed.end
         elif isinstance(declared, _Array):
             for index in range(1, declared.length + 1):
                 yield from self.place(f"{name}[{index}]", declared.item)

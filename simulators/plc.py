@@ -60,6 +60,8 @@ class VirtualPlc:
         """Added to `Plant.Clock`, and to nothing else."""
         self.stopped = False
         """A stopped CPU still answers, but its values freeze and its running steps pause."""
+        self.ignores_info = False
+        """Writes to the Info block are accepted, and have no effect."""
         self.ledger: list[Step] = []
         """Every step that was started or refused, in that order."""
         self.steps_ended = 0
@@ -137,7 +139,8 @@ class VirtualPlc:
             raise ValueError(f"{name} is written by the PLC alone; force it to show another value")
         if name.startswith("Edge.") and stored != self._memory[name]:
             self._watchdog.armed = True
-        self._memory[name] = stored
+        if not (self.ignores_info and name.startswith("Info.")):
+            self._memory[name] = stored
 
     def force(self, name: str, value: Value | None = None, quality: Quality = "good") -> None:
         """Show clients this value, if one is given, and quality. The program still sees the true value."""

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from edge.control.alarms.alarm import AlarmState
 from edge.control.view.model import View
 
 
 def status_line(view: View, hmi_url: str) -> str:
     """Faults come first, since a terminal cuts the line short. A shelved alarm does not hide a fault."""
     parts = [f"FAULT: {fault}" for fault in (view.journal_fault, view.plc_fault) if fault]
-    if active := [a for a in view.alarms if a.state not in (AlarmState.RETURNED, AlarmState.SHELVED)]:
+    if active := view.active_alarms:
         first, more = active[0].condition, f", and {len(active) - 1} more" if active[1:] else ""
         parts.append(f"Alarm ({first.priority}): {first.title}{more}")
     parts.append(f"Mode {view.settings.mode}, HMI at {hmi_url}")

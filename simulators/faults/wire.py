@@ -59,7 +59,7 @@ class PutGetOff(Fault, name="put-get-off", protocol="s7"):
 
 
 class OptimisedBlock(Fault, name="optimised-block", protocol="s7"):
-    block: Literal["Plant", "Edge", "Hmi"] = "Plant"
+    block: Literal["Plant", "Edge", "Hmi", "Info"] = "Plant"
 
     def set_active(self, plc: VirtualPlc, conditions: ServerConditions, on: bool) -> None:
         set_membership(conditions.optimised, self.block, on)

@@ -19,7 +19,7 @@ def export(folder, protocol="s7", *flags, **options):
 
 @pytest.mark.parametrize("size", [(1, 1, 1), (14, 5, 2), (33, 8, 3)])
 def test_our_layout_is_the_one_that_the_simulator_derives(size):
-    theirs = {name: member.byte * 8 + member.bit for name, member in lay_out(*size).members.items()}
+    theirs = {name: m.byte * 8 + m.bit for name, m in lay_out(*size).members.items() if m.block != "Info"}
     assert {name: bit for name, (bit, _) in DataBlocks(Shape(*size), ()).places.items()} == theirs
 
 

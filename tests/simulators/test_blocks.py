@@ -9,7 +9,8 @@ from simulators.blocks import lay_out
 @pytest.mark.parametrize("shape", [(1, 1, 1), (14, 5, 2)])
 def test_the_blocks_hold_the_signals_that_the_controller_expects(shape):
     members = lay_out(*shape).members.values()
-    assert [(m.name, m.kind) for m in members] == [(s.name, s.kind) for s in Shape(*shape).signals()]
+    signals = Shape(*shape).signals() + Shape(*shape).info_signals()
+    assert [(m.name, m.kind) for m in members] == [(s.name, s.kind) for s in signals]
 
 
 def test_offsets_follow_the_rules_of_a_non_optimised_block():
@@ -21,9 +22,10 @@ def test_offsets_follow_the_rules_of_a_non_optimised_block():
         "Plant.Line[1].Ready": (402, 0), "Plant.Line[1].StartedId": (404, 0), "Plant.Tripper.At": (472, 0),
         "Edge.Line[1].Order": (8, 0), "Edge.Line[1].Kg[1]": (42, 0), "Edge.Tripper.OfferId": (106, 0),
         "Hmi.Line[1].AckId": (2, 0), "Hmi.Tripper.RejectId": (14, 0),
+        "Info.Line[1].OfferId": (20, 0), "Info.Line[1].Grade[1]": (66, 0), "Info.AlarmText": (86, 0),
     }  # fmt: skip
     assert {name: (layout.members[name].byte, layout.members[name].bit) for name in expected} == expected
-    assert layout.sizes == {"Plant": 488, "Edge": 126, "Hmi": 18}
+    assert layout.sizes == {"Plant": 488, "Edge": 126, "Hmi": 18, "Info": 168}
 
 
 @pytest.mark.parametrize(

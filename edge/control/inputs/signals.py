@@ -58,17 +58,21 @@ class Signal:
 
     @property
     def writable(self) -> bool:
-        """The controller writes its own block and nothing else."""
-        return self.name.startswith("Edge.")
+        """The controller writes its own blocks and nothing else."""
+        return self.name.startswith("Edge.") or self.is_info
+
+    @property
+    def is_info(self) -> bool:
+        return self.name.startswith("Info.")
 
     @property
     def optional(self) -> bool:
-        return self.name == "Plant.Clock"
+        return self.name == "Plant.Clock" or self.is_info
 
 
 @dataclass(frozen=True, slots=True)
 class Shape:
-    """The array bounds of the three data blocks."""
+    """The array bounds of the data blocks."""
 
     silos: int
     parameters: int
@@ -79,8 +83,17 @@ class Shape:
         return cls(len(plant.silos), len(plant.parameters), plant.lines)
 
     def signals(self) -> tuple[Signal, ...]:
-        """Every signal, in the order of the data blocks."""
+        """Every signal that a scan reads, in the order of the data blocks."""
         return (*self._plant(), *self._edge(), *self._hmi())
+
+    def info_signals(self) -> tuple[Signal, ...]:
+        """The optional block for the plant's HMI. Its text comes last, so that its length moves no offset."""
+        signals = _members("Info", Mode="Int", AlarmPriority="Int", Alarms="DInt")
+        signals += _members("Info", OpenOrders="DInt", LateOrders="DInt", HeldOrders="DInt")
+        for line in self._lines("Info"):
+            signals += _members(line, OfferId="DInt", Due="UDInt", Risk="Real", DueText="String")
+            signals += _array(f"{line}.Grade", self.parameters, "Real")
+        return (*signals, Signal("Info.AlarmText", "String"))
 
     def _plant(self) -> Iterator[Signal]:
         yield from _members("Plant", Version="Int", Heartbeat="DInt", Clock="UDInt")

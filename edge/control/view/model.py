@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from edge.control.alarms.alarm import Alarm
+from edge.control.alarms.alarm import Alarm, AlarmState
 from edge.control.commands.approval import Proposal
 from edge.control.inputs.process_image import SiloImage
 from edge.control.inputs.signals import LinkState
@@ -54,3 +54,8 @@ class View:
     """How the site file's numbering has changed, until an engineer confirms it."""
     estimates: Estimates | None = None
     """None where the site does not state its instruments. `silos` has the values as they were read."""
+
+    @property
+    def active_alarms(self) -> list[Alarm]:
+        """Those whose cause remains, and that nobody has shelved."""
+        return [a for a in self.alarms if a.state not in (AlarmState.RETURNED, AlarmState.SHELVED)]

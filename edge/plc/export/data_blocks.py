@@ -24,14 +24,18 @@ class Declaration:
 
 
 class DataBlocks:
-    """A signal has the tag map's type if all elements of its array agree on one, else its usual type."""
+    """A signal has the tag map's type if all elements of its array agree on one, else its usual type.
+
+    `Info` is declared only if one of the tags is in it.
+    """
 
     def __init__(self, shape: Shape, tags: Sequence[Tag]) -> None:
         mapped: dict[str, set[DataType]] = {}
         for tag in tags:
             mapped.setdefault(pattern_of(tag.name), set()).add(tag.datatype)
         root = Declaration()
-        for signal in shape.signals():
+        with_info = any(tag.signal.is_info for tag in tags)
+        for signal in shape.signals() + (shape.info_signals() if with_info else ()):
             node = root
             for part in signal.name.split("."):
                 name, _, index = part.removesuffix("]").partition("[")

@@ -98,17 +98,18 @@ def _choose(site: Path, name: str | None) -> tuple[str, Connection]:
 
 async def _fetch(connection: Connection) -> x509.Certificate:
     from edge.plc.opcua.endpoints import choose_endpoint
-    from edge.plc.opcua.link import OpcUaLink
+    from edge.plc.opcua.faults import explain
+    from edge.plc.opcua.session import Session
 
-    link = OpcUaLink(connection, (), None)
+    session = Session(connection, None)
     try:
-        endpoint = choose_endpoint(await link.endpoints(), connection)
+        endpoint = choose_endpoint(await session.endpoints(), connection)
         return certificates.parse_certificates(endpoint.ServerCertificate or b"")[0]
     except Exception as error:
-        fault = error if isinstance(error, LinkFault) else link.explain(error)
+        fault = error if isinstance(error, LinkFault) else explain(error, connection)
         raise Failure(printable(f"{fault.fault}. {fault.remedy}")) from None
     finally:
-        await link.close()
+        await session.close()
 
 
 def _describe(certificate: x509.Certificate) -> None:

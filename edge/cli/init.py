@@ -10,11 +10,12 @@ from zoneinfo import available_timezones
 
 import typer
 
-from edge.cli.site_dir import copy_tag_map, make_folder
+from edge.cli.site_dir import make_folder
 from edge.cli.site_text import SiteTemplate, Table, site_text
 from edge.files import plant_fields as limits
 from edge.files.document import replace_file
 from edge.files.problems import InputError, printable
+from edge.files.shipped import shipped
 from edge.files.site.connections import OPCUA_PORT, S7_PORT, checked_host
 from edge.plant.instruments import typical_instruments
 from edge.plant.model import Limits, Material, Parameter, Plant, Silo, Tripper
@@ -38,6 +39,9 @@ def init(
     host: Annotated[str, typer.Option(help="The PLC's address.")] = "127.0.0.1",
     port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: 4840, or 102 for S7.")] = None,
     insecure: Annotated[bool, typer.Option("--insecure", help="OPC UA without security.")] = False,
+    s7_1200: Annotated[
+        bool, typer.Option("--s7-1200", help="OPC UA by browse paths, as an S7-1200 needs.")
+    ] = False,
 ) -> None:
     """Write a commented site file and tag map, in shadow mode."""
     try:
@@ -61,11 +65,13 @@ def init(
         connection = (
             {"url": url, "security": "none"} if insecure else {"url": url, "security": "encrypt", **keys}
         )
+    tag_map = "s7-1200" if s7_1200 and protocol is _Protocol.OPCUA else protocol.value
+    replace_file(tags, (shipped("tagmaps") / f"{tag_map}.toml").read_bytes())
     template = SiteTemplate(
         plant=_placeholder_plant(silos, parameters, lines, materials),
         mode="shadow",
         protocol=protocol.value,
-        connection={"tag_map": copy_tag_map(protocol.value, tags), **connection},
+        connection={"tag_map": tags.name, **connection},
         time_zone=_time_zone(),
         shift_starts=("06:00", "14:00", "22:00"),
         orders={},
@@ -85,9 +91,13 @@ def init(
         print(printable(f"  {number}. {step}"))
 
 
+def placeholder_grade(parameters: int) -> float:
+    return round(100 / parameters, 2)
+
+
 def _placeholder_plant(silos: int, parameters: int, lines: int, materials: int) -> Plant:
     names = [chr(ord("A") + k) if parameters <= 26 else f"P{k + 1}" for k in range(parameters)]
-    grades = dict.fromkeys(names, round(100 / parameters, 2))
+    grades = dict.fromkeys(names, placeholder_grade(parameters))
     spec = dict.fromkeys(names, Limits(min=0, max=100))
     return Plant(
         name="New plant",

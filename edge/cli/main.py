@@ -16,8 +16,8 @@ from edge.files.problems import InputError
 # Each is a module of this package with a Typer `app`. Only the one that is asked for is imported, which keeps
 # the solver out of the controller's process and the protocol stacks out of `plan`.
 COMMANDS = (
-    "demo", "plan", "generate", "simulate", "rehearse", "init", "check", "tags", "certificate",
-    "run", "users", "report", "backup", "units",
+    "demo", "plan", "generate", "simulate", "rehearse", "init", "check", "browse", "tags",
+    "certificate", "run", "users", "report", "backup", "units",
 )  # fmt: skip
 
 

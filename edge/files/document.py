@@ -26,6 +26,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_TOML_STRING_OR_COMMENT = re.compile(
+    rb"""\"{3}(?:\\.|[^\\])*?(?:"{3,5}|\Z)|'{3}.*?(?:'{3,5}|\Z)|"(?:\\.|[^"\\\r\n])*+"?|'[^'\r\n]*+'?|#[^\r\n]*""",
+    re.DOTALL,
+)
 
 
 def read_bytes(path: Path, most: int) -> bytes:
@@ -52,7 +56,10 @@ def unicode_encoding(data: bytes) -> str | None:
 
 
 def read_text(path: Path, most: int) -> str:
-    data = read_bytes(path, most)
+    return _decoded(path, read_bytes(path, most))
+
+
+def _decoded(path: Path, data: bytes) -> str:
     encoding = unicode_encoding(data) or "utf-8"
     try:
         text = data.decode(encoding)
@@ -94,11 +101,20 @@ def read_json(path: Path) -> Any:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path, MAX_TOML_BYTES))
+        return tomllib.loads(_decoded(path, _without_ansi_comments(read_bytes(path, MAX_TOML_BYTES))))
     except tomllib.TOMLDecodeError as error:
-        raise InputError.at(path, f"is not valid TOML: {error}") from None
+        escape = re.match("Unescaped|Invalid hex", str(error))
+        hint = "; a backslash needs 'single quotes', and paths are written with /" if escape else ""
+        raise InputError.at(path, f"is not valid TOML: {error}{hint}") from None
     except (RecursionError, ValueError):
         raise InputError.at(path, "is nested too deeply, or holds a number that is too long") from None
+
+
+def _without_ansi_comments(data: bytes) -> bytes:
+    """Notepad's "ANSI" does not say which code page it is. That matters only outside the comments."""
+    if unicode_encoding(data) not in (None, "utf-8-sig"):
+        return data
+    return _TOML_STRING_OR_COMMENT.sub(lambda found: b"#" if found[0][:1] == b"#" else found[0], data)
 
 
 def replace_file(path: Path, content: str | bytes, mode: int = 0o644) -> None:

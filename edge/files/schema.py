@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
@@ -33,6 +35,13 @@ def _resolved_path(text: str, info: ValidationInfo) -> str:
     if not text or "\0" in text:
         raise ValueError("must be a path")
     folder: Path = (info.context or {})["folder"]
+    # Linux takes a backslash as part of a name. A file or a journal that is there already stays in use.
+    in_use = os.path.isfile(folder / text) or os.path.isfile(folder / text / "journal.sqlite")  # noqa: PTH113
+    if re.search(r"\\|^[A-Za-z]:/", text) and not in_use:
+        raise ValueError(
+            f"{text[:60]} is a Windows path or share, not a path on this machine; "
+            "write it with /, and mount a share first and name its mount point"
+        )
     return str(folder / text)
 
 

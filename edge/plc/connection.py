@@ -1,37 +1,54 @@
-"""One connection to a device: the reconnect loop, timeouts, and writes."""
+"""One connection to a device: the reconnect loop, the check of its identity, and timeouts."""
 
 from __future__ import annotations
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager
+from dataclasses import replace
+from math import ceil
 
 import structlog
 
 from edge.control.inputs.signals import LinkState, Reading, Value
+from edge.files.problems import InputError
 from edge.files.site.connections import Connection
+from edge.plc.identities import Identity, IdentityStore
 from edge.plc.image_reader import ImageReader
-from edge.plc.link import Link, LinkFault, WriteFailed, unreachable
+from edge.plc.link import Link, LinkFault, TooSlow, WriteFailed, unreachable
 from edge.plc.tagmap.tags import Tag
+from edge.plc.write_queue import Values, WriteQueue
 
 _FIRST_PAUSE_S = 0.1
 _LONGEST_PAUSE_S = 2.0
 _STABLE_S = 10.0
+_SLOW_READS = 3
 
 log = structlog.get_logger()
 
 
 class PlcConnection:
-    def __init__(self, name: str, connection: Connection, link: Link, tags: Sequence[Tag]) -> None:
+    def __init__(
+        self,
+        name: str,
+        connection: Connection,
+        link: Link,
+        tags: Sequence[Tag],
+        store: IdentityStore,
+        lag_s: float,
+    ) -> None:
+        """`lag_s` is the age at which the controller stops trusting an image."""
         self.name, self.timeout_s = name, connection.timeout_s
         self.tags = {tag.name: tag for tag in tags}
         self._signals = frozenset(self.tags)
-        self._link = link
+        self._connection, self._link, self._store, self._lag_s = connection, link, store, lag_s
         self._fault = unreachable(connection)
         self._logged = ""
         self._reader: ImageReader | None = None
-        self._was_read = False
+        self._writes = WriteQueue(self._send)
+        self._read_tick: float | None = None
+        self._slow_reads: list[float] = []
         self._lost = asyncio.Event()
 
     @property
@@ -40,7 +57,19 @@ class PlcConnection:
 
     def state(self) -> LinkState:
         fault, remedy = ("", "") if self.up else (self._fault.fault, self._fault.remedy)
-        return LinkState(self.name, self.up, fault, remedy, self._signals, self._link.warning())
+        warnings = [self._link.warning()]
+        if self._store.unsaved:
+            warnings.append(
+                f"A changed variable would not be noticed after a restart: {self._store.unsaved}."
+            )
+        if self.up and len(self._slow_reads) == _SLOW_READS and "Plant.Heartbeat" in self.tags:
+            seconds = ceil(max(self._slow_reads))
+            warnings.append(
+                f"It is slow: a read takes up to {seconds} s. Set io_delay_s = {seconds} in [control]."
+            )
+        state = LinkState(self.name, self.up, fault, remedy, self._signals, " ".join(filter(None, warnings)))
+        heartbeat = self.tags.get("Edge.Heartbeat")
+        return replace(state, heartbeat_modulus=heartbeat.modulus) if heartbeat else state
 
     async def run(self) -> None:
         """Connect, and reconnect with a growing pause, until cancelled."""
@@ -51,6 +80,7 @@ class PlcConnection:
                     pause_s = _FIRST_PAUSE_S
             finally:
                 self._reader = None
+                await self._writes.close()
                 await self._link.close()
             await asyncio.sleep(max(pause_s, self._fault.pause_s))
             pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
@@ -59,40 +89,75 @@ class PlcConnection:
         """Connect and wait for a loss. Returns the seconds since the first whole image was read."""
         try:
             await self._link.connect()
+            found = await self._same_as_commissioned()
             reader = ImageReader(self._link, list(self.tags.values()))
-            async with asyncio.timeout(self.timeout_s):
-                await reader.read(self.timeout_s)
+            try:
+                await reader.prepare(self.timeout_s)
+            except TimeoutError:
+                self._link.abort()
+                raise TooSlow(self._connection) from None
+            if found:  # Only now, so that a tag map that does not work yet leaves no record.
+                await asyncio.to_thread(self._store.save, found)
+        except InputError as error:
+            remedy = "Restore that file from a backup, or check every address and delete it."
+            self._drop(LinkFault(f"The commissioned variables are unknown: {error.problems[0]}", remedy))
+            return 0.0
         except Exception as error:
             self._drop(error)
             return 0.0
         self._lost.clear()
-        self._reader, self._was_read, self._logged = reader, False, ""
+        self._reader, self._read_tick, self._logged = reader, None, ""
         log.info("link up", connection=self.name)
         since = time.monotonic()
         await self._lost.wait()
         return time.monotonic() - since
 
-    async def read(self) -> dict[str, Reading]:
-        if self._reader is None:
+    async def _same_as_commissioned(self) -> dict[str, Identity]:
+        if not self._connection.verify_identity:
             return {}
+        found, changes = await self._link.compare(await asyncio.to_thread(self._store.load))
+        if changes:
+            first, more = changes[0], f" (and {len(changes) - 1} more)" if changes[1:] else ""
+            what = f"{first.signal} {first.fault}".strip()
+            raise LinkFault(f"The PLC is not as it was commissioned: {what}{more}", first.remedy)
+        return found
+
+    async def read(self) -> dict[str, Reading]:
+        if (reader := self._reader) is None:
+            return {}
+        began = time.monotonic()
         try:
-            async with self._exchange():
-                image = await self._reader.read(self.timeout_s)
+            # Some devices answer one request at a time, so a read may have to wait behind a slow write.
+            async with self._exchange(self.timeout_s + self._lag_s * self._writes.busy):
+                image = await reader.read(self.timeout_s)
         except LinkFault:
             return {}
-        self._was_read |= bool(image)
+        took_s = time.monotonic() - began
+        self._slow_reads = [*self._slow_reads, took_s][-_SLOW_READS:] if took_s > self._lag_s else []
+        if self._reader is not reader:  # A write has ended the session meanwhile.
+            return {}
+        self._read_tick = time.monotonic() if image else self._read_tick
         return image
 
     async def write(self, values: Mapping[str, Value]) -> None:
         if not self.up:
             raise WriteFailed(f"Nothing was written. {self._fault.fault}. {self._fault.remedy}")
-        if not self._was_read:
+        if self._read_tick is None:
             raise WriteFailed("Nothing was written: the link is new, and the PLC must be read first.")
-        tags = [self.tags[name] for name in values]
-        raws = [self._raw(tag, values[tag.name]) for tag in tags]
+        raws = [(self.tags[name], self._raw(self.tags[name], value)) for name, value in values.items()]
+        if raws:
+            await self._writes.write(raws, release_by=self._read_tick + self._lag_s)
+
+    async def _send(self, values: Values, before_send: Callable[[], None]) -> None:
+        def while_up() -> None:
+            if not self.up:
+                raise WriteFailed(f"A write was not sent. {self._fault.fault}. {self._fault.remedy}")
+            before_send()
+
+        while_up()
         try:
-            async with self._exchange():
-                await self._link.write(list(zip(tags, raws, strict=True)))
+            async with self._exchange(self.timeout_s + self._lag_s):
+                await self._link.write(values, while_up)
         except LinkFault as lost:
             raise WriteFailed(
                 f"A write may or may not have reached the PLC. {lost.fault}. {lost.remedy}"
@@ -107,20 +172,23 @@ class PlcConnection:
             raise WriteFailed(f"Nothing was written: {tag.name}: {error}. {remedy}") from None
 
     @asynccontextmanager
-    async def _exchange(self) -> AsyncIterator[None]:
+    async def _exchange(self, seconds: float) -> AsyncIterator[None]:
         """End the session if an exchange gets no answer, so that a late answer is never used."""
+        session = self._reader
         try:
-            async with asyncio.timeout(self.timeout_s):
+            async with asyncio.timeout(seconds):
                 yield
         except WriteFailed:
             raise
         except asyncio.CancelledError:
             self._link.abort()
-            self._fault, self._reader = self._link.explain(TimeoutError()), None
-            self._lost.set()
+            if self._reader is session:
+                self._fault, self._reader = self._link.explain(TimeoutError()), None
+                self._lost.set()
             raise
         except Exception as error:
-            self._drop(error)
+            if self._reader is session:  # Otherwise another exchange has found the cause already.
+                self._drop(error)
             raise self._fault from None
 
     def _drop(self, error: Exception) -> None:

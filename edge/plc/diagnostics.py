@@ -1,49 +1,71 @@
-"""Commissioning: read every signal of a connection and say what is wrong. Nothing here writes."""
+"""Commissioning: read every signal of a connection, time it, and say what is wrong. Nothing here writes."""
 
 from __future__ import annotations
 
 import asyncio
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
+from math import ceil
+from statistics import median
 
-from edge.control.inputs.process_image import LEVEL_OVERRANGE
-from edge.control.inputs.signals import INTERFACE_VERSION, Quality, Reading, Readings, Value
-from edge.control.settings import Settings
-from edge.files.site.connections import Connection
-from edge.plc.image_reader import ImageReader, pack, read_raw
-from edge.plc.link import MAX_SKEW_S, Finding, Link, LinkFault
-from edge.plc.tagmap.tags import BadValue, Tag, indexes, member, owner
+from edge.control.inputs.signals import Quality, Reading, Value
+from edge.control.settings import IO_DELAY_SCANS, Settings
+from edge.files.site.connections import MAX_TIMEOUT_S, Connection
+from edge.plc.identities import Identity
+from edge.plc.image_reader import ImageReader, pack
+from edge.plc.link import Finding, Link, LinkFault, TooSlow
+from edge.plc.plausibility import check_signal
+from edge.plc.tagmap.tags import BadValue, Tag
 
-_SCALING = "Check its address, type and scaling in the tag map"
+_HEARTBEAT = "Plant.Heartbeat"
+_MOVES_WATCHED = 4
+_DIRECT_S = 0.3
+"""A heartbeat that moves faster than this says nothing about a gateway."""
 
 
 @dataclass(slots=True)
 class Diagnosis:
     readings: dict[str, Reading] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
+    identities: dict[str, Identity] = field(default_factory=dict)
+    changes: list[Finding] = field(default_factory=list)
+    """How the identities differ from the commissioned ones."""
     read_s: float | None = None
     """How long one scan's read took."""
+    beat_s: float | None = None
+    """The time between two moves of the PLC's heartbeat."""
+    too_slow: bool = False
+    """The device answered, but not all within `timeout_s`."""
 
 
-async def diagnose(link: Link, connection: Connection, tags: Sequence[Tag], settings: Settings) -> Diagnosis:
-    found = Diagnosis()
+async def diagnose(
+    link: Link, connection: Connection, tags: Sequence[Tag], settings: Settings, known: Mapping[str, Identity]
+) -> Diagnosis:
+    found, connected = Diagnosis(), False
     try:
         await link.connect()
+        connected = True
+        if connection.verify_identity:
+            found.identities, found.changes = await link.compare(known)
         raws = await _read_all(link, tags, connection.timeout_s)
         found.readings = {tag.name: tag.reading(raw) for tag, raw in zip(tags, raws, strict=True)}
         for tag, raw in zip(tags, raws, strict=True):
-            found.findings += _check_signal(tag, raw, found.readings, settings)
+            found.findings += check_signal(tag, raw, found.readings, settings)
         found.findings += await link.inspect()
         for tag in tags:
-            if tag.name == "Plant.Heartbeat" and found.readings[tag.name].quality is Quality.GOOD:
-                found.findings += await _check_heartbeat(
-                    link, tag, found.readings[tag.name], settings, connection
-                )
+            if tag.name == _HEARTBEAT and found.readings[tag.name].quality is Quality.GOOD:
+                await _watch_heartbeat(link, tag, settings, connection, found)
         if not any(isinstance(raw, BadValue) and raw.mismatch for raw in raws):
-            await _time_a_read(link, tags, connection, settings, found)
+            await (reader := ImageReader(link, tags)).prepare(connection.timeout_s)
+            began = time.monotonic()
+            async with asyncio.timeout(connection.timeout_s):
+                await reader.read(0)
+            found.read_s = time.monotonic() - began
     except Exception as error:
         fault = error if isinstance(error, LinkFault) else link.explain(error)
+        found.too_slow = isinstance(fault, TooSlow) or (connected and isinstance(error, TimeoutError))
         found.findings.append(Finding(fault.fault + (fault.detail and f" ({fault.detail})"), fault.remedy))
     finally:
         await link.close()
@@ -63,82 +85,50 @@ async def _read_all(link: Link, tags: Sequence[Tag], timeout_s: float) -> list[V
     return raws
 
 
-def _check_signal(
-    tag: Tag, raw: Value | BadValue, readings: Readings, settings: Settings
-) -> Iterator[Finding]:
-    reading = readings[tag.name]
-    # The controller can run without optional signals, and ignores a silo's grades before its assay.
-    unassayed = readings.get(f"{owner(tag.name)}.Assayed") == Reading(False)
-    only_warning = tag.signal.optional or (unassayed and member(tag.name) == "Grade")
-    if isinstance(raw, BadValue):
-        yield Finding(raw.detail, raw.remedy, tag.name, tag.signal.optional if raw.mismatch else only_warning)
-    elif reading.quality is not Quality.GOOD:
-        yield Finding(reading.detail, f"{_SCALING}, and the instrument.", tag.name, only_warning)
-    elif wrong := _implausible(tag.name, readings, settings):
-        yield Finding(*wrong, tag.name, only_warning)
-
-
-def _implausible(name: str, readings: Readings, settings: Settings) -> tuple[str, str] | None:
-    plant, value = settings.plant, readings[name].value
-    if not name.startswith("Plant.") or not isinstance(value, int | float):
-        return None
-    match member(name):
-        case "Version" if value != INTERFACE_VERSION:
-            remedy = "Set it in the PLC program. If the block was edited, its offsets may have moved."
-            return f"must be {INTERFACE_VERSION}", remedy
-        case "Clock" if value and abs(skew := value - time.time()) > MAX_SKEW_S:
-            fault = f"clock skew: {_duration(abs(skew))} {'ahead of' if skew > 0 else 'behind'} this machine"
-            return fault, "Shifts and due times use it. Unless this is a simulator, set it to UTC by NTP."
-        case "Tonnes":
-            capacity_t = plant.silos[indexes(name)[0] - 1].capacity_t
-            slack_t = max(LEVEL_OVERRANGE * capacity_t, settings.level_tolerance_t)
-            if not -slack_t <= value <= capacity_t + slack_t:
-                return "is under 0 or over the silo's capacity", f"{_SCALING}, and capacity_t."
-        case "Grade" if not 0 <= value <= 100:
-            return "is not 0 to 100 %", f"{_SCALING}."
-        case "Material":
-            level = readings.get(f"{owner(name)}.Tonnes", Reading(None)).value
-            filled = isinstance(level, float) and level > plant.silos[indexes(name)[0] - 1].refill_below_t
-            if not int(filled) <= value <= len(plant.materials):
-                remedy = "Codes count the site file's materials from 1; only an empty silo may have 0."
-                return f"is not a material code, 1 to {len(plant.materials)}", remedy
-        case "At" if not 0 <= value <= len(plant.silos):
-            return f"is not a position, 0 to {len(plant.silos)}", f"{_SCALING}."
-        case "DosedKg" | "DeliveredKg" if not 0 <= value <= 2000 * max(s.capacity_t for s in plant.silos):
-            return "is under 0, or far more than a silo holds", f"{_SCALING}."
-    return None
-
-
-def _duration(seconds: float) -> str:
-    unit, size = ("days", 86_400) if seconds > 172_800 else ("h", 3600) if seconds > 3000 else ("min", 60)
-    return f"{seconds / size:.1f} {unit}"
-
-
-async def _check_heartbeat(
-    link: Link, tag: Tag, first: Reading, settings: Settings, connection: Connection
-) -> list[Finding]:
-    deadline = time.monotonic() + settings.stale_s
-    while time.monotonic() < deadline:
-        await asyncio.sleep(0.05)
-        async with asyncio.timeout(connection.timeout_s):
-            if tag.reading((await read_raw(link, [tag]))[0]) != first:
-                return []
-    fault = f"has not changed for {settings.stale_s:g} s: the CPU is stopped, and its values are stale"
-    return [
-        Finding(fault, "Put the CPU in RUN, and check that its program counts the heartbeat up.", tag.name)
-    ]
-
-
-async def _time_a_read(
-    link: Link, tags: Sequence[Tag], connection: Connection, settings: Settings, found: Diagnosis
+async def _watch_heartbeat(
+    link: Link, tag: Tag, settings: Settings, connection: Connection, found: Diagnosis
 ) -> None:
-    reader = ImageReader(link, tags)
-    began = time.monotonic()
-    try:
+    """It waits twice as long as the controller would, to tell a slow gateway from a stopped CPU."""
+    read, last, ticks = link.request([tag]), None, [time.monotonic()]
+    while len(ticks) <= _MOVES_WATCHED and time.monotonic() - ticks[-1] < 2 * settings.silence_s:
         async with asyncio.timeout(connection.timeout_s):
-            await reader.read(0)
-    except TimeoutError:
-        fault = f"One read of all its signals takes longer than timeout_s, {connection.timeout_s:g} s"
-        found.findings.append(Finding(fault, "Raise timeout_s, or reduce the network or CPU load."))
+            now = tag.reading((await read())[0])
+        if last is not None and now != last:
+            ticks.append(time.monotonic())
+        last = now
+        await asyncio.sleep(0.02)
+    if len(ticks) > 2:
+        found.beat_s = median(later - earlier for earlier, later in pairwise(ticks[1:]))
+        if (tag.datatype.python is bool or tag.bit is not None) and found.beat_s < settings.scan_s:
+            fault = "toggles faster than the controller scans, so it may seem to stand still"
+            remedy = f"Toggle it every {2 * settings.scan_s:g} s, or use a counter."
+            found.findings.append(Finding(fault, remedy, tag.name, warning=True))
     else:
-        found.read_s = time.monotonic() - began
+        fault = (
+            f"has not changed for {2 * settings.silence_s:g} s: the CPU is stopped, and its values are stale"
+        )
+        remedy = (
+            "Put the CPU in RUN, and check that its program counts the heartbeat up. "
+            "If a gateway polls it more slowly than that, state its delay as io_delay_s in [control]."
+        )
+        found.findings.append(Finding(fault, remedy, tag.name))
+
+
+def advice(found: Diagnosis, connection: Connection, settings: Settings) -> Iterator[Finding]:
+    """The settings that the measured times call for."""
+    read_s, beat_s = found.read_s or 0.0, found.beat_s or 0.0
+    if read_s > connection.timeout_s / 2:
+        fault = f"It is slow: one read takes {read_s:.1f} s, and timeout_s is {connection.timeout_s:g}"
+        remedy = f"Set timeout_s = {min(ceil(3 * read_s), MAX_TIMEOUT_S)} for this connection."
+        yield Finding(fault, remedy, warning=read_s < connection.timeout_s)
+    slowest_s = max(read_s, beat_s)
+    if beat_s and (beat_s > max(_DIRECT_S, 0.75 * settings.settle_s) or read_s > settings.silence_s / 2):
+        fault = (
+            f"New values come every {slowest_s:.1f} s, too seldom for an io_delay_s of {settings.settle_s:g}"
+        )
+        remedy = (
+            f"Set io_delay_s = {ceil(10 * IO_DELAY_SCANS * slowest_s) / 10:g} in [control]. "
+            "Set more if other tags are polled less often than the heartbeat, or if writes are slow: "
+            "reading cannot measure that."
+        )
+        yield Finding(fault, remedy, warning=slowest_s < settings.silence_s)

@@ -6,12 +6,13 @@ harmless. An image is "torn" if it mixes old and new values of one of these:
 - Steps. Every StartedId and DoneId is read first and again last. If none changed, no step began or ended in
   between, so results, masses and levels belong to those ids. The ids change at most twice for each release,
   so a repeated read succeeds in the end.
-- A silo's contents. All of a silo's signals go into one request, with Assayed first. If a request is too
-  small for that, the contents are read twice and must be equal.
+- A silo's contents. Not even one request is one instant, so contents that differ from the last image's are
+  read again until two reads agree.
 """
 
 from __future__ import annotations
 
+import asyncio
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -38,10 +39,6 @@ def pack(link: Link, groups: Iterable[Sequence[Tag]]) -> list[list[Tag]]:
     return batches
 
 
-async def read_raw(link: Link, tags: Sequence[Tag]) -> list[Value | BadValue]:
-    return await _fetch([link.request(batch) for batch in pack(link, [tags])])
-
-
 async def _fetch(requests: Sequence[Request]) -> list[Value | BadValue]:
     raws: list[Value | BadValue] = []
     for request in requests:
@@ -53,43 +50,89 @@ class ImageReader:
     """Valid for one session only, because the request size is negotiated when the link connects."""
 
     def __init__(self, link: Link, tags: Sequence[Tag]) -> None:
+        self._link = link
         self._ids = [tag for tag in tags if is_step_id(tag.signal)]
         groups: dict[str, list[Tag]] = defaultdict(list)
         for tag in tags:
             if not is_step_id(tag.signal):
                 group = groups[owner(tag.name)]
                 group.insert(0 if member(tag.name) == "Assayed" else len(group), tag)
-        self._split = {
-            name: group
-            for name, group in groups.items()
-            if not is_handshake(group[0].signal) and not link.fits(group)
+        self._silos = {name: group for name, group in groups.items() if name.startswith("Plant.Silo[")}
+        self._contents = {
+            name: [tag for tag in group if member(tag.name) in _CONTENTS]
+            for name, group in self._silos.items()
         }
-        contents = [tag for group in self._split.values() for tag in group if member(tag.name) in _CONTENTS]
+        self._agreed: dict[str, list[Reading | None]] = {}
         self._tags = [*self._ids, *chain(*groups.values())]
         self._names = [tag.name for tag in self._tags]
-        self._again = [*contents, *self._ids]
-        batches = pack(link, [self._ids, *groups.values(), contents, self._ids])
-        self._requests = [link.request(batch) for batch in batches]
+        self._requests = [
+            link.request(batch) for batch in pack(link, [self._ids, *groups.values(), self._ids])
+        ]
+
+    async def prepare(self, timeout_s: float) -> None:
+        """Read once, as a scan will. Raises TimeoutError, or LinkFault if the tag map does not match."""
+        async with asyncio.timeout(timeout_s):
+            image, _ = await self._read_all()
+        self._agreed = {silo: self._held(silo, image) for silo in self._silos}
+        async with asyncio.timeout(3 * timeout_s):  # Only this first check covers every variable.
+            await self._link.verify()
 
     async def read(self, seconds: float) -> dict[str, Reading]:
         """Retries a torn image while `seconds` allows, then leaves out whatever is still torn."""
         began = time.monotonic()
         for tries in range(1, _TRIES + 1):
-            raws = await _fetch(self._requests)
-            if BadValue in map(type, raws):
-                self._raise_on_mismatch(raws)
-            image = dict(zip(self._names, map(Tag.reading, self._tags, raws), strict=True))
-            again = zip(self._again, raws[len(self._tags) :], strict=True)
-            moved = [tag for tag, raw in again if tag.reading(raw) != image[tag.name]]
-            torn = {owner(tag.name) for tag in moved if not _awaits_assay(tag, image)}
-            if not torn or (time.monotonic() - began) * (tries + 2) / tries > seconds:
+            image, whole = await self._read_all()
+            if whole and await self._confirm_contents(image, began + seconds):
+                await self._link.verify()
+                return image
+            if (time.monotonic() - began) * (tries + 2) / tries > seconds:
                 break
-        if not torn <= self._split.keys():
-            return {}
-        for silo in torn:
-            for tag in self._split[silo]:
-                del image[tag.name]
-        return image
+        return {}
+
+    async def _read_all(self) -> tuple[dict[str, Reading], bool]:
+        raws = await _fetch(self._requests)
+        if BadValue in map(type, raws):
+            self._raise_on_mismatch(raws)
+        image = dict(zip(self._names, map(Tag.reading, self._tags, raws), strict=True))
+        return image, self._same_steps(image, raws)
+
+    def _same_steps(self, image: dict[str, Reading], raws: Sequence[Value | BadValue]) -> bool:
+        last = zip(reversed(self._ids), reversed(raws), strict=False)
+        return all(tag.reading(raw) == image[tag.name] for tag, raw in last)
+
+    async def _confirm_contents(self, image: dict[str, Reading], deadline: float) -> bool:
+        """Updates the image's silos, or takes them out. False if a step began or ended meanwhile."""
+        before, took_s, unsure = dict(self._agreed), 0.0, list(self._silos)
+        agreed: dict[str, list[Reading | None]] = {}
+        for tries in range(_TRIES + 1):
+            held = {silo: self._held(silo, image) for silo in unsure}
+            agreed |= {silo: now for silo, now in held.items() if now == before.get(silo)}
+            unsure = [silo for silo in unsure if silo not in agreed]
+            if not unsure or tries == _TRIES or (began := time.monotonic()) + 2 * took_s > deadline:
+                break
+            before, tags = held, [tag for silo in unsure for tag in self._contents[silo]]
+            batches = pack(self._link, [*(self._contents[silo] for silo in unsure), self._ids])
+            raws = await _fetch([self._link.request(batch) for batch in batches])
+            if not self._same_steps(image, raws):
+                return False
+            image.update((tag.name, tag.reading(raw)) for tag, raw in zip(tags, raws, strict=False))
+            took_s = time.monotonic() - began
+        self._agreed |= agreed
+        for silo in unsure:
+            changes = zip(self._contents[silo], held[silo], before.get(silo, held[silo]), strict=True)
+            # An online analyser's grades never stand still. They are passed on if one request holds them.
+            drifts = tries == _TRIES and all(member(tag.name) == "Grade" for tag, a, b in changes if a != b)
+            if not (drifts and self._link.fits(self._silos[silo])):
+                for tag in self._silos[silo]:
+                    del image[tag.name]
+        return True
+
+    def _held(self, silo: str, image: dict[str, Reading]) -> list[Reading | None]:
+        """Grades drift while a silo fills, and nothing uses them until it is assayed."""
+        filling = image.get(f"{silo}.Assayed") == Reading(False)
+        return [
+            None if filling and ".Grade[" in tag.name else image[tag.name] for tag in self._contents[silo]
+        ]
 
     def _raise_on_mismatch(self, raws: Sequence[Value | BadValue]) -> None:
         """A missing silo tag affects only that silo. A missing handshake tag takes the link down."""
@@ -101,8 +144,3 @@ class ImageReader:
             bad_value, names = mismatches[0][1], [tag.name for tag, _ in mismatches]
             remedy = f"{bad_value.remedy} `furnace-edge check` lists every signal."
             raise LinkFault(f"Cannot read {first_and_count(names)}: {bad_value.detail}", remedy)
-
-
-def _awaits_assay(tag: Tag, image: dict[str, Reading]) -> bool:
-    """Grades drift while a silo fills, and nothing uses them until it is assayed."""
-    return member(tag.name) == "Grade" and image.get(f"{owner(tag.name)}.Assayed") == Reading(False)

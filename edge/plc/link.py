@@ -5,12 +5,13 @@ from __future__ import annotations
 import asyncio
 import socket
 import struct
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple, Protocol
 
 from edge.control.inputs.signals import Value
 from edge.files.site.connections import Connection
+from edge.plc.identities import Identity
 from edge.plc.tagmap.tags import BadValue, Tag
 
 MAX_SKEW_S = 60
@@ -31,6 +32,14 @@ class LinkFault(Exception):
         self.fault, self.remedy, self.detail, self.pause_s = fault, remedy, detail, pause_s
 
 
+class TooSlow(LinkFault):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(
+            f"{connection.endpoint} answers, but is too slow: a read takes over {connection.timeout_s:g} s",
+            "Run `furnace-edge check`, which measures it, and set timeout_s and io_delay_s as it advises.",
+        )
+
+
 class Finding(NamedTuple):
     """A problem that `check` found. It is about one signal, or about the connection if `signal` is empty."""
 
@@ -45,6 +54,12 @@ class Link(Protocol):
 
     async def connect(self) -> None: ...
 
+    async def compare(self, known: Mapping[str, Identity]) -> tuple[dict[str, Identity], list[Finding]]:
+        """What the addresses lead to in this session, and how that differs from what is known of them."""
+
+    async def verify(self) -> None:
+        """Raises LinkFault if a download may have put other variables behind the values just read."""
+
     def abort(self) -> None:
         """Close the socket now, and discard any data that it has not yet delivered."""
 
@@ -56,8 +71,11 @@ class Link(Protocol):
 
     def request(self, tags: Sequence[Tag]) -> Request: ...
 
-    async def write(self, values: Sequence[tuple[Tag, Value]]) -> None:
-        """Write raw values in order. Raises WriteFailed at the first request that the PLC refuses."""
+    async def write(self, values: Sequence[tuple[Tag, Value]], before_send: Callable[[], None]) -> None:
+        """Write raw values in order. Raises WriteFailed at the first request that the PLC refuses.
+
+        `before_send` is called just before each request, and may raise WriteFailed to stop it.
+        """
 
     def explain(self, error: Exception) -> LinkFault: ...
 
@@ -71,7 +89,7 @@ def unreachable(connection: Connection, detail: str = "") -> LinkFault:
     """One text for refused, lost and silent connections, because one outage often shows all three."""
     more = {
         "opcua": "that its OPC UA server is switched on, and url",
-        "s7": "that it has a free connection, and host, port, rack and slot",
+        "s7": "that it has a free connection, and host, port, rack, slot or the TSAPs",
     }[connection.protocol]
     remedy = f"Check the cable, that the device has power, {more} in the site file."
     return LinkFault(f"No connection to {connection.endpoint}", remedy, detail)

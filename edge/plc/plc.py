@@ -11,6 +11,7 @@ from edge.control.inputs.signals import LinkState, Reading, Readings, Value
 from edge.files.problems import InputError
 from edge.files.site.site_file import Site
 from edge.plc.connection import PlcConnection
+from edge.plc.identities import IdentityStore
 from edge.plc.link import Link, WriteFailed
 from edge.plc.tagmap.bindings import bind
 from edge.plc.tagmap.tags import Tag, is_step_id, member
@@ -26,7 +27,10 @@ def open_plc(site: Site) -> Plc:
     connections = []
     for name, tags in bindings.tags.items():
         try:
-            connections.append(PlcConnection(name, site.connections[name], open_link(site, name, tags), tags))
+            link, store = open_link(site, name, tags), IdentityStore(site.state_dir)
+            connections.append(
+                PlcConnection(name, site.connections[name], link, tags, store, site.settings.silence_s)
+            )
         except InputError as error:
             problems += error.problems
     if problems:
@@ -40,12 +44,12 @@ def open_link(site: Site, name: str, tags: Sequence[Tag]) -> Link:
     if connection.protocol == "s7":
         from edge.plc.s7.link import S7Link
 
-        return S7Link(connection, tags)
+        return S7Link(name, connection, tags)
     from edge.plc.opcua.link import OpcUaLink
     from edge.plc.opcua.security import load_security
 
     security = load_security(connection, f"{site.path}: connections.{name}") if connection.secure else None
-    return OpcUaLink(connection, tags, security)
+    return OpcUaLink(connection, tags, security, site.settings.silence_s)
 
 
 class _CachedRead(NamedTuple):
@@ -132,7 +136,7 @@ class Plc:
         return readings
 
     async def write(self, values: Mapping[str, Value]) -> None:
-        """Write Edge signals in order, once, or raise WriteFailed."""
+        """Write Edge signals in order, once, or raise WriteFailed. A slow write goes on in the background."""
         if not self._may_write:
             raise WriteFailed('Nothing is written in mode "shadow". Set mode in the site file to go live.')
         for name in values:

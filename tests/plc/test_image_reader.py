@@ -6,8 +6,8 @@ import pytest
 
 from edge.control.inputs.signals import Shape
 from edge.plc.image_reader import ImageReader
-from edge.plc.tagmap.addresses import NodeAddress
 from edge.plc.tagmap.datatypes import TYPES
+from edge.plc.tagmap.nodes import NodeAddress
 from edge.plc.tagmap.tags import Tag
 
 SIGNALS = Shape(silos=6, parameters=5, lines=2).signals()
@@ -25,6 +25,9 @@ class ScanningLink:
 
     def fits(self, tags):
         return len(tags) <= self.most
+
+    async def verify(self):
+        pass
 
     def request(self, tags):
         assert self.fits(tags)

@@ -8,7 +8,7 @@ from ipaddress import ip_address
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from edge.files.schema import Fields, FilePath, Name, shown
 
@@ -17,11 +17,13 @@ Security = Literal["encrypt", "Aes256Sha256RsaPss", "Aes128Sha256RsaOaep", "Basi
 
 OPCUA_PORT = 4840
 S7_PORT = 102
+MAX_TIMEOUT_S = 30
 
+_CONNECTION_TYPES = {"PG": 1, "OP": 2, "basic": 3}
 _KEYS = ("certificate", "private_key", "private_key_credential", "server_certificate", "trust_store")
 _LOGIN = ("user", "password_file", "password_credential")
 _OTHER_PROTOCOLS_FIELDS = {
-    "opcua": ("host", "port", "rack", "slot"),
+    "opcua": ("host", "port", "rack", "slot", "connection_type", "local_tsap", "remote_tsap"),
     "s7": ("url", "security", *_KEYS, *_LOGIN),
 }
 
@@ -59,18 +61,30 @@ def _credential(text: str) -> str:
     return text
 
 
+def _tsap(value: object) -> int:
+    if isinstance(value, str) and re.fullmatch(r"[0-9A-Fa-f]{2}\.[0-9A-Fa-f]{2}", value):
+        return int(value.replace(".", ""), 16)
+    # 10.01 or 1001 without quotes would be read as a decimal number, so no number is taken.
+    raise ValueError(f'must be two hexadecimal bytes in quotes, such as "03.01", found {shown(value)}')
+
+
 Credential = Annotated[str, AfterValidator(_credential)]
+Tsap = Annotated[int, PlainValidator(_tsap)]
 
 
 class Connection(Fields):
     protocol: Protocol
     tag_map: FilePath
-    timeout_s: float = Field(default=4.0, ge=0.05, le=30)
+    timeout_s: float = Field(default=4.0, ge=0.05, le=MAX_TIMEOUT_S)
+    verify_identity: bool = True
 
     host: Annotated[str, AfterValidator(checked_host)] = ""
     port: int = Field(default=S7_PORT, ge=1, le=65535)
     rack: int = Field(default=0, ge=0, le=7)
     slot: int = Field(default=1, ge=0, le=31)
+    connection_type: Literal["PG", "OP", "basic"] = "PG"
+    local_tsap: Tsap = 0x0100
+    remote_tsap: Tsap | None = None
 
     url: Annotated[str, AfterValidator(_url)] = ""
     security: Security = "encrypt"
@@ -88,6 +102,12 @@ class Connection(Fields):
         return self.url or f"{f'[{self.host}]' if ':' in self.host else self.host}:{self.port}"
 
     @property
+    def called_tsap(self) -> int:
+        if self.remote_tsap is not None:
+            return self.remote_tsap
+        return _CONNECTION_TYPES[self.connection_type] << 8 | self.rack << 5 | self.slot
+
+    @property
     def secure(self) -> bool:
         return self.protocol == "opcua" and self.security != "none"
 
@@ -103,6 +123,8 @@ class Connection(Fields):
         address = "host" if self.protocol == "s7" else "url"
         if not self._given(address):
             yield f"{address} is missing"
+        if self._given("remote_tsap") and self._given("connection_type"):
+            yield "give either remote_tsap or connection_type, which is its first byte"
         if self.secure:
             yield from self._security_faults()
         elif self.protocol == "opcua" and (unused := self._given(*_KEYS, *_LOGIN)):

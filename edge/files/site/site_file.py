@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import time
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -16,7 +17,6 @@ from edge.control.settings import SCAN_S, STALE_S, Mode, Settings
 from edge.files import plant_fields as fields
 from edge.files.document import read_toml
 from edge.files.orders.fields import OrderFields
-from edge.files.problems import nearest
 from edge.files.schema import Fields, FilePath, Name, shown, validate
 from edge.files.site.connections import Connection
 from edge.files.site.hmi_fields import HmiFields
@@ -43,8 +43,19 @@ def _zone(name: object) -> ZoneInfo:
     try:
         return ZoneInfo(str(name))
     except (LookupError, ValueError, OSError):
-        hint = nearest(str(name), available_timezones())
-        raise ValueError(f"there is no time zone {shown(name)}; {hint}") from None
+        raise ValueError(f"there is no time zone {shown(name)}; {_zone_hint(str(name)[:100])}") from None
+
+
+def _zone_hint(name: str) -> str:
+    """Only a misspelt city is corrected. The nearest name to UTC-3, or to a Windows name, is hours off."""
+    cities = {
+        zone.rpartition("/")[2].casefold(): zone for zone in sorted(available_timezones(), reverse=True)
+    }
+    city = name.rpartition("/")[2].casefold().replace(" ", "_")
+    close = get_close_matches(city, cities, n=1, cutoff=0.8) if not re.search("[0-9]", name) else []
+    if close and ("/" in cities[close[0]] or close[0] == city):
+        return f'did you mean "{cities[close[0]]}"?'
+    return "give it as Area/City, as `timedatectl list-timezones` lists them"
 
 
 def _time_of_day(value: object) -> time:

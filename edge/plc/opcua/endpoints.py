@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from asyncua import ua
 from asyncua.crypto import security_policies
+from cryptography.hazmat.primitives.serialization import Encoding
 
 from edge.files.site.connections import Connection
 from edge.plc.link import LinkFault
@@ -27,7 +28,7 @@ def choose_endpoint(
     server = f"The OPC UA server at {connection.endpoint}"
     if connection.secure:
         mode = ua.MessageSecurityMode.SignAndEncrypt
-        names = list(_POLICIES) if connection.security == "encrypt" else [connection.security]
+        names = _policy_names(connection)
         uris = [_POLICIES[name].URI for name in names]
         wanted = f"SignAndEncrypt with {' or '.join(names)}"
         remedy = "Enable that security policy on the server."
@@ -40,6 +41,23 @@ def choose_endpoint(
             if (endpoint.SecurityMode, endpoint.SecurityPolicyUri) == (mode, uri):
                 return endpoint
     raise LinkFault(f"{server} does not offer {wanted}", remedy)
+
+
+def assumed_endpoints(connection: Connection, security: Security) -> Iterator[ua.EndpointDescription]:
+    """What a server that lists no endpoints may offer: each allowed policy with each pinned certificate."""
+    trust = security.trust
+    # Some servers mark their own certificate as an authority's, but only a server's has an application URI.
+    for certificate in (c for c in trust.pinned if c not in trust.authorities or application_uri(c)):
+        for name in _policy_names(connection):
+            yield ua.EndpointDescription(
+                ServerCertificate=certificate.public_bytes(Encoding.DER),
+                SecurityMode=ua.MessageSecurityMode.SignAndEncrypt,
+                SecurityPolicyUri=_POLICIES[name].URI,
+            )
+
+
+def _policy_names(connection: Connection) -> list[str]:
+    return list(_POLICIES) if connection.security == "encrypt" else [connection.security]
 
 
 def secure_channel(client: Any, endpoint: ua.EndpointDescription, security: Security) -> None:

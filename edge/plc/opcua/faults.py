@@ -14,12 +14,13 @@ _LOGIN_PAUSE_S = 15.0
 
 ALLOW_WRITING = 'Tick "Writable from HMI/OPC UA" on the Edge block, and give the user the right to write.'
 _ALLOW_READING = 'Tick "Accessible from HMI/OPC UA" on the block, and give the user the right to read.'
-WRITE_REFUSALS = ("BadNotWritable", "BadUserAccessDenied", "BadWriteNotSupported")
-_CONNECTION_LOST = (
+_WRITE_REFUSALS = ("BadNotWritable", "BadUserAccessDenied", "BadWriteNotSupported")
+SESSION_LOST = (
     "BadSessionIdInvalid", "BadSessionClosed", "BadSessionNotActivated", "BadSecureChannelClosed",
     "BadSecureChannelIdInvalid", "BadTcpSecureChannelUnknown", "BadConnectionClosed", "BadShutdown",
     "BadServerHalted", "BadTimeout", "BadServerNotConnected", "BadCommunicationError",
 )  # fmt: skip
+FULL = ("BadTooManySessions", "BadMaxConnectionsReached", "BadTcpServerTooBusy")
 _LOGIN = ("BadUserAccessDenied", "BadIdentityTokenRejected", "BadIdentityTokenInvalid")
 _CLOCK = ("BadCertificateTimeInvalid", "BadCertificateIssuerTimeInvalid", "BadInvalidTimestamp")
 
@@ -42,7 +43,7 @@ def explain(error: Exception, connection: Connection) -> LinkFault:
             f"{connection.endpoint} does not answer as an OPC UA server does", remedy, repr(error)
         )
     status = ua.StatusCode(error.code).name
-    if status in _CONNECTION_LOST:
+    if status in SESSION_LOST:
         return unreachable(connection, status)
     if status in _LOGIN:
         who = f"the user {connection.user}" if connection.user else "a login without a user"
@@ -53,7 +54,7 @@ def explain(error: Exception, connection: Connection) -> LinkFault:
         return LinkFault(f"{server} refuses the controller's time or its certificate's dates", remedy, status)
     if status.startswith("BadCertificate") or status == "BadSecurityChecksFailed":
         return not_trusted(connection, status)
-    if status in ("BadTooManySessions", "BadMaxConnectionsReached", "BadTcpServerTooBusy"):
+    if status in FULL:
         remedy = "Close other clients or raise its session limit. Lost sessions end within 30 s."
         return LinkFault(f"{server} has no free session", remedy, status)
     return LinkFault(f"{server} answers {status}", "Look at the server's diagnostics.")
@@ -75,6 +76,6 @@ def bad_value(status: ua.StatusCode, value: Value | None) -> BadValue:
 def write_remedy(status: str) -> str:
     if status == "BadTypeMismatch":
         return "Set type in the tag map to the variable's type."
-    if status in WRITE_REFUSALS:
+    if status in _WRITE_REFUSALS:
         return ALLOW_WRITING
     return "Run `furnace-edge check`, and look at the server's diagnostics."

@@ -1,166 +1,126 @@
-"""The OPC UA link, on asyncua.
-
-Every session gets a new client and resolves its namespaces again: the library's own reconnect keeps the old
-indexes, and would then read and write another variable.
-"""
+"""The OPC UA link. Every session resolves its namespaces, ids and browse paths again."""
 
 from __future__ import annotations
 
-import asyncio
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any, cast
 
-from asyncua import Client, ua
+from asyncua import ua
 
 from edge.control.inputs.signals import Value
 from edge.files.site.connections import Connection
-from edge.plc.link import MAX_SKEW_S, Finding, LinkFault, Request, WriteFailed, reset
-from edge.plc.opcua import faults as faults
-from edge.plc.opcua.endpoints import choose_endpoint, secure_channel
+from edge.plc.identities import Identity
+from edge.plc.link import MAX_SKEW_S, Finding, LinkFault, Request, TooSlow, WriteFailed
+from edge.plc.opcua import faults, identity
+from edge.plc.opcua.address_space import NO_SUCH_NODE, AddressSpace
 from edge.plc.opcua.security import Security
-from edge.plc.tagmap.addresses import NodeAddress
-from edge.plc.tagmap.datatypes import BY_OPCUA_NAME
+from edge.plc.opcua.session import Session
+from edge.plc.opcua.variables import Variable, raw_part, raw_value, select, survey
+from edge.plc.opcua.writes import SHARED_REMEDY, VariableWriter, shared_with
+from edge.plc.tagmap.nodes import NodeAddress
 from edge.plc.tagmap.tags import BadValue, Tag
 
-_SESSION_MS = 30_000
-_DISCONNECT_S = 0.5
-_MAX_NODES = 2000
-_TOO_LARGE = (
-    "BadTooManyOperations",
-    "BadRequestTooLarge",
-    "BadResponseTooLarge",
-    "BadEncodingLimitsExceeded",
-)
 _WRITE_BIT = 2
+_NULL = ua.Variant()
 
 
 class OpcUaLink:
-    def __init__(self, connection: Connection, tags: Sequence[Tag], security: Security | None) -> None:
-        self._connection, self._tags, self._security = connection, tags, security
-        self._client: Any = None
-        self._nodes: dict[str, ua.NodeId] = {}
-        self._most_read = self._most_written = _MAX_NODES
+    def __init__(
+        self, connection: Connection, tags: Sequence[Tag], security: Security | None, lag_s: float
+    ) -> None:
+        """`lag_s` is the longest that a write may take to show."""
+        self._connection, self._tags, self._security, self._lag_s = connection, tags, security, lag_s
+        self._session = Session(connection, security, lag_s)
+        self.abort, self.close = self._session.abort, self._session.close
 
     async def connect(self) -> None:
-        endpoint = choose_endpoint(await self.endpoints(), self._connection)
-        client = self._new_client()
-        if self._security:
-            secure_channel(client, endpoint, self._security)
-        try:
-            await client.connect()
-        except (ConnectionError, AssertionError) as error:
-            if not self._security or isinstance(error, ConnectionRefusedError):
-                raise
-            # The server has just listed its endpoints, so it is reachable. Some servers close the connection
-            # of an untrusted client. Others send a ServiceFault, on which the library fails an assertion.
-            raise faults.not_trusted(self._connection, "it refused the secure channel") from None
-        await self._resolve()
-        await self._learn_limits()
-
-    async def endpoints(self) -> list[ua.EndpointDescription]:
-        return cast(list[ua.EndpointDescription], await self._new_client().connect_and_get_server_endpoints())
-
-    def _new_client(self) -> Any:
-        # The watchdog's interval is also the timeout of its probe.
-        seconds = self._connection.timeout_s
-        self._client = client = Client(self._connection.url, timeout=seconds, watchdog_intervall=seconds)
-        client.name = client.description = "furnace-edge"
-        client.application_uri = client.product_uri = "urn:furnace-edge"
-        client.session_timeout = _SESSION_MS
-        return client
-
-    async def _resolve(self) -> None:
-        served = await self._server_value(ua.ObjectIds.Server_NamespaceArray) or []
-        self._nodes = {}
-        for tag in self._tags:
-            address = cast(NodeAddress, tag.address)
-            if address.namespace not in served:
+        self._services = services = await self._session.open()
+        self._namespaces = served = await services.server_value(ua.ObjectIds.Server_NamespaceArray) or []
+        for address in (tag.address for tag in self._tags):
+            if isinstance(address, NodeAddress) and address.namespace not in served:
                 raise LinkFault(
                     f"The OPC UA server at {self._connection.endpoint} has no namespace {address.namespace}",
                     f"Set namespace in the tag map to one that it has: {', '.join(map(str, served[1:21]))}.",
                 )
-            self._nodes[tag.name] = ua.NodeId(address.identifier, served.index(address.namespace))
-
-    async def _learn_limits(self) -> None:
-        """The library ignores a server's stated limits, and some servers do not state theirs."""
-        ids = ua.ObjectIds
-        read = await self._server_value(ids.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead)
-        written = await self._server_value(ids.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite)
-        self._most_read = min(read or _MAX_NODES, _MAX_NODES)
-        self._most_written = min(written or _MAX_NODES, self._most_written)
-        trial = [*self._tags, *self._tags][: self._most_read]
-        while len(trial) > 1:
-            try:
-                await self.request(trial)()
-                return
-            except ua.UaStatusCodeError as error:
-                if ua.StatusCode(error.code).name not in _TOO_LARGE:
-                    raise
-            trial = trial[: len(trial) // 2]
-            self._most_read = len(trial)
-            self._most_written = min(self._most_written, len(trial))
-
-    async def _server_value(self, number: int) -> Any:
-        (found,) = await self._client.uaclient.read_attributes([ua.NodeId(number)], ua.AttributeIds.Value)
-        return found.Value.Value
-
-    def abort(self) -> None:
-        # After a silent loss the library's disconnect leaves the socket open.
-        protocol = self._client and self._client.uaclient.protocol
-        if protocol and protocol.transport:
-            reset(protocol.transport)
-
-    async def close(self) -> None:
-        if self._client is None:
-            return
         try:
-            with suppress(Exception):
-                async with asyncio.timeout(_DISCONNECT_S):
-                    await self._client.disconnect()
-        finally:
-            self.abort()
-            self._client = None
+            self._survey = await survey(services, served, self._tags)
+        except TimeoutError:
+            raise TooSlow(self._connection) from None
+        self._guard = identity.NodeGuard(services, served, self._survey, self._connection.endpoint)
+        self._writer = VariableWriter(services, self._survey.variables, self._lag_s)
+        self._answered: set[Variable] = set()
+
+    async def compare(self, known: Mapping[str, Identity]) -> tuple[dict[str, Identity], list[Finding]]:
+        space = AddressSpace(self._services, self._namespaces)
+        changes = await identity.changes(space, self._tags, self._survey, known)
+        return identity.identities(self._tags, self._survey, known), changes
+
+    async def verify(self) -> None:
+        if self._connection.verify_identity:
+            await self._guard.check_reads()
 
     def fits(self, tags: Sequence[Tag]) -> bool:
-        return len(tags) <= self._most_read
+        """A read is split to the server's limit as it is sent. Even one request is not one instant."""
+        return True
 
     def request(self, tags: Sequence[Tag]) -> Request:
-        client = self._client
-        asked = ua.ReadParameters(
-            TimestampsToReturn=ua.TimestampsToReturn.Neither,
-            NodesToRead=[ua.ReadValueId(self._nodes[tag.name], ua.AttributeIds.Value) for tag in tags],
-        )
+        # An array or a structure is read once for all its tags, and again if one of them is listed again.
+        items: list[Variable] = []
+        places: list[int | BadValue] = []
+        latest: dict[Variable, tuple[int, set[str]]] = {}
+        for tag in tags:
+            if (variable := self._survey.variables.get(tag.name)) is None:
+                places.append(self._survey.unbound[tag.name])
+                continue
+            if variable not in latest or tag.name in latest[variable][1]:
+                latest[variable] = len(items), set()
+                items.append(variable)
+            latest[variable][1].add(tag.name)
+            places.append(latest[variable][0])
+        asked = [ua.ReadValueId(variable.handle, ua.AttributeIds.Value) for variable in items]
+        whole = [at for at, variable in enumerate(items) if any(tag.part for tag in variable.tags)]
 
         async def read() -> list[Value | BadValue]:
-            return [
-                _raw(tag, found) for tag, found in zip(tags, await client.uaclient.read(asked), strict=True)
-            ]
+            found = await self._services.read(asked)
+            for variable, value in zip(items, found, strict=True):
+                self._note(variable, value)
+            trees = {at: items[at].tree(found[at]) for at in whole}
+            raws: list[Value | BadValue] = []
+            for tag, at in zip(tags, places, strict=True):
+                if isinstance(at, BadValue):
+                    raws.append(at)
+                elif at not in trees:
+                    variant = found[at].Value or _NULL
+                    raws.append(raw_value(tag, found[at].StatusCode, variant.VariantType, variant.Value))
+                elif isinstance(tree := trees[at], BadValue):
+                    raws.append(tree)
+                else:
+                    part, sizes = select(tag, tree)
+                    if sizes and sizes != items[at].sizes.get(tag.name):
+                        raise self._guard.changed
+                    raws.append(raw_part(tag, found[at].StatusCode, part))
+            return raws
 
         return read
 
-    async def write(self, values: Sequence[tuple[Tag, Value]]) -> None:
-        most = self._most_written
-        for batch in (values[at : at + most] for at in range(0, len(values), most)):
-            asked = ua.WriteParameters([self._write_value(tag, raw) for tag, raw in batch])
-            try:
-                statuses = await self._client.uaclient.write(asked)
-            except ua.UaStatusCodeError as error:
-                statuses = [ua.StatusCode(error.code)] * len(batch)
-                if statuses[0].name in _TOO_LARGE:
-                    self._most_written = max(1, len(batch) // 2)
-                elif statuses[0].name not in faults.WRITE_REFUSALS:
-                    raise
-            for (tag, _), status in zip(batch, statuses, strict=True):
-                if not status.is_good():
-                    remedy = faults.write_remedy(status.name)
-                    raise WriteFailed(f"The PLC refused to write {tag.name} ({status.name}). {remedy}")
+    def _note(self, variable: Variable, found: ua.DataValue) -> None:
+        self._guard.saw(variable, found)
+        if (
+            found.StatusCode is None
+            or not found.StatusCode.value
+            or found.StatusCode.name not in NO_SUCH_NODE
+        ):
+            self._answered.add(variable)
+        elif variable in self._answered:
+            raise self._guard.changed
 
-    def _write_value(self, tag: Tag, raw: Value) -> ua.WriteValue:
-        # Siemens CPUs refuse a write that carries a status or a timestamp.
-        value = ua.DataValue(ua.Variant(raw, ua.VariantType[tag.datatype.opcua]), StatusCode=None)
-        return ua.WriteValue(NodeId=self._nodes[tag.name], AttributeId=ua.AttributeIds.Value, Value=value)
+    async def write(self, values: Sequence[tuple[Tag, Value]], before_send: Callable[[], None]) -> None:
+        for tag, _ in values:
+            if missing := self._survey.unbound.get(tag.name):
+                raise WriteFailed(f"Nothing was written: {tag.name}: {missing.detail}. {missing.remedy}")
+        if self._connection.verify_identity:
+            await self._guard.check({self._survey.variables[tag.name] for tag, _ in values})
+        await self._writer.write(values, before_send)
 
     def explain(self, error: Exception) -> LinkFault:
         return faults.explain(error, self._connection)
@@ -170,7 +130,7 @@ class OpcUaLink:
 
     async def inspect(self) -> list[Finding]:
         findings = self._security.expiring() if self._security else []
-        clock = await self._server_value(ua.ObjectIds.Server_ServerStatus_CurrentTime)
+        clock = await self._services.server_value(ua.ObjectIds.Server_ServerStatus_CurrentTime)
         if (
             isinstance(clock, datetime)
             and abs(skew := (clock - datetime.now(UTC)).total_seconds()) > MAX_SKEW_S
@@ -179,31 +139,26 @@ class OpcUaLink:
             findings.append(
                 Finding(fault, "Set both clocks from one NTP server: skew breaks secure channels.")
             )
-        ours = [tag.name for tag in self._tags if tag.signal.writable]
-        for names in (ours[at : at + self._most_read] for at in range(0, len(ours), self._most_read)):
-            nodes = [self._nodes[name] for name in names]
-            for attribute in (ua.AttributeIds.AccessLevel, ua.AttributeIds.UserAccessLevel):
-                levels = await self._client.uaclient.read_attributes(nodes, attribute)
-                for name, level in zip(names, levels, strict=True):
-                    if isinstance(level.Value.Value, int) and not level.Value.Value & _WRITE_BIT:
-                        findings.append(Finding("no write access", faults.ALLOW_WRITING, name))
+        variables = self._survey.variables
+        ours = [tag for tag in self._tags if tag.signal.writable and tag.name in variables]
+        for attribute in (ua.AttributeIds.AccessLevel, ua.AttributeIds.UserAccessLevel):
+            levels = await self._services.attribute(
+                [variables[t.name].location.node for t in ours], attribute
+            )
+            for tag, level in zip(ours, levels, strict=True):
+                if isinstance(level, int) and not level & _WRITE_BIT:
+                    findings.append(Finding("no write access", faults.ALLOW_WRITING, tag.name))
+        for variable, tag in {variables[tag.name]: tag for tag in reversed(ours) if tag.part}.items():
+            (found,) = await self._services.read([ua.ReadValueId(variable.handle, ua.AttributeIds.Value)])
+            shared = "" if isinstance(tree := variable.tree(found), BadValue) else shared_with(variable, tree)
+            if shared and not await self._writer.takes_ranges(variable):
+                findings.append(Finding(shared, SHARED_REMEDY, tag.name))
+        by_path: dict[str, Variable] = {}
+        for name, variable in variables.items():
+            numbered = not isinstance(variable.location.node.Identifier, str)
+            if by_path.setdefault(variable.location.path, variable) is not variable and numbered:
+                remedy = "If a download swaps the two, nobody will notice. Give each a name of its own."
+                findings.append(
+                    Finding("has the browse path of another variable", remedy, name, warning=True)
+                )
         return list(dict.fromkeys(findings))
-
-
-def _raw(tag: Tag, found: ua.DataValue) -> Value | BadValue:
-    value, served = found.Value.Value, found.Value.VariantType.name
-    typed = served == tag.datatype.opcua and isinstance(value, bool | int | float | str)
-    if found.StatusCode is not None and found.StatusCode.value >> 30:
-        return faults.bad_value(found.StatusCode, value if typed else None)
-    if typed:
-        return cast(Value, value)
-    if value is None:
-        if tag.datatype.python is str and served in ("String", "Null"):
-            return ""
-        return BadValue("has no value", "Give the variable a start value in the PLC.")
-    if isinstance(value, list):
-        return BadValue("wrong type: it is an array", "Give the address of one element.", mismatch=True)
-    known = BY_OPCUA_NAME.get(served)
-    remedy = f'Set type = "{known.name}" in the tag map.' if known else "Use a variable of a plain type."
-    actual = f"{known.name} ({served})" if known else served
-    return BadValue(f"wrong type: the server has {actual}, the tag map {tag.datatype}", remedy, mismatch=True)

@@ -1,71 +1,89 @@
-"""The S7 link, on python-snap7's async client. It sends reads and writes only: a system-status request has
+"""The S7 link, on python-snap7. It sends reads and writes only: a system-status request has
 been seen to crash a CPU, so only the PLC program's heartbeat shows that it is running.
 """
 
 from __future__ import annotations
 
-import asyncio
-import struct
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import cast
 
-from snap7.async_client import AsyncClient
 from snap7.datatypes import S7Area, S7WordLen
 from snap7.error import S7ConnectionError, S7Error, S7TimeoutError
 
 from edge.control.inputs.signals import Value
 from edge.files.site.connections import Connection
-from edge.plc.link import Finding, LinkFault, Request, WriteFailed, reset, unreachable
+from edge.plc.identities import Identity
+from edge.plc.link import Finding, LinkFault, Request, WriteFailed, unreachable
 from edge.plc.s7 import frames as frames
+from edge.plc.s7.identity import BlockLengths
+from edge.plc.s7.wire import READ, WRITE, RequestRefused, Wire
 from edge.plc.tagmap.addresses import S7Address
-from edge.plc.tagmap.datatypes import TYPES
 from edge.plc.tagmap.tags import BadValue, Tag
 
 _AREAS = {"DB": S7Area.DB, "M": S7Area.MK, "I": S7Area.PE, "Q": S7Area.PA}
-_READ, _WRITE = 4, 5
 _WRITE_OVERHEAD = 35
 _PUT_GET_OFF = 0x8104
 _UNOPTIMISE = 'clear "Optimized block access" in its properties and download it'
 
 
-class _RequestRefused(Exception):
-    """The CPU refused a whole request."""
-
-    def __init__(self, code: int) -> None:
-        self.code = code
-
-
 class S7Link:
-    def __init__(self, connection: Connection, tags: Sequence[Tag]) -> None:
-        self._connection, self._tags = connection, tags
-        self._client = AsyncClient()
+    def __init__(self, name: str, connection: Connection, tags: Sequence[Tag]) -> None:
+        self._name, self._connection, self._tags = name, connection, tags
+        self._wire = Wire(connection)
 
     async def connect(self) -> None:
-        site = self._connection
-        self._client = client = AsyncClient()
-        async with asyncio.timeout(3 * site.timeout_s):  # TCP, COTP and S7 take an exchange each.
-            await client.connect(site.host, site.rack, site.slot, site.port)
-        assert client.connection
-        # The caller sets one deadline for all the requests of a read or a write.
-        client.connection.timeout = cast(float, None)
+        self._wire = Wire(self._connection)
+        self._lengths = BlockLengths(map(_address, self._tags), self._readable)
+        await self._wire.open()
+
+    async def compare(self, known: Mapping[str, Identity]) -> tuple[dict[str, Identity], list[Finding]]:
+        try:
+            await self._lengths.measure(self._connection.timeout_s)
+        except (ConnectionError, S7ConnectionError, TimeoutError, ValueError):
+            if any(key.startswith(f"{self._name} DB") for key in known):
+                raise
+            # A device may hang up on a read past a block's end. It is then used without this check.
+            await self._wire.close()
+            await self.connect()
+        return self._lengths.compare(self._name, known)
+
+    async def verify(self) -> None:
+        if not await self._lengths.unchanged():
+            raise LinkFault(
+                f"A data block of the CPU at {self._connection.endpoint} has changed its length",
+                "The controller connects again, and compares the blocks with those that were commissioned.",
+            )
+
+    async def _readable(self, spans: list[frames.Span]) -> list[bool]:
+        found: list[bool] = []
+        most = next(n for n in range(len(spans), -1, -1) if frames.fit(spans[:n], self._wire.pdu_bytes))
+        while batch := spans[len(found) : len(found) + most]:
+            try:
+                found += [not isinstance(item, int) for item in await self._read(batch)]
+            except RequestRefused as refusal:
+                if refusal.code == _PUT_GET_OFF:
+                    raise
+                found += [False] * len(batch)
+        return found
+
+    async def _read(self, spans: list[frames.Span]) -> list[bytes | int]:
+        asked = [(int(_AREAS[span.area]), span.db, span.start, span.end - span.start) for span in spans]
+        request = self._wire.requests.build_multi_read_request(asked)
+        return frames.items(await self._wire.exchange(request, READ, len(spans)), spans)
 
     def abort(self) -> None:
-        if self._client.connection and (writer := self._client.connection._writer):
-            reset(writer.transport)
+        self._wire.abort()
 
     async def close(self) -> None:
-        self.abort()
-        await self._client.disconnect()
+        await self._wire.close()
 
     def fits(self, tags: Sequence[Tag]) -> bool:
-        return frames.fit(frames.merge(map(_address, tags)), self._client.pdu_length)
+        return frames.fit(frames.merge(map(_address, tags)), self._wire.pdu_bytes)
 
     def request(self, tags: Sequence[Tag]) -> Request:
         if not self.fits(tags):
             raise LinkFault(f"{tags[0].name} is too long for one S7 request", "Declare it as a String[32].")
         spans = frames.merge(map(_address, tags))
-        asked = [(int(_AREAS[span.area]), span.db, span.start, span.end - span.start) for span in spans]
         places = []
         for tag in tags:
             address = _address(tag)
@@ -77,10 +95,7 @@ class S7Link:
             places.append((item, frames.decoder(tag.datatype, address.byte - span.start, address.bit)))
 
         async def read() -> list[Value | BadValue]:
-            answer = await self._exchange(
-                self._client.protocol.build_multi_read_request(asked), _READ, len(spans)
-            )
-            found = frames.items(answer, spans)
+            found = await self._read(spans)
             return [
                 _refusal(_address(tag), data) if isinstance(data := found[item], int) else decode(data)
                 for tag, (item, decode) in zip(tags, places, strict=True)
@@ -88,13 +103,14 @@ class S7Link:
 
         return read
 
-    async def write(self, values: Sequence[tuple[Tag, Value]]) -> None:
+    async def write(self, values: Sequence[tuple[Tag, Value]], before_send: Callable[[], None]) -> None:
         for tag, data in self._contiguous_writes(values):
             address = _address(tag)
-            build = self._client.protocol.build_write_request
-            answer = await self._exchange(
-                build(S7Area.DB, address.db, address.byte, S7WordLen.BYTE, data), _WRITE, 1
-            )
+            start, unit = address.byte, S7WordLen.BYTE
+            if address.bit is not None:  # The CPU sets the one bit, and leaves the rest of the byte alone.
+                start, unit = 8 * address.byte + address.bit, S7WordLen.BIT
+            request = self._wire.requests.build_write_request(S7Area.DB, address.db, start, unit, data)
+            answer = await self._wire.exchange(request, WRITE, 1, before_send)
             if answer[0] != frames.SUCCESS:
                 raise WriteFailed(
                     f"The PLC refused to write {tag.name} at {address} (S7 return code 0x{answer[0]:02X}). "
@@ -108,7 +124,8 @@ class S7Link:
             address, data = _address(tag), frames.encode(tag.datatype, raw)
             if first:
                 follows = (address.db, address.byte) == (_address(first).db, _address(first).byte + len(run))
-                if follows and len(run) + len(data) <= self._client.pdu_length - _WRITE_OVERHEAD:
+                whole_bytes = address.bit is None and _address(first).bit is None
+                if follows and whole_bytes and len(run) + len(data) <= self._wire.pdu_bytes - _WRITE_OVERHEAD:
                     run += data
                     continue
                 yield first, run
@@ -116,27 +133,11 @@ class S7Link:
         if first:
             yield first, run
 
-    async def _exchange(self, request: bytes, function: int, count: int) -> bytes:
-        """The data section of the answer."""
-        wire = self._client.connection
-        if wire is None:
-            raise ConnectionError("the connection is closed")
-        await wire.send_data(request)
-        answer = await wire.receive_data()
-        protocol, reference, parameter_bytes, data_bytes, error = struct.unpack_from(">B3x2sHHH", answer)
-        if protocol != 0x32 or reference != request[4:6]:
-            raise ValueError("the answer belongs to another request")
-        if error:
-            raise _RequestRefused(error)
-        if answer[12 : 12 + parameter_bytes] != bytes([function, count]) or len(answer) != 14 + data_bytes:
-            raise ValueError("the answer does not match the request")
-        return answer[14:]
-
     def explain(self, error: Exception) -> LinkFault:
         endpoint = self._connection.endpoint
         code = (
             error.code
-            if isinstance(error, _RequestRefused)
+            if isinstance(error, RequestRefused)
             else error.error_code
             if isinstance(error, S7Error)
             else 0
@@ -162,21 +163,13 @@ class S7Link:
 
     async def inspect(self) -> list[Finding]:
         """S7 has no way to ask for a type or for write access. Only a block's length can be tested."""
-        findings = []
-        for tag in (tag for tag in self._tags if tag.name == "Edge.Heartbeat"):
-            block = _address(tag).block
-            end = max(a.byte + a.size for a in map(_address, self._tags) if a.block == block)
-            beyond = replace(
-                tag, address=replace(_address(tag), byte=end + end % 2, size=1), datatype=TYPES["USInt"]
-            )
-            if not isinstance((await self.request([beyond])())[0], BadValue):
-                remedy = (
-                    "If the PLC's blocks have more silos or lines than the site file, the offsets are wrong."
-                )
-                findings.append(
-                    Finding(f"{block} is longer than the tag map's {end} bytes", remedy, warning=True)
-                )
-        return findings
+        blocks = self._lengths
+        remedy = "If the PLC's blocks have more silos or lines than the site file, the offsets are wrong."
+        return [
+            Finding(f"DB{db} is longer than the tag map's {end} bytes", remedy, warning=True)
+            for db in (_address(tag).db for tag in self._tags if tag.name == "Edge.Heartbeat")
+            if blocks.found.get(db, 0) > (end := blocks.needed[db]) + end % 2
+        ]
 
 
 def _address(tag: Tag) -> S7Address:

@@ -1,11 +1,11 @@
-"""S7 addresses in the common notations, and OPC UA node ids."""
+"""S7 addresses in the common notations."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
-from uuid import UUID
 
 from edge.plc.tagmap.datatypes import TYPES, DataType, parse_type
 
@@ -33,39 +33,34 @@ class S7Address:
         return f"{start}{ {2: 'W', 4: 'D'}.get(self.size, 'B') }{self.byte}"
 
 
-@dataclass(frozen=True, slots=True)
-class NodeAddress:
-    """The namespace is given by its URI, because its index may change when the server restarts."""
-
-    namespace: str
-    identifier: str | int | UUID
-
-    def __str__(self) -> str:
-        kind = {int: "i=", UUID: "g="}.get(type(self.identifier), "")
-        return f"{kind}{self.identifier}"
-
-
-class NoNamespace(ValueError):
-    """The tag map has no namespace. This is reported once, not for each address."""
-
-
 _PLACE = r"(?P<byte>\d{1,9})(?:\.(?P<after>\d{1,4}))?(?::(?P<type>.+))?"
-_IN_BLOCK = re.compile(rf"%?DB(?P<db>\d{{1,9}})(?:[.,] ?(?P<code>[A-Z]+)|:){_PLACE}", re.ASCII)
-_IN_AREA = re.compile(rf"%?(?P<area>[MIEQA])(?P<code>[XBWD])?{_PLACE}", re.ASCII)
+_IN_BLOCK = re.compile(rf"%?DB(?P<db>\d{{1,9}})(?:[.,](?P<code>[A-Z]+)|:){_PLACE}", re.ASCII)
+_IN_AREA = re.compile(rf"%?(?P<area>[MIEQA])(?P<code>[A-Z]*){_PLACE}", re.ASCII)
+_PERIPHERAL = re.compile(r"%?P([IEQA][BWD]?[0-9.]+)|%?([IEQA][BWD]?[0-9.]+):P")
 _AREAS: dict[str, Area] = {"M": "M", "I": "I", "E": "I", "Q": "Q", "A": "Q"}
 _WIDTHS = {"B": 1, "W": 2, "D": 4}
+_UNSIGNED = {1: TYPES["USInt"], 2: TYPES["UInt"], 4: TYPES["UDInt"]}
 _SHORT_TYPES = {
     "X": "Bool", "DBX": "Bool", "B": "Byte", "I": "Int", "W": "Word", "DI": "DInt", "D": "DWord",
     "DW": "DWord", "LI": "LInt", "R": "Real", "LR": "LReal", "S": "String",
 }  # fmt: skip
 
 
-def parse_s7(text: str, stated: DataType | None, default: DataType) -> tuple[S7Address, DataType]:
-    """`stated` is the tag map's `type`; `default` applies if neither it nor the address gives one."""
-    spelled = text.strip().upper()
+def parse_s7(text: str, stated: DataType | None, default: DataType | None) -> tuple[S7Address, DataType]:
+    """`stated` is the tag map's `type`; `default` applies if neither it nor the address gives one.
+
+    Without a default, it is the Byte, Word or DWord of the address's width.
+    """
+    # STEP 7's symbol table pads with spaces, as in "EW   64". A space inside a number stays an error.
+    spelled = re.sub(r"(?<![0-9\s])\s+|\s+(?![0-9\s])", "", text.strip().upper())
+    if direct := _PERIPHERAL.fullmatch(spelled):
+        raise ValueError(
+            f"{text} is a peripheral address, and those are not read; write {direct[1] or direct[2]} if the "
+            "module is in the process image, or let the PLC copy the value to a data block"
+        )
     found = _IN_BLOCK.fullmatch(spelled) or _IN_AREA.fullmatch(spelled)
     if not found:
-        raise ValueError(f'"{text[:60]}" is not an S7 address such as DB1.DBD4, DB1.DBX2.1 or %IW64')
+        raise ValueError(_not_an_address(text))
     parts = found.groupdict()
     area = _AREAS[parts["area"]] if "area" in parts else "DB"
     code, bit = parts["code"] or "", None if parts["after"] is None else int(parts["after"])
@@ -76,14 +71,22 @@ def parse_s7(text: str, stated: DataType | None, default: DataType) -> tuple[S7A
         named.append(parse_type(f"String[{bit}]"))
         bit = None
     elif code and not width:
-        named.append(parse_type(_SHORT_TYPES.get(code, code)))
+        try:
+            named.append(parse_type(_SHORT_TYPES.get(code, code)))
+        except ValueError as error:
+            raise ValueError(f"{_not_an_address(text)}: {error}") from None
     named += [stated] if stated else []
     if len(set(named)) > 1:
         raise ValueError(f"{text} is given two types, {' and '.join(sorted(set(map(str, named))))}; keep one")
+    default = default or _UNSIGNED[width or 2]
     datatype = named[0] if named else TYPES["Bool"] if bit is not None else default
     address = S7Address(area, int(parts.get("db", 0)), int(parts["byte"]), datatype.size, bit)
     _check_s7(text, address, datatype, width)
     return address, datatype
+
+
+def _not_an_address(text: str) -> str:
+    return f'"{text[:60]}" is not an S7 address such as DB1.DBD4, DB1.DBX2.1 or %IW64'
 
 
 def _check_s7(text: str, address: S7Address, datatype: DataType, width: int | None) -> None:
@@ -104,26 +107,6 @@ def _check_s7(text: str, address: S7Address, datatype: DataType, width: int | No
         raise ValueError(f"{text} is at an odd byte, where a data block never starts a {datatype}")
 
 
-def parse_node(text: str, namespace: str | None) -> NodeAddress:
-    """A string identifier as written, or `s=`, `i=` or `g=`, with `nsu=URI;` for another namespace."""
-    rest = text.strip()
-    if re.match(r"ns\s*=|NS\d+\|", rest, re.I):
-        raise ValueError(
-            f"{text[:60]} names its namespace by an index, which may change when the server restarts; "
-            "leave that out and set namespace to the URI"
-        )
-    if rest.startswith("nsu="):
-        namespace, _, rest = rest[4:].partition(";")
-    if not namespace:
-        raise NoNamespace("is missing; give the URI of the namespace that holds these node ids")
-    kind, identifier = (rest[0], rest[2:]) if re.match("[sigb]=", rest) else ("s", rest)
-    try:
-        if kind == "s" and identifier and identifier.isprintable():
-            return NodeAddress(namespace, identifier)
-        if kind == "i" and re.fullmatch("[0-9]{1,10}", identifier) and int(identifier) < 2**32:
-            return NodeAddress(namespace, int(identifier))
-        if kind == "g":
-            return NodeAddress(namespace, UUID(identifier))
-    except ValueError:
-        pass
-    raise ValueError(f'{text[:60] or "nothing"} is not a node id such as "Plant"."Version", i=1001 or g=GUID')
+def bit_of(word: S7Address, bit: int, order: Sequence[int]) -> S7Address:
+    """Where a word has its bit. `order` gives the place of each of its bytes, the highest first."""
+    return S7Address(word.area, word.db, word.byte + order[-1 - bit // 8], 1, bit % 8)

@@ -10,7 +10,7 @@ from pathlib import Path
 from edge.control.inputs.signals import Shape, Signal
 from edge.files.problems import Problem
 from edge.files.site.site_file import Site
-from edge.plc.tagmap.addresses import NodeAddress
+from edge.plc.tagmap.addresses import S7Address
 from edge.plc.tagmap.tag_map import load_tag_map, pattern_of
 from edge.plc.tagmap.tags import Tag, is_handshake
 
@@ -40,7 +40,7 @@ def bind(site: Site) -> Bindings:
     for first, second in pairs:
         if second.place not in reported:
             reported.add(second.place)
-            cause = f"{second.name} at {second.address} overlaps {first.name} at {first.address}"
+            cause = f"{second.name} at {second.where} overlaps {first.name} at {first.where}"
             problems.append(Problem(second.place, f"{cause}; give each signal an address of its own"))
     overlaps = {a.name: b.name for pair in pairs for a, b in (pair, pair[::-1])}
     return Bindings({name: m.tags for name, m in maps.items()}, list(dict.fromkeys(problems)), overlaps)
@@ -81,8 +81,8 @@ def _overlapping(tags: Sequence[Tag]) -> Iterator[tuple[Tag, Tag]]:
     spans: dict[object, list[tuple[int, int, Tag]]] = defaultdict(list)
     for tag in tags:
         address = tag.address
-        if isinstance(address, NodeAddress):
-            spans[address].append((0, 1, tag))
+        if not isinstance(address, S7Address):
+            spans[address, tag.part].append((0, 64, tag) if tag.bit is None else (tag.bit, tag.bit + 1, tag))
         else:
             start = address.byte * 8 + (address.bit or 0)
             spans[address.block].append(

@@ -5,9 +5,13 @@ from __future__ import annotations
 import re
 import struct
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import Literal
 
-from edge.files.problems import nearest
 from edge.plant.label import LABEL_LENGTH
+
+Swap = Literal["words", "bytes", "both"]
+"""For the bytes ABCD: CDAB, BADC and DCBA."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +41,17 @@ class DataType:
         count = 256**self.size
         return range(count) if self.code.isupper() else range(-count // 2, count // 2)
 
+    def byte_order(self, swap: Swap | None) -> list[int]:
+        """The place of each byte after a swap."""
+        flipped = {None: 0, "bytes": 1, "words": self.size - 2, "both": self.size - 1}[swap]
+        return [at ^ flipped for at in range(self.size)]
+
+    def swapped(self, number: float, swap: Swap) -> float:
+        """The number that the same bytes give in another order. Swapping twice undoes it."""
+        data = struct.pack(f">{self.code}", number)
+        found: float = struct.unpack(f">{self.code}", bytes(data[at] for at in self.byte_order(swap)))[0]
+        return found
+
 
 TYPES = {
     datatype.name: datatype
@@ -57,7 +72,10 @@ TYPES = {
 }
 BY_OPCUA_NAME = {datatype.opcua: datatype for datatype in TYPES.values()}
 _BIT_STRINGS = {"Word": TYPES["UInt"], "DWord": TYPES["UDInt"], "LWord": TYPES["ULInt"]}
-_SPELLINGS = {name.lower(): datatype for name, datatype in (TYPES | BY_OPCUA_NAME | _BIT_STRINGS).items()}
+_KEPWARE = {"Short": TYPES["Int"], "Long": TYPES["DInt"], "LLong": TYPES["LInt"], "QWord": TYPES["ULInt"]}
+_SPELLINGS = {
+    name.lower(): datatype for name, datatype in (TYPES | BY_OPCUA_NAME | _BIT_STRINGS | _KEPWARE).items()
+}
 
 
 def parse_type(text: str) -> DataType:
@@ -68,4 +86,7 @@ def parse_type(text: str) -> DataType:
         return replace(TYPES["String"], length=length)
     if datatype := _SPELLINGS.get(text.strip().lower()):
         return datatype
-    raise ValueError(f'there is no type "{text[:60]}"; {nearest(text, TYPES)}')
+    # A name that is merely the nearest may be that of a type of another size.
+    close = get_close_matches(text[:60].strip().lower(), [name.lower() for name in TYPES], n=1, cutoff=0.75)
+    hint = f'did you mean "{_SPELLINGS[close[0]].name}"?' if close else f"the types are {', '.join(TYPES)}"
+    raise ValueError(f'there is no type "{text[:60]}"; {hint}')

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
 from math import isfinite
 from typing import Annotated, Any, Literal, Self
 
@@ -12,9 +13,10 @@ from edge.files.schema import Fields, shown
 from edge.files.site.connections import Protocol
 from edge.plant.label import LABEL_LENGTH
 from edge.plant.model import Plant
-from edge.plc.tagmap.addresses import NodeAddress, S7Address, parse_node, parse_s7
-from edge.plc.tagmap.datatypes import TYPES, DataType, parse_type
+from edge.plc.tagmap.addresses import S7Address, bit_of, parse_s7
+from edge.plc.tagmap.datatypes import TYPES, DataType, Swap, parse_type
 from edge.plc.tagmap.formulas import Names, fill
+from edge.plc.tagmap.nodes import parse_node, parse_part
 from edge.plc.tagmap.tags import Scaling, Tag, indexes, is_measure, member
 
 _LARGEST_CHECK = 1_000_002
@@ -32,11 +34,31 @@ def _two_points(ends: list[float]) -> list[float]:
     return ends
 
 
+def _index(value: object) -> str:
+    if type(value) not in (int, str) or len(str(value)) > 1000:
+        raise ValueError(f'must be a whole number or a formula such as "{{i - 1}}", found {shown(value)}')
+    return str(value)
+
+
 TwoPoints = Annotated[list[float], AfterValidator(_two_points)]
+Index = Annotated[str, PlainValidator(_index)]
+
+
+@dataclass(frozen=True, slots=True)
+class Addressing:
+    """What a tag map says once for all its addresses."""
+
+    protocol: Protocol
+    namespace: str | None
+    root: str
 
 
 class SignalEntry(Fields):
     address: Annotated[str, Field(max_length=1000)] | None = None
+    element: Index | None = None
+    member: Annotated[str, Field(max_length=1000)] | None = None
+    bit: Index | None = None
+    swap: Literal[Swap, "none"] | None = None
     type: Annotated[DataType, PlainValidator(_type)] | None = None
     scale: float | None = None
     raw: TwoPoints | None = None
@@ -64,35 +86,41 @@ class SignalEntry(Fields):
         return self
 
     def over(self, pattern: SignalEntry) -> SignalEntry:
-        """Apply this override to a pattern. Other fields are kept; scale and raw/span replace each other."""
+        """Apply this override to a pattern. Other fields are kept, but for those that it replaces."""
         named = {name: getattr(self, name) for name in self.model_fields_set}
         dropped = ["raw", "span"] if self.scale else ["scale"] if self.raw or self.span else []
+        if self.address is not None:
+            dropped += ["element", "member", "bit", *(["type"] if pattern.bit and not self.bit else [])]
         return pattern.model_copy(update={"elsewhere": False, **dict.fromkeys(dropped), **named})
 
-    def tag(
-        self,
-        signal: Signal,
-        plant: Plant,
-        protocol: Protocol,
-        namespace: str | None,
-        names: Names,
-        place: str,
-    ) -> Tag:
+    def tag(self, signal: Signal, plant: Plant, addressing: Addressing, names: Names, place: str) -> Tag:
         """Raises ValueError with the cause."""
         if self.address is None:
             raise ValueError("has no address")
-        text, default = fill(self.address, names), TYPES[signal.kind]
-        address: S7Address | NodeAddress
-        if protocol == "s7":
-            address, datatype = parse_s7(text, self.type, default)
-            if signal.writable and address.area != "DB":
-                raise ValueError(f"{text} is not in a data block, and the controller writes nowhere else")
+        text, default = fill(self.address, names), None if self.bit else TYPES[signal.kind]
+        element, inner = (field and fill(field, names) for field in (self.element, self.member))
+        if addressing.protocol == "s7":
+            tag = Tag(signal, *parse_s7(text, self.type, default), place)
+            if element is not None or inner is not None:
+                raise ValueError("element and member are for OPC UA; over S7, give the offset of that part")
         else:
-            address, datatype = parse_node(text, namespace), self.type or default
-        _check_type(signal, datatype)
+            node = parse_node(text, addressing.namespace, addressing.root)
+            datatype = self.type or default or TYPES["UInt"]
+            tag = Tag(signal, node, datatype, place, part=parse_part(element, inner))
+        if signal.writable and isinstance(tag.address, S7Address) and tag.address.area != "DB":
+            raise ValueError(f"{text} is not in a data block, and the controller writes nowhere else")
+        if self.swap is not None and self.swap != "none":
+            if tag.datatype.python is str or tag.datatype.size < (2 if self.swap == "bytes" else 4):
+                raise ValueError(
+                    f"a {tag.datatype} has no {'bytes' if self.swap == 'bytes' else 'words'} to swap"
+                )
+            tag = replace(tag, swap=self.swap)
+        if self.bit is not None:
+            tag = _one_bit(tag, fill(self.bit, names))
+        _check_type(signal, tag.datatype)
         if self.invert and signal.kind != "Bool":
             raise ValueError("only a Bool signal takes invert")
-        return Tag(signal, address, datatype, place, self._scaling(signal, plant), bool(self.invert))
+        return replace(tag, scaling=self._scaling(signal, plant), invert=bool(self.invert))
 
     def _scaling(self, signal: Signal, plant: Plant) -> Scaling | None:
         if self.unit and member(signal.name) != "Tonnes":
@@ -116,9 +144,25 @@ class SignalEntry(Fields):
         return Scaling(gain * factor, offset * factor, raw)
 
 
+def _one_bit(word: Tag, bit: str) -> Tag:
+    if word.signal.writable or (word.signal.kind != "Bool" and member(word.name) != "Heartbeat"):
+        raise ValueError("only a Bool signal that the controller reads, or Plant.Heartbeat, takes bit")
+    if word.datatype.python is not int:
+        raise ValueError(
+            f"a {word.datatype} has no bits to choose from; give the address and type of the word"
+        )
+    if bit.strip() not in map(str, range(bits := 8 * word.datatype.size)):
+        raise ValueError(f'bit gives "{bit[:60]}", but a {word.datatype} has bits 0 to {bits - 1}')
+    if isinstance(word.address, S7Address):
+        address = bit_of(word.address, int(bit), word.datatype.byte_order(word.swap))
+        return replace(word, address=address, datatype=TYPES["Bool"], swap=None)
+    return replace(word, bit=int(bit))
+
+
 def _check_type(signal: Signal, datatype: DataType) -> None:
     suits = {"String": (str,), "Bool": (bool, int)}.get(signal.kind, (int, float))
-    if datatype.python not in suits:
+    toggles = member(signal.name) == "Heartbeat" and datatype.python is bool
+    if datatype.python not in suits and not toggles:
         raise ValueError(f"a {datatype} cannot carry this signal, which is a {signal.kind}")
     if signal.kind == "String" and datatype.length < LABEL_LENGTH:
         raise ValueError(f"a {datatype} is too short for an order's name of {LABEL_LENGTH} characters")

@@ -21,9 +21,9 @@ from edge.files.problems import MAX_LISTED, InputError, Problem, nearest
 from edge.files.schema import Fields, shown, validate
 from edge.files.site.connections import Protocol
 from edge.plant.model import Plant
-from edge.plc.tagmap.addresses import NoNamespace
 from edge.plc.tagmap.formulas import Names, evaluate
-from edge.plc.tagmap.signal_entry import SignalEntry
+from edge.plc.tagmap.nodes import NoNamespace
+from edge.plc.tagmap.signal_entry import Addressing, SignalEntry
 from edge.plc.tagmap.tags import Tag, indexes
 
 _LETTERS = {"Silo": "i", "Kg": "i", "DosedKg": "i", "Grade": "k", "Line": "n"}
@@ -40,6 +40,7 @@ class _TagMapFile(Fields):
     format: Literal[1]
     protocol: Protocol
     namespace: str | None = None
+    root: str = Field(default="", max_length=1000)
     constants: dict[str, object] = Field(default_factory=dict, max_length=_MAX_CONSTANTS)
     signals: dict[str, SignalEntry] = Field(min_length=1)
 
@@ -93,16 +94,16 @@ def parse_tag_map(raw: dict[str, Any], path: Path, protocol: Protocol, plant: Pl
         validate(_TagMapFile, raw | ({"signals": dict(entries)} if entries else {}), path)
     except InputError as error:
         found.problems += error.problems
-    namespace, constants = raw.get("namespace"), raw.get("constants", {})
+    namespace, root, constants = raw.get("namespace"), raw.get("root", ""), raw.get("constants", {})
     if raw.get("protocol") in ("opcua", "s7") and raw["protocol"] != protocol:
         cause = f'is "{raw["protocol"]}", but the connection that names this tag map is "{protocol}"'
         found.problems.append(Problem(f"{path}: protocol", cause))
-    elif protocol == "s7" and namespace is not None:
-        found.problems.append(Problem(f"{path}: namespace", "belongs in an OPC UA tag map"))
+    elif protocol == "s7" and (foreign := sorted(raw.keys() & {"namespace", "root"})):
+        found.problems += [Problem(f"{path}: {name}", "belongs in an OPC UA tag map") for name in foreign]
     elif entries and isinstance(constants, dict) and isinstance(namespace, str | None):
         expansion = _Expansion(path, plant, found)
         if expansion.define(constants):
-            expansion.bind(entries, protocol, namespace)
+            expansion.bind(entries, Addressing(protocol, namespace, str(root)))
     return found
 
 
@@ -137,7 +138,7 @@ class _Expansion:
                 self._names.setdefault(name, 1)
         return len(self._found.problems) == before
 
-    def bind(self, entries: list[tuple[str, Any]], protocol: Protocol, namespace: str | None) -> None:
+    def bind(self, entries: list[tuple[str, Any]], addressing: Addressing) -> None:
         chains = self._chains(entries)
         self._found.claimed = claimed = set()
         failures: dict[str, list[tuple[str, str]]] = defaultdict(list)
@@ -150,7 +151,7 @@ class _Expansion:
             try:
                 if entry := _merged(chain):
                     names = self._names_for(signal)
-                    tag = entry.tag(signal, self._plant, protocol, namespace, names, self._place(key))
+                    tag = entry.tag(signal, self._plant, addressing, names, self._place(key))
                     self._found.tags.append(tag)
             except ValueError as error:
                 place = f"{self._path}: namespace" if isinstance(error, NoNamespace) else self._place(key)

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from math import isfinite
 
 from edge.control.inputs.signals import Quality, Reading, Signal, Value
-from edge.plc.tagmap.addresses import NodeAddress, S7Address
-from edge.plc.tagmap.datatypes import TYPES, DataType
+from edge.plc.tagmap.addresses import S7Address
+from edge.plc.tagmap.datatypes import TYPES, DataType, Swap
+from edge.plc.tagmap.nodes import BrowsePath, NodeAddress, Part, part_text
 
 RAW_OVERRUN = 0.05
 """How far a value may lie outside its raw range, as a share of that range. More suggests a broken wire."""
@@ -45,31 +46,51 @@ class Scaling:
 @dataclass(frozen=True, slots=True)
 class Tag:
     signal: Signal
-    address: S7Address | NodeAddress
+    address: S7Address | NodeAddress | BrowsePath
     datatype: DataType
     place: str
     """The tag map's entry that binds it."""
     scaling: Scaling | None = None
     invert: bool = False
+    part: Part = ()
+    bit: int | None = None
+    """The bit of an OPC UA integer that is the signal. An S7 address names its own bit."""
+    swap: Swap | None = None
     _unconverted: bool = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        same = self.datatype.python is TYPES[self.signal.kind].python
+        same = self.datatype.python is TYPES[self.signal.kind].python and self.bit is None
         object.__setattr__(self, "_unconverted", same and not self.scaling and not self.invert)
 
     @property
     def name(self) -> str:
         return self.signal.name
 
+    @property
+    def where(self) -> str:
+        """The address, and the part of its value."""
+        bit = "" if self.bit is None else f" bit {self.bit}"
+        return f"{self.address}{' ' if self.part else ''}{part_text(self.part)}{bit}"
+
+    @property
+    def modulus(self) -> int:
+        """How many values a counter has before it must start again at 0."""
+        most = self.datatype.integers.stop if self.datatype.python is int else 2**24
+        return 2 if self.datatype.python is bool else min(most, 2**31)
+
     def reading(self, raw: Value | BadValue) -> Reading:
         if isinstance(raw, BadValue):
             return Reading(
                 None if raw.value is None else self.reading(raw.value).value, raw.quality, raw.detail
             )
+        if self.swap and not isinstance(raw, str):
+            raw = self.datatype.swapped(raw, self.swap)
         if type(raw) is float and not isfinite(raw):
             return Reading(None, Quality.BAD, f"is {raw}, not a number")
         if self._unconverted or isinstance(raw, str):
             return Reading(raw)
+        if self.bit is not None:
+            raw = int(raw) >> self.bit & 1
         if self.signal.kind == "Bool":
             if raw not in (0, 1):
                 return Reading(None, Quality.BAD, "is neither 0 nor 1")
@@ -101,8 +122,10 @@ class Tag:
             return value
         if type(value) is not int:
             raise refusal
-        if self.name == "Edge.Heartbeat" and value not in self.datatype.integers:
-            value %= self.datatype.integers.stop  # It only has to change, so a small type wraps.
+        if self.name == "Edge.Heartbeat" and value >= self.modulus:
+            value %= self.modulus  # It only has to change, so a small type wraps.
+        if self.datatype.python is bool:
+            return bool(value)
         code = f">{self.datatype.code}"
         try:
             scaled = (value - self.scaling.offset) / self.scaling.gain if self.scaling else value
@@ -112,6 +135,8 @@ class Tag:
             )
         except (struct.error, OverflowError):
             raise refusal from None
+        if self.swap:
+            raw = self.datatype.swapped(raw, self.swap)
         if self.reading(raw).value != value:
             raise refusal
         return raw

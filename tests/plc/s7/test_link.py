@@ -51,7 +51,7 @@ async def test_requests_fit_the_negotiated_pdu_and_never_ask_for_system_status(t
         assert not sim.mistakes and not sim.plc.stopped
 
 
-async def test_fourteen_silos_take_four_requests(tmp_path):
+async def test_fourteen_silos_take_four_requests_and_one_for_the_blocks_lengths(tmp_path):
     scenario = scenario_of(silos=14)
     async with (
         simulated("s7", scenario) as sim,
@@ -61,7 +61,7 @@ async def test_fourteen_silos_take_four_requests(tmp_path):
         await image(plc)
         wire.sent.clear()
         assert await plc.read()
-        assert len(wire.sent) == 4
+        assert len(wire.sent) == 5
 
 
 def test_an_s7_site_does_not_import_the_opcua_stack(tmp_path):

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edge.plc.tagmap.addresses import BLOCK_BYTES, NodeAddress, NoNamespace, S7Address, parse_node, parse_s7
+from edge.plc.tagmap.addresses import BLOCK_BYTES, S7Address, parse_s7
 from edge.plc.tagmap.datatypes import TYPES, parse_type
+from edge.plc.tagmap.nodes import NodeAddress, NoNamespace, parse_node
 
 REAL, DINT = TYPES["Real"], TYPES["DInt"]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sqlite3
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -44,6 +44,12 @@ class History:
         """An order, live or closed."""
         return next(iter(self._entries("id = ?", (order_id,))), None)
 
+    @contextmanager
+    def order_lookup(self) -> Iterator[Callable[[str], bool]]:
+        """A function that says whether an id is an order's, live or closed. Its calls share a connection."""
+        with self._reading() as db:
+            yield lambda name: bool(db.execute("SELECT 1 FROM orders WHERE id = ?", (name,)).fetchall())
+
     def live_entries(self) -> list[OrderEntry]:
         return self._entries("closed_min IS NULL ORDER BY rowid", ())
 
@@ -58,9 +64,7 @@ class History:
         self, limit: int, *, before_seq: int | None = None, order_id: str | None = None
     ) -> list[tuple[int, Event]]:
         """Events with their sequence numbers, newest first."""
-        of_order = () if order_id is None else (order_id,)
-        where = f"{'order_id = ? AND ' if of_order else ''}seq < ? ORDER BY seq DESC LIMIT ?"
-        return self._events(where, (*of_order, _or_last(before_seq), limit))
+        return self._events(*_newest_first(limit, before_seq, order_id))
 
     def events_between(self, start_min: float, end_min: float) -> list[Event]:
         where = "at_min >= ? AND at_min < ? ORDER BY at_min, seq"
@@ -72,9 +76,11 @@ class History:
     def samples_of(self, order_id: str) -> list[SampleRecord]:
         return [record for _, record in self._samples("order_id = ? ORDER BY seq", (order_id,))]
 
-    def latest_samples(self, limit: int, *, before_seq: int | None = None) -> list[tuple[int, SampleRecord]]:
+    def latest_samples(
+        self, limit: int, *, before_seq: int | None = None, order_id: str | None = None
+    ) -> list[tuple[int, SampleRecord]]:
         """Samples with their sequence numbers. The last to arrive is first."""
-        return self._samples("seq < ? ORDER BY seq DESC LIMIT ?", (_or_last(before_seq), limit))
+        return self._samples(*_newest_first(limit, before_seq, order_id))
 
     def samples_between(self, start_min: float, end_min: float) -> list[SampleRecord]:
         where = "at_min >= ? AND at_min < ? ORDER BY at_min, seq"
@@ -126,6 +132,12 @@ class History:
                 if not stored_format(db, self.path):
                     raise JournalError(f"The journal {self.path} is empty")
                 yield db
+
+
+def _newest_first(limit: int, before_seq: int | None, order_id: str | None) -> tuple[str, Sequence[object]]:
+    of_order = () if order_id is None else (order_id,)
+    where = f"{'order_id = ? AND ' if of_order else ''}seq < ? ORDER BY seq DESC LIMIT ?"
+    return where, (*of_order, _or_last(before_seq), limit)
 
 
 def _or_last(number: int | None) -> int:

@@ -110,7 +110,7 @@ def to_orders(bodies: dict[str, OrderBody], settings: Settings) -> tuple[Order, 
 
     def minutes(text: str, place: str) -> float:
         try:
-            return to_minutes(_parse_time(text, settings.calendar.zone))
+            return to_minutes(parse_time(text, settings.calendar.zone))
         except ValueError as error:
             problems.append(Problem(place, str(error)))
             return 0.0
@@ -143,7 +143,7 @@ def _spec(body: OrderBody, defaults: Spec, parameters: list[str]) -> Iterator[tu
             yield name, limits
 
 
-def _parse_time(text: str, zone: tzinfo) -> datetime:
+def parse_time(text: str, zone: tzinfo) -> datetime:
     try:
         moment = datetime.fromisoformat(text if ":" in text else "")
     except ValueError:

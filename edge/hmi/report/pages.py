@@ -9,6 +9,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from edge.hmi.report.drawing import duration
+from edge.hmi.screens.filters import chance, exact
 from edge.plant.grades import breaches
 from edge.plant.model import Grades, Limits, Plant, Spec
 
@@ -54,5 +55,10 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"duration": duration, "fixed": lambda value, digits: f"{value:,.{digits}f}"}
+    environment.filters |= {
+        "chance": chance,
+        "exact": exact,
+        "duration": duration,
+        "fixed": lambda value, digits: f"{value:,.{digits}f}",
+    }
     return environment

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from edge.control.records import BlendWork, Event, OrderEntry, OrderStatus, Phase, Step
 from edge.control.settings import Settings
+from edge.hmi.samples import sampled_blend, samples_by_step
 from edge.journal.history import History
 from edge.plant.calendar import Calendar, Shift
+from edge.plant.samples import SampleRecord
 
 _SAME_CLOCK_MIN = 10.0
 _MAX_STEP_MIN = 1440.0
@@ -28,6 +31,10 @@ class ShiftRecord:
     missed: list[OrderEntry]
     """Due in the shift, and neither made nor cancelled by its end."""
     events: list[Event]
+    step_samples: Mapping[int, list[SampleRecord]]
+    """The samples of `steps`, by the step's id, however late they came."""
+    other_samples: list[SampleRecord]
+    """Taken in the shift, of silos and of batches that the controller did not blend."""
 
 
 def plant_now_min(history: History, host_s: float) -> float | None:
@@ -57,15 +64,22 @@ def read_shift(history: History, settings: Settings, shift: Shift, now_min: floa
     later = history.closed_between(end, end + _CLOSED_WITHIN_MIN) + history.live_entries()
     missed = [entry for entry in later if start < entry.order.due_min <= min(end, now_min)]
     following = history.steps_between(end, end + _MAX_STEP_MIN)
+    steps = [step for step in history.steps_between(start, end) if step.phase is not Phase.WITHDRAWN]
     return ShiftRecord(
         settings,
         shift,
         finished=now_min >= end,
-        steps=[step for step in history.steps_between(start, end) if step.phase is not Phase.WITHDRAWN],
+        steps=steps,
         handed_over=[step for step in following if step.started_min is not None and step.started_min < end],
         made=[entry for entry in history.closed_between(start, end) if entry.status is OrderStatus.MADE],
         missed=sorted(missed, key=lambda entry: entry.order.due_min),
         events=history.events_between(start, end),
+        step_samples=samples_by_step(history, steps),
+        other_samples=[
+            record
+            for record in history.samples_between(start, end)
+            if record.sample.order is None or not sampled_blend(record, history.steps_of(record.sample.order))
+        ],
     )
 
 

@@ -7,6 +7,8 @@ import re
 from edge.control.records import BlendWork, Step, channel_name
 from edge.files.table.delimited import inert, write_delimited
 from edge.hmi.report.shift import ShiftRecord, actual_t, setpoints_kg
+from edge.hmi.samples import compare
+from edge.plant.samples import SampleRecord, SampleState
 
 Field = str | float | None
 
@@ -28,7 +30,11 @@ def shift_csv(record: ShiftRecord, decimal: str = ".") -> str:
     header: list[Field] = [*_COLUMNS]
     header += [f"{name}_{what}" for name in parameters for what in ("target", "predicted", "actual")]
     header += [f"{name}_{what}_kg" for name in silos for what in ("setpoint", "actual")]
-    rows = [header, *(_row(record, step, parameters, silos) for step in steps)]
+    header += ["risk_pct", "samples", "flagged", *(f"{name}_measured" for name in parameters)]
+    rows = [header]
+    for step in steps:
+        samples = _sample_fields(step, record.step_samples.get(step.id, []), parameters, decimal)
+        rows.append([*_row(record, step, parameters, silos), *samples])
     return "\ufeff" + write_delimited(([_as_text(field) for field in row] for row in rows), decimal)
 
 
@@ -56,6 +62,26 @@ def _row(record: ShiftRecord, step: Step, parameters: list[str], silos: list[str
             outcome.kg.get(name, 0 if name in setpoints else None) if outcome else None,
         ]
     return row
+
+
+def _sample_fields(
+    step: Step, records: list[SampleRecord], parameters: list[str], decimal: str
+) -> list[Field]:
+    """A parameter's value is that of the last sample to come. One that was set aside counts only if alone."""
+    risk = step.work.risk if isinstance(step.work, BlendWork) else None
+    records = [record for record in records if record.state is not SampleState.WITHDRAWN]
+    measured: dict[str, Field] = {}
+    for record in sorted(records, key=lambda record: record.state is not SampleState.SET_ASIDE):
+        for cell in compare(record, parameters):
+            if cell.measured is not None:
+                limit = f"<{cell.measured:.7f}".rstrip("0").rstrip(".").replace(".", decimal)
+                measured[cell.name] = limit if cell.below else cell.measured
+    return [
+        None if risk is None else round(100 * risk, 2),
+        " | ".join(r.sample.id + " (set aside)" * (r.state is SampleState.SET_ASIDE) for r in records),
+        " | ".join(breach for record in records for breach in record.breaches),
+        *map(measured.get, parameters),
+    ]
 
 
 def _rounded(value: float | None, digits: int) -> float | None:

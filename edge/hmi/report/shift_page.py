@@ -10,11 +10,13 @@ from markupsafe import Markup
 
 from edge.control.records import BlendWork, FillWork, Phase, Step
 from edge.hmi.report.charts import WIDTH
+from edge.hmi.report.control_chart import control_charts
 from edge.hmi.report.drawing import TimeWindow
 from edge.hmi.report.gantt import DueBlend, draw_gantt
 from edge.hmi.report.levels import Level, draw_levels
 from edge.hmi.report.pages import arpd_text, grade_cells, render
 from edge.hmi.report.shift import ShiftRecord, actual_t, setpoints_kg
+from edge.hmi.samples import STATE_LABELS, compare, parameters_of
 from edge.plant.figures import Made, batch_figures
 from edge.plant.model import Limits
 from edge.plant.plan import Blend, Fill
@@ -23,7 +25,8 @@ _MAX_EVENTS = 500
 # The other kinds of event are covered by the tables of steps.
 _LISTED_EVENT_KINDS = {
     "alarm", "alarm_shelved", "book_confirmed", "doubt", "order_cancelled", "order_changed", "order_held",
-    "order_resolved", "order_resumed", "shift_approved", "silo_use", "solver_failed", "unknown_step",
+    "order_resolved", "order_resumed", "sample_withdrawn", "shift_approved", "silo_use", "solver_failed",
+    "unknown_step",
 }  # fmt: skip
 
 
@@ -49,6 +52,9 @@ def shift_page(record: ShiftRecord) -> str:
     batches = list(_batches(record))
     found = batch_figures(plant, batches)
     events = [event for event in record.events if event.kind in _LISTED_EVENT_KINDS]
+    samples = [sample for own in record.step_samples.values() for sample in own] + record.other_samples
+    samples.sort(key=lambda sample: sample.at_min)
+    measured = parameters_of(plant, samples)
     return render(
         "shift.html",
         record=record,
@@ -67,6 +73,11 @@ def shift_page(record: ShiftRecord) -> str:
         alarms=sum(event.kind == "alarm" for event in record.events),
         events=events[:_MAX_EVENTS],
         more_events=max(0, len(events) - _MAX_EVENTS),
+        samples=[(sample, compare(sample, measured)) for sample in samples],
+        measured=measured,
+        flagged={sample.sample.order for sample in samples if sample.flags_batch},
+        states=STATE_LABELS,
+        control_charts=control_charts(plant, samples),
         label=label,
         setpoints_kg=setpoints_kg,
         actual_t=actual_t,

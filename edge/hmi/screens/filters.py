@@ -31,6 +31,13 @@ def grade(percent: float) -> str:
     return f"{percent:.3f}" if percent < 10 else f"{percent:.2f}"
 
 
+def chance(share: float) -> str:
+    """No more digits than an estimated risk has, and never a certainty."""
+    if not 0.001 <= share <= 0.99:
+        return "under\u00a00.1%" if share < 0.001 else "over\u00a099%"
+    return f"{share:.1%}" if share < 0.0995 else f"{share:.0%}"
+
+
 def duration(minutes: float) -> str:
     hours, rest = divmod(max(1, round(minutes)), 60)
     if hours >= 48:

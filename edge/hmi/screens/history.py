@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from edge.hmi.samples import samples_by_step
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
 
 STEPS = 8
@@ -26,14 +27,19 @@ def _values(ctx: RenderContext) -> Values:
     ran_only = query.show != "offers"
     if order:
         own = reversed(history.steps_of(order))
-        return {"steps": [s for s in own if not s.live and (s.outcome or not ran_only)], "older": None}
-    steps = history.latest_steps(STEPS, before_id=query.before, ran_only=ran_only)
-    return {"steps": steps, "older": steps[-1].id if len(steps) == STEPS else None}
+        steps, older = [s for s in own if not s.live and (s.outcome or not ran_only)], None
+    else:
+        steps = history.latest_steps(STEPS, before_id=query.before, ran_only=ran_only)
+        older = steps[-1].id if len(steps) == STEPS else None
+    samples = samples_by_step(history, steps) if ctx.has_laboratory else None
+    return {"steps": steps, "samples": samples, "older": older}
 
 
-def _depends_on(ctx: RenderContext) -> object:
-    """Every change to the journal adds an event, so the latest event shows whether anything changed."""
-    return ctx.app.history.latest_events(1), ctx.view.shift, ctx.clock.day(ctx.view.now_min)
+def journal_version(ctx: RenderContext) -> object:
+    """Every change to the journal adds an event, except that a waiting sample is taken up."""
+    view = ctx.view
+    waiting = frozenset(view.book.waiting_samples)
+    return ctx.app.history.latest_events(1), waiting, view.shift, ctx.clock.day(view.now_min)
 
 
-PART = ScreenPart("history", _values, _depends_on)
+PART = ScreenPart("history", _values, journal_version)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
 from math import ceil
@@ -14,6 +14,7 @@ from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
 from edge.journal.database import JournalError
 from edge.journal.history import History
 from edge.plant.calendar import Shift
+from edge.plant.estimates import SiloEstimate
 from edge.plant.model import Silo
 
 _MAX_IN_ROW = 20
@@ -26,6 +27,9 @@ _WITHDRAWAL_SHOWN_MIN = 30
 class SiloTile:
     silo: Silo
     now: SiloImage
+    """With the estimated tonnes and grades, if there is an estimate."""
+    read: SiloImage
+    estimate: SiloEstimate | None
     state: str
     """A key of `STATES`."""
     feeds: int | None
@@ -58,13 +62,21 @@ def tiles(view: View) -> list[SiloTile]:
     }
     silos = {silo.name: silo for silo in view.settings.plant.silos}
     found = []
-    for now in view.silos:
+    for read in view.silos:
+        estimate = view.estimates.silos.get(read.name) if view.estimates and not view.plc_fault else None
+        now = _estimated(read, estimate)
         channel = None if view.plc_fault else busy.get(now.name)
         state = _state(view, silos[now.name], now, filling=channel == TRIPPER)
-        found.append(
-            SiloTile(silos[now.name], now, state, channel or None, now.name in offered and not view.plc_fault)
-        )
+        in_offer = now.name in offered and not view.plc_fault
+        found.append(SiloTile(silos[now.name], now, read, estimate, state, channel or None, in_offer))
     return found
+
+
+def _estimated(read: SiloImage, estimate: SiloEstimate | None) -> SiloImage:
+    if estimate is None or read.stock is None:
+        return read
+    stock = replace(read.stock, tonnes=estimate.tonnes, grades=estimate.grades)
+    return replace(read, stock=stock, assayed=estimate.assay is not None)
 
 
 def _state(view: View, silo: Silo, now: SiloImage, filling: bool) -> str:

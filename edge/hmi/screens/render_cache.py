@@ -9,7 +9,7 @@ from hashlib import blake2s
 from typing import TypeVar
 
 from edge.hmi.context import AppContext
-from edge.hmi.screens import history, orders, overview, plan, status
+from edge.hmi.screens import history, lab, orders, overview, plan, status
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, ScreenQuery
 from edge.journal.database import JournalError
 
@@ -20,6 +20,7 @@ SCREENS: dict[str, tuple[ScreenPart, ...]] = {
     "orders": (orders.PART,),
     "alarms": (status.ALARMS,),
     "history": (history.PART,),
+    "lab": (lab.PART,),
 }
 _MAX_ENTRIES = 32
 _SCAN_MARGIN_S = 0.04

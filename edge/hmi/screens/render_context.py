@@ -14,6 +14,7 @@ from edge.hmi.context import AppContext
 from edge.hmi.forecast import Forecast
 from edge.hmi.screens.filters import TimeFormatter
 from edge.hmi.screens.templating import render
+from edge.journal.database import JournalError
 
 Values = dict[str, object]
 
@@ -23,7 +24,7 @@ class ScreenQuery(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
-    show: Literal["", "day", "all", "steps", "closed", "silos", "offers", "events", "reports"] = ""
+    show: Literal["", "day", "all", "steps", "closed", "silos", "offers", "events", "reports", "charts"] = ""
     find: str = Field(default="", max_length=200)
     page: int = Field(default=0, ge=0, le=10_000)
     before: int | None = Field(default=None, ge=0, lt=2**63)
@@ -51,6 +52,16 @@ class RenderContext:
     @property
     def unresolved(self) -> list[OrderEntry]:
         return [e for e in self.view.book.entries.values() if e.hold in (Hold.FAULTY, Hold.UNKNOWN)]
+
+    @property
+    def has_laboratory(self) -> bool:
+        """If not, the screens say nothing of samples."""
+        if self.view.settings.plant.instruments is not None or self.app.site.lab.model_fields_set:
+            return True
+        try:
+            return bool(self.app.history.latest_samples(1))
+        except JournalError:
+            return False
 
     def render(self, template: str, values: Values) -> str:
         view = self.view

@@ -10,6 +10,7 @@ def _bar(ctx: RenderContext) -> Values:
     view = ctx.view
     return {
         "stalled": ctx.app.stalled(),
+        "has_laboratory": ctx.has_laboratory,
         "alarms": [alarm for alarm in view.alarms if alarm.state is not AlarmState.SHELVED],
         "offers": 0 if view.plc_fault else len(ctx.offers) or int(view.proposal is not None),
         "decisions": len(ctx.unresolved) + bool(view.book.retained.book_doubt) + bool(view.site_doubt),

@@ -9,6 +9,7 @@ from urllib.parse import urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from edge.control.records import TRIPPER, channel_name
+from edge.hmi.samples import STATE_LABELS, compare, parameters_of
 from edge.hmi.screens import filters
 from edge.hmi.screens.gauge import broken, gauges
 
@@ -34,7 +35,19 @@ _TEMPLATES = Environment(
 _TEMPLATES.globals.update(
     static=STATIC_URL, link=link, gauges=gauges, channel_name=channel_name, broken=broken, TRIPPER=TRIPPER
 )
-for _name in ("kg", "tonnes", "exact", "short", "grade", "duration", "brief", "counted", "sentence"):
+_TEMPLATES.globals.update(compare=compare, parameters_of=parameters_of, SAMPLE_STATES=STATE_LABELS)
+for _name in (
+    "kg",
+    "tonnes",
+    "exact",
+    "short",
+    "grade",
+    "chance",
+    "duration",
+    "brief",
+    "counted",
+    "sentence",
+):
     _TEMPLATES.filters[_name] = getattr(filters, _name)
 
 

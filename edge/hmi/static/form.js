@@ -2,13 +2,21 @@
 
 export function readForm(form) {
   const body = JSON.parse(form.dataset.body ?? "{}");
-  for (const field of form.querySelectorAll("[name], [data-limit]")) {
+  for (const field of form.querySelectorAll("[name], [data-limit], [data-grade]")) {
     if (field.type === "radio" && !field.checked) continue;
-    const { parameter, limit } = field.dataset;
+    const { parameter, limit, grade } = field.dataset;
     if (limit) ((body.spec ??= Object.create(null))[parameter] ??= {})[limit] = valueOf(field);
+    else if (grade) addGrade(body, field);
     else body[field.name] = valueOf(field);
   }
   return form.dataset.list ? { [form.dataset.list]: [body] } : body;
+}
+
+// "<0.01" is a detection limit, and an empty box was not measured.
+function addGrade(body, field) {
+  const [, below, text] = field.value.trim().match(/^(<?)\s*(.*)$/);
+  if (!below && !text) return;
+  (body[below ? "below" : "grades"] ??= Object.create(null))[field.dataset.grade] = numberOf(field, text);
 }
 
 function valueOf(field) {
@@ -22,7 +30,8 @@ function valueOf(field) {
 function numberOf(field, text) {
   const name = field.getAttribute("aria-label") ?? field.name;
   if (!/^(\d+[.,]?\d*|[.,]\d+)$/.test(text)) throw new Error(`${name}: "${text}" is not a number.`);
-  if (!field.dataset.limit && /^[1-9]\d{0,2},\d{3}$/.test(text)) {
+  const isPercent = field.dataset.limit || field.dataset.grade;
+  if (!isPercent && /^[1-9]\d{0,2},\d{3}$/.test(text)) {
     throw new Error(`${name}: "${text}" can be read two ways. Write ${text.replace(",", ".")} or ${text.replace(",", "")}.`);
   }
   return Number(text.replace(",", "."));

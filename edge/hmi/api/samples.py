@@ -1,0 +1,61 @@
+"""The routes for the laboratory's results."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+from starlette.exceptions import HTTPException
+
+from edge.control.commands.actions import AddSamples, WithdrawSample
+from edge.files.schema import shown
+from edge.hmi.access.middleware import caller_of
+from edge.hmi.api import sample_bodies as bodies
+from edge.hmi.api.queries import Limit, OrderId
+from edge.hmi.api.responses import Done
+from edge.hmi.context import context_of
+from edge.plant.samples import Sample
+
+router = APIRouter()
+
+
+@router.get("/samples", tags=["read"])
+async def list_samples(
+    request: Request, limit: Limit = 50, before: int | None = None, order: OrderId | None = None
+) -> list[bodies.ListedSample]:
+    """The last to arrive is first. For the next page, pass the last `seq` as `before`."""
+    context = context_of(request)
+    found = await context.run_short_task(
+        lambda: context.history.latest_samples(limit, before_seq=before, order_id=order)
+    )
+    calendar = context.site.settings.calendar
+    return [bodies.ListedSample(**dict(bodies.recorded(record, calendar)), seq=seq) for seq, record in found]
+
+
+@router.get("/sample", tags=["read"])
+async def get_sample(request: Request, id: Annotated[str, Query(max_length=200)]) -> bodies.RecordedSample:
+    context = context_of(request)
+    if (record := await context.run_short_task(lambda: context.history.sample(id))) is None:
+        raise HTTPException(404, f"There is no sample {shown(id)}.")
+    return bodies.recorded(record, context.site.settings.calendar)
+
+
+@router.post("/samples", tags=["change"])
+async def add_samples(request: Request, body: bodies.NewSamples) -> Done:
+    """All or none. A known id is skipped if its result is the same, and refused if not."""
+    context, caller = context_of(request), caller_of(request)
+
+    def check() -> tuple[Sample, ...]:
+        with context.history.order_lookup() as is_order:
+            return bodies.to_samples(body.samples, context.site.settings, is_order)
+
+    samples = await context.run_long_task(check)
+    reply = await context.submit(caller.name, AddSamples(samples, "the HMI" if caller.csrf else "the API"))
+    return Done(message=reply.text)
+
+
+@router.post("/samples/withdraw", tags=["change"])
+async def withdraw_sample(request: Request, body: bodies.SampleAndReason) -> Done:
+    """The estimates become what they would be without it, and it no longer flags its batch."""
+    reply = await context_of(request).submit(caller_of(request).name, WithdrawSample(body.id, body.reason))
+    return Done(message=reply.text)

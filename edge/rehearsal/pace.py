@@ -29,22 +29,22 @@ class Pace:
         releases = {order.release_min + _CLOCK_RESOLUTION_MIN for order in bench.plc.scenario.orders}
         self._moments = sorted({*releases, *moments_min})
         self._book: Book | None = None
-        self._scans_since_skip, self._allowance = 0, _MOST_BUSY_SCANS
+        self._busy_scans, self._allowance = 0, _MOST_BUSY_SCANS
         self.forced_skips = 0
         """Skips while the controller was still busy. Each may have delayed a step."""
 
     def pass_time(self) -> None:
         bench = self._bench
         period_s, changed = bench.running_scanner.period_s, bench.book is not self._book
-        self._book = bench.book
-        self._scans_since_skip += 1
+        self._book, tick = bench.book, bench.host.tick()
         # The controller believes a jump of the PLC's clock only at the second reading.
-        busy = self._scans_since_skip == 1 or changed or _is_busy(bench.state, bench.host.tick())
-        if busy and self._scans_since_skip < self._allowance:
+        busy = self._busy_scans == 0 or changed or _is_busy(bench.state, tick)
+        self._busy_scans += busy
+        if self._busy_scans < self._allowance and (busy or _is_backing_off(bench.state, tick)):
             bench.advance(period_s / 60, period_s)
         else:
             self.forced_skips += busy
-            self._scans_since_skip, self._allowance = 0, _WHILE_RESTLESS if busy else _MOST_BUSY_SCANS
+            self._busy_scans, self._allowance = 0, _WHILE_RESTLESS if busy else _MOST_BUSY_SCANS
             bench.advance(max(self._next_event_min() - bench.plc.minutes, period_s / 60), period_s)
 
     def _next_event_min(self) -> float:
@@ -56,14 +56,17 @@ class Pace:
 
 
 def _is_busy(state: State, tick: float) -> bool:
-    return _is_scheduling(state, tick) or _is_settling(state) or _is_in_a_handshake(state)
+    progress = state.progress
+    plan_is_due = progress.stuck and tick >= progress.plan_backoff.until_tick
+    scheduling = bool(progress.pending_job or progress.recipe or progress.untried or plan_is_due)
+    return scheduling or _is_settling(state) or _is_in_a_handshake(state)
 
 
-def _is_scheduling(state: State, tick: float) -> bool:
+def _is_backing_off(state: State, tick: float) -> bool:
+    """Such a pause counts the box's seconds, so a skip would stretch it to many plant minutes."""
     progress = state.progress
     backoffs = (progress.solver_backoff, progress.plan_backoff, *progress.offer_backoffs.values())
-    paused = any(tick <= backoff.until_tick + 1 for backoff in backoffs)
-    return paused or bool(progress.pending_job or progress.recipe or progress.untried or progress.stuck)
+    return any(tick <= backoff.until_tick + 1 for backoff in backoffs)
 
 
 def _is_settling(state: State) -> bool:

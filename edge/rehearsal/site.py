@@ -34,7 +34,10 @@ def calendar_from(start: datetime, shift_min: float) -> Calendar:
 
 
 def shifts_from(start: datetime, shift_min: float) -> tuple[str, list[str]]:
-    """A calendar repeats daily, so a shift that does not divide the day becomes the nearest that does."""
+    """The zone and the shifts' starts.
+
+    A calendar repeats daily, so a shift that does not divide the day becomes the nearest that does.
+    """
     hours = (start.utcoffset() or timedelta()) / timedelta(hours=1)
     if isinstance(start.tzinfo, ZoneInfo):
         zone = start.tzinfo.key

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
@@ -28,14 +29,14 @@ if TYPE_CHECKING:
     from simulators.servers import Servers
 
 
-def _parts(given: object) -> frozenset[str]:
+def _parts(given: object) -> list[str]:
     names = given if isinstance(given, list | tuple | set | frozenset) else str(given).split("+")
-    return retention.parts_named(str(name).strip() for name in names)
+    return sorted(retention.parts_named(str(name).strip() for name in names))
 
 
 class Restart(PlantFault, name="restart"):
     retained: bool = True
-    reset: Annotated[frozenset[str], PlainValidator(_parts)] = frozenset()
+    reset: Annotated[Sequence[str], PlainValidator(_parts)] = ()
 
     async def trigger(self, plc: VirtualPlc, servers: Servers) -> None:
         self.happen(plc)

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from edge.control.scheduling.progress import Backoff, PlanProgress
 from edge.plant.instruments import FeederAccuracy, Instruments
 from edge.plant.model import Limits
 from edge.plant.plan import Method
@@ -105,3 +106,12 @@ def test_a_controller_that_never_rests_cannot_stop_the_clock(monkeypatch):
     monkeypatch.setattr(pace, "_is_busy", lambda state, tick: True)
     found = rehearse(small_plant(orders=2), Trial(ASPT, exact=True))
     assert len(found.batches) == 2 and "Forced skips" in summary_text(found)
+
+
+def test_a_pause_of_the_controller_lasts_its_real_time(monkeypatch):
+    def paused_for_100_s():
+        return PlanProgress(offer_backoffs={1: Backoff(count=9, until_tick=1000 + 100)})
+
+    monkeypatch.setattr("edge.service.scan.PlanProgress", lambda **_: paused_for_100_s())
+    found = rehearse(small_plant(orders=1), Trial(ASPT, exact=True))
+    assert 100 < 60 * found.batches[0].truth.steps[0].start_min < 105 and found.forced_skips == 0

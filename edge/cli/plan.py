@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import signal
 import sys
 import threading
@@ -19,7 +20,8 @@ from pydantic import ValidationError
 from edge.cli.failure import Failure
 from edge.cli.outputs import refuse_bad_targets
 from edge.cli.plan_table import plan_text
-from edge.files.document import read_bytes, replace_file
+from edge.files.document import read_bytes, read_toml, replace_file
+from edge.files.orders.choices import order_settings, with_choices
 from edge.files.orders.fields import OrderFields
 from edge.files.plan_file import plan_json
 from edge.files.problems import InputError, printable
@@ -67,6 +69,7 @@ def plan(
         float, _search_option("Deviation plus cost, as a multiple of aspt's: more is faster.", 0, 1000)
     ] = 1.0,
     workers: Annotated[int, _search_option("Processes to search in.", 1, 32)] = 2,
+    site: Annotated[Path | None, _table_option("Take the [orders] settings from this TOML file.")] = None,
     decimal: Annotated[Literal[".", ","] | None, _table_option("The decimal mark.")] = None,
     date_order: Annotated[Literal["dmy", "mdy"] | None, _table_option("How to read 01/02/2027.")] = None,
     encoding: Annotated[str | None, _table_option("Of a text table, such as cp1252.")] = None,
@@ -77,8 +80,8 @@ def plan(
     loaded = load_scenario(scenario)
     if orders is not None:
         form = {"decimal": decimal, "date_order": date_order, "encoding": encoding, "sheet": sheet}
-        loaded = _with_orders(loaded, orders, form | {"ignore_columns": ignore_column or []})
-    refuse_bad_targets([path for path in (scenario, orders) if path], [p for p in (out, report) if p])
+        loaded = _with_orders(loaded, orders, site, form | {"ignore_columns": ignore_column})
+    refuse_bad_targets([path for path in (scenario, orders, site) if path], [p for p in (out, report) if p])
     request = PlanRequest(loaded, Method(planner, seconds, seed, iterations, deviation_allowance))
     with _interruptible() as interrupted, _progress_line() as progress:
         result = make_plan(request, pool=ProcessPool(workers - 1), progress=progress, stop=interrupted)
@@ -98,18 +101,25 @@ def plan(
         raise typer.Exit(3)
 
 
-def _with_orders(scenario: Scenario, path: Path, options: dict[str, object]) -> Scenario:
-    from edge.files.orders.reader import MAX_TABLE_BYTES, read_orders  # Loads the spreadsheet reader.
+def _with_orders(scenario: Scenario, path: Path, site: Path | None, options: dict[str, object]) -> Scenario:
+    # These load the spreadsheet reader.
+    from edge.files.orders.reader import read_orders
+    from edge.files.table.table_file import MAX_TABLE_BYTES
 
+    given = {name: value for name, value in options.items() if value is not None}
     try:
-        form = OrderFields.model_validate(options)
+        OrderFields.model_validate(given)
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError.at(f"--{first['loc'][0]}", first["msg"].removeprefix("Value error, ")) from None
+    form = order_settings(read_toml(site).get("orders", {}), site) if site else OrderFields()
+    form = with_choices(form, json.dumps(given))
     zone = (scenario.start and scenario.start.tzinfo) or UTC
     data = read_bytes(path, MAX_TABLE_BYTES)
-    orders = read_orders(data, str(path), scenario.plant, origin=scenario.start, zone=zone, form=form)
-    return replace(scenario, orders=orders)
+    reading = read_orders(data, str(path), scenario.plant, origin=scenario.start, zone=zone, form=form)
+    for notice in reading.notices:
+        print(notice, file=sys.stderr)
+    return replace(scenario, orders=reading.orders)
 
 
 @contextmanager

@@ -12,7 +12,8 @@ from starlette.requests import Request
 
 from edge.control.commands.actions import Action, Command, Reply
 from edge.control.records import OrderEntry
-from edge.files.orders.reader import read_orders
+from edge.files.orders.fields import OrderFields
+from edge.files.orders.reader import OrderReading, inspect_orders
 from edge.files.schema import shown
 from edge.files.site.site_file import Site
 from edge.hmi.access.audit import AuditQueue
@@ -21,7 +22,6 @@ from edge.hmi.controller_port import ControllerPort
 from edge.hmi.forecast import Forecasts
 from edge.journal.history import History
 from edge.plant.calendar import EPOCH
-from edge.plant.model import Order
 
 _REPLY_TIMEOUT_S = 20.0
 
@@ -61,9 +61,9 @@ class AppContext:
             raise HTTPException(404, f"There is no order {shown(order_id)}.")
         return entry
 
-    def read_table(self, data: bytes, name: str) -> tuple[Order, ...]:
+    def read_table(self, data: bytes, name: str, form: OrderFields) -> OrderReading:
         plant, zone = self.site.settings.plant, self.site.settings.calendar.zone
-        return read_orders(data, name, plant, origin=EPOCH, zone=zone, form=self.site.orders)
+        return inspect_orders(data, name, plant, origin=EPOCH, zone=zone, form=form)
 
     async def submit(self, user: str, action: Action) -> Reply:
         """Send an action to the controller. Raises HTTPException if it is refused or not answered."""

@@ -12,17 +12,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from edge.control.alarms.alarm import Condition, Priority
-from edge.control.commands.actions import AddOrders, Command, Reply
+from edge.control.commands.actions import Command, Reply
 from edge.control.state import Inputs, State
 from edge.control.view.build import view_of
 from edge.control.view.model import View
 from edge.files.document import read_bytes
-from edge.files.orders.reader import MAX_TABLE_BYTES, read_orders
 from edge.files.site.site_file import Site
+from edge.files.table.table_file import MAX_TABLE_BYTES
 from edge.hmi.controller_port import Timings
 from edge.journal.database import JournalError
 from edge.journal.journal import Journal, JournalBusy
-from edge.plant.calendar import EPOCH
 from edge.plc.plc import open_plc
 from edge.service import inbox, notify
 from edge.service.ports import Host
@@ -130,7 +129,8 @@ async def running(site: Site) -> AsyncIterator[Controller]:
         controller = Controller(site, Scanner(site.settings, plc, journal, solver, Host(), opening))
         jobs = [solver.run(), controller.scan_for_ever()]
         if site.orders.inbox is not None:
-            jobs.append(inbox.watch(site, controller.submit, controller.complain))
+            intake = inbox.order_intake(site, Path(site.orders.inbox))
+            jobs.append(inbox.watch(intake, controller.submit, controller.complain))
         try:
             # A fault in any of these ends the process, so that systemd starts it again.
             async with asyncio.TaskGroup() as group:
@@ -145,9 +145,6 @@ async def running(site: Site) -> AsyncIterator[Controller]:
 def _site_orders(site: Site) -> list[Command]:
     if site.orders.file is None:
         return []
-    path, settings = Path(site.orders.file), site.settings
-    data = read_bytes(path, MAX_TABLE_BYTES)
-    orders = read_orders(
-        data, str(path), settings.plant, origin=EPOCH, zone=settings.calendar.zone, form=site.orders
-    )
-    return [Command("site file", AddOrders(orders, path.name, keep_known=True))]
+    path = Path(site.orders.file)
+    action = inbox.order_action(site, read_bytes(path, MAX_TABLE_BYTES), str(path), keep_known=True)
+    return [Command("site file", action)]

@@ -1,7 +1,7 @@
-"""The watched folder: order tables that are dropped there go into the order book.
+"""The watched folder: tables that are dropped there are read and sent to the controller.
 
 A file moves to `accepted` or `refused` only after the controller's reply. After a crash in between it is read
-again, which makes no order twice.
+again, which adds nothing twice.
 """
 
 from __future__ import annotations
@@ -13,20 +13,20 @@ import stat
 import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, tzinfo
 from itertools import count
 from pathlib import Path
 
 import structlog
 
-from edge.control.commands.actions import AddOrders, Command, Reply
+from edge.control.commands.actions import Action, AddOrders, Command, Reply
 from edge.files.document import replace_file
 from edge.files.durable import rename_durably
-from edge.files.orders.reader import MAX_TABLE_BYTES, read_orders
+from edge.files.orders.reader import read_orders
 from edge.files.problems import InputError, printable
 from edge.files.site.site_file import Site
+from edge.files.table.table_file import MAX_TABLE_BYTES
 from edge.plant.calendar import EPOCH
-from edge.plant.model import Order
 from edge.service.writers import is_being_written
 
 log = structlog.get_logger()
@@ -62,29 +62,60 @@ class _Arrival:
     reply: Reply | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Intake:
+    """What one watched folder takes."""
+
+    folder: Path
+    settle_s: float
+    zone: tzinfo
+    noun: str
+    """For messages, such as `order`."""
+    read: Callable[[bytes, str], Action]
+    """From a file's bytes and name to what the controller is asked to do. Raises InputError."""
+
+
+def order_action(site: Site, data: bytes, name: str, keep_known: bool = False) -> AddOrders:
+    """Reads an order table by the site's settings, and logs what was not used."""
+    plant, zone = site.settings.plant, site.settings.calendar.zone
+    reading = read_orders(data, name, plant, origin=EPOCH, zone=zone, form=site.orders)
+    notices = tuple(map(str, reading.notices))
+    for notice in notices:
+        log.info("order file notice", notice=notice)
+    return AddOrders(reading.orders, Path(name).name, keep_known, notices)
+
+
+def order_intake(site: Site, folder: Path) -> Intake:
+    def read(data: bytes, name: str) -> Action:
+        action = order_action(site, data, name)
+        if not action.orders and not site.orders.status:  # An ERP may have no order to make.
+            raise InputError.at(name, "has a header and no orders")
+        return action
+
+    return Intake(folder, site.orders.settle_s, site.settings.calendar.zone, "order", read)
+
+
 async def watch(
-    site: Site, submit: Callable[[Command], Awaitable[Reply]], set_alarm: Callable[[str, str | None], None]
+    intake: Intake,
+    submit: Callable[[Command], Awaitable[Reply]],
+    set_alarm: Callable[[str, str | None], None],
 ) -> None:
     """Run until cancelled. `set_alarm(file name, text)` raises an alarm, and None for the text clears it."""
-    if site.orders.inbox is None:
-        await asyncio.Event().wait()
-        return
-    inbox = Inbox(Path(site.orders.inbox), site, submit, set_alarm)
+    inbox = Inbox(intake, submit, set_alarm)
     while True:
         await inbox.poll(time.monotonic())
-        await asyncio.sleep(min(1.0, site.orders.settle_s / 4))
+        await asyncio.sleep(min(1.0, intake.settle_s / 4))
 
 
 class Inbox:
     def __init__(
         self,
-        folder: Path,
-        site: Site,
+        intake: Intake,
         submit: Callable[[Command], Awaitable[Reply]],
         set_alarm: Callable[[str, str | None], None],
     ) -> None:
-        self._folder, self._site, self._submit, self._set_alarm = folder, site, submit, set_alarm
-        self._settle_s = site.orders.settle_s
+        self._folder, self._intake, self._submit, self._set_alarm = intake.folder, intake, submit, set_alarm
+        self._settle_s = intake.settle_s
         self._arrivals: dict[str, _Arrival] = {}
         self._alarms: dict[str, str] = {}
         self._refused: dict[str, tuple[Path, float]] = {}
@@ -113,7 +144,7 @@ class Inbox:
             except OSError as error:
                 self._alarm(name, f"{name} cannot be read: {error.strerror}")
             except Exception:  # No file may stop the controller.
-                log.exception("order file failed", file=printable(name))
+                log.exception(f"{self._intake.noun} file failed", file=printable(name))
                 arrival.next_try_s = now_s + _STALLED_WAIT * self._settle_s
                 self._alarm(name, f"{name} could not be imported; the log says why")
 
@@ -134,7 +165,7 @@ class Inbox:
         waited = (now_s - arrival.since_s) / self._settle_s
         if arrival.reply is None:
             try:
-                orders = await asyncio.to_thread(
+                action = await asyncio.to_thread(
                     self._read, name, arrival.version, waited >= _INCOMPLETE_WAIT
                 )
             except InputError as error:
@@ -142,17 +173,17 @@ class Inbox:
                     return  # A copy that has paused looks like a bad file.
                 arrival.reply = Reply(False, str(error))
             else:
-                if orders is None:
+                if action is None:
                     if waited >= _STALLED_WAIT:
                         self._alarm(name, f"{name} is still open for writing; finish the copy, or close it")
                     return
-                reply = await self._submit(Command(USER, AddOrders(orders, printable(name))))
+                reply = await self._submit(Command(USER, action))
                 if not reply.done and reply.text.startswith(_TEMPORARY_REFUSALS):
                     return
                 arrival.reply = reply
         await self._archive(name, arrival.version, arrival.reply, now_s)
 
-    def _read(self, name: str, version: Version, waited_long: bool) -> tuple[Order, ...] | None:
+    def _read(self, name: str, version: Version, waited_long: bool) -> Action | None:
         """None while the file may be incomplete."""
         path, shown = self._folder / name, printable(name)
         if not stat.S_ISREG(path.lstat().st_mode):
@@ -165,13 +196,7 @@ class Inbox:
                 return None
         if not waited_long and not data.startswith(b"PK") and not data.endswith((b"\n", b"\r", b"\n\0")):
             return None
-        settings = self._site.settings
-        orders = read_orders(
-            data, shown, settings.plant, origin=EPOCH, zone=settings.calendar.zone, form=self._site.orders
-        )
-        if not orders:
-            raise InputError.at(shown, "has a header and no orders")
-        return orders
+        return self._intake.read(data, shown)
 
     async def _archive(self, name: str, version: Version, reply: Reply, now_s: float) -> None:
         verdict = "accepted" if reply.done else "refused"
@@ -183,20 +208,22 @@ class Inbox:
             return
         if kept is None:
             return
-        log.info(f"order file {verdict}", file=printable(name), kept=printable(str(kept)))
+        log.info(f"{self._intake.noun} file {verdict}", file=printable(name), kept=printable(str(kept)))
         self._refused.pop(name, None)
         if reply.done:
             self._alarm(name, None)
         else:
             self._refused[name] = (kept, now_s)
             first = reply.text.partition("\n")[0]
-            self._alarm(name, f"{first}. No order was added; see refused/{kept.name}.errors.txt")
+            self._alarm(
+                name, f"{first}. No {self._intake.noun} was added; see refused/{kept.name}.errors.txt"
+            )
 
     def _move(self, name: str, version: Version, verdict: str, reply: Reply) -> Path | None:
         """None if the file has changed since it was read: it then stays, to be read again."""
         source, folder = self._folder / name, self._folder / verdict
         folder.mkdir(exist_ok=True)
-        stamp = datetime.now(self._site.settings.calendar.zone).strftime("%Y%m%d-%H%M%S")
+        stamp = datetime.now(self._intake.zone).strftime("%Y%m%d-%H%M%S")
         short = os.fsencode(name)[-200:].decode("utf-8", "ignore")
         targets = (folder / f"{stamp}{f'.{n}' if n > 1 else ''}-{short}" for n in count(1))
         target = next(path for path in targets if not os.path.lexists(path))

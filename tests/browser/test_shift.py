@@ -22,7 +22,7 @@ def test_upload_acknowledge_watch_the_silo_fall_and_reject(site, visit):
     page = visit(rig, path="/orders")
     button(page, "Upload a table…").click()
     upload(page, ORDERS_CSV.read_bytes().replace(b"M3,18", b"M3,lots"))
-    expect(page.locator(".errors")).to_contain_text("row 3")
+    expect(page.locator(".problems")).to_contain_text("row 3")
     expect(button(page, "Add the orders")).to_be_disabled()
     upload(page, ORDERS_CSV.read_bytes())
     expect(page.locator(".preview")).to_contain_text("4 new")

@@ -111,6 +111,15 @@ def test_a_time_that_daylight_saving_skips_or_repeats_is_refused(due, cause):
         to_orders({"": OrderBody(**order("a", due=due))}, settings)
 
 
+def test_what_a_table_did_not_use_is_answered_and_journalled(api):
+    table = "Job,material,tonnes,due,Carrier\nJ1,M0,4,2099-03-16 14:00,Rail\n"
+    assert api.post("/orders/table", content=table).status_code == 422
+    answer = api.post("/orders/table", params={"settings": '{"columns": {"Job": "order"}}'}, content=table)
+    assert [notice["place"] for notice in answer.json()["notices"]] == ["table, column E (Carrier)"]
+    events = api.get("/events").text
+    assert "column E (Carrier): not used" in events and "read with these settings" in events
+
+
 def test_a_table_is_previewed_then_added_whole_or_not_at_all(api):
     table = "order;material;tonnes;due;release\nT1;M0;4,5;2099-03-16 14:00;2099-03-16 06:00\n"
     preview = api.post("/orders/table", params={"preview": True}, content=table.encode("utf-16"))

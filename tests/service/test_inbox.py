@@ -13,7 +13,7 @@ from edge.control.settings import Settings
 from edge.files.orders.fields import OrderFields
 from edge.files.site.hmi_fields import HmiFields
 from edge.files.site.site_file import Site
-from edge.service.inbox import Inbox, watch
+from edge.service.inbox import Inbox, order_intake, watch
 from tests.files.orders.tables import CLEAN, PLANT, saved, workbook
 from tests.support import until
 
@@ -28,7 +28,7 @@ class Rig:
         self.folder = root / "inbox"
         self.folder.mkdir()
         self.site = Site(root / "site.toml", root, Settings(PLANT), {}, OrderFields(), HmiFields())
-        self.inbox = Inbox(self.folder, self.site, self.submit, self.set_alarm)
+        self.inbox = Inbox(order_intake(self.site, self.folder), self.submit, self.set_alarm)
         self.reply, self.meanwhile = Reply(True, "4 orders added"), lambda: None
         self.submitted, self.alarms, self.now_s = [], {}, 0
 
@@ -204,8 +204,10 @@ async def test_a_folder_that_cannot_be_used_raises_one_alarm_until_it_can(rig):
 
 
 async def test_watch_runs_on_the_real_clock_until_cancelled(rig):
-    form = OrderFields(settle_s=0.05).model_copy(update={"inbox": str(rig.folder)})
-    task = asyncio.create_task(watch(replace(rig.site, orders=form), rig.submit, rig.set_alarm))
+    form = OrderFields(settle_s=0.05)
+    task = asyncio.create_task(
+        watch(order_intake(replace(rig.site, orders=form), rig.folder), rig.submit, rig.set_alarm)
+    )
     Path(rig.folder, "a.csv").write_text(CLEAN)
     await until(lambda: rig.files("accepted"))
     task.cancel()

@@ -47,6 +47,8 @@ class AddOrders:
     source: str
     keep_known: bool = False
     """Skip known ids whatever their content: for the site's own order file, which is read at every start."""
+    notices: tuple[str, ...] = ()
+    """What the source held that was not used."""
 
 
 @dataclass(frozen=True, slots=True)

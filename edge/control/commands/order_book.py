@@ -39,6 +39,9 @@ def add(tx: Transaction, user: str, action: actions.AddOrders, closed: Mapping[s
     for order in new.values():
         tx.put_entry(OrderEntry(order))
         tx.log("order_added", f"Added from {action.source}: {_describe(tx, order)}", user, order.id)
+    # The site's own file is read at every start, and its notices are worth one entry.
+    for notice in action.notices if new or not action.keep_known else ():
+        tx.log("table_notice", notice, user)
     known_count = len(action.orders) - len(new)
     added = f"{len(new)} {'order' if len(new) == 1 else 'orders'} added"
     return f"{added}; {known_count} already in the book" if known_count else added

@@ -5,15 +5,22 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from edge.files.table.numbers import GRADE, MASS, MINUTES, Measure
-from edge.files.table.sheet import MAX_COLUMNS, Cell, Number, Row, folded, tidy, unaccented
+from edge.files.orders import heading_names
+from edge.files.orders.fields import OrderFields
+from edge.files.problems import InputError
+from edge.files.schema import shown
+from edge.files.table.delimited import inert
+from edge.files.table.numbers import GRADE, MASS, MINUTES, Measure, unit_splits
+from edge.files.table.sheet import MAX_COLUMNS, Row, folded, tidy, unaccented
+from edge.files.table.vocabulary import OTHER_MASS, words
 from edge.plant.model import Plant
 
 BOUNDS = ("min", "target", "max")
+IGNORE = "ignore"
+REQUIRED = ("order", "material", "tonnes", "due")
 
 
 class Meaning(NamedTuple):
@@ -39,30 +46,10 @@ class Meaning(NamedTuple):
         return self.measure is not None and unit in self.measure.units
 
 
+ORDER, MATERIAL, TONNES, DUE = map(Meaning, REQUIRED)
+UNIT, STATUS, SHIFT = Meaning("unit"), Meaning("status"), Meaning("shift")
 _MEASURES = {"tonnes": MASS, "due_min": MINUTES, "release_min": MINUTES}
-_FIELDS = {
-    "order": "id,order id,order no,order nr,order number,order #,order name,orders,pedido,ordem,auftrag",
-    "material": "material name,material code,material type,mat",
-    "tonnes": "mass,weight,quantity,qty,amount,tonnage,massa,peso,quantidade,cantidad,menge",
-    "unit": "units,uom",
-    "due": "due date,due at,due by,due date time,due date/time,deadline,prazo,entrega,termin",
-    "due_time": "",
-    "due_min": "due minutes",
-    "release": "release date,release at,release date time,not before,earliest,earliest start",
-    "release_time": "",
-    "release_min": "release minutes",
-}
-_BOUNDS = {
-    "min": ("min", "minimum", "lower"),
-    "target": ("target", "aim"),
-    "max": ("max", "maximum", "upper"),
-}
-_REMARKS = (
-    "note,notes,comment,comments,remark,remarks,description,customer,client,reference,ref,row,index,no,#,"
-    "unnamed: 0,obs,observacao,observacoes,cliente,bemerkung,kunde"
-)
-_INSTRUCTIONS = "status,state,hold,on hold,cancelled,canceled,done,made,active,priority,line,silo,time zone"
-_UNIT = re.compile(r"(.*?)(?:[(\[] *(?:in )?([^()\[\]]*?) *[)\]]|(%)|(?:[ _/,]in)?[ _/,]([^ _/,()\[\]]+))")
+_SAP_UNIT_FIELD = re.compile(r" *\(=?(?:GMEIN|AMEIN|MEINS|MEINH|ERFME)\)$")
 
 
 def _plain(heading: str) -> str:
@@ -74,73 +61,109 @@ def _key(heading: str) -> str:
     return re.sub(r" - |[\s_:*()\[\]]|(?<=[^\s_])-|\.(?![0-9])", "", heading)
 
 
-def _loose(heading: str) -> str:
-    return _key(unaccented(folded(heading)))
+def loose(heading: str) -> str:
+    return _key(unaccented(folded(heading[:300])))
 
 
 class Headings:
-    def __init__(self, plant: Plant, ignored: Iterable[str] = ()) -> None:
-        self._ignored = {_loose(heading) for heading in ignored}
-        self._remarks = {_loose(heading) for heading in _REMARKS.split(",")}
+    def __init__(self, plant: Plant, form: OrderFields) -> None:
+        self._ignored = {loose(heading) for heading in form.ignore_columns}
+        self._ignored |= {loose(heading) for heading, to in form.columns.items() if to == IGNORE}
         limits = [Meaning(bound, p.name) for p in plant.parameters for bound in BOUNDS]
-        self._exact = {m.explicit_heading(): m for m in (*limits, *map(Meaning, _FIELDS))}
+        self.choices = (*map(Meaning, heading_names.OWN), STATUS, SHIFT, *limits)
+        self._exact = {m.explicit_heading(): m for m in (*limits, *map(Meaning, heading_names.OWN))}
         self._cased: dict[str, set[Meaning]] = defaultdict(set)
         self._any_case: dict[str, set[Meaning]] = defaultdict(set)
+        self._of_erps: dict[str, set[Meaning]] = defaultdict(set)
+        self._known: dict[str, tuple[set[Meaning], str]] = {}
         for meaning in limits:
             name = _plain(meaning.parameter)
-            words = [w for word in _BOUNDS[meaning.field] for w in (word, word.title(), word.upper())]
+            names = heading_names.BOUNDS[meaning.field].split(",")
+            words = [w for word in names for w in (word, word.title(), word.upper())]
             spellings = [s for word in words for s in (f"{name} {word}", f"{word} {name}")]
             for spelling in spellings + [name] * (meaning.field == "target"):
                 self._cased[_key(spelling)].add(meaning)
-                self._any_case[_loose(spelling)].add(meaning)
-        for field, others in _FIELDS.items():
+                self._any_case[loose(spelling)].add(meaning)
+        for field, others in heading_names.OWN.items():
             for spelling in filter(None, (field, *others.split(","))):
-                self._any_case[_loose(spelling)].add(Meaning(field))
+                self._any_case[loose(spelling)].add(Meaning(field))
+        for field, others in heading_names.OF_ERPS.items():
+            for spelling in others.split(","):
+                self._of_erps[loose(spelling)].add(Meaning(field))
+        self._of_erps |= self._any_case
+        self._stated = {
+            loose(heading): self._setting(heading, to) for heading, to in form.columns.items() if to != IGNORE
+        }
+
+    def _setting(self, heading: str, value: str) -> tuple[set[Meaning], str]:
+        if value in ("status", "shift"):
+            return {Meaning(value)}, ""
+        found, unit = self._built_in(value, self._any_case)
+        if len(found) != 1:
+            cause = f'{shown(value)} is not a column of an order; give one such as "order", "due" or "status"'
+            raise InputError.at(f"[orders.columns] {shown(heading)}", cause)
+        # "tonnes" only names the field here. The unit is the one that the file or the setting states.
+        stated_unit = "" if value == "tonnes" else unit
+        own_units = (u for _, u in unit_splits(heading) if all(meaning.takes(u) for meaning in found))
+        foreign = OTHER_MASS.search(words(heading)) if TONNES in found else None
+        return found, stated_unit or (foreign[0] if foreign else next(own_units, ""))
 
     def meanings(self, heading: str) -> tuple[set[Meaning], str]:
         """All that a heading can mean, and the unit that it names."""
+        if heading not in self._known:
+            if self.is_stated(heading):
+                found = self._stated[loose(heading)]
+            elif heading not in self._exact and loose(_plain(heading)) in self._ignored:
+                found = set(), ""
+            else:
+                found = self._built_in(heading, self._any_case)
+                if not found[0]:
+                    found = self._built_in(_SAP_UNIT_FIELD.sub("", heading), self._of_erps)
+                if not found[0] and (foreign := OTHER_MASS.search(words(heading))):
+                    rest = words(heading).replace(foreign[0], "").strip().removesuffix(" in")
+                    found = self._built_in(rest, self._of_erps)[0] & {TONNES}, foreign[0]
+            self._known[heading] = found
+        return self._known[heading]
+
+    def is_stated(self, heading: str) -> bool:
+        return loose(heading) in self._stated
+
+    def is_set_aside(self, heading: str) -> bool:
+        return loose(heading) in self._ignored or heading.startswith("#")
+
+    def rank(self, heading: str) -> int:
+        """Of two columns with one meaning the higher is used: the site's, then our own, then an ERP's."""
+        return 2 if self.is_stated(heading) else int(bool(self._built_in(heading, self._any_case)[0]))
+
+    def _built_in(self, heading: str, names: dict[str, set[Meaning]]) -> tuple[set[Meaning], str]:
+        def named(text: str) -> set[Meaning]:
+            return self._cased.get(_key(text)) or names.get(loose(text)) or set()
+
         if heading in self._exact:
             return {self._exact[heading]}, "t" if heading == "tonnes" else ""
         heading = _plain(heading)
-        if not heading or _loose(heading) in self._ignored:
-            return set(), ""
-        if found := self._named(heading):
-            return found, "t" if _loose(heading) == "tonnes" else ""
-        if (unit := _loose(heading)) in MASS.units and unit != "to":
-            return {Meaning("tonnes")}, unit
-        if parts := _UNIT.fullmatch(heading):
-            unit = folded(parts[2] or parts[3] or parts[4] or "")
-            return {meaning for meaning in self._named(parts[1].strip()) if meaning.takes(unit)}, unit
+        if found := named(heading):
+            return found, "t" if loose(heading) == "tonnes" else ""
+        if (unit := loose(heading)) in MASS.units and unit != "to":
+            return {TONNES}, unit
+        for rest, unit in unit_splits(heading):
+            if found := {meaning for meaning in named(rest) if meaning.takes(unit)}:
+                return found, unit
         return set(), ""
 
-    def _named(self, heading: str) -> set[Meaning]:
-        for spelling in (heading, re.sub("^%|%(?= ?[A-Za-z])", "", heading)):
-            if found := self._cased.get(_key(spelling)) or self._any_case.get(_loose(spelling)):
-                return found
-        return set()
+    def clear_heading(self, meaning: Meaning) -> str:
+        """The simplest heading that has this meaning and no other."""
+        plain = str(meaning)
+        clear = inert(plain) == plain and self._built_in(plain, self._any_case) == ({meaning}, "")
+        return plain if clear else meaning.explicit_heading()
 
     def header_score(self, row: Row) -> int:
         """How many of an order's four required fields the row names."""
-        short = {cell for cell in row.cells[:MAX_COLUMNS] if isinstance(cell, str) and len(cell) <= 60}
+        short = {cell for cell in row.cells[:MAX_COLUMNS] if isinstance(cell, str) and 0 < len(cell) <= 60}
         fields = {meaning.field for cell in short for meaning in self.meanings(cell)[0]}
-        return len({field.split("_")[0] for field in fields} & {"order", "material", "tonnes", "due"})
+        return len({field.split("_")[0] for field in fields}.intersection(REQUIRED))
 
-    def is_remark(self, heading: str, cells: Iterable[Cell]) -> bool:
-        """Whether an unknown column can be ignored without losing part of an order."""
-        key = _loose(heading[:300])
-        if key in self._ignored or key in self._remarks or heading.startswith("#"):
-            return True
-        filled = [cell for cell in cells if cell != ""]
-        if not filled:
-            return True
-        if key in _loose(_INSTRUCTIONS).split(",") or get_close_matches(key, self._any_case, 1, 0.8):
-            return False
-        return all(isinstance(cell, str) and not re.match(r"[<>≤≥=~ .,+-]*\d", cell) for cell in filled)
-
-    def hint(self, heading: str) -> str:
-        close = get_close_matches(_loose(heading[:100]), self._any_case, 1, 0.6)
-        return f'did you mean "{min(self._any_case[close[0]])}"? If not, ' if close else ""
-
-
-def heading_of(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell.value:f}" if isinstance(cell, Number) else ""
+    def closest(self, heading: str, likeness: float) -> str:
+        """The known heading that this one may be a misspelling of, or nothing."""
+        close = get_close_matches(loose(heading[:100]), self._any_case, 1, likeness)
+        return str(min(self._any_case[close[0]])) if close else ""

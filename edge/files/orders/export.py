@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 from edge.files.orders.columns import BOUNDS, Headings, Meaning
-from edge.files.orders.reader import NO_LIMIT
-from edge.files.table.delimited import inert, write_delimited
+from edge.files.orders.fields import OrderFields
+from edge.files.orders.values import NO_LIMIT
+from edge.files.table.delimited import write_delimited
 from edge.files.table.names import write_name
 from edge.plant.model import Limits, Order, Plant
 
@@ -15,7 +16,7 @@ from edge.plant.model import Limits, Order, Plant
 def orders_csv(orders: Sequence[Order], plant: Plant, origin: datetime) -> str:
     """`origin` is the orders' minute 0. Times carry their offset, and numbers a decimal point."""
     defaults = {material.name: material.spec for material in plant.materials}
-    headings = Headings(plant)
+    headings = Headings(plant, OrderFields())
 
     def moment(minutes: float) -> str:
         return (origin.astimezone(UTC) + timedelta(minutes=minutes)).astimezone(origin.tzinfo).isoformat(" ")
@@ -25,11 +26,6 @@ def orders_csv(orders: Sequence[Order], plant: Plant, origin: datetime) -> str:
         own, default = (getattr(spec.get(meaning.parameter, Limits()), meaning.field) for spec in specs)
         return NO_LIMIT if own is None and default is not None else own
 
-    def heading(meaning: Meaning) -> str:
-        plain = str(meaning)
-        clear = inert(plain) == plain and headings.meanings(plain) == ({meaning}, "")
-        return plain if clear else meaning.explicit_heading()
-
     def tonnes(order: Order) -> str | float:
         # A fourth decimal keeps 18.125 from being read as thousands where the decimal mark is not set.
         return f"{order.tonnes:.4f}" if len(repr(order.tonnes).partition(".")[2]) == 3 else order.tonnes
@@ -37,7 +33,7 @@ def orders_csv(orders: Sequence[Order], plant: Plant, origin: datetime) -> str:
     limits = [Meaning(bound, parameter.name) for parameter in plant.parameters for bound in BOUNDS]
     limits = [meaning for meaning in limits if any(limit(order, meaning) is not None for order in orders)]
     rows: list[list[str | float | None]] = [["order", "material", "tonnes", "due", "release"]]
-    rows[0] += map(heading, limits)
+    rows[0] += map(headings.clear_heading, limits)
     for order in orders:
         release = moment(order.release_min) if order.release_min else None
         rows.append([write_name(order.id), write_name(order.material), tonnes(order), moment(order.due_min)])

@@ -2,28 +2,37 @@
 
 from __future__ import annotations
 
-from typing import Literal
+import re
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, PlainValidator
 
-from edge.files.schema import Fields, FilePath, shown
+from edge.files.schema import FilePath, Name, shown
+from edge.files.table.fields import Codes, TableFields, Text
+
+_CLOCK = "([01]?[0-9]|2[0-4]):([0-5][0-9])"
+SHIFT_SPAN = re.compile(f"{_CLOCK} ?- ?{_CLOCK}")
 
 
-class OrderFields(Fields):
+def _unit(value: object) -> str | float:
+    if value in ("t", "kg"):
+        return str(value)
+    if isinstance(value, int | float) and not isinstance(value, bool) and 1e-6 <= value <= 1e6:
+        return float(value)
+    raise ValueError(f'must be "t", "kg" or the tonnes in one unit, such as 0.907185; found {shown(value)}')
+
+
+def _span(text: str) -> str:
+    if not SHIFT_SPAN.fullmatch(text):
+        raise ValueError(f'must be a start and an end such as "06:00-14:00", found {shown(text)}')
+    return text
+
+
+class OrderFields(TableFields):
     file: FilePath | None = None
-    inbox: FilePath | None = None
-    settle_s: float = Field(default=5.0, ge=0.05, le=3600)
-    decimal: Literal[".", ","] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    ignore_columns: list[str] = Field(default_factory=list, max_length=300)
-
-    @field_validator("encoding")
-    @classmethod
-    def _known(cls, name: str | None) -> str | None:
-        try:
-            b"order,18".decode(name or "utf-8", "replace")
-        except (LookupError, ValueError):
-            raise ValueError(f'there is no encoding {shown(name)}; give one such as "cp1252"') from None
-        return name
+    columns: Codes[Text] = Field(default_factory=dict)
+    """What the column under each heading holds, as a heading that needs no setting."""
+    status: Codes[Literal["make", "skip"]] = Field(default_factory=dict)
+    units: Codes[Annotated[str | float, PlainValidator(_unit)]] = Field(default_factory=dict)
+    shifts: Codes[Annotated[str, AfterValidator(_span)]] = Field(default_factory=dict)
+    materials: Codes[Name] = Field(default_factory=dict)

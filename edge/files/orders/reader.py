@@ -1,244 +1,129 @@
-"""Order tables: CSV and xlsx, as planners keep them. docs/orders.md states the rules."""
+"""Order tables: CSV and xlsx, as planners keep them and ERPs export them. docs/orders.md states the rules."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable
-from datetime import UTC, datetime, timedelta, tzinfo
-from functools import partial
-from typing import TypeVar
+from dataclasses import dataclass, field
+from datetime import datetime, tzinfo
+from zoneinfo import ZoneInfo
 
-from edge.files.orders.columns import BOUNDS, Headings, Meaning
+from edge.files.orders.codes import SiteCodes
+from edge.files.orders.columns import ORDER, STATUS, Headings, Meaning
 from edge.files.orders.fields import OrderFields
-from edge.files.orders.layout import MATERIAL, ORDER, TONNES, OrderTable
-from edge.files.plant_fields import MAX_MINUTES, MAX_TONNES
-from edge.files.problems import MAX_LISTED, InputError, nearest
-from edge.files.table.decoding import decode
-from edge.files.table.delimited import read_delimited
-from edge.files.table.names import read_name
-from edge.files.table.numbers import GRADE, MASS, MINUTES, NumberReader, has_unit
-from edge.files.table.sheet import Cell, CellError, Row, Sheet, folded, quoted
-from edge.files.table.times import TimeReader, has_clock, joined
-from edge.files.table.workbook import read_workbook
-from edge.plant.calendar import EPOCH
-from edge.plant.model import Limits, Material, Order, Plant, Spec
+from edge.files.orders.layout import OrderTable
+from edge.files.orders.review import Review
+from edge.files.orders.values import OrderValues
+from edge.files.problems import InputError, Problem
+from edge.files.schema import shown
+from edge.files.table.findings import Findings
+from edge.files.table.sheet import text_of
+from edge.files.table.table_file import read_sheets, sheets_in_use
+from edge.plant.model import Order, Plant
 
-MAX_TABLE_BYTES = 20_000_000
-NO_LIMIT = "none"
+_MAX_EXAMPLES = 40
 
-_MAX_PROBLEMS = 5_000
-_BLANK = ("", "-", "–", "—")
-_NOT_TABLES = {
-    b"\xd0\xcf\x11\xe0": "is an old .xls workbook, or one with a password; save it as plain .xlsx or CSV",
-    b"%PDF-": "is a PDF; save the table as .xlsx or CSV",
-    b"\x1f\x8b": "is compressed with gzip; unpack it first",
-}
 
-Value = TypeVar("Value")
+@dataclass(frozen=True, slots=True)
+class ColumnReading:
+    heading: str
+    meaning: Meaning | None
+    values: tuple[str, ...]
+    """Its first few different values."""
+
+
+@dataclass(slots=True)
+class OrderReading:
+    """What a file gave. It has orders only if it has no problems."""
+
+    orders: tuple[Order, ...] = ()
+    notices: tuple[Problem, ...] = ()
+    """Each part of the file that was not used."""
+    problems: tuple[Problem, ...] = ()
+    sheets: list[str] = field(default_factory=list)
+    columns: list[ColumnReading] = field(default_factory=list)
+    refused_texts: list[str] = field(default_factory=list)
+    """The captions that `ignore_text` could let pass."""
 
 
 def read_orders(
     data: bytes, name: str, plant: Plant, *, origin: datetime | None, zone: tzinfo, form: OrderFields
-) -> tuple[Order, ...]:
+) -> OrderReading:
     """All of a file's orders, or an InputError with every error by row and column.
 
     Times are minutes from `origin`: a scenario's start, `EPOCH` in the controller, or None if times
     must come from `due_min`. Times without an offset are in `zone`. `name` names the file in errors.
     """
-    headings = Headings(plant, form.ignore_columns)
-    sheets = _sheets(data, name, plant, form, headings)
-    table = OrderTable(sheets, name, headings, {folded(material.name) for material in plant.materials})
-    orders = _OrderReader(table, plant, origin, zone, form).read()
-    if table.problems:
-        raise InputError(problem for _, problem in sorted(table.problems, key=lambda found: found[0]))
-    return orders
+    reading = inspect_orders(data, name, plant, origin=origin, zone=zone, form=form)
+    if reading.problems:
+        raise InputError(reading.problems)
+    return reading
 
 
-def _sheets(data: bytes, name: str, plant: Plant, form: OrderFields, headings: Headings) -> list[Sheet]:
-    if len(data) > MAX_TABLE_BYTES:
-        raise InputError.at(name, f"is larger than the limit of {MAX_TABLE_BYTES / 1e6:g} MB")
-    if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, name, form.sheet)
-    for mark, cause in _NOT_TABLES.items():
-        if data.startswith(mark):
-            raise InputError.at(name, cause)
-    names = [material.name for material in plant.materials] + [p.name for p in plant.parameters]
-    text, encoding_warning = decode(data, name, form.encoding, names)
-    if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:1000], re.IGNORECASE):
-        raise InputError.at(
-            name, "is a web page or XML; open it in a spreadsheet and save it as .xlsx or CSV"
-        )
-    if text.endswith("\0\0"):
-        raise InputError.at(name, "ends in zero bytes, so it is not a table or was not copied to its end")
-    return [read_delimited(text, name, encoding_warning, headings.header_score)]
+def inspect_orders(
+    data: bytes, name: str, plant: Plant, *, origin: datetime | None, zone: tzinfo, form: OrderFields
+) -> OrderReading:
+    """Like `read_orders`, but a refused file is described too, so that a person can choose its settings."""
+    reading, findings = OrderReading(), Findings()
+    zone = ZoneInfo(form.time_zone) if form.time_zone else zone
+    try:
+        headings = Headings(plant, form)
+        names = [material.name for material in plant.materials] + [p.name for p in plant.parameters]
+        sheets = read_sheets(data, name, form, [*names, *form.columns], headings.header_score)
+        reading.sheets = [sheet.title for sheet in sheets if not sheet.hidden]
+        sheets = sheets_in_use(sheets, name, form.sheet, findings)
+        table = OrderTable(sheets, name, plant, form, headings, findings)
+    except InputError as error:
+        reading.problems = error.problems
+        return reading
+    reading.columns = _columns(table)
+    if table.complete:
+        _drop_by_status(table, SiteCodes(form))
+        review = Review(table, plant, form, zone)
+        review.columns()
+        review.rows()
+        review.sheets(sheets)
+        reading.refused_texts = review.refused_texts
+        table.drop_damaged_rows()
+        orders = OrderValues(table, plant, origin, zone, form).read()
+        reading.orders = () if findings.problem_count else orders
+    reading.problems, reading.notices = findings.problems(), findings.notices()
+    return reading
 
 
-class _OrderReader:
-    def __init__(
-        self, table: OrderTable, plant: Plant, origin: datetime | None, zone: tzinfo, form: OrderFields
-    ) -> None:
-        self._table, self._plant, self._origin, self._zone = table, plant, origin, zone
-        self._materials = {material.name: material for material in plant.materials}
-        self._capacity_t = sum(silo.capacity_t for silo in plant.silos)
-        self._first_rows: dict[str, int] = {}
-        self._refuse_unusable_time_columns()
-        rows = table.rows
-        measured = [(c, measure) for m, c in table.columns.items() if (measure := m.measure)]
-        self._numbers = NumberReader(
-            form.decimal, ((row[c.index], measure, c.unit) for c, measure in measured for row in rows)
-        )
-        dates = {field: [self._moment(row, field) for row in rows] for field in ("due", "release")}
-        self._times = TimeReader(form.date_order, filter(None, dates["due"] + dates["release"]))
-        # If no due date has a time, each means the end of its day. Otherwise a missing time is an error.
-        self._default_time = {
-            "due": None if any(map(has_clock, dates["due"])) else timedelta(days=1),
-            "release": timedelta(0),
-        }
-        self._all_ids_start_with_hash = all(str(table.cell(row, ORDER)).startswith("#") for row in rows)
+def _drop_by_status(table: OrderTable, codes: SiteCodes) -> None:
+    if (column := table.columns.get(STATUS)) is None:
+        return
+    kept, unknown = [], set()
+    skipped: dict[str, list[str]] = {}
+    for row in table.rows:
+        status = text_of(row[column.index])
+        verdict = codes.status(status)
+        if verdict == "make" or (table.sheet.separator and len(row.cells) <= column.index):
+            kept.append(row)
+        elif verdict == "skip":
+            table.findings.note_row(table.sheet, row, f"not used: the status is {shown(status)}")
+            skipped.setdefault(status, []).append(text_of(table.cell(row, ORDER))[:40])
+        elif status not in unknown:
+            unknown.add(status)
+            table.refuse(
+                row,
+                column,
+                f'the status {shown(status)} is not known; set it to "make" or "skip" in [orders.status]',
+            )
+    for status, ids in skipped.items():
+        listed = ", ".join(ids[:20]) + f" and {len(ids) - 20:,} more" * (len(ids) > 20)
+        table.findings.note_column(table.sheet, column, f"{shown(status)} leaves out {listed}")
+    table.rows = kept
 
-    def read(self) -> tuple[Order, ...]:
-        orders = []
-        for row in self._table.rows:
-            if len(self._table.problems) >= _MAX_PROBLEMS:
-                self._table.refuse(row, None, "was not checked, nor were later rows: too many errors")
+
+def _columns(table: OrderTable) -> list[ColumnReading]:
+    meanings = {column.index: meaning for meaning, column in table.columns.items()}
+    found = []
+    for index, heading in enumerate(table.header.texts):
+        values: dict[str, None] = {}
+        for row in table.rows if heading else ():
+            values[text_of(row[index])] = None
+            if len(values) == _MAX_EXAMPLES:
                 break
-            if order := self._order(row):
-                orders.append(order)
-        return tuple(orders)
-
-    def _refuse_unusable_time_columns(self) -> None:
-        table = self._table
-        for field in ("due", "release"):
-            if self._origin is None and (column := table.columns.pop(Meaning(field), None)):
-                if any(row[column.index] != "" for row in table.rows):
-                    cause = f'dates need a "start" in the scenario; add one, or give minutes as {field}_min'
-                    table.refuse(table.header, column, cause)
-            elif self._origin == EPOCH and (column := table.columns.pop(Meaning(f"{field}_min"), None)):
-                cause = f'a running plant has no minute 0; give dates and times in a column "{field}"'
-                table.refuse(table.header, column, cause)
-
-    def _order(self, row: Row) -> Order | None:
-        order_id = self._take(row, ORDER, self._id)
-        material = self._take(row, MATERIAL, self._material)
-        tonnes = self._take(row, TONNES, self._tonnes)
-        due_min, release_min = self._minutes(row, "due"), self._minutes(row, "release")
-        spec = self._spec(row, material.spec if material else {})
-        if order_id is None or material is None or tonnes is None or due_min is None:
-            return None
-        return Order(order_id, material.name, tonnes, due_min, spec, max(0.0, release_min or 0.0))
-
-    def _take(self, row: Row, meaning: Meaning, read: Callable[[Row, Cell], Value]) -> Value | None:
-        """None for a column that is absent, or a cell that is refused."""
-        column = self._table.columns.get(meaning)
-        try:
-            if column and row[column.index] == "":
-                raise CellError("is empty")
-            return read(row, row[column.index]) if column else None
-        except CellError as error:
-            self._table.refuse(row, column, str(error))
-            return None
-
-    def _id(self, row: Row, cell: Cell) -> str:
-        order_id = read_name(cell, self._table.sheet.encoding_warning)
-        if self._table.sheet.separator and str(cell).startswith("#") and not self._all_ids_start_with_hash:
-            raise CellError(f"{quoted(cell)} looks commented out; delete the row, or put ' before the #")
-        if (first := self._first_rows.setdefault(order_id, row.number)) != row.number:
-            raise CellError(f"{quoted(order_id)} is used twice: row {first} has it too")
-        return order_id
-
-    def _material(self, _: Row, cell: Cell) -> Material:
-        name = read_name(cell, self._table.sheet.encoding_warning)
-        if name in self._materials:
-            return self._materials[name]
-        alike = [m for m in self._plant.materials if folded(m.name) == folded(name)]
-        if len(alike) == 1:
-            return alike[0]
-        hint = nearest(name, self._materials) if len(self._table.problems) < MAX_LISTED else ""
-        raise CellError(f"there is no material {quoted(name)}; {hint}".removesuffix("; "))
-
-    def _tonnes(self, row: Row, cell: Cell) -> float:
-        beside = self._table.cell(row, Meaning("unit"))
-        if beside != "" and folded(str(beside)) not in MASS.units:
-            raise CellError(f"its unit {quoted(beside)} must be {MASS.name}")
-        unit = folded(str(beside)) or self._table.columns[TONNES].unit
-        tonnes = self._numbers.read(cell, MASS, unit)
-        if not 0.001 <= tonnes <= MAX_TONNES:
-            raise CellError(f"{quoted(cell)} must be from 0.001 to {MAX_TONNES:,.0f} t")
-        if tonnes > self._capacity_t and not unit and not has_unit(cell):
-            raise CellError(f"{quoted(cell)} is more tonnes than all silos hold; give its unit, {MASS.name}")
-        return tonnes
-
-    def _moment(self, row: Row, field: str) -> Cell:
-        cell = self._table.cell
-        return joined(cell(row, Meaning(field)), cell(row, Meaning(f"{field}_time")))
-
-    def _minutes(self, row: Row, field: str) -> float | None:
-        meaning = Meaning(field) if Meaning(field) in self._table.columns else Meaning(f"{field}_min")
-        if (
-            field == "release"
-            and self._table.cell(row, meaning) in _BLANK
-            and self._moment(row, field) in _BLANK
-        ):
-            return None
-        return self._take(row, meaning, partial(self._from_origin, meaning))
-
-    def _from_origin(self, meaning: Meaning, row: Row, cell: Cell) -> float:
-        if meaning.measure or self._origin is None:
-            minutes = self._numbers.read(cell, MINUTES, "")
-        else:
-            columns = (self._table.columns.get(m) for m in (meaning, Meaning(f"{meaning}_time")))
-            zone = UTC if any(column and column.unit == "utc" for column in columns) else self._zone
-            moment = self._times.read(
-                self._moment(row, meaning.field), zone, self._default_time[meaning.field]
-            )
-            minutes = (moment - self._origin) / timedelta(minutes=1)
-        if self._origin != EPOCH and abs(minutes) > MAX_MINUTES:
-            raise CellError(f"{quoted(cell)} is more than {MAX_MINUTES:,.0f} minutes from the start")
-        return minutes
-
-    def _spec(self, row: Row, defaults: Spec) -> Spec:
-        spec = {}
-        for name in (parameter.name for parameter in self._plant.parameters):
-            before = len(self._table.problems)
-            given = {
-                meaning.field: self._take(row, meaning, partial(self._grade, meaning))
-                for meaning in (Meaning(bound, name) for bound in BOUNDS)
-                if self._table.cell(row, meaning) not in _BLANK
-            }
-            default = defaults.get(name, Limits())
-            limits = Limits(*(given.get(bound, getattr(default, bound)) for bound in BOUNDS))
-            if given and len(self._table.problems) == before:
-                self._check(row, name, limits, set(given))
-            if limits != Limits():
-                spec[name] = limits
-        return spec
-
-    def _grade(self, meaning: Meaning, _: Row, cell: Cell) -> float | None:
-        if isinstance(cell, str) and cell.lower() == NO_LIMIT:
-            return None
-        grade = self._numbers.read(cell, GRADE, self._table.columns[meaning].unit)
-        if not 0 <= grade <= 100:
-            raise CellError(f"{quoted(cell)} must be from 0 to 100 %")
-        return grade
-
-    def _check(self, row: Row, name: str, limits: Limits, given: set[str]) -> None:
-        """A target outside a limit that comes from the material is a mistake, such as 0.6859 for 68.59."""
-        low, target, high = limits.min, limits.target, limits.max
-        if low is not None and high is not None and low > high:
-            inherited = "" if given >= {"min", "max"} else " (one of them is the material's)"
-            bound, cause = "min" if "min" in given else "max", f"min {low:g} is over max {high:g}{inherited}"
-        elif target is None or "target" not in given:
-            return
-        elif low is not None and target < low and "min" not in given:
-            bound, cause = (
-                "target",
-                f"{target:g} is under the material's min of {low:g}; correct it, or give a min",
-            )
-        elif high is not None and target > high and "max" not in given:
-            bound, cause = (
-                "target",
-                f"{target:g} is over the material's max of {high:g}; correct it, or give a max",
-            )
-        else:
-            return
-        self._table.refuse(row, self._table.columns[Meaning(bound, name)], cause)
+        if heading:
+            found.append(ColumnReading(heading, meanings.get(index), tuple(values)))
+    return found

@@ -19,6 +19,7 @@ from edge.files.table.sheet import (
     Sheet,
     folded,
     tidy,
+    word_count,
 )
 
 _SEPARATORS = ",;\t|"
@@ -31,17 +32,17 @@ _END = "\ud800"
 
 
 def read_delimited(text: str, name: str, encoding_warning: str, header_score: Callable[[Row], int]) -> Sheet:
-    """Chooses the separator that gives some row the highest `header_score`."""
+    """Chooses the separator that gives some row the highest `header_score`, and then the most words."""
     text = text.lstrip("\ufeff").rstrip("\x1a")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > _MAX_LINES:
         raise InputError.at(name, TOO_MANY_ROWS)
 
-    def best_score(separator: str) -> int:
-        best = 0
+    def best_score(separator: str) -> tuple[int, int]:
+        best = (0, 0)
         with suppress(InputError):
             for row in islice(_rows(text[:500_000], name, separator), HEADER_WITHIN_ROWS):
-                best = max(best, header_score(row))
+                best = max(best, (header_score(row), word_count(row)))
         return best
 
     declared = _DECLARED.match(text)

@@ -118,7 +118,5 @@ class Package:
         return chunks
 
     def _too_large(self, limit: str) -> InputError:
-        cause = (
-            f"unpacks to more than the limit of {limit}; copy the orders to a new workbook, or save as CSV"
-        )
+        cause = f"unpacks to more than the limit of {limit}; copy the table to a new workbook, or save as CSV"
         return InputError.at(self._name, cause)

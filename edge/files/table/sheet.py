@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping, Set
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from decimal import Decimal
 from typing import TypeVar
@@ -50,7 +50,7 @@ class Row:
     cells: list[Cell]
     hidden: bool = False
     struck: frozenset[int] = frozenset()
-    """The columns whose text is struck through."""
+    """The columns whose text is struck through, in whole or in part."""
 
     def __getitem__(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
@@ -65,6 +65,12 @@ class Sheet:
     """Empty in a workbook."""
     encoding_warning: str = ""
     """Why text outside ASCII may have been decoded wrongly."""
+    title: str = ""
+    hidden: bool = False
+    merged: Mapping[tuple[int, int], int] = field(default_factory=dict)
+    """The last column of each text that is merged across columns, by its row number and first column."""
+    annotations: Sequence[tuple[str, str]] = ()
+    """The place and text of what is not in a cell: comments, text boxes, and page headers and footers."""
 
 
 def letters(column: int) -> str:
@@ -86,6 +92,27 @@ def folded(text: str) -> str:
 
 def unaccented(text: str) -> str:
     return text if text.isascii() else re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
+
+
+def text_of(cell: Cell) -> str:
+    """Empty for a cell that cannot be used."""
+    if isinstance(cell, str):
+        return cell
+    return f"{cell.value:f}" if isinstance(cell, Number) else "" if isinstance(cell, Unusable) else str(cell)
+
+
+def row_text(row: Row) -> str:
+    return " ".join(filter(None, map(text_of, row.cells)))
+
+
+def is_rule(row: Row) -> bool:
+    """Whether the row is only a dividing line."""
+    return all(isinstance(cell, str) and not cell.strip("-=_:+`|─ ") for cell in row.cells)
+
+
+def word_count(row: Row) -> int:
+    """How many cells start with a letter. A header has many."""
+    return sum(isinstance(cell, str) and cell[:1].isalpha() for cell in row.cells[:MAX_COLUMNS])
 
 
 def quoted(cell: Cell) -> str:

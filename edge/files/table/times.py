@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
 
+from edge.files.table.date_names import month_of, without_weekday
 from edge.files.table.sheet import (
     Cell,
     CellError,
@@ -23,15 +24,6 @@ from edge.files.table.sheet import (
 _YEARS = range(1950, 2131)
 _FIRST_SHORT_YEAR = 20
 
-# English, Portuguese, Spanish, German and French. A month's name may be cut to three letters or more.
-_MONTHS = (
-    "january janeiro enero januar janvier", "february fevereiro febrero februar fevrier",
-    "march marco marzo marz mrz mars", "april abril avril", "may maio mayo", "june junho junio juin",
-    "july julho julio juillet", "august agosto aout", "september setembro septiembre septembre",
-    "october outubro octubre oktober octobre", "november novembro noviembre novembre",
-    "december dezembro diciembre dezember decembre",
-)  # fmt: skip
-_WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)(?:s|rs?|(?:s|nes|rs|ur)?day)?\b[., ]*")
 _CLOCK = re.compile(
     r"(?:(?<=[0-9]t)|(?<![^ ,_]))(?P<hour>[0-9]{1,2})"
     r"(?:(?:[:h]|(?<![0-9]{3})\.(?=[0-9]{2}(?![0-9])))(?P<minute>[0-9]{2})"
@@ -41,7 +33,11 @@ _CLOCK = re.compile(
 )
 _COMPACT = re.compile(r"^([0-9]{4})([0-9]{2})([0-9]{2})(?:[t ]([0-9]{2}):?([0-9]{2}):?([0-9]{2})?|$)")
 _FILLER = re.compile(r"(?<=[0-9])(?:st|nd|rd|th|er|t$)|\b(?:de|of|at|as|um|a)\b|[年月日]")
+_SPAN = re.compile(r"[0-9](?:[:h][0-9]{2}|h| ?[ap]m) ?(?:-|/|to|a|as|ate|bis) ?[0-9]{1,2}(?:[:h]| ?[ap]m)")
+_MIDNIGHT = re.compile(r"[ T]+(?:0?0:00(?::00(?:[.,]0+)?)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
+_DAY_ZERO = re.compile(r"^\S*(?:1899|1900)\S*[ T](?=[0-9]{1,2}:)")  # How databases export a time alone.
 _EXAMPLE = "write it like 2027-03-15 14:00"
+_ONE_TIME = "is a span of time; give one time. Write an offset from UTC like 22:00 UTC-06:00"
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +46,8 @@ class _Spelling:
     """The date under each order of day, month and year that fits; under `""` if the order is certain."""
     clock: timedelta | None
     offset: tzinfo | None = None
+    span: timedelta | None = None
+    """How long it would be, if the offset can also be read as the end of a span of time."""
 
 
 def _spelling(cell: Cell) -> _Spelling:
@@ -74,12 +72,24 @@ def _parse(cell: str) -> _Spelling | None:
     text = _COMPACT.sub(
         lambda m: f"{m[1]}-{m[2]}-{m[3]}" + f" {m[4]}:{m[5]}:{m[6] or '00'}" * bool(m[4]), text
     )
-    weekday = _WEEKDAY.match(text)
+    if spelling := _date_and_clock(text):
+        return spelling
+    for rest, weekdays in without_weekday(text):
+        if spelling := _date_and_clock(rest):
+            days = {order: day for order, day in spelling.days.items() if day.weekday() in weekdays}
+            if not days:
+                raise CellError(
+                    f"{quoted(cell)} names a weekday that is not that date's; correct one of them"
+                )
+            return replace(spelling, days=days)
+    if _SPAN.search(text):
+        raise CellError(f"{quoted(cell)} {_ONE_TIME}")
+    return None
+
+
+def _date_and_clock(text: str) -> _Spelling | None:
     clock = _CLOCK.search(text)
-    days = _days(text[weekday.end() if weekday else 0 : clock.start() if clock else None].strip())
-    if weekday:
-        index = ("mon", "tue", "wed", "thu", "fri", "sat", "sun").index(weekday[1])
-        days = {order: day for order, day in days.items() if day.weekday() == index}
+    days = _days(text[: clock.start() if clock else None].strip())
     if not days or not clock:
         return _Spelling(days, None) if days else None
     hour, minute = int(clock["hour"]), int(clock["minute"] or 0)
@@ -95,6 +105,13 @@ def _parse(cell: str) -> _Spelling | None:
     if minute > 59 or second >= 60 or since_midnight > timedelta(1) or ahead > most:
         return None
     offset = timezone(-ahead if clock["sign"] == "-" else ahead) if clock["sign"] or clock["utc"] else None
+    # 22:00-06:00 can be either. Programs that write an offset also write a T, seconds, or no colon in it.
+    written_as_span = not clock["second"] and re.search(
+        r"(?<![0-9t])[0-9][0-9:.hapm ]*- ?[0-9]{1,2}(:..)?$", clock[0]
+    )
+    span = (ahead - since_midnight) % timedelta(1)
+    if written_as_span and text[clock.start() - 1] != "t" and timedelta(0) < span <= timedelta(hours=12):
+        return _Spelling(days, since_midnight, offset, span)
     return _Spelling(days, since_midnight, offset)
 
 
@@ -104,11 +121,9 @@ def _days(text: str) -> dict[str, date]:
         return {}
     named = [i for i, part in enumerate(parts) if not (part.isascii() and part.isdigit())]
     if named:
-        word = parts[named[0]]
-        months = [n for n, names in enumerate(_MONTHS, 1) if len(word) > 2 and f" {word}" in f" {names}"]
-        if len(named) > 1 or len(months) != 1:
+        if len(named) > 1 or not (number := month_of(parts[named[0]])):
             return {}
-        parts[named[0]] = str(months[0])
+        parts[named[0]] = str(number)
     days = {}
     for order in ("dmy", "mdy", "ymd"):
         year, month, day = (parts[order.index(letter)] for letter in "ymd")
@@ -126,12 +141,22 @@ def _days(text: str) -> dict[str, date]:
     return days
 
 
+def without_midnight(day: Cell) -> Cell:
+    """Many programs write a date alone with the time 00:00."""
+    if isinstance(day, datetime) and day.time() == time():
+        return day.date()
+    return _MIDNIGHT.sub("", day) if isinstance(day, str) else day
+
+
 def joined(day: Cell, clock: Cell) -> Cell:
     """A date and a time from two columns, as one cell."""
     if clock == "" or isinstance(day, Unusable | Number):
         return day
-    if isinstance(day, datetime) and day.time() == time():
-        day = day.date()
+    day = without_midnight(day)
+    if isinstance(clock, datetime) and clock.year < _YEARS.start:  # A time cell that holds 24:00 or more.
+        clock = "24:00" if clock.time() == time() else clock
+    elif isinstance(clock, str):
+        clock = re.sub("^([0-9]{2})([0-9]{2})([0-9]{2})$", r"\1:\2:\3", _DAY_ZERO.sub("", clock))
     if isinstance(day, date) and not isinstance(day, datetime) and isinstance(clock, time):
         return datetime.combine(day, clock)
     return clock if isinstance(clock, Unusable) else f"{day} {getattr(clock, 'value', clock)}".strip()
@@ -172,6 +197,11 @@ class TimeReader:
         if clock is None:
             raise CellError(f"{quoted(cell)} has no time of day, though other rows have; {_EXAMPLE}")
         wall = datetime.combine(day, time(), spelling.offset or zone) + clock
+        if spelling.span:
+            # It is an offset only if it is the site's own, and the span would not be one whole shift.
+            own = {wall.replace(tzinfo=zone, fold=fold).utcoffset() for fold in (0, 1)}
+            if wall.utcoffset() not in own or spelling.span == timedelta(hours=8):
+                raise CellError(f"{quoted(cell)} {_ONE_TIME}")
         first, second = wall.astimezone(UTC), wall.replace(fold=1).astimezone(UTC)
         if first > second and spelling.clock is not None:
             raise CellError(f"{quoted(cell)} does not exist in {zone}: the clocks skip it; give another time")
@@ -179,6 +209,13 @@ class TimeReader:
             either = " or ".join(wall.replace(fold=fold).isoformat(" ", "minutes") for fold in (0, 1))
             raise CellError(f"{quoted(cell)} is ambiguous: it comes twice in {zone}; write {either}")
         return first
+
+
+def is_date(cell: Cell) -> bool:
+    try:
+        return bool(_spelling(cell))
+    except CellError:
+        return False
 
 
 def has_clock(cell: Cell) -> bool:

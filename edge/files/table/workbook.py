@@ -1,4 +1,4 @@
-"""The visible sheets of an xlsx workbook, read in one pass.
+"""The sheets of an xlsx workbook, read in one pass.
 
 No library is used, because what a cell means depends on more than its value:
 
@@ -15,21 +15,26 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 
-from edge.files.problems import InputError, nearest
-from edge.files.table.formats import Format, number_format
+from edge.files.problems import InputError
+from edge.files.table.formats import Format
 from edge.files.table.package import Package
-from edge.files.table.sheet import MAX_COLUMNS, MAX_ROWS, Cell, Row, Sheet, Unusable, folded, tidy
+from edge.files.table.sheet import MAX_COLUMNS, MAX_ROWS, Cell, Row, Sheet, Unusable, folded
+from edge.files.table.workbook_parts import (
+    YES,
+    RichText,
+    cell_text,
+    read_annotations,
+    read_strings,
+    read_styles,
+)
 
 _MAX_SHEETS = 200
-_MAX_STYLES = 70_000  # Excel's own limit is 65,490.
-_MAX_TEXT = 1_000  # Longer text can only be a note, and every cell may refer to the same one.
 _MAX_CELLS = 2_500_000
 _REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?([0-9]{1,7})")
-_YES = ("1", "true")
+_PRINT_CODES = re.compile(r'&(?:"[^"]*"|K[0-9A-F]{6}|[0-9]+|.)')
 _NO_RESULT = Unusable("is a formula with no saved result; open the workbook in a spreadsheet and save it")
 
 
@@ -38,7 +43,8 @@ class _Workbook:
     name: str
     epoch: datetime = datetime(1899, 12, 30)  # noqa: DTZ001 - a workbook's times have no zone
     uncalculated: bool = False
-    strings: list[str] = field(default_factory=list)
+    strings: list[tuple[str, bool]] = field(default_factory=list)
+    """Each shared text, and whether a part of it is struck through."""
     styles: list[tuple[Format, bool]] = field(default_factory=list)
     """Each cell style's number format, and whether its font is struck through."""
     cells_left: int = _MAX_CELLS
@@ -50,7 +56,7 @@ class _Workbook:
 
 
 def read_workbook(data: bytes, name: str, only: str | None) -> list[Sheet]:
-    """`only` picks one sheet by its name. A sheet is cut off one row past `MAX_ROWS`."""
+    """Hidden sheets, and all but `only`, get no rows. A sheet is cut off one row past `MAX_ROWS`."""
     package = Package(data, name)
     if "content.xml" in package or "xl/workbook.bin" in package or "_rels/.rels" not in package:
         raise InputError.at(name, "is not an xlsx workbook; save it as .xlsx or CSV")
@@ -64,102 +70,79 @@ def _sheets(package: Package, book: _Workbook, only: str | None) -> list[Sheet]:
     main = dict(package.related("").values())["officeDocument"]
     related = package.related(main)
     paths: dict[str, str] = {}
+    hidden = set()
     for name, attributes, _, _ in package.elements(main):
-        if name == "workbookPr" and attributes.get("date1904") in _YES:
+        if name == "workbookPr" and attributes.get("date1904") in YES:
             book.epoch = book.epoch.replace(1904, 1, 1)
         elif name == "calcPr":
-            book.uncalculated = attributes.get("fullCalcOnLoad") in _YES
-        elif name == "sheet" and attributes.get("state", "visible") == "visible":
+            book.uncalculated = attributes.get("fullCalcOnLoad") in YES
+        elif name == "sheet":
             kind, path = related[{k.rpartition(":")[2]: v for k, v in attributes.items()}["id"]]
             if kind == "worksheet":
                 paths[attributes["name"][:60]] = path
-    if not 0 < len(paths) <= _MAX_SHEETS:
-        raise InputError.at(book.name, f"must have 1 to {_MAX_SHEETS} visible sheets, and has {len(paths)}")
-    if only is not None and len(paths) > 1:
-        hint = nearest(only, paths)
-        paths = {title: path for title, path in paths.items() if folded(title) == folded(only)}
-        if not paths:
-            raise InputError.at(book.name, f'has no sheet "{only}"; {hint}')
+                if attributes.get("state", "visible") != "visible":
+                    hidden.add(attributes["name"][:60])
+    if not 0 < len(paths) - len(hidden) <= _MAX_SHEETS:
+        count = len(paths) - len(hidden)
+        raise InputError.at(book.name, f"must have 1 to {_MAX_SHEETS} visible sheets, and has {count}")
     shared = dict(related.values())
     if "sharedStrings" in shared:
-        book.strings = list(_strings(package, shared["sharedStrings"]))
+        book.strings = list(read_strings(package, shared["sharedStrings"]))
     if "styles" in shared:
-        book.styles = _styles(package, shared["styles"])
-    return [Sheet(f'{book.name}, sheet "{t}"', _rows(package, path, book)) for t, path in paths.items()]
+        book.styles = read_styles(package, shared["styles"])
+    sheets = []
+    for title, path in paths.items():
+        sheet = Sheet(f'{book.name}, sheet "{title}"', [], title=title, hidden=title in hidden)
+        wanted = only is None or len(paths) == 1 or folded(title) == folded(only)
+        sheets.append(_filled(sheet, package, path, book) if wanted and not sheet.hidden else sheet)
+    return sheets
 
 
-def _strings(package: Package, part: str) -> Iterator[str]:
-    runs: list[str] = []
-    for name, _, text, parent in package.elements(part):
-        if name == "t" and parent != "rPh":  # rPh is a guide to pronunciation, not part of the text.
-            runs.append(text)
-        elif name == "si":
-            yield _text("".join(runs))
-            runs.clear()
-
-
-def _text(stored: str) -> str:
-    text = re.sub(
-        "_x(00[0-9A-F]{2})_", lambda code: chr(int(code[1], 16)), stored.strip()[:_MAX_TEXT]
-    ).strip()
-    return text if tidy(text) else ""
-
-
-def _styles(package: Package, part: str) -> list[tuple[Format, bool]]:
-    codes: dict[int, str] = {}
-    fonts = 0
-    struck: set[int] = set()
-    styles: list[tuple[int, int]] = []
-    for name, attributes, _, parent in package.elements(part):
-        if (name, parent) == ("numFmt", "numFmts"):
-            codes[int(attributes["numFmtId"])] = attributes["formatCode"]
-        elif name == "strike" and attributes.get("val", "1") in _YES:
-            struck.add(fonts)
-        elif name == "font":
-            fonts += 1
-        elif (name, parent) == ("xf", "cellXfs"):
-            styles.append((int(attributes.get("numFmtId", 0)), int(attributes.get("fontId", 0))))
-            if len(styles) > _MAX_STYLES:
-                raise package.damaged()
-    formats = {number: number_format(number, codes.get(number)) for number in {n for n, _ in styles}}
-    return [(formats[number], font in struck) for number, font in styles]
-
-
-def _rows(package: Package, part: str, book: _Workbook) -> list[Row]:
+def _filled(sheet: Sheet, package: Package, part: str, book: _Workbook) -> Sheet:
     rows: list[Row] = []
     cells: list[Cell] = []
     struck: set[int] = set()
-    stored: list[str] = []
-    formula = False
+    merged: dict[tuple[int, int], int] = {}
+    annotations = list(read_annotations(package, part))
+    stored, inline, formula = "", RichText(), False
     number, column = 0, -1
     for name, attributes, text, parent in package.elements(part):
-        if name == "v" or (name == "t" and parent != "rPh"):
-            stored.append(text)
-        elif name == "f":
-            formula = True
+        if name == "v":
+            stored = text
         elif name == "c":
             column = _position(attributes["r"])[1] if "r" in attributes else column + 1
-            form, strike = book.styles[int(attributes.get("s", 0))] if book.styles else (Format(), False)
-            cell = _cell(attributes.get("t", "n"), "".join(stored), formula, form, book)
+            form, strike = book.styles[int(attributes.get("s") or 0)] if book.styles else (Format(), False)
+            kind, part_struck = attributes.get("t") or "n", False
+            if inline.runs:  # Some programs write a value beside it. A spreadsheet shows the text.
+                kind, (stored, part_struck) = "inlineStr", inline.take()
+            elif kind == "s" and stored:
+                part_struck = book.strings[int(stored)][1]
+            cell = _cell(kind, stored, formula, form, book)
             if cell != "":
                 at = min(column, MAX_COLUMNS)  # One column past the limit is enough to refuse the sheet.
                 cells.extend([""] * (at + 1 - len(cells)))
                 cells[at] = cell
-                if strike:
+                if strike or part_struck:
                     struck.add(at)
-            stored, formula = [], False
+            stored, formula = "", False
+        elif name in RichText.ELEMENTS:
+            inline.add(name, attributes, text, parent)
+        elif name == "f":
+            formula = True
         elif name == "row":
-            number = int(attributes.get("r", number + 1))
+            number = int(attributes.get("r") or number + 1)
             if cells:
                 book.count_cells(len(cells))
-                hidden = attributes.get("hidden") in _YES or float(attributes.get("ht", 1)) == 0
+                hidden = attributes.get("hidden") in YES or float(attributes.get("ht") or 1) == 0
                 rows.append(Row(number, cells, hidden, frozenset(struck)))
                 if len(rows) > MAX_ROWS:
                     break
             cells, struck, column = [], set(), -1
         elif name == "mergeCell":
-            _fill_merged(rows, attributes["ref"], book)
-    return rows
+            _fill_merged(rows, attributes["ref"], book, merged)
+        elif parent == "headerFooter" and (printed := cell_text(_PRINT_CODES.sub(" ", text[:1000]))):
+            annotations.append(("page header or footer", printed))
+    return replace(sheet, rows=rows, merged=merged, annotations=annotations)
 
 
 def _cell(kind: str, stored: str, formula: bool, form: Format, book: _Workbook) -> Cell:
@@ -172,16 +155,16 @@ def _cell(kind: str, stored: str, formula: bool, form: Format, book: _Workbook) 
         case "n":
             return form.cell(stored, book.epoch)
         case "s":
-            return book.strings[int(stored)]
+            return book.strings[int(stored)][0]
         case "b":
-            return "TRUE" if stored in _YES else "FALSE"
+            return "TRUE" if stored in YES else "FALSE"
         case "e":
             return Unusable(f"holds the spreadsheet error {stored[:20]}")
         case "d" if "-" not in stored:
             return time.fromisoformat(stored)
         case "d":
             return datetime.fromisoformat(stored) if "T" in stored else date.fromisoformat(stored)
-    return _text(stored)
+    return cell_text(stored)
 
 
 def _position(reference: str) -> tuple[int, int]:
@@ -194,13 +177,15 @@ def _position(reference: str) -> tuple[int, int]:
     return int(match[2]), column - 1
 
 
-def _fill_merged(rows: list[Row], merged: str, book: _Workbook) -> None:
+def _fill_merged(rows: list[Row], area: str, book: _Workbook, merged: dict[tuple[int, int], int]) -> None:
     """A merged cell's value holds for every row that it spans; a number also for every column."""
-    corners = merged.split(":")
+    corners = area.split(":")
     (top, left), (bottom, right) = _position(corners[0]), _position(corners[-1])
     first = bisect_left(rows, top, key=lambda row: row.number)
     if first == len(rows) or rows[first].number != top or (value := rows[first][left]) == "":
         return
+    if isinstance(value, str) and right > left:
+        merged[top, left] = min(right, MAX_COLUMNS)
     right = left if isinstance(value, str) else max(left, min(right, MAX_COLUMNS))
     for row in rows[first : bisect_right(rows, bottom, key=lambda row: row.number)]:
         book.count_cells(max(right + 1 - len(row.cells), right + 1 - left))

@@ -12,7 +12,7 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from edge.files.orders.reader import MAX_TABLE_BYTES
+from edge.files.table.table_file import MAX_TABLE_BYTES
 from edge.hmi.access.accounts import has_role
 from edge.hmi.access.authenticator import Authenticator, Caller
 from edge.hmi.errors import error_response

@@ -9,25 +9,20 @@ from fastapi import APIRouter, Path, Query, Request
 from starlette.exceptions import HTTPException
 
 from edge.control.commands import actions
-from edge.files.problems import printable
 from edge.hmi.access.accounts import has_role
 from edge.hmi.access.middleware import caller_of
-from edge.hmi.api import requests, responses
+from edge.hmi.api import requests
 from edge.hmi.api.responses import Done
 from edge.hmi.context import context_of
-from edge.hmi.screens.filters import counted
-from edge.hmi.screens.orders import MAX_PREVIEWED
 
 MAX_OPERATOR_SHELVE_MIN = 480
 
 router = APIRouter(tags=["change"])
 
 Id = Annotated[int, Path(ge=0, le=requests.MAX_ID)]
-FileName = Annotated[str, Query(min_length=1, max_length=255)]
 ShownDoubt = Annotated[
     str | None, Query(max_length=4000, description="Refused if `book_doubt` is now another.")
 ]
-_FILE = {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string"}}}}
 
 
 async def _submit(request: Request, action: actions.Action) -> Done:
@@ -81,21 +76,6 @@ async def add_orders(request: Request, body: requests.NewOrders) -> Done:
     return await _submit(
         request, actions.AddOrders(orders, "the HMI" if caller_of(request).csrf else "the API")
     )
-
-
-@router.post("/orders/table", openapi_extra={"requestBody": _FILE})
-async def add_order_table(
-    request: Request, name: FileName = "table", preview: bool = False
-) -> responses.Table:
-    """The body is a CSV or xlsx file. With `preview` it is read and checked, but no order is added."""
-    if request.headers.get("content-type", "").startswith("multipart/"):
-        raise HTTPException(415, "Send the file itself as the body, as curl --data-binary @FILE does.")
-    context, data, name = context_of(request), await request.body(), printable(name)
-    orders = await context.run_long_task(lambda: context.read_table(data, name))
-    if not preview:
-        return responses.Table(message=(await _submit(request, actions.AddOrders(orders, name))).message)
-    first = [responses.order(order, context.site.settings) for order in orders[:MAX_PREVIEWED]]
-    return responses.Table(message=f"{counted(len(orders), 'order')} read; none was added", preview=first)
 
 
 @router.post("/orders/change")

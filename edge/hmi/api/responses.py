@@ -41,10 +41,6 @@ class BookedOrder(Order):
     closed: datetime | None
 
 
-class Table(Done):
-    preview: list[Order] | None = Field(default=None, description="The first orders, as they were read.")
-
-
 class Work(BaseModel):
     kind: Literal["blend", "fill"]
     order: str | None

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from starlette.exceptions import HTTPException
 
 from edge.control.records import Hold, OrderEntry
-from edge.files.orders.reader import MAX_TABLE_BYTES
+from edge.files.table.table_file import MAX_TABLE_BYTES
 from edge.hmi.screens.overview import STATES, tiles
 from edge.hmi.screens.render_context import RenderContext, Values
 

@@ -1,17 +1,13 @@
-"""The order book, and the preview of an uploaded order table."""
+"""The order book."""
 
 from __future__ import annotations
-
-from collections import Counter
 
 from edge.control.records import Hold, OrderEntry, OrderStatus
 from edge.hmi.screens.overview import STATES, tiles
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
-from edge.plant.model import Order
 
 PAGE = 50
 LATEST_CLOSED = 10
-MAX_PREVIEWED = 500
 
 
 def _values(ctx: RenderContext) -> Values:
@@ -42,15 +38,6 @@ def _urgency(entry: OrderEntry) -> tuple[bool, bool, float]:
         entry.status is not OrderStatus.HELD,
         entry.order.due_min,
     )
-
-
-def preview(ctx: RenderContext, orders: tuple[Order, ...]) -> Values:
-    """The first orders of a table, each `new`, known as the `same`, or known and `different`."""
-    rows = []
-    for order in orders[:MAX_PREVIEWED]:
-        known = ctx.view.book.entries.get(order.id) or ctx.app.history.entry(order.id)
-        rows.append((order, "new" if known is None else "same" if known.order == order else "different"))
-    return {"orders": orders, "rows": rows, "counts": Counter(verdict for _, verdict in rows)}
 
 
 def _depends_on(ctx: RenderContext) -> object:

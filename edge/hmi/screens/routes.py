@@ -11,15 +11,16 @@ from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
+from edge.files.orders.choices import with_choices
 from edge.files.problems import printable
 from edge.hmi.access.accounts import digest
 from edge.hmi.access.middleware import caller_of
-from edge.hmi.api.actions import FileName
+from edge.hmi.api.order_table import Choices, FileName
 from edge.hmi.context import context_of
 from edge.hmi.report.shift import read_shift
 from edge.hmi.report.shift_csv import shift_csv
 from edge.hmi.report.shift_page import shift_page
-from edge.hmi.screens import orders
+from edge.hmi.screens import upload
 from edge.hmi.screens.dialogs import DIALOGS
 from edge.hmi.screens.render_cache import SCREENS, RenderCache, RenderedScreen
 from edge.hmi.screens.render_context import RenderContext, ScreenQuery
@@ -60,13 +61,14 @@ async def dialog(
 
 
 @router.post("/live/preview")
-async def preview(request: Request, name: FileName) -> Response:
+async def preview(request: Request, name: FileName, settings: Choices = "") -> Response:
     context, data = context_of(request), await request.body()
 
     def draw() -> str:
-        table = context.read_table(data, printable(name))
+        form = with_choices(context.site.orders, settings)
+        reading = context.read_table(data, printable(name), form)
         ctx = RenderContext(context, context.controller.view(), ScreenQuery())
-        return ctx.render("dialogs/preview.html", orders.preview(ctx, table))
+        return ctx.render("dialogs/preview.html", upload.preview(ctx, reading, form))
 
     return HTMLResponse(await context.run_long_task(draw))
 

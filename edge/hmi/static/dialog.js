@@ -4,12 +4,12 @@ import { fillDefaults, readForm } from "./form.js";
 import { refreshSoon } from "./live.js";
 import { updateDisabled } from "./buttons.js";
 import { post, request } from "./server.js";
+import { addTable, chooseFile, chooseSetting } from "./upload.js";
 
 const dialog = document.getElementById("dialog");
 const toast = document.getElementById("toast");
 
 let toastTimer;
-let table; // The previewed bytes. These are added, even if the file changes after the preview.
 
 export function showToast(text, isError = false) {
   toast.textContent = text;
@@ -52,43 +52,15 @@ function showErrors({ message = "", problems = [] }) {
   box.scrollIntoView({ block: "nearest" });
 }
 
-async function preview(form, file) {
-  const box = form.querySelector(".preview");
-  const chosen = (table = { query: new URLSearchParams({ name: file?.name }) });
-  form.toggleAttribute("data-unready", true);
-  box.textContent = file ? "Reading…" : "";
-  showErrors({});
-  updateDisabled();
-  if (!file) return;
-  try {
-    const maxBytes = Number(form.dataset.upload);
-    if (file.size > maxBytes) throw new Error(`${file.name} is larger than the limit of ${maxBytes / 1e6} MB.`);
-    chosen.bytes = await file.arrayBuffer();
-    const html = await request(`/live/preview?${chosen.query}`, { method: "POST", body: chosen.bytes, seconds: 120 });
-    if (table !== chosen) return;
-    box.innerHTML = html;
-    form.toggleAttribute("data-unready", !box.querySelector("[data-addable]"));
-    updateDisabled();
-  } catch (error) {
-    if (table !== chosen) return;
-    box.textContent = "";
-    showErrors(error);
-    form.querySelector("[type=file]").value = ""; // So that the same file can be chosen again after it is corrected.
-  }
-}
-
 dialog.addEventListener("submit", (event) => {
   event.preventDefault();
   const form = event.target;
-  runAction(form, () =>
-    "upload" in form.dataset
-      ? post(`/api/v1/orders/table?${table.query}`, table.bytes, "application/octet-stream")
-      : post(form.dataset.post, JSON.stringify(readForm(form))),
-  );
+  runAction(form, "upload" in form.dataset ? addTable : () => post(form.dataset.post, JSON.stringify(readForm(form))));
 });
 
 dialog.addEventListener("change", ({ target }) => {
-  if (target.type === "file") preview(target.form, target.files[0]);
+  if (target.type === "file") chooseFile(target.form, target.files[0], showErrors);
+  if (target.dataset.setting) chooseSetting(target, showErrors);
   if (target.dataset.defaults) fillDefaults(target);
 });
 

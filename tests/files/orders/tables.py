@@ -22,7 +22,15 @@ CLEAN = (DATA / "study-example-orders.csv").read_text()
 ROWS = list(csv.reader(CLEAN.splitlines()))
 
 
-def read(table, plant=PLANT, origin=START, zone=START.tzinfo, **form):
+def read(table, plant=PLANT, **options):
+    return reading(table, plant, **options).orders
+
+
+def notices(table, **options):
+    return "\n".join(map(str, reading(table, **options).notices))
+
+
+def reading(table, plant=PLANT, origin=START, zone=START.tzinfo, **form):
     data = table.encode() if isinstance(table, str) else table
     return read_orders(data, "orders", plant, origin=origin, zone=zone, form=OrderFields(**form))
 
@@ -86,3 +94,19 @@ def patched(data, old, new, part="xl/worksheets/sheet1.xml"):
     parts = parts_of(data)
     assert old in parts[part]
     return zipped(parts | {part: parts[part].replace(old, new, 1)})
+
+
+def with_column(heading, *cells, rows=ROWS):
+    """The last of `cells` is repeated to the table's end."""
+    column = [heading, *cells, *[cells[-1]] * len(rows)]
+    return [[*row, cell] for row, cell in zip(rows, column, strict=False)]
+
+
+def book_of(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append([cell or None for cell in row])
+    return book

@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edge.files.orders.reader import MAX_TABLE_BYTES
 from edge.files.plant_fields import MAX_ORDERS
 from edge.files.problems import InputError
+from edge.files.table.table_file import MAX_TABLE_BYTES
 from tests.files.orders.tables import (
     CLEAN,
     ROWS,

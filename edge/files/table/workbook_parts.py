@@ -1,0 +1,94 @@
+"""The parts of a workbook beside its cells: shared texts, styles, comments and text boxes."""
+
+from __future__ import annotations
+
+import posixpath
+import re
+from collections.abc import Iterator
+
+from edge.files.table.formats import Format, number_format
+from edge.files.table.package import Package
+from edge.files.table.sheet import tidy
+
+YES = ("1", "true")
+
+_MAX_STYLES = 70_000  # Excel's own limit is 65,490.
+_MAX_TEXT = 1_000  # Longer text can only be a note, and every cell may refer to the same one.
+
+
+class RichText:
+    """Collects the runs of one text, and whether any of them is struck through."""
+
+    ELEMENTS = frozenset(("t", "r", "strike"))
+
+    def __init__(self) -> None:
+        self.runs: list[str] = []
+        self._struck = self._in_struck_run = False
+
+    def add(self, name: str, attributes: dict[str, str], text: str, parent: str) -> None:
+        if name == "t" and parent != "rPh":  # rPh is a guide to pronunciation, not part of the text.
+            self.runs.append(text)
+            self._struck |= self._in_struck_run and bool(text.strip())
+        elif name in ("strike", "r"):
+            self._in_struck_run = name == "strike" and attributes.get("val", "1") in YES
+
+    def take(self) -> tuple[str, bool]:
+        found = "".join(self.runs), self._struck
+        self.runs, self._struck = [], False
+        return found
+
+
+def cell_text(stored: str) -> str:
+    text = stored.strip()[:_MAX_TEXT]
+    if "_x00" in text:
+        text = re.sub("_x(00[0-9A-F]{2})_", lambda code: chr(int(code[1], 16)), text)
+    return text.strip() if tidy(text) else ""
+
+
+def read_strings(package: Package, part: str) -> Iterator[tuple[str, bool]]:
+    rich = RichText()
+    for element in package.elements(part):
+        rich.add(*element)
+        if element.name == "si":
+            text, struck = rich.take()
+            yield cell_text(text), struck
+
+
+def read_styles(package: Package, part: str) -> list[tuple[Format, bool]]:
+    codes: dict[int, str] = {}
+    fonts = 0
+    struck: set[int] = set()
+    styles: list[tuple[int, int]] = []
+    for name, attributes, _, parent in package.elements(part):
+        if (name, parent) == ("numFmt", "numFmts"):
+            codes[int(attributes["numFmtId"])] = attributes["formatCode"]
+        elif name == "strike" and attributes.get("val", "1") in YES:
+            struck.add(fonts)
+        elif name == "font":
+            fonts += 1
+        elif (name, parent) == ("xf", "cellXfs"):
+            styles.append((int(attributes.get("numFmtId") or 0), int(attributes.get("fontId") or 0)))
+            if len(styles) > _MAX_STYLES:
+                raise package.damaged()
+    formats = {number: number_format(number, codes.get(number)) for number in {n for n, _ in styles}}
+    return [(formats[number], font in struck) for number, font in styles]
+
+
+def read_annotations(package: Package, sheet_part: str) -> Iterator[tuple[str, str]]:
+    """The place and text of a sheet's comments and text boxes."""
+    folder, file = posixpath.split(sheet_part)
+    if posixpath.join(folder, "_rels", f"{file}.rels") not in package:
+        return
+    for kind, part in package.related(sheet_part).values():
+        if kind in ("comments", "drawing") and part in package:
+            runs: list[str] = []
+            for name, attributes, text, _ in package.elements(part):
+                if name in ("t", "p"):
+                    runs.append(text if name == "t" else " ")
+                elif name in ("comment", "txBody"):
+                    place = (
+                        f"comment on {attributes.get('ref', '')[:10]}" if name == "comment" else "text box"
+                    )
+                    if found := cell_text("".join(runs)):
+                        yield place, found
+                    runs.clear()

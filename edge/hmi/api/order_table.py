@@ -1,0 +1,60 @@
+"""The route that takes an order table."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+from pydantic import Field
+from starlette.exceptions import HTTPException
+
+from edge.control.commands.actions import AddOrders
+from edge.files.orders.choices import MAX_CHOICES_LENGTH, site_lines, with_choices
+from edge.files.problems import InputError, Problem, printable
+from edge.hmi.access.middleware import caller_of
+from edge.hmi.api import responses
+from edge.hmi.context import context_of
+from edge.hmi.screens.filters import counted
+from edge.hmi.screens.upload import MAX_PREVIEWED
+
+router = APIRouter(tags=["change"])
+
+FileName = Annotated[str, Query(min_length=1, max_length=255)]
+Choices = Annotated[
+    str,
+    Query(
+        max_length=MAX_CHOICES_LENGTH, description="JSON with settings of `[orders]`, for this file alone."
+    ),
+]
+_FILE = {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string"}}}}
+
+
+class Table(responses.Done):
+    preview: list[responses.Order] | None = Field(
+        default=None, description="The first orders, as they were read."
+    )
+    notices: list[Problem] = Field(description="Each part of the file that was not used.")
+
+
+@router.post("/orders/table", openapi_extra={"requestBody": _FILE})
+async def add_order_table(
+    request: Request, name: FileName = "table", preview: bool = False, settings: Choices = ""
+) -> Table:
+    """The body is a CSV or xlsx file. With `preview` it is read and checked, but no order is added."""
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        raise HTTPException(415, "Send the file itself as the body, as curl --data-binary @FILE does.")
+    context, data, name = context_of(request), await request.body(), printable(name)
+    form = with_choices(context.site.orders, settings)
+    reading = await context.run_long_task(lambda: context.read_table(data, name, form))
+    if reading.problems:
+        raise InputError(reading.problems)
+    notices = [Problem(printable(notice.place), printable(notice.cause)) for notice in reading.notices]
+    if preview:
+        first = [responses.order(order, context.site.settings) for order in reading.orders[:MAX_PREVIEWED]]
+        message = f"{counted(len(reading.orders), 'order')} read; none was added"
+        return Table(message=message, preview=first, notices=notices)
+    journalled = list(notices)
+    if lines := site_lines(context.site.orders, form):
+        journalled.insert(0, Problem(name, f"read with these settings: {' '.join(lines.splitlines())}"))
+    action = AddOrders(reading.orders, name, notices=tuple(map(str, journalled)))
+    return Table(message=(await context.submit(caller_of(request).name, action)).text, notices=notices)

@@ -17,15 +17,12 @@ from edge.control.settings import SCAN_S, STALE_S, Mode, Settings
 from edge.files import plant_fields as fields
 from edge.files.document import read_toml
 from edge.files.orders.fields import OrderFields
+from edge.files.samples.fields import LabFields
 from edge.files.schema import Fields, FilePath, Name, shown, validate
 from edge.files.site.connections import Connection
 from edge.files.site.hmi_fields import HmiFields
 from edge.plant.calendar import Calendar
 from edge.plant.plan import Method
-
-
-class LabFields(Fields):
-    inbox: FilePath | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,1 @@
+"""A laboratory's results, from CSV and xlsx files."""

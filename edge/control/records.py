@@ -214,6 +214,8 @@ class KnownLevel:
     """Dosed and delivered since the level was last measured at rest. None if it has just been measured."""
     before_t: float | None = None
     """That last measurement. A level instrument that is stuck still shows it."""
+    unknown_t: float = 0.0
+    """It may hold up to this much more, as a blend with an unknown outcome may not have taken its share."""
 
 
 class CheckCause(StrEnum):

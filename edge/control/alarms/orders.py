@@ -16,7 +16,7 @@ _HELD = {
     Hold.UNKNOWN: (
         HIGH,
         "has an unknown outcome",
-        "Look at the batch, then resolve it on the Orders screen.",
+        "Look at the batch, and mark any order that was made by hand. Then resolve it on the Orders screen.",
     ),
     Hold.REFUSED: (
         MEDIUM,

@@ -13,7 +13,16 @@ from statistics import median
 
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ChannelImage, ProcessImage, SiloImage
-from edge.control.records import UNDER_WAY, Book, CheckCause, FillWork, KnownLevel, Phase, SiloCheck
+from edge.control.records import (
+    UNDER_WAY,
+    BlendWork,
+    Book,
+    CheckCause,
+    FillWork,
+    KnownLevel,
+    Phase,
+    SiloCheck,
+)
 from edge.control.settings import Settings
 from edge.control.transaction import Transaction
 from edge.plant.model import Silo, Stock
@@ -31,10 +40,11 @@ RecentLevels = Mapping[str, tuple[float, ...]]
 def count_steps(tx: Transaction) -> None:
     """Move the known levels on by the steps that have ended in this scan."""
     for step in tx.ended():
-        if step.phase is Phase.LOST:
-            forget_levels(tx, *step.stock)
         fill = step.work if isinstance(step.work, FillWork) else None
-        for name, kg in step.outcome.kg.items() if step.outcome else ():
+        if fill and step.phase is Phase.LOST:
+            forget_levels(tx, fill.silo)
+        believed = step.outcome.kg if step.outcome and (fill or step.outcome.grades) else {}
+        for name, kg in believed.items():
             if (known := tx.retained.levels.get(name)) is not None:
                 known = (
                     _after(known, fill.material, kg / 1000)
@@ -44,18 +54,27 @@ def count_steps(tx: Transaction) -> None:
                 tx.retain(levels={**tx.retained.levels, name: known})
 
 
+def count_unknown_blend(tx: Transaction, work: BlendWork, reported_kg: Mapping[str, int]) -> None:
+    """It took anything up to its setpoints, or to what was reported. It explains no greater loss."""
+    for silo in tx.settings.plant.silos:
+        reported_t = reported_kg.get(silo.name, 0) / 1000
+        most_t = max(work.kg.get(silo.name, 0) / 1000, reported_t if reported_t <= silo.capacity_t else 0.0)
+        if most_t and (known := tx.retained.levels.get(silo.name)) is not None:
+            known = replace(_after(known, known.material, -most_t), unknown_t=known.unknown_t + most_t)
+            tx.retain(levels={**tx.retained.levels, silo.name: known})
+
+
 def reconcile(
     tx: Transaction, monitor: PlcMonitor, image: ProcessImage, recent: RecentLevels
 ) -> tuple[ProcessImage, RecentLevels]:
     """In the returned image, a silo that has just begun to differ is `unexplained`, at its known level."""
-    # A step that the journal lacks may move any silo, and the order book is in question for it already.
-    unknown = [n for n, plc in image.channels.items() if runs_unknown_step(tx, n, plc)]
-    if (
-        tx.settings.mode == "shadow"
-        or tx.retained.doubt
-        or any(monitor.channels[n].ids.certain for n in unknown)
-    ):
+    if tx.settings.mode == "shadow" or tx.retained.doubt:  # A person will check the whole order book.
         forget_levels(tx, *tx.retained.levels)
+        return image, {}
+    # A step that the journal lacks may move any silo, and blocks every release. The known levels are kept,
+    # as it may turn out to be a wrong value.
+    unknown = [n for n, plc in image.channels.items() if runs_unknown_step(tx, n, plc)]
+    if any(monitor.channels[n].ids.certain for n in unknown):
         return image, {}
     busy = {name for step in tx.steps.values() if step.phase in UNDER_WAY for name in step.stock}
     silos, latest = dict(image.silos), {}
@@ -100,7 +119,8 @@ def lost_more_than(tx: Transaction, silo: Silo, now: SiloImage, kg: int) -> bool
 
 def _after(known: KnownLevel, material: str, change_t: float) -> KnownLevel:
     before_t = known.tonnes if known.before_t is None else known.before_t
-    return KnownLevel(material, known.tonnes + change_t, (known.moved_t or 0.0) + abs(change_t), before_t)
+    moved_t = (known.moved_t or 0.0) + abs(change_t)
+    return KnownLevel(material, known.tonnes + change_t, moved_t, before_t, known.unknown_t)
 
 
 def _tolerance_t(settings: Settings, silo: Silo, moved_t: float | None = None) -> float:
@@ -110,7 +130,8 @@ def _tolerance_t(settings: Settings, silo: Silo, moved_t: float | None = None) -
 
 def _fits(settings: Settings, silo: Silo, known: KnownLevel, level_t: float) -> bool:
     stuck = known.before_t is not None and abs(level_t - known.before_t) <= _tolerance_t(settings, silo)
-    return stuck or abs(level_t - known.tonnes) <= _tolerance_t(settings, silo, known.moved_t)
+    tolerance_t = _tolerance_t(settings, silo, known.moved_t)
+    return stuck or -tolerance_t <= level_t - known.tonnes <= known.unknown_t + tolerance_t
 
 
 def _reconcile_silo(
@@ -146,7 +167,8 @@ def _reconcile_silo(
 
 
 def _check(tx: Transaction, silo: Silo, known: KnownLevel, material: str, level_t: float) -> SiloCheck:
-    text = f"{silo.name} holds {level_t:.1f} t of {material}, but should hold {known.tonnes:.1f} t"
+    text = f"{silo.name} holds {level_t:.1f} t of {material}, but should hold {known.tonnes:.1f}"
+    text += f" to {known.tonnes + known.unknown_t:.1f} t" if known.unknown_t else " t"
     text += "" if material == known.material else f" of {known.material}"
     left = level_t < known.tonnes or material != known.material
     wanted = any(entry.order.material == known.material for entry in tx.entries.values())

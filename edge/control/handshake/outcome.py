@@ -57,6 +57,7 @@ def lose(tx: Transaction, step: Step, why: str, user: str = "") -> None:
     if isinstance(step.work, FillWork):
         _check_for_a_mix(tx, step, step.work, "an unknown mass")
     else:
+        inventory.count_unknown_blend(tx, step.work, {})
         entry = replace(tx.entries[step.work.order.id], line=step.channel)
         hold(tx, entry, Hold.UNKNOWN, f"Offer {step.id}: {why}", user)
 
@@ -100,7 +101,7 @@ def _finish_blend(
         text = f"The feeder of {name} stopped during blend {work.order.id}"
         tx.require_silo_check(name, SiloCheck(CheckCause.FEEDER, text, work.order.id))
     if doubt:
-        inventory.forget_levels(tx, *step.stock, *kg)
+        inventory.count_unknown_blend(tx, work, kg)
         hold(tx, replace(entry, line=step.channel), Hold.UNKNOWN, f"Offer {step.id}: {note}")
     elif not faults:
         tx.revise(entry, "order_made", "Made", status=OrderStatus.MADE, note="", line=None)

@@ -138,15 +138,20 @@ def _is_renumbered(tx: Transaction) -> bool:
 
 def _beat(tx: Transaction, state: State, inputs: Inputs) -> tuple[State, int | None]:
     """The controller's own heartbeat, if one is due."""
-    image = state.image
-    if image is None or tx.settings.mode == "shadow":
-        return state, None
-    # The PLC's watchdog then keeps Remote off until the release is recalled: it may have run before a reset.
-    if not image.remote and any(plc.may_start for plc in image.channels.values()):
+    image, shown, was_allowed = state.image, state.monitor.shown, state.own_heartbeat.allowed
+    allowed = shown is not None and not _may_hold_an_old_release(tx, shown)
+    state = replace(state, own_heartbeat=replace(state.own_heartbeat, allowed=allowed))
+    if image is None or tx.settings.mode == "shadow" or not (allowed and was_allowed):
         return state, None
     modulus = min((link.heartbeat_modulus for link in inputs.links), default=2**31)
     own_heartbeat, count = beat(state.own_heartbeat, image.edge_heartbeat, modulus, tx.tick)
     return replace(state, own_heartbeat=own_heartbeat), count
+
+
+def _may_hold_an_old_release(tx: Transaction, image: ProcessImage) -> bool:
+    """It may have run before a reset. With no heartbeat the watchdog keeps Remote off until the recall."""
+    unread = len(image.channels) <= tx.settings.plant.lines
+    return not image.remote and (unread or any(plc.may_start for plc in image.channels.values()))
 
 
 def _raise_alarms(tx: Transaction, state: State, inputs: Inputs, alarms: Annunciator) -> State:

@@ -20,6 +20,8 @@ class Heartbeat:
     seen: int | None = None
     foreign_ticks: tuple[float, float] = (-inf, -inf)
     """When the last two numbers that were not ours appeared. One alone may be a write that landed late."""
+    allowed: bool = False
+    """By the last image. It takes two in a row, as one beat frees Remote for the watchdog's whole time."""
 
     def second_writer(self, tick: float) -> bool:
         return tick - self.foreign_ticks[0] < SECOND_WRITER_MEMORY_S

@@ -46,6 +46,9 @@ def abandon_step(tx: Transaction, user: str, action: actions.AbandonStep, image:
     if step is not None:
         channel = step.channel
         outcome.lose(tx, step, f"abandoned by {user}, so what was moved is not known: {action.reason}", user)
+        # The recall may not have landed. If the step starts after all, it must block releases like any other.
+        if step.phase is Phase.RECALLED:
+            return f"Step {step.id} was abandoned"
     else:
         shown = image.channels.items() if image else ()
         running = [

@@ -37,6 +37,8 @@ def _reason_to_withdraw(tx: Transaction, image: ProcessImage, timeline: Timeline
     if step.ack and step.ack.approval is not None and retained.approval is None:
         return "the approval that covered it has ended"
     if step.phase is Phase.RELEASED:
+        if (plc := image.channels.get(step.channel)) and plc.reject_id == step.id:
+            return "it was rejected on the plant's HMI before it started"
         return None if image.remote else "Remote went off before it started"
     if step.order_id is None or tx.entries[step.order_id].line:
         return None

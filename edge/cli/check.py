@@ -22,9 +22,10 @@ from edge.files.site.connections import MAX_TIMEOUT_S
 from edge.files.site.site_file import Site, load_site
 from edge.plc.diagnostics import Diagnosis, advice, diagnose
 from edge.plc.identities import Identity, IdentityStore
+from edge.plc.info.group import info_findings
 from edge.plc.link import Finding, Link
 from edge.plc.plc import open_link
-from edge.plc.tagmap.bindings import Bindings, bind, first_and_count
+from edge.plc.tagmap.bindings import Bindings, bind, first_and_count, with_info_connections
 from edge.plc.tagmap.tags import member
 
 app = typer.Typer()
@@ -57,6 +58,10 @@ def check(
                 Finding(fault, "Run `check` as root or as the controller's user.", warning=not accept)
             )
             accept = False
+    loaded, bindings = (
+        with_info_connections(loaded),
+        replace(bindings, tags={**bindings.tags, **bindings.info}),
+    )
     links: dict[str, Link] = {}
     for name, tags in bindings.tags.items():
         try:
@@ -69,7 +74,8 @@ def check(
 
     accept = accept and not problems
     for name, found in diagnoses.items():
-        for line in _signal_table(loaded, bindings, name, found, "CHANGED" if accept else "PROBLEM"):
+        changed = "CHANGED" if accept else "WARNING" if name in bindings.info else "PROBLEM"
+        for line in _signal_table(loaded, bindings, name, found, changed):
             print(printable(line))
         groups += _grouped(name, [*found.findings, *([] if accept else _first_changes(found.changes))])
     if not site_review.unit_can_write(loaded.state_dir):
@@ -101,6 +107,9 @@ async def _diagnose_all(
             link = open_link(replace(site, connections={name: patient}), name, tags)
             found = await diagnose(link, patient, tags, site.settings, known)
         found.findings += advice(found, connection, site.settings)
+        if name in bindings.info:  # The plant runs without it.
+            found.findings = [f._replace(warning=True) for f in (*found.findings, *info_findings(tags))]
+            found.changes = [change._replace(warning=True) for change in found.changes]
         return found
 
     return dict(zip(links, await asyncio.gather(*map(one, links)), strict=True))

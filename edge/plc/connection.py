@@ -71,7 +71,7 @@ class PlcConnection:
         heartbeat = self.tags.get("Edge.Heartbeat")
         return replace(state, heartbeat_modulus=heartbeat.modulus) if heartbeat else state
 
-    async def run(self) -> None:
+    async def run(self, longest_pause_s: float = _LONGEST_PAUSE_S) -> None:
         """Connect, and reconnect with a growing pause, until cancelled."""
         pause_s = _FIRST_PAUSE_S
         while True:
@@ -83,7 +83,7 @@ class PlcConnection:
                 await self._writes.close()
                 await self._link.close()
             await asyncio.sleep(max(pause_s, self._fault.pause_s))
-            pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
+            pause_s = min(2 * pause_s, longest_pause_s)
 
     async def _session(self) -> float:
         """Connect and wait for a loss. Returns the seconds since the first whole image was read."""

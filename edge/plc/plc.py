@@ -8,12 +8,13 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self
 
 from edge.control.inputs.signals import LinkState, Reading, Readings, Value
-from edge.files.problems import InputError
+from edge.files.problems import InputError, Problem
 from edge.files.site.site_file import Site
 from edge.plc.connection import PlcConnection
 from edge.plc.identities import IdentityStore
+from edge.plc.info.writer import InfoWriter
 from edge.plc.link import Link, WriteFailed
-from edge.plc.tagmap.bindings import bind
+from edge.plc.tagmap.bindings import bind, with_info_connections
 from edge.plc.tagmap.tags import Tag, is_step_id, member
 
 GRACE_S = 0.2
@@ -23,9 +24,23 @@ GRACE_S = 0.2
 def open_plc(site: Site) -> Plc:
     """Load the tag maps, certificates and secrets, or raise InputError. Nothing touches the network."""
     bindings = bind(site)
-    problems = list(bindings.problems)
-    connections = []
-    for name, tags in bindings.tags.items():
+    connections = _connections(site, bindings.tags, bindings.problems)
+    return Plc(connections, site.settings.scan_s, may_write=site.settings.mode != "shadow")
+
+
+def open_info(site: Site) -> list[InfoWriter]:
+    """One writer for each connection that binds Info signals, and none in shadow mode."""
+    if site.settings.mode == "shadow":
+        return []
+    connections = _connections(with_info_connections(site), bind(site).info, ())
+    return [InfoWriter(connection, site.settings.silence_s) for connection in connections]
+
+
+def _connections(
+    site: Site, bound: Mapping[str, Sequence[Tag]], known: Sequence[Problem]
+) -> list[PlcConnection]:
+    problems, connections = list(known), []
+    for name, tags in bound.items():
         try:
             link, store = open_link(site, name, tags), IdentityStore(site.state_dir)
             connections.append(
@@ -35,7 +50,7 @@ def open_plc(site: Site) -> Plc:
             problems += error.problems
     if problems:
         raise InputError(problems)
-    return Plc(connections, site.settings.scan_s, may_write=site.settings.mode != "shadow")
+    return connections
 
 
 def open_link(site: Site, name: str, tags: Sequence[Tag]) -> Link:

@@ -7,7 +7,7 @@ import typer
 from edge.cli import check as command
 from edge.files.problems import InputError
 from tests.plc.relay import relay
-from tests.plc.sites import ready_map, scenario_of, simulated, write_site
+from tests.plc.sites import info_map, ready_map, scenario_of, simulated, write_site
 from tests.support import free_port, furnace_edge
 
 BOTH = pytest.mark.parametrize("protocol", ["opcua", "s7"])
@@ -119,3 +119,14 @@ async def test_a_signal_that_the_controller_does_not_need_is_no_problem(check):
         _, text = await check("s7", sim.port)
     assert problems(text) == ["Plant.Silo[3].Material: is not a material code, 1 to 4"]
     assert "1 problem, 1 warning." in text
+
+
+@BOTH
+async def test_info_is_listed_and_its_faults_are_only_warnings(check, protocol):
+    tags = info_map(protocol).replace('"Info.Line[n].OfferId"', "#").replace("info_db = 4", "info_db = 44")
+    async with simulated(protocol) as sim:
+        code, text = await check(protocol, sim.port, tags=tags.replace('"Info"."Mode"', "Gone"))
+    warnings = re.findall(r"(?m)^WARNING  plc \(Info\): (.*)", text)
+    assert code == 0 and re.search(r"(?m)^Info.AlarmText .* String\[80\]", text)
+    assert warnings[0].startswith("Info.Mode")
+    assert warnings[-1].startswith("Info.Line[1].Due and 7 more: is not written")

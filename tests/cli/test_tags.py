@@ -9,7 +9,7 @@ from edge.control.inputs.signals import Shape
 from edge.files.problems import InputError
 from edge.plc.export.data_blocks import DataBlocks
 from simulators.blocks import lay_out
-from tests.plc.sites import ready_map, scenario_of, write_site
+from tests.plc.sites import info_map, ready_map, scenario_of, write_site
 
 
 def export(folder, protocol="s7", *flags, **options):
@@ -105,3 +105,19 @@ def test_the_tolerance_grows_only_with_the_rounding_of_a_real(tmp_path):
     assert all(
         start in source for start in (":= [1000000.0];", ":= [1.0E-05];", "ToleranceT : REAL := 0.238;")
     )
+
+
+@pytest.mark.parametrize("protocol", ["opcua", "s7"])
+def test_info_is_declared_if_the_tag_map_binds_it(tmp_path, protocol):
+    plant = scenario_of(lines=2).plant
+    result = export(tmp_path, protocol, "--dir", tmp_path, tags=info_map(protocol), plant=plant)
+    assert "Info as DB4" in result.stderr
+    info, layout = (tmp_path / "blocks.db").read_text().partition('"Info"')[2], lay_out(7, 5, 2)
+    assert f"DB4, {layout.sizes['Info']} bytes" in info and "ExternalWritable" not in info
+    assert f"AlarmText : String[80];   // {layout.members['Info.AlarmText'].byte}.0" in info
+    assert "Info : FurnaceEdgeInfoType;" in (tmp_path / "blocks.st").read_text()
+
+
+def test_info_in_a_layout_of_the_plants_own_is_left_out(tmp_path):
+    result = export(tmp_path, tags=ready_map("s7") + '"Info.AlarmText" = "DB40.DBB0"\n')
+    assert "Info" not in result.stdout + result.stderr

@@ -26,6 +26,11 @@ def ready_map(protocol):
     return (shipped("tagmaps") / f"{protocol}.toml").read_text()
 
 
+def info_map(protocol):
+    """The ready map with Info switched on, as its comment says."""
+    return ready_map(protocol).replace('#"Info.', '"Info.')
+
+
 def address_of(protocol, port):
     if protocol == "s7":
         return {"host": "127.0.0.1", "port": port}

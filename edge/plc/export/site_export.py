@@ -15,6 +15,7 @@ from edge.plc.export.function_block import handshake_block
 from edge.plc.tagmap.addresses import S7Address
 from edge.plc.tagmap.bindings import bind, first_and_count
 from edge.plc.tagmap.datatypes import TYPES
+from edge.plc.tagmap.nodes import BrowsePath
 from edge.plc.tagmap.tag_map import pattern_of
 from edge.plc.tagmap.tags import Tag, is_handshake
 
@@ -33,6 +34,8 @@ class SiteExport:
         self._inside = [tag for tag in tags if _is_inside(tag, self.numbers)]
         self._blocks = DataBlocks(Shape.of(self._plant), self._inside)
         self._check_offsets()
+        for info in bindings.info.values():
+            self._add_info(info)
         body = re.sub(r"\[\w+\]", "", handshake_block(self._plant).body)
         self._used = set(re.findall(rf"\b(?:{'|'.join(BLOCKS)})(?:\.\w+)+", body))
 
@@ -58,6 +61,17 @@ class SiteExport:
             "so your program must keep the two equal, in the interface's own unit."
             for names in outside.values()
         ]
+
+    def _add_info(self, tags: Sequence[Tag]) -> None:
+        """Only if the tag map has it in the standard form. Any other layout is the plant's own."""
+        number = _number("Info", tags) or max(self.numbers.values()) + 1
+        numbers = self.numbers | {"Info": number}
+        blocks = DataBlocks(Shape.of(self._plant), [*self._inside, *tags])
+        if number not in self.numbers.values() and all(
+            blocks.holds(tag, numbers) if isinstance(tag.address, S7Address) else _is_inside(tag, numbers)
+            for tag in tags
+        ):
+            self.numbers, self._blocks = numbers, blocks
 
     def _is_used(self, name: str) -> bool:
         return re.sub(r"\[\d+\]", "", name) in self._used
@@ -94,8 +108,9 @@ class SiteExport:
 
 
 def _number(block: str, tags: Sequence[Tag]) -> int:
-    """The data block that holds most of one block's handshake signals, or 0 if they are not S7's."""
-    ours = (tag.address for tag in tags if tag.name.startswith(block) and is_handshake(tag.signal))
+    """The data block that holds most of one block's signals, or 0 if they are not S7's."""
+    telling = (tag for tag in tags if is_handshake(tag.signal) or tag.signal.is_info)
+    ours = (tag.address for tag in telling if tag.name.startswith(block))
     counts = Counter(address.db for address in ours if isinstance(address, S7Address))
     return max(counts, key=counts.__getitem__, default=0)
 
@@ -104,4 +119,6 @@ def _is_inside(tag: Tag, numbers: Mapping[str, int]) -> bool:
     block = tag.name.partition(".")[0]
     if isinstance(tag.address, S7Address):
         return tag.address.db in numbers.values()
+    if isinstance(tag.address, BrowsePath):
+        return block in tag.address.steps
     return str(tag.address).startswith(f'"{block}".')

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from edge.control.inputs.signals import Shape, Signal
@@ -14,11 +14,15 @@ from edge.plc.tagmap.addresses import S7Address
 from edge.plc.tagmap.tag_map import load_tag_map, pattern_of
 from edge.plc.tagmap.tags import Tag, is_handshake
 
+_INFO = " (Info)"
+
 
 @dataclass(frozen=True, slots=True)
 class Bindings:
     tags: Mapping[str, Sequence[Tag]]
-    """By connection."""
+    """By connection, without those of Info."""
+    info: Mapping[str, Sequence[Tag]]
+    """By the names that `with_info_connections` adds."""
     problems: Sequence[Problem]
     overlaps: Mapping[str, str]
     """For each signal that shares bytes or a node, one that it shares them with."""
@@ -30,7 +34,7 @@ def bind(site: Site) -> Bindings:
     problems = [problem for tag_map in maps.values() for problem in tag_map.problems]
     claims = {name: tag_map.claimed for name, tag_map in maps.items() if tag_map.claimed is not None}
     if len(claims) == len(maps):
-        problems += _coverage(site, Shape.of(plant).signals(), claims)
+        problems += _coverage(site, Shape.of(plant).signals() + Shape.of(plant).info_signals(), claims)
 
     by_device: dict[str, dict[str, Tag]] = defaultdict(dict)
     for name, tag_map in maps.items():
@@ -43,7 +47,28 @@ def bind(site: Site) -> Bindings:
             cause = f"{second.name} at {second.where} overlaps {first.name} at {first.where}"
             problems.append(Problem(second.place, f"{cause}; give each signal an address of its own"))
     overlaps = {a.name: b.name for pair in pairs for a, b in (pair, pair[::-1])}
-    return Bindings({name: m.tags for name, m in maps.items()}, list(dict.fromkeys(problems)), overlaps)
+    problems += (problem for tags in by_device.values() for problem in _shared_with_info(list(tags.values())))
+    scanned, info = {}, {}
+    for name, tag_map in maps.items():
+        if own := [tag for tag in tag_map.tags if tag.signal.is_info]:
+            info[name + _INFO] = own
+        if (others := [tag for tag in tag_map.tags if not tag.signal.is_info]) or not own:
+            scanned[name] = others
+    return Bindings(scanned, info, list(dict.fromkeys(problems)), overlaps)
+
+
+def with_info_connections(site: Site) -> Site:
+    """Info has a session of its own to its device, so that no scan waits behind it."""
+    added = {name + _INFO: connection for name, connection in site.connections.items()}
+    return replace(site, connections={**site.connections, **added})
+
+
+def _shared_with_info(tags: Sequence[Tag]) -> Iterator[Problem]:
+    """An array or a structure may be written as a whole, which would undo the other session's write."""
+    others = {tag.address: tag for tag in tags if tag.part and not tag.signal.is_info}
+    for tag in (tag for tag in tags if tag.signal.is_info and tag.address in others):
+        cause = f"{tag.address} also holds {others[tag.address].name}; give Info variables of its own"
+        yield Problem(tag.place, cause)
 
 
 def _coverage(site: Site, signals: Sequence[Signal], claims: Mapping[str, set[str]]) -> Iterator[Problem]:

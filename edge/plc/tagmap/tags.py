@@ -110,7 +110,7 @@ class Tag:
         return Reading(round(value))
 
     def raw(self, value: Value) -> Value:
-        """What to write. Raises ValueError unless the PLC would then hold exactly `value`."""
+        """What to write. Raises ValueError unless the PLC would hold exactly `value`, or a Real near it."""
         refusal = ValueError(f"its type {self.datatype} cannot hold {value!r}")
         if self.datatype.python is str:
             if (
@@ -120,7 +120,8 @@ class Tag:
             ):
                 raise refusal
             return value
-        if type(value) is not int:
+        is_real = self.signal.kind == "Real"
+        if type(value) is not (float if is_real else int) or isinstance(value, str) or not isfinite(value):
             raise refusal
         if self.name == "Edge.Heartbeat" and value >= self.modulus:
             value %= self.modulus  # It only has to change, so a small type wraps.
@@ -137,7 +138,7 @@ class Tag:
             raise refusal from None
         if self.swap:
             raw = self.datatype.swapped(raw, self.swap)
-        if self.reading(raw).value != value:
+        if (held := self.reading(raw).value) is None or (held != value and not is_real):
             raise refusal
         return raw
 

@@ -45,7 +45,7 @@ def write_sites(
     plant, lab = stated_plant(scenario.plant, exact), {}
     if plant.instruments is not None:
         make_folder(folder / LAB_FOLDER)
-        lab = {"inbox": LAB_FOLDER}
+        lab = {"inbox": LAB_FOLDER, "settle_s": _for_speed(5, 0.05, speed)}
     time_zone, shift_starts = shifts_from(start, scenario.shift_min)
     for protocol, connection in connections.items():
         template = SiteTemplate(

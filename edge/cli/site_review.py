@@ -16,6 +16,11 @@ from edge.plc.link import Finding
 from edge.plc.tagmap.bindings import first_and_count
 
 _UNIT, _UNIT_USER = "furnace-edge.service", "furnace-edge"
+_UNITS_FOLDERS = {
+    "state_dir": "/var/lib/furnace-edge",
+    "orders.inbox": "/srv/furnace-edge/inbox",
+    "lab.inbox": "/srv/furnace-edge/lab",
+}
 _CONFIGURATION, _INSTALLED_UNITS = Path("/etc"), Path("/etc/systemd/system")
 
 
@@ -34,7 +39,7 @@ def placeholders(site: Site) -> Iterator[Finding]:
 
 def folders(site: Site) -> Iterator[Finding]:
     """A site under /etc is the systemd unit's. Any other is run by whoever runs `check`."""
-    named = {"state_dir": site.state_dir, "orders.inbox": site.orders.inbox}
+    named = {"state_dir": site.state_dir, "orders.inbox": site.orders.inbox, "lab.inbox": site.lab.inbox}
     of_the_unit = site.path.resolve().is_relative_to(_CONFIGURATION)
     for field, folder in ((field, Path(path).resolve()) for field, path in named.items() if path):
         existing = next(path for path in (folder, *folder.parents) if os.path.exists(path))  # noqa: PTH110
@@ -43,7 +48,7 @@ def folders(site: Site) -> Iterator[Finding]:
         elif unit_can_write(folder):
             yield from _foreign_files(field, folder)
         elif of_the_unit:
-            example = "/var/lib/furnace-edge" if field == "state_dir" else "/srv/furnace-edge/inbox"
+            example = _UNITS_FOLDERS[field]
             remedy = f'Set it to "{example}", or add the folder to ReadWritePaths= in the unit.'
             yield Finding(f"{field}: the systemd unit cannot write to {folder}", remedy)
         elif not os.access(existing, os.W_OK | os.X_OK):

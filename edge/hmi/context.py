@@ -14,6 +14,7 @@ from edge.control.commands.actions import Action, Command, Reply
 from edge.control.records import OrderEntry
 from edge.files.orders.fields import OrderFields
 from edge.files.orders.reader import OrderReading, inspect_orders
+from edge.files.samples.reader import SampleReading, read_samples
 from edge.files.schema import shown
 from edge.files.site.site_file import Site
 from edge.hmi.access.audit import AuditQueue
@@ -64,6 +65,11 @@ class AppContext:
     def read_table(self, data: bytes, name: str, form: OrderFields) -> OrderReading:
         plant, zone = self.site.settings.plant, self.site.settings.calendar.zone
         return inspect_orders(data, name, plant, origin=EPOCH, zone=zone, form=form)
+
+    def read_lab_file(self, data: bytes, name: str) -> SampleReading:
+        settings = self.site.settings
+        with self.history.order_lookup() as is_order:
+            return read_samples(data, name, settings.plant, settings.calendar, self.site.lab, is_order)
 
     async def submit(self, user: str, action: Action) -> Reply:
         """Send an action to the controller. Raises HTTPException if it is refused or not answered."""

@@ -11,7 +11,6 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from edge.control.alarms.alarm import Condition, Priority
 from edge.control.commands.actions import Command, Reply
 from edge.control.state import Inputs, State
 from edge.control.view.build import view_of
@@ -24,6 +23,8 @@ from edge.journal.database import JournalError
 from edge.journal.journal import Journal, JournalBusy
 from edge.plc.plc import open_plc
 from edge.service import inbox, notify
+from edge.service.folder_alarms import FolderAlarms
+from edge.service.lab_folder import lab_intake
 from edge.service.ports import Host
 from edge.service.scan import Scanner
 from edge.service.solver import WorkerSolver
@@ -38,7 +39,8 @@ class Controller:
     def __init__(self, site: Site, scanner: Scanner) -> None:
         self._site, self._scanner = site, scanner
         self._commands: queue.Queue[tuple[Command, Future[Reply]]] = queue.Queue(MAX_WAITING_COMMANDS)
-        self._complaints: dict[str, Condition] = {}
+        self.order_files = FolderAlarms("inbox", "Orders")
+        self.lab_files = FolderAlarms("lab-inbox", "Laboratory results")
         self._viewed: tuple[tuple[State, Inputs], View] | None = None
         self._timings, self._scanned_tick = Timings(), time.monotonic()
         self._planning_since: float | None = None
@@ -63,23 +65,14 @@ class Controller:
             return Reply(False, "The controller has too many commands waiting; try again")
         return _STOPPING if self._stopped else await asyncio.wrap_future(reply)
 
-    def complain(self, file_name: str, text: str | None) -> None:
-        if text is None:
-            self._complaints.pop(file_name, None)
-            return
-        title, remedy = (
-            f"Orders in {file_name} were not taken",
-            "Correct it, and put it in the watched folder again.",
-        )
-        self._complaints[file_name] = Condition(f"inbox:{file_name}", Priority.MEDIUM, title, text, remedy)
-
     async def scan_for_ever(self) -> None:
         waiting: list[tuple[Command, Future[Reply]]] = []
         try:
             while True:
                 began = time.monotonic()
                 waiting = self._take_commands()
-                replies = await self._scanner.scan([c for c, _ in waiting], list(self._complaints.values()))
+                complaints = self.order_files.conditions() + self.lab_files.conditions()
+                replies = await self._scanner.scan([c for c, _ in waiting], complaints)
                 for (_, future), reply in zip(waiting, replies, strict=True):
                     future.set_result(reply)
                 waiting = []
@@ -130,7 +123,10 @@ async def running(site: Site) -> AsyncIterator[Controller]:
         jobs = [solver.run(), controller.scan_for_ever()]
         if site.orders.inbox is not None:
             intake = inbox.order_intake(site, Path(site.orders.inbox))
-            jobs.append(inbox.watch(intake, controller.submit, controller.complain))
+            jobs.append(inbox.watch(intake, controller.submit, controller.order_files.set))
+        if site.lab.inbox is not None:
+            intake = lab_intake(site, Path(site.lab.inbox))
+            jobs.append(inbox.watch(intake, controller.submit, controller.lab_files.set))
         try:
             # A fault in any of these ends the process, so that systemd starts it again.
             async with asyncio.TaskGroup() as group:

@@ -23,9 +23,10 @@ from edge.control.commands.actions import Action, AddOrders, Command, Reply
 from edge.files.document import replace_file
 from edge.files.durable import rename_durably
 from edge.files.orders.reader import read_orders
-from edge.files.problems import InputError, printable
+from edge.files.problems import InputError, Problem, printable
 from edge.files.site.site_file import Site
 from edge.files.table.table_file import MAX_TABLE_BYTES
+from edge.journal.database import JournalError
 from edge.plant.calendar import EPOCH
 from edge.service.writers import is_being_written
 
@@ -60,6 +61,15 @@ class _Arrival:
     since_s: float
     next_try_s: float
     reply: Reply | None = None
+    added: str = ""
+    """What the controller took, if a part of the file was refused."""
+
+
+@dataclass(frozen=True, slots=True)
+class Submission:
+    action: Action
+    left_out: tuple[Problem, ...] = ()
+    """With any of these the action is still carried out, but the file counts as refused."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +81,7 @@ class Intake:
     zone: tzinfo
     noun: str
     """For messages, such as `order`."""
-    read: Callable[[bytes, str], Action]
+    read: Callable[[bytes, str], Submission]
     """From a file's bytes and name to what the controller is asked to do. Raises InputError."""
 
 
@@ -86,11 +96,11 @@ def order_action(site: Site, data: bytes, name: str, keep_known: bool = False) -
 
 
 def order_intake(site: Site, folder: Path) -> Intake:
-    def read(data: bytes, name: str) -> Action:
+    def read(data: bytes, name: str) -> Submission:
         action = order_action(site, data, name)
         if not action.orders and not site.orders.status:  # An ERP may have no order to make.
             raise InputError.at(name, "has a header and no orders")
-        return action
+        return Submission(action)
 
     return Intake(folder, site.orders.settle_s, site.settings.calendar.zone, "order", read)
 
@@ -165,25 +175,29 @@ class Inbox:
         waited = (now_s - arrival.since_s) / self._settle_s
         if arrival.reply is None:
             try:
-                action = await asyncio.to_thread(
+                submission = await asyncio.to_thread(
                     self._read, name, arrival.version, waited >= _INCOMPLETE_WAIT
                 )
+            except JournalError:
+                return  # It has its own alarm, and the file is tried again.
             except InputError as error:
                 if waited < _INCOMPLETE_WAIT:
                     return  # A copy that has paused looks like a bad file.
                 arrival.reply = Reply(False, str(error))
             else:
-                if action is None:
+                if submission is None:
                     if waited >= _STALLED_WAIT:
                         self._alarm(name, f"{name} is still open for writing; finish the copy, or close it")
                     return
-                reply = await self._submit(Command(USER, action))
+                reply = await self._submit(Command(USER, submission.action))
                 if not reply.done and reply.text.startswith(_TEMPORARY_REFUSALS):
                     return
+                if reply.done and submission.left_out:
+                    arrival.added, reply = reply.text, Reply(False, str(InputError(submission.left_out)))
                 arrival.reply = reply
-        await self._archive(name, arrival.version, arrival.reply, now_s)
+        await self._archive(name, arrival, arrival.reply, now_s)
 
-    def _read(self, name: str, version: Version, waited_long: bool) -> Action | None:
+    def _read(self, name: str, version: Version, waited_long: bool) -> Submission | None:
         """None while the file may be incomplete."""
         path, shown = self._folder / name, printable(name)
         if not stat.S_ISREG(path.lstat().st_mode):
@@ -198,10 +212,10 @@ class Inbox:
             return None
         return self._intake.read(data, shown)
 
-    async def _archive(self, name: str, version: Version, reply: Reply, now_s: float) -> None:
+    async def _archive(self, name: str, arrival: _Arrival, reply: Reply, now_s: float) -> None:
         verdict = "accepted" if reply.done else "refused"
         try:
-            kept = await asyncio.to_thread(self._move, name, version, verdict, reply)
+            kept = await asyncio.to_thread(self._move, name, arrival.version, verdict, reply)
         except (OSError, InputError) as error:
             why = f" ({reply.text.splitlines()[0]})" if not reply.done and reply.text else ""
             self._alarm(name, f"{name} was {verdict}{why}, but cannot be moved: {error}")
@@ -215,9 +229,8 @@ class Inbox:
         else:
             self._refused[name] = (kept, now_s)
             first = reply.text.partition("\n")[0]
-            self._alarm(
-                name, f"{first}. No {self._intake.noun} was added; see refused/{kept.name}.errors.txt"
-            )
+            added = f"Of the rest, {arrival.added}" if arrival.added else f"No {self._intake.noun} was added"
+            self._alarm(name, f"{first}. {added}; see refused/{kept.name}.errors.txt")
 
     def _move(self, name: str, version: Version, verdict: str, reply: Reply) -> Path | None:
         """None if the file has changed since it was read: it then stays, to be read again."""

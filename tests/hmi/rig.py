@@ -18,12 +18,14 @@ from edge.files.site.site_file import load_site
 from edge.hmi.access.accounts import ROLES, Token, User, digest, editing
 from edge.hmi.access.passwords import hash_password
 from edge.journal.history import History
+from edge.plant.instruments import typical_instruments
 from edge.plant.plan import Method
 from simulators.background import BackgroundSimulator
 from tests.support import DATA, free_port, wait_for
 
 PASSWORD = "correct horse"
 USERS = {"vera": "viewer", "otto": "operator", "enid": "engineer"}
+INSTRUMENTS = typical_instruments({"A": 0.2, "B": 0.04, "C": 0.02, "D": 0.2, "E": 0.06})
 ORDERS_CSV = DATA / "study-example-orders.csv"
 
 # A loaded machine must not pass for a dead PLC.
@@ -106,13 +108,22 @@ class Rig:
 
         return wait_for(waiting)
 
+    def make_next(self):
+        """Acknowledge the next blend, and wait until its order is made."""
+        offer = self.offer()
+        self.client("operator").post(f"/api/v1/offers/{offer.id}/acknowledge").raise_for_status()
+        return wait_for(lambda: (step := self.history.step(offer.id)).outcome and step)
+
     def events(self, kind):
         return [event for _, event in reversed(self.history.latest_events(10_000)) if event.kind == kind]
 
 
 @contextmanager
-def rigged(folder, raw=None, *, speed=1, orders=True, accounts=True, **settings):
-    """`settings` replace those of the site. With `orders` off the book starts empty."""
+def rigged(folder, raw=None, *, speed=1, orders=True, accounts=True, instruments=None, **settings):
+    """`settings` replace those of the site. With `orders` off the book starts empty.
+
+    With `instruments` the site states them and has a laboratory's folder. The plant is exact all the same.
+    """
     scenario = parse_scenario(raw or example())
     with BackgroundSimulator(
         scenario, opcua_port=None, speed=speed, exact=True, operator="keep-remote"
@@ -132,6 +143,10 @@ def rigged(folder, raw=None, *, speed=1, orders=True, accounts=True, **settings)
             settings=replace(site.settings, **_SETTINGS | settings),
             orders=site.orders if orders else site.orders.model_copy(update={"file": None}),
         )
+        if instruments:
+            stated = replace(site.settings, plant=replace(site.settings.plant, instruments=instruments))
+            lab = site.lab.model_copy(update={"inbox": str(folder / "lab"), "settle_s": 0.05})
+            site = replace(site, settings=stated, lab=lab)
         if accounts:
             add_accounts(site.state_dir)
         rig = Rig(plant, site)

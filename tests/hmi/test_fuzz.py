@@ -26,12 +26,16 @@ ORDER = {
     "release": None,
     "spec": {"D": {"min": 67, "target": 68, "max": 70}},
 }
+SAMPLE = {"id": "L1", "order": "P001", "taken": "2027-03-15T14:00", "grades": {"D": 68}, "below": {"B": 0.01}}
 BODIES = {
     "offers/{offer}/acknowledge": {},
     "offers/{offer}/reject": {"reason": "no"},
     "proposals/{plan}/approve": {},
     "orders": {"orders": [ORDER]},
     "orders/table": {},
+    "samples": {"samples": [SAMPLE]},
+    "samples/table": {},
+    "samples/withdraw": {"id": "L1", "reason": "no"},
     "orders/change": ORDER | {"id": "P002", "revision": 1},
     "orders/hold": {"id": "P003", "reason": "no"},
     "orders/resume": {"id": "P003"},
@@ -50,7 +54,8 @@ BODIES = {
 READS = [
     f"/api/v1/{name}" for name in ("status", "offers", "plan", "orders", "order", "alarms", "steps", "events")
 ]
-PAGES = ["/", "/plan", "/orders", "/alarms", "/history", "/login", "/login/once", "/metrics"]
+READS += ["/api/v1/samples", "/api/v1/sample"]
+PAGES = ["/", "/plan", "/orders", "/alarms", "/history", "/lab", "/login", "/login/once", "/metrics"]
 PAGES += [f"/live/screen/{name}" for name in SCREENS] + [f"/live/dialog/{name}" for name in DIALOGS]
 
 AWKWARD = ["", " ", "\0", "\ud800", "a" * 5000, "P001", "S01", "1", "-1", "9" * 30, "nan", "../..", "\u202e"]
@@ -60,6 +65,8 @@ AWKWARD += [
     "1971-01-01T00:00",
     "events",
     "reports",
+    "charts",
+    "L1",
     "silos",
     "steps",
 ]
@@ -96,7 +103,7 @@ def client(tmp_path_factory):
         scans = rig.controller.timings().scans
         wait_for(lambda: rig.controller.timings().scans > scans + 5)
         assert not rig.view.journal_fault
-        for path in (*PAGES[:5], "/api/v1/status", "/api/v1/orders", "/api/v1/events"):
+        for path in (*PAGES[:6], "/api/v1/status", "/api/v1/orders", "/api/v1/events"):
             assert rig.client("viewer").get(path).status_code == 200
 
 
@@ -131,7 +138,7 @@ def test_every_route_of_the_api_is_fuzzed(client):
 
 
 @many
-@given(st.data(), st.sampled_from([*BODIES, *["orders"] * 5]), st.integers(0, 9).map(str) | TEXT)
+@given(st.data(), st.sampled_from([*BODIES, *["orders", "samples"] * 5]), st.integers(0, 9).map(str) | TEXT)
 def test_bodies_that_are_nearly_right(client, data, path, number):
     body = json.dumps(mutated(data, deepcopy(BODIES[path])))
     path = path.format(offer=quoted(number), plan=quoted(number), step=quoted(number))
@@ -141,7 +148,12 @@ def test_bodies_that_are_nearly_right(client, data, path, number):
 @many
 @given(
     st.sampled_from(
-        ["/login", "/live/preview?name=x", *(f"/api/v1/{p.format(offer=0, plan=0, step=0)}" for p in BODIES)]
+        [
+            "/login",
+            "/live/preview?name=x",
+            "/live/lab-preview?name=x",
+            *(f"/api/v1/{p.format(offer=0, plan=0, step=0)}" for p in BODIES),
+        ]
     ),
     st.sampled_from(
         [b"[" * 50_000, b'{"id":' + b"9" * 50_000 + b"}", b"PK\3\4", b"\xff\xfe{", ORDERS_CSV.read_bytes()]

@@ -117,6 +117,8 @@ class AddSamples:
 
     samples: tuple[Sample, ...]
     source: str
+    notices: tuple[str, ...] = ()
+    """What the source held that was not used."""
 
 
 @dataclass(frozen=True, slots=True)

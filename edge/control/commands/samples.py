@@ -41,6 +41,8 @@ def add(tx: Transaction, user: str, action: actions.AddSamples, stored: ClosedRe
         values += [f"{name} <{limit:g}" for name, limit in sample.below.items()]
         text = f"Sample {sample.id} of {sample.subject}, from {action.source}: {', '.join(values)}"
         tx.log("sample_added", text, user, sample.order)
+    for notice in action.notices:
+        tx.log("table_notice", notice, user)
     known_count = len(action.samples) - len(new)
     added = f"{len(new)} {'sample' if len(new) == 1 else 'samples'} added"
     return f"{added}; {known_count} already known" if known_count else added

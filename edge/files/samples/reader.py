@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from edge.files.problems import InputError, Problem
+from edge.files.problems import MAX_LISTED, InputError, Problem
 from edge.files.samples.analytes import Analytes
 from edge.files.samples.columns import Block, LabHeadings
 from edge.files.samples.fields import LabFields
@@ -40,6 +40,11 @@ class SampleReading:
     """Each part of the file that was not used."""
     unmatched: tuple[Problem, ...] = ()
     """Each row whose sample is of no known silo or order. A person must see these."""
+
+    @property
+    def not_used(self) -> tuple[str, ...]:
+        """For the audit trail."""
+        return tuple(map(str, (*self.unmatched[:MAX_LISTED], *self.notices)))
 
 
 def read_samples(
@@ -87,7 +92,7 @@ def read_samples(
         raise InputError(findings.problems())
     if not samples and not unmatched and not findings.notices():
         raise InputError.at(name, "has a header and no results")
-    return SampleReading(samples, findings.notices(), tuple(unmatched))
+    return SampleReading(samples, findings.notices(), tuple(dict.fromkeys(unmatched)))
 
 
 def _review(

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import time
 from difflib import get_close_matches
+from os.path import realpath
 from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -17,6 +18,7 @@ from edge.control.settings import SCAN_S, STALE_S, Mode, Settings
 from edge.files import plant_fields as fields
 from edge.files.document import read_toml
 from edge.files.orders.fields import OrderFields
+from edge.files.problems import InputError
 from edge.files.samples.fields import LabFields
 from edge.files.schema import Fields, FilePath, Name, shown, validate
 from edge.files.site.connections import Connection
@@ -130,6 +132,8 @@ def load_site(path: Path) -> Site:
     raw = read_toml(path)
     plant = raw.get("plant")
     file = validate(_Site, raw, path, fields.known_names(plant), list(fields.repeated_names(plant, "plant")))
+    if file.lab.inbox and file.orders.inbox and realpath(file.lab.inbox) == realpath(file.orders.inbox):
+        raise InputError.at(f"{path}: lab.inbox", "is also orders.inbox; give the laboratory its own folder")
     settings = Settings(
         plant=file.plant.plant(file.name, file.plant.materials, file.plant.silos),
         mode=file.mode,

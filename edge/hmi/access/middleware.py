@@ -21,6 +21,9 @@ MAX_BYTES = 64_000
 MAX_BYTES_BY_PATH = {
     "/api/v1/orders": 2_000_000,
     "/api/v1/orders/table": MAX_TABLE_BYTES,
+    "/api/v1/samples": 2_000_000,
+    "/api/v1/samples/table": MAX_TABLE_BYTES,
+    "/live/lab-preview": MAX_TABLE_BYTES,
     "/live/preview": MAX_TABLE_BYTES,
 }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
@@ -26,7 +27,7 @@ Choices = Annotated[
         max_length=MAX_CHOICES_LENGTH, description="JSON with settings of `[orders]`, for this file alone."
     ),
 ]
-_FILE = {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string"}}}}
+FILE_BODY = {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string"}}}}
 
 
 class Table(responses.Done):
@@ -36,19 +37,27 @@ class Table(responses.Done):
     notices: list[Problem] = Field(description="Each part of the file that was not used.")
 
 
-@router.post("/orders/table", openapi_extra={"requestBody": _FILE})
+async def file_body(request: Request) -> bytes:
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        raise HTTPException(415, "Send the file itself as the body, as curl --data-binary @FILE does.")
+    return await request.body()
+
+
+def listed(problems: Sequence[Problem]) -> list[Problem]:
+    return [Problem(printable(problem.place), printable(problem.cause)) for problem in problems]
+
+
+@router.post("/orders/table", openapi_extra={"requestBody": FILE_BODY})
 async def add_order_table(
     request: Request, name: FileName = "table", preview: bool = False, settings: Choices = ""
 ) -> Table:
     """The body is a CSV or xlsx file. With `preview` it is read and checked, but no order is added."""
-    if request.headers.get("content-type", "").startswith("multipart/"):
-        raise HTTPException(415, "Send the file itself as the body, as curl --data-binary @FILE does.")
-    context, data, name = context_of(request), await request.body(), printable(name)
+    context, data, name = context_of(request), await file_body(request), printable(name)
     form = with_choices(context.site.orders, settings)
     reading = await context.run_long_task(lambda: context.read_table(data, name, form))
     if reading.problems:
         raise InputError(reading.problems)
-    notices = [Problem(printable(notice.place), printable(notice.cause)) for notice in reading.notices]
+    notices = listed(reading.notices)
     if preview:
         first = [responses.order(order, context.site.settings) for order in reading.orders[:MAX_PREVIEWED]]
         message = f"{counted(len(reading.orders), 'order')} read; none was added"

@@ -70,6 +70,7 @@ async def get_status(request: Request) -> responses.PlantStatus:
 
 
 def _silo(silo: SiloImage, view: View) -> responses.Silo:
+    estimate = view.estimates.silos.get(silo.name) if view.estimates and silo.stock else None
     return responses.Silo(
         name=silo.name,
         material=silo.stock.material if silo.stock else None,
@@ -78,6 +79,7 @@ def _silo(silo: SiloImage, view: View) -> responses.Silo:
         available=silo.available,
         out_of_use=view.book.retained.unused_silos.get(silo.name),
         fault=silo.fault,
+        estimate=responses.SiloEstimate.model_validate(estimate, from_attributes=True) if estimate else None,
     )
 
 

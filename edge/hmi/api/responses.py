@@ -47,6 +47,7 @@ class Work(BaseModel):
     material: str
     kg: dict[str, int] = Field(description="By silo: a blend's feeder setpoints, or the mass of a fill.")
     grades: dict[str, float] | None = Field(description="A blend's predicted grades.")
+    risk: float | None = Field(default=None, description="The chance, 0 to 1, that a blend breaks a limit.")
 
 
 class Outcome(BaseModel):
@@ -80,6 +81,16 @@ class Channel(BaseModel):
     foreign_step: int | None = Field(description="Running in the PLC, and unknown to the controller.")
 
 
+class SiloEstimate(BaseModel):
+    """What the controller works with. Each `_sd` is a standard deviation."""
+
+    tonnes: float
+    tonnes_sd: float
+    grades: dict[str, float]
+    grades_sd: dict[str, float]
+    assay: dict[str, float] | None = Field(description="What the grades began from. Null until it has come.")
+
+
 class Silo(BaseModel):
     name: str
     material: str | None
@@ -88,6 +99,7 @@ class Silo(BaseModel):
     available: bool
     out_of_use: str | None = Field(description="The operator's reason, or why it waits for a check.")
     fault: str
+    estimate: SiloEstimate | None = Field(description="Null without instruments, or while `tonnes` is null.")
 
 
 class Link(BaseModel):
@@ -207,7 +219,12 @@ def work(work: records.BlendWork | records.FillWork) -> Work:
         return Work(kind="fill", order=None, material=work.material, kg={work.silo: work.kg}, grades=None)
     made = work.order
     return Work(
-        kind="blend", order=made.id, material=made.material, kg=dict(work.kg), grades=dict(work.grades)
+        kind="blend",
+        order=made.id,
+        material=made.material,
+        kg=dict(work.kg),
+        grades=dict(work.grades),
+        risk=work.risk,
     )
 
 

@@ -8,12 +8,16 @@ from fastapi import APIRouter, Query, Request
 from starlette.exceptions import HTTPException
 
 from edge.control.commands.actions import AddSamples, WithdrawSample
+from edge.files.problems import MAX_LISTED, InputError, printable
 from edge.files.schema import shown
 from edge.hmi.access.middleware import caller_of
 from edge.hmi.api import sample_bodies as bodies
+from edge.hmi.api.order_table import FILE_BODY, FileName, file_body, listed
 from edge.hmi.api.queries import Limit, OrderId
 from edge.hmi.api.responses import Done
 from edge.hmi.context import context_of
+from edge.hmi.screens.filters import counted
+from edge.hmi.screens.upload import MAX_PREVIEWED
 from edge.plant.samples import Sample
 
 router = APIRouter()
@@ -52,6 +56,33 @@ async def add_samples(request: Request, body: bodies.NewSamples) -> Done:
     samples = await context.run_long_task(check)
     reply = await context.submit(caller.name, AddSamples(samples, "the HMI" if caller.csrf else "the API"))
     return Done(message=reply.text)
+
+
+@router.post("/samples/table", tags=["change"], openapi_extra={"requestBody": FILE_BODY})
+async def add_sample_table(
+    request: Request, name: FileName = "table", preview: bool = False, skip_unmatched: bool = False
+) -> bodies.SampleTable:
+    """The body is a CSV or xlsx file. With `preview` it is read and checked, but no sample is added.
+
+    A result that names no silo or order refuses the file. With `skip_unmatched` the others are added.
+    """
+    context, data, name = context_of(request), await file_body(request), printable(name)
+    reading = await context.run_long_task(lambda: context.read_lab_file(data, name))
+    first = None
+    if preview:
+        message = f"{counted(len(reading.samples), 'sample')} read; none was added"
+        first = [bodies.sample(s, context.site.settings.calendar) for s in reading.samples[:MAX_PREVIEWED]]
+    elif reading.unmatched and not skip_unmatched:
+        raise InputError(reading.unmatched)
+    else:
+        action = AddSamples(reading.samples, name, reading.not_used)
+        message = (await context.submit(caller_of(request).name, action)).text
+    if reading.unmatched:
+        message += f"; {counted(len(reading.unmatched), 'row')} left out, for an unknown silo or order"
+    unmatched = listed(reading.unmatched[:MAX_LISTED])
+    return bodies.SampleTable(
+        message=message, notices=listed(reading.notices), unmatched=unmatched, preview=first
+    )
 
 
 @router.post("/samples/withdraw", tags=["change"])

@@ -9,6 +9,7 @@ from starlette.exceptions import HTTPException
 
 from edge.control.records import Hold, OrderEntry
 from edge.files.table.table_file import MAX_TABLE_BYTES
+from edge.hmi.screens import lab
 from edge.hmi.screens.overview import STATES, tiles
 from edge.hmi.screens.render_context import RenderContext, Values
 
@@ -98,7 +99,10 @@ DIALOGS: dict[str, Callable[[RenderContext, str], Values]] = {
     "resolve": _resolve,
     "confirm": lambda *_: {},
     "upload": lambda *_: {"max_bytes": MAX_TABLE_BYTES},
+    "lab-upload": lambda *_: {"max_bytes": MAX_TABLE_BYTES},
+    "sample": lab.entry_dialog,
+    "withdraw": lab.withdraw_dialog,
     "silo": _silo,
     "shelve": _shelve,
 }
-"""By template name. Each function gets a subject: an offer's id, an order, a silo or an alarm's key."""
+"""By template name. Each function gets a subject: an offer's id, an order, a silo, a sample or an alarm."""

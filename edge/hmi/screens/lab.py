@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from starlette.exceptions import HTTPException
 
+from edge.files.problems import MAX_LISTED
+from edge.files.samples.reader import SampleReading
 from edge.hmi.report.control_chart import control_charts
 from edge.hmi.screens.history import journal_version
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
+from edge.hmi.screens.upload import MAX_PREVIEWED
 from edge.plant.samples import SampleState
 
 PAGE = 10
@@ -44,6 +47,12 @@ def withdraw_dialog(ctx: RenderContext, sample_id: str) -> Values:
     if record.state is SampleState.WITHDRAWN:
         raise HTTPException(409, f"Sample {sample_id} has been withdrawn already. Nothing was changed.")
     return {"record": record}
+
+
+def preview(ctx: RenderContext, reading: SampleReading) -> Values:
+    """Each of the first samples comes with its record, if it is known already."""
+    rows = [(sample, ctx.app.history.sample(sample.id)) for sample in reading.samples[:MAX_PREVIEWED]]
+    return {"reading": reading, "rows": rows, "max_listed": MAX_LISTED}
 
 
 PART = ScreenPart("lab", _values, journal_version)

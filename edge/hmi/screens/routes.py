@@ -20,7 +20,7 @@ from edge.hmi.context import context_of
 from edge.hmi.report.shift import read_shift
 from edge.hmi.report.shift_csv import shift_csv
 from edge.hmi.report.shift_page import shift_page
-from edge.hmi.screens import upload
+from edge.hmi.screens import lab, upload
 from edge.hmi.screens.dialogs import DIALOGS
 from edge.hmi.screens.render_cache import SCREENS, RenderCache, RenderedScreen
 from edge.hmi.screens.render_context import RenderContext, ScreenQuery
@@ -69,6 +69,18 @@ async def preview(request: Request, name: FileName, settings: Choices = "") -> R
         reading = context.read_table(data, printable(name), form)
         ctx = RenderContext(context, context.controller.view(), ScreenQuery())
         return ctx.render("dialogs/preview.html", upload.preview(ctx, reading, form))
+
+    return HTMLResponse(await context.run_long_task(draw))
+
+
+@router.post("/live/lab-preview")
+async def lab_preview(request: Request, name: FileName) -> Response:
+    context, data = context_of(request), await request.body()
+
+    def draw() -> str:
+        reading = context.read_lab_file(data, printable(name))
+        ctx = RenderContext(context, context.controller.view(), ScreenQuery())
+        return ctx.render("dialogs/lab-preview.html", lab.preview(ctx, reading))
 
     return HTMLResponse(await context.run_long_task(draw))
 

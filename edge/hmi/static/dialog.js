@@ -45,7 +45,7 @@ export async function runAction(control, action) {
 }
 
 function showErrors({ message = "", problems = [] }) {
-  const lines = [message, ...problems.map(({ place, cause }) => `${place.replace("orders[0].", "")}: ${cause}`)];
+  const lines = [message, ...problems.map(({ place, cause }) => `${place.replace(/^(orders|samples)\[0\]\./, "")}: ${cause}`)];
   const paragraphs = lines.filter(Boolean).map((text) => Object.assign(document.createElement("p"), { textContent: text }));
   const box = dialog.querySelector(".errors");
   box.replaceChildren(...paragraphs);
@@ -55,7 +55,7 @@ function showErrors({ message = "", problems = [] }) {
 dialog.addEventListener("submit", (event) => {
   event.preventDefault();
   const form = event.target;
-  runAction(form, "upload" in form.dataset ? addTable : () => post(form.dataset.post, JSON.stringify(readForm(form))));
+  runAction(form, () => "upload" in form.dataset ? addTable(form) : post(form.dataset.post, JSON.stringify(readForm(form))));
 });
 
 dialog.addEventListener("change", ({ target }) => {

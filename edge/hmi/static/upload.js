@@ -1,4 +1,5 @@
-// The upload of an order table: its preview, and the settings that are chosen for it.
+// The upload of a table: its preview, and the settings that are chosen for it.
+// The form's `data-preview` and `data-post` are URLs that end where the query goes on.
 
 import { updateDisabled } from "./buttons.js";
 import { post, request } from "./server.js";
@@ -8,7 +9,7 @@ let latest; // The request whose answer is wanted.
 
 const query = () => new URLSearchParams({ name: table.name, settings: JSON.stringify(table.settings) });
 
-export const addTable = () => post(`/api/v1/orders/table?${query()}`, table.bytes, "application/octet-stream");
+export const addTable = (form) => post(form.dataset.post + query(), table.bytes, "application/octet-stream");
 
 export function chooseFile(form, file, showErrors) {
   table = file && { file, name: file.name, settings: {} };
@@ -39,7 +40,7 @@ async function preview(form, showErrors) {
     if (read.file.size > maxBytes) throw new Error(`${read.name} is larger than the limit of ${maxBytes / 1e6} MB.`);
     read.bytes ??= await read.file.arrayBuffer();
     if (latest !== own) return;
-    const html = await request(`/live/preview?${query()}`, { method: "POST", body: read.bytes, seconds: 120 });
+    const html = await request(form.dataset.preview + query(), { method: "POST", body: read.bytes, seconds: 120 });
     if (latest !== own) return;
     refused = !show(form, html);
   } catch (error) {

@@ -21,9 +21,10 @@ from edge.files.table.table_file import MAX_TABLE_BYTES
 from edge.hmi.controller_port import Timings
 from edge.journal.database import JournalError
 from edge.journal.journal import Journal, JournalBusy
-from edge.plc.plc import open_plc
+from edge.plc.plc import open_info, open_plc
 from edge.service import inbox, notify
 from edge.service.folder_alarms import FolderAlarms
+from edge.service.info import InfoPublisher
 from edge.service.lab_folder import lab_intake
 from edge.service.ports import Host
 from edge.service.scan import Scanner
@@ -41,6 +42,7 @@ class Controller:
         self._commands: queue.Queue[tuple[Command, Future[Reply]]] = queue.Queue(MAX_WAITING_COMMANDS)
         self.order_files = FolderAlarms("inbox", "Orders")
         self.lab_files = FolderAlarms("lab-inbox", "Laboratory results")
+        self.info = InfoPublisher()
         self._viewed: tuple[tuple[State, Inputs], View] | None = None
         self._timings, self._scanned_tick = Timings(), time.monotonic()
         self._planning_since: float | None = None
@@ -72,6 +74,7 @@ class Controller:
                 began = time.monotonic()
                 waiting = self._take_commands()
                 complaints = self.order_files.conditions() + self.lab_files.conditions()
+                complaints += self.info.conditions
                 replies = await self._scanner.scan([c for c, _ in waiting], complaints)
                 for (_, future), reply in zip(waiting, replies, strict=True):
                     future.set_result(reply)
@@ -108,7 +111,7 @@ async def running(site: Site) -> AsyncIterator[Controller]:
 
     Raises InputError for a bad tag map or order file, and JournalBusy if the state folder is taken.
     """
-    plc, opening = open_plc(site), _site_orders(site)
+    plc, info, opening = open_plc(site), open_info(site), _site_orders(site)
     journal, solver = Journal(site.state_dir), WorkerSolver()
     async with AsyncExitStack() as stack:
         stack.callback(journal.close)
@@ -121,6 +124,8 @@ async def running(site: Site) -> AsyncIterator[Controller]:
         await stack.enter_async_context(plc)
         controller = Controller(site, Scanner(site.settings, plc, journal, solver, Host(), opening))
         jobs = [solver.run(), controller.scan_for_ever()]
+        if info:
+            jobs.append(controller.info.run(info, controller.view))
         if site.orders.inbox is not None:
             intake = inbox.order_intake(site, Path(site.orders.inbox))
             jobs.append(inbox.watch(intake, controller.submit, controller.order_files.set))

@@ -11,26 +11,30 @@ from edge.control.view.model import View
 from edge.plc.info.writer import InfoWriter
 
 _SHORTEST_PERIOD_S = 0.1
+_TITLE = "The plant's HMI may show old information"
 _REMEDY = (
     "Production is not affected; use the web HMI meanwhile. `furnace-edge check` lists the Info signals. "
     "If the PLC has no such block, take them out of the tag map."
 )
 
 
-async def publish_info(
-    writers: Sequence[InfoWriter], view: Callable[[], View], report: Callable[[str, Condition | None], None]
-) -> None:
-    settings = view().settings
-    delay_s = 2 * settings.silence_s
-    try:
-        while True:
-            fault = await _update(writers, view())
-            title = "The plant's HMI may show old information"
-            report("info", Condition("info", Priority.LOW, title, fault, _REMEDY, delay_s) if fault else None)
-            settling = any(writer.settling for writer in writers)
-            await asyncio.sleep(_SHORTEST_PERIOD_S if settling else max(settings.scan_s, _SHORTEST_PERIOD_S))
-    finally:
-        await asyncio.gather(*(writer.disconnect() for writer in writers))
+class InfoPublisher:
+    def __init__(self) -> None:
+        self.conditions: list[Condition] = []
+        """At most one, whatever has failed."""
+
+    async def run(self, writers: Sequence[InfoWriter], view: Callable[[], View]) -> None:
+        settings = view().settings
+        period_s, delay_s = max(settings.scan_s, _SHORTEST_PERIOD_S), 2 * settings.silence_s
+        try:
+            while True:
+                fault = await _update(writers, view())
+                self.conditions = (
+                    [Condition("info", Priority.LOW, _TITLE, fault, _REMEDY, delay_s)] if fault else []
+                )
+                await asyncio.sleep(_SHORTEST_PERIOD_S if any(w.settling for w in writers) else period_s)
+        finally:
+            await asyncio.gather(*(writer.disconnect() for writer in writers))
 
 
 async def _update(writers: Sequence[InfoWriter], view: View) -> str:

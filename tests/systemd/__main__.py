@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 from tests.systemd.manual import PAGE, blocks
@@ -111,19 +112,12 @@ def install_and_boot(box):
             con=null ssl=null con0=null,fd:1
     """
     apart = ["unshare", "--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc"]
-    with (box / "console").open("w") as console:
+    # User-mode Linux signals its whole process group as it ends, so it gets a session of its own.
+    with (box / "console").open("w") as console, suppress(subprocess.TimeoutExpired):
         subprocess.run(
-            [
-                "timeout",
-                "--signal=KILL",
-                str(LIMIT_S),
-                *apart,
-                "sh",
-                "-ec",
-                script,
-                "-",
-                blocks("Install")[1],
-            ],
+            [*apart, "sh", "-ec", script, "-", blocks("Install")[1]],
+            timeout=LIMIT_S,
+            start_new_session=True,
             cwd=box,
             env={"PATH": PATH, "HOME": str(box)},
             stdin=subprocess.DEVNULL,

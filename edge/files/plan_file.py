@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import MISSING, asdict, fields, is_dataclass
 
 from edge.plant.figures import figures, planned_batches
-from edge.plant.model import Scenario
+from edge.plant.model import Order, Scenario
 from edge.plant.plan import Plan
 
 _DECIMALS = 9
@@ -34,9 +34,17 @@ def scenario_json(scenario: Scenario) -> str:
     plant = _given(scenario.plant)
     silos = [_given(silo) | _given(scenario.stock[silo.name]) for silo in scenario.plant.silos]
     start = {"start": scenario.start.isoformat()} if scenario.start else {}
-    lists = {"materials": plant.pop("materials"), "silos": silos, "orders": _plain(scenario.orders)}
-    del plant["silos"]
+    delivered = {name: {"deliveries": _plain(loads)} for name, loads in scenario.deliveries.items()}
+    materials = [_given(material) | delivered.get(material.name, {}) for material in scenario.plant.materials]
+    stops = {"stops": _plain(scenario.stops)} if scenario.stops else {}
+    lists = {"materials": materials, "silos": silos, **stops, "orders": [*map(_order, scenario.orders)]}
+    del plant["materials"], plant["silos"]
     return _text({"format": 1, **plant, "shift_min": scenario.shift_min, **start, **lists})
+
+
+def _order(order: Order) -> dict[str, object]:
+    unused = {"material" if order.mix else "mix", *(() if order.draws else ("draws",))}
+    return {name: value for name, value in _given(order).items() if name not in unused}
 
 
 def _given(value: object) -> dict[str, object]:

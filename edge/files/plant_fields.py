@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, ValidationInfo, model_validator
+from pydantic import AfterValidator, Field, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic_core import InitErrorDetails
 
 from edge.files.problems import nearest
 from edge.files.schema import Fields, Name, Place
 from edge.plant.instruments import FeederAccuracy, Instruments, LevelAccuracy
-from edge.plant.model import Limits, Material, Parameter, Plant, Silo, Spec, Tripper
+from edge.plant.model import Limits, Material, Parameter, Plant, Ratio, Silo, Spec, Tripper
 
 MAX_SILOS = 500
 MAX_PARAMETERS = 32
+MAX_RATIOS = 16
 MAX_MATERIALS = 200
 MAX_LINES = 16
 MAX_ORDERS = 20_000
@@ -25,14 +27,17 @@ Tonnes = Annotated[float, Field(ge=0, le=MAX_TONNES)]
 SomeTonnes = Annotated[float, Field(ge=0.001, le=MAX_TONNES)]
 Rate = Annotated[float, Field(ge=0.001, le=1e6)]
 Minutes = Annotated[float, Field(ge=0, le=MAX_MINUTES)]
+Moisture = Annotated[float, Field(ge=0, le=90)]
+Quality = Annotated[float, Field(ge=0, le=1e6)]
 ErrorPercent = Annotated[float, Field(ge=0, le=25)]
 Weight = Annotated[float, Field(ge=0, le=1e9)]
 
 
-def _listed(kind: str) -> AfterValidator:
+def _listed(kind: str, also: str = "") -> AfterValidator:
     def check(name: str, info: ValidationInfo) -> str:
-        known = (info.context or {})[f"{kind}s"]
-        if known and name not in known:
+        context = info.context or {}
+        known = [*context[f"{kind}s"], *context.get(also, ())]
+        if context[f"{kind}s"] and name not in known:
             raise ValueError(f'there is no {kind} "{name[:60]}"; {nearest(name, known)}')
         return name
 
@@ -48,6 +53,8 @@ def _all_parameters(grades: dict[str, float], info: ValidationInfo) -> dict[str,
 
 MaterialName = Annotated[str, _listed("material")]
 ParameterName = Annotated[str, _listed("parameter")]
+QualityName = Annotated[str, _listed("parameter", also="ratios")]
+SiloName = Annotated[str, _listed("silo")]
 GradeFields = Annotated[dict[ParameterName, Percent], AfterValidator(_all_parameters)]
 
 
@@ -56,10 +63,29 @@ class ParameterFields(Fields):
     weight: Weight
 
 
+class RatioFields(ParameterFields):
+    over: dict[ParameterName, Quality]
+    under: dict[ParameterName, Quality]
+
+    @field_validator("over", "under")
+    @classmethod
+    def _has_a_term(cls, factors: dict[str, float]) -> dict[str, float]:
+        if not any(factors.values()):
+            raise ValueError("must give at least one parameter a factor over 0")
+        return factors
+
+    @field_validator("name")
+    @classmethod
+    def _is_no_parameter(cls, name: str, info: ValidationInfo) -> str:
+        if name in (info.context or {})["parameters"]:
+            raise ValueError(f"{name} is a parameter too; a ratio is calculated, so list it only as a ratio")
+        return name
+
+
 class LimitFields(Fields):
-    min: Percent | None = None
-    target: Percent | None = None
-    max: Percent | None = None
+    min: Quality | None = None
+    target: Quality | None = None
+    max: Quality | None = None
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -68,7 +94,21 @@ class LimitFields(Fields):
         return self
 
 
-SpecFields = dict[ParameterName, LimitFields]
+def _grades_in_percent(spec: dict[str, LimitFields], info: ValidationInfo) -> dict[str, LimitFields]:
+    """Only a ratio may be over 100."""
+    ratios = (info.context or {}).get("ratios", ())
+    errors = [
+        InitErrorDetails(type="less_than_equal", loc=(name, key), input=value, ctx={"le": 100})
+        for name, limits in spec.items()
+        for key, value in limits
+        if name not in ratios and value is not None and value > 100
+    ]
+    if errors:
+        raise ValidationError.from_exception_data("spec", errors)
+    return spec
+
+
+SpecFields = Annotated[dict[QualityName, LimitFields], AfterValidator(_grades_in_percent)]
 
 
 def to_spec(fields: SpecFields) -> Spec:
@@ -86,9 +126,10 @@ class MaterialFields(Fields):
     name: Name
     feed_grades: GradeFields
     spec: SpecFields = Field(default_factory=dict)
+    moisture_pct: Moisture = 0.0
 
     def material(self) -> Material:
-        return Material(self.name, self.feed_grades, spec=to_spec(self.spec))
+        return Material(self.name, self.feed_grades, spec=to_spec(self.spec), moisture_pct=self.moisture_pct)
 
 
 class SiloFields(Fields):
@@ -100,6 +141,7 @@ class SiloFields(Fields):
     reserve_t: Tonnes = 0.0
     cost_per_t: Weight = 0.0
     drain_weight: Weight = 0.0
+    materials: list[MaterialName] | None = Field(default=None, max_length=MAX_MATERIALS)
 
     @model_validator(mode="after")
     def _within_capacity(self) -> Self:
@@ -109,7 +151,8 @@ class SiloFields(Fields):
         return self
 
     def silo(self) -> Silo:
-        return Silo(**self.model_dump(include=set(SiloFields.model_fields)))
+        materials = None if self.materials is None else tuple(self.materials)
+        return Silo(**self.model_dump(include=set(SiloFields.model_fields)) | {"materials": materials})
 
 
 class LevelAccuracyFields(Fields):
@@ -146,6 +189,8 @@ class PlantFields(Fields):
     alpha: float = Field(default=0.5, ge=0, le=1)
     cost_weight: Weight = 1.0
     instruments: InstrumentFields | None = None
+    ratios: list[RatioFields] = Field(default_factory=list, max_length=MAX_RATIOS)
+    product_silos: int | None = Field(default=None, ge=1, le=MAX_ORDERS)
 
     def plant(self, name: str, materials: Sequence[MaterialFields], silos: Sequence[SiloFields]) -> Plant:
         return Plant(
@@ -155,8 +200,9 @@ class PlantFields(Fields):
             materials=tuple(m.material() for m in materials),
             silos=tuple(s.silo() for s in silos),
             instruments=self.instruments.instruments() if self.instruments else None,
+            ratios=tuple(Ratio(r.name, r.weight, r.over, r.under) for r in self.ratios),
             **self.model_dump(
-                include=set(PlantFields.model_fields) - {"parameters", "tripper", "instruments"}
+                include=set(PlantFields.model_fields) - {"parameters", "tripper", "instruments", "ratios"}
             ),
         )
 
@@ -165,12 +211,18 @@ class PlantFields(Fields):
 
 
 def known_names(raw: object) -> dict[str, list[str]]:
-    most = {"parameters": MAX_PARAMETERS, "materials": MAX_MATERIALS}
+    most = {
+        "parameters": MAX_PARAMETERS,
+        "ratios": MAX_RATIOS,
+        "materials": MAX_MATERIALS,
+        "silos": MAX_SILOS,
+    }
     return {kind: [name for _, name in _names(raw, kind, "name")][:n] for kind, n in most.items()}
 
 
 def repeated_names(raw: object, *under: str) -> Iterator[tuple[Place, str]]:
-    for kind, key in (("parameters", "name"), ("materials", "name"), ("silos", "name"), ("orders", "id")):
+    for kind in ("parameters", "ratios", "materials", "silos", "orders"):
+        key = "id" if kind == "orders" else "name"
         first: dict[str, int] = {}
         for index, name in _names(raw, kind, key):
             if first.setdefault(name, index) != index:

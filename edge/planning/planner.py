@@ -14,6 +14,7 @@ from edge.planning.partial_schedule import PartialSchedule
 from edge.planning.problem_data import ProblemData
 from edge.planning.search.run import search
 from edge.planning.search.workers import WorkerPool
+from edge.plant.model import Scenario
 from edge.plant.plan import Blend, Fill, Plan, PlanRequest, Unplanned
 
 
@@ -55,6 +56,7 @@ def make_plan(
     `stop` returns true.
     """
     began = time.monotonic()
+    _refuse_unknown_rules(request.scenario)
     problem = ProblemData(request.scenario)
 
     def report(best: PartialSchedule, iterations: int) -> None:
@@ -69,6 +71,24 @@ def make_plan(
         schedule, iterations = search(problem, request, deadline, pool, report, stop or (lambda: False))
     bound = lower_bound(problem, [step.job for step in schedule.blends()])
     return PlanResult(_plan(schedule), schedule.objective, bound, time.monotonic() - began, iterations)
+
+
+def _refuse_unknown_rules(scenario: Scenario) -> None:
+    plant, orders = scenario.plant, scenario.orders
+    used = {
+        "mix": any(order.mix for order in orders),
+        "draws": any(order.draws for order in orders),
+        "priority": any(order.priority != 1 for order in orders),
+        "ratios": plant.ratios,
+        "moisture_pct": any(m.moisture_pct for m in plant.materials)
+        or any(held.moisture_pct for held in scenario.stock.values()),
+        "a silo's materials": any(silo.materials is not None for silo in plant.silos),
+        "deliveries": scenario.deliveries,
+        "stops": scenario.stops,
+        "product_silos": plant.product_silos,
+    }
+    if names := [name for name, value in used.items() if value]:
+        raise NotImplementedError(f"the planners cannot plan with {', '.join(names)}")
 
 
 def _plan(schedule: PartialSchedule) -> Plan:

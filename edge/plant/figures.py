@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 from statistics import fmean
 
 from edge.plant.duration import fill_minutes
+from edge.plant.grades import with_ratios
 from edge.plant.model import Grades, Order, Plant, Scenario
 from edge.plant.plan import Blend, Plan
 from edge.plant.replay import replay
@@ -33,7 +34,7 @@ class BatchFigures:
     deviation: float
     """The weighted distance from the targets, per tonne made."""
     arpd: Mapping[str, float | None]
-    """By parameter, the mean of |grade − target| / target (the study's 7.1); None without a target."""
+    """By parameter or ratio, the mean of |grade − target| / target (the study's 7.1), or None."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,13 +50,14 @@ class Figures(BatchFigures):
 def batch_figures(plant: Plant, batches: Sequence[Made]) -> BatchFigures:
     weighted = 0.0
     arpd: dict[str, float | None] = {}
-    for parameter in plant.parameters:
+    values = [with_ratios(plant, batch.grades) for batch in batches]
+    for parameter in plant.qualities:
         relative = []
-        for batch in batches:
+        for batch, grades in zip(batches, values, strict=True):
             limits = batch.order.spec.get(parameter.name)
-            if limits is None or limits.target is None:
+            if limits is None or limits.target is None or parameter.name not in grades:
                 continue
-            distance = abs(batch.grades[parameter.name] - limits.target)
+            distance = abs(grades[parameter.name] - limits.target)
             weighted += parameter.weight * batch.order.tonnes * distance
             if limits.target:
                 relative.append(distance / limits.target)
@@ -77,7 +79,9 @@ def planned_batches(scenario: Scenario, plan: Plan) -> list[Made]:
 
 def figures(scenario: Scenario, plan: Plan) -> Figures:
     plant = scenario.plant
-    batches = batch_figures(plant, planned_batches(scenario, plan))
+    made = planned_batches(scenario, plan)
+    batches = batch_figures(plant, made)
+    weighted_min = sum(batch.order.priority * batch.tardiness_min for batch in made)
     makespan = max((blend.end_min for blend in plan.blends), default=0.0)
     price = {silo.name: silo.cost_per_t for silo in plant.silos}
     lacking = sum(o.tonnes for o in scenario.orders) - sum(s.tonnes for s in scenario.stock.values())
@@ -85,7 +89,7 @@ def figures(scenario: Scenario, plan: Plan) -> Figures:
         **{field.name: getattr(batches, field.name) for field in fields(batches)},
         unplanned=len(scenario.orders) - batches.made,
         makespan_min=makespan,
-        objective=plant.alpha * makespan + (1 - plant.alpha) * batches.tardiness_min,
+        objective=plant.alpha * makespan + (1 - plant.alpha) * weighted_min,
         cost=sum((price[name] * t for blend in plan.blends for name, t in blend.draws.items()), 0.0),
         supply_bound_min=fill_minutes(plant, max(0.0, lacking)),
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from edge.plant.model import Grades, Limits, Spec
+from edge.plant.model import Grades, Limits, Material, Plant, Spec, Stock
 
 GRADE_TOLERANCE = 1e-3
 """Percentage points by which a grade may pass a limit: rounding to whole kilograms needs it."""
@@ -21,10 +21,41 @@ def mix(parts: Iterable[tuple[float, Grades]]) -> dict[str, float]:
     return {name: value / total for name, value in sums.items()}
 
 
+def dry_t(tonnes: float, moisture_pct: float) -> float:
+    return tonnes * (1 - moisture_pct / 100)
+
+
+def blended(parts: Iterable[tuple[float, Stock]]) -> dict[str, float]:
+    """The grades of (mass as weighed, silo contents) parts mixed together. Grades mix by dry mass."""
+    return mix((dry_t(mass, held.moisture_pct), held.grades) for mass, held in parts)
+
+
+def filled(held: Stock, material: Material, tonnes: float, grades: Grades) -> Stock:
+    """What a silo holds after a fill of `tonnes` with these grades."""
+    heel_t = max(held.tonnes, 0.0)
+    parts = [(dry_t(heel_t, held.moisture_pct), held.grades), (dry_t(tonnes, material.moisture_pct), grades)]
+    moisture_pct = (heel_t * held.moisture_pct + tonnes * material.moisture_pct) / (heel_t + tonnes)
+    return Stock(material.name, held.tonnes + tonnes, mix(parts), moisture_pct)
+
+
+def with_ratios(plant: Plant, grades: Grades) -> dict[str, float]:
+    """The grades and the plant's ratios. A ratio is left out if it lacks a grade or would divide by zero."""
+    values = dict(grades)
+    for ratio in plant.ratios:
+        if all(name in grades for name in (*ratio.over, *ratio.under)):
+            over, under = (sum(f * grades[p] for p, f in side.items()) for side in (ratio.over, ratio.under))
+            if under > 0:
+                values[ratio.name] = over / under
+    return values
+
+
 def breaches(grades: Grades, spec: Spec) -> list[str]:
-    """Each limit that the grades break, in plant terms."""
+    """Each limit that the grades break, in plant terms. If the plant has ratios, pass `with_ratios`."""
     found = []
     for name, limits in spec.items():
+        if name not in grades:
+            found.append(f"{name} has no value")
+            continue
         if limits.min is not None and grades[name] < limits.min - GRADE_TOLERANCE:
             found.append(f"{name} is {grades[name]:.3f}, under its limit of {limits.min:g}")
         if limits.max is not None and grades[name] > limits.max + GRADE_TOLERANCE:

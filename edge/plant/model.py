@@ -2,20 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from edge.plant.instruments import Instruments
 
 Grades = Mapping[str, float]
-"""Percent by parameter name. Every parameter of the plant is present."""
+"""Percent of the dry matter, by parameter name. Every parameter of the plant is present."""
+
+TRIPPER = "Tripper"
 
 
 @dataclass(frozen=True, slots=True)
 class Parameter:
     name: str
     weight: float
+
+
+@dataclass(frozen=True, slots=True)
+class Ratio:
+    """Basicity and the like: one weighted sum of a blend's grades, divided by another. It is not averaged."""
+
+    name: str
+    weight: float
+    over: Mapping[str, float]
+    """Factors by parameter name. None is negative."""
+    under: Mapping[str, float]
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +39,7 @@ class Limits:
 
 
 Spec = Mapping[str, Limits]
-"""Limits by parameter name. A parameter that is absent is free."""
+"""Limits by the name of a parameter or ratio. One that is absent is free."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +56,8 @@ class Material:
     """Fed in order before `feed_grades` apply. A site never has them."""
     spec: Spec = field(default_factory=dict)
     """Default limits for orders read from a table."""
+    moisture_pct: float = 0.0
+    """Of its feed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +70,11 @@ class Silo:
     reserve_t: float = 0.0
     cost_per_t: float = 0.0
     drain_weight: float = 0.0
+    materials: tuple[str, ...] | None = None
+    """What it may be filled with. None allows every material."""
+
+    def takes(self, material: str) -> bool:
+        return self.materials is None or material in self.materials
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,15 +102,40 @@ class Plant:
     cost_weight: float = 1.0
     instruments: Instruments | None = None
     """How the instruments err, if that is stated. `plan` ignores it."""
+    ratios: tuple[Ratio, ...] = ()
+    product_silos: int | None = None
+    """A batch holds one from its start until its due time, or its end if later. None is no limit."""
+
+    @property
+    def qualities(self) -> tuple[Parameter | Ratio, ...]:
+        """All that a specification may name: the parameters, then the ratios."""
+        return (*self.parameters, *self.ratios)
 
 
 @dataclass(frozen=True, slots=True)
 class Stock:
-    """What one silo holds."""
+    """What one silo holds. `tonnes` are as weighed, with the moisture."""
 
     material: str
     tonnes: float
     grades: Grades
+    moisture_pct: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Share:
+    """How much of an order's mass one material gives, in percent."""
+
+    min: float = 0.0
+    max: float = 100.0
+
+
+@dataclass(frozen=True, slots=True)
+class Pin:
+    """How much an order must and may draw from one silo."""
+
+    min_t: float = 0.0
+    max_t: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,10 +144,50 @@ class Order:
 
     id: str
     material: str
+    """With a `mix` this is only a text to show, such as `mix_name` gives. Rules read `shares`."""
     tonnes: float
     due_min: float
     spec: Spec
     release_min: float = 0.0
+    mix: Mapping[str, Share] = field(default_factory=dict)
+    """By material. Empty for an order of one material."""
+    draws: Mapping[str, Pin] = field(default_factory=dict)
+    """By silo name."""
+    priority: float = 1.0
+    """Multiplies its tardiness in the objective."""
+
+    @property
+    def shares(self) -> Mapping[str, Share]:
+        """The materials that it may draw, each with its share, whether or not it has a `mix`."""
+        return self.mix or {self.material: Share()}
+
+
+def mix_name(materials: Iterable[str]) -> str:
+    return " + ".join(materials)
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    """Feed that the tripper can bring from `at_min` on. `tonnes` is infinite if the limit ends then."""
+
+    at_min: float
+    tonnes: float
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    """A planned stop. No step on its equipment overlaps it, and the tripper's travel counts."""
+
+    what: str
+    """A `line_name`, `TRIPPER` or a silo's name."""
+    from_min: float
+    """Negative if the stop has begun."""
+    to_min: float
+
+
+def line_name(line: int) -> str:
+    """Lines count from 1."""
+    return f"Line[{line}]"
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,6 +209,8 @@ class Outset:
     """Silos that may be drawn from but not filled."""
     shift_elapsed_min: float = 0.0
     """How much of the current shift has passed."""
+    product_silo_free_min: tuple[float, ...] = ()
+    """For each batch that holds a product silo, running or finished, when it gives the silo up."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,3 +224,9 @@ class Scenario:
     shift_min: float = 480.0
     start: datetime | None = None
     outset: Outset = field(default_factory=Outset)
+    deliveries: Mapping[str, tuple[Delivery, ...]] = field(default_factory=dict)
+    """By material; one that is absent has no limit. Only the plan's own fills count against them.
+
+    So in a running plant, feed that has come and is not used yet is one delivery at minute 0.
+    """
+    stops: tuple[Stop, ...] = ()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from edge.plant.grades import mix
+from edge.plant.grades import blended, filled, mix, with_ratios
 from edge.plant.model import Grades, Material, Scenario, Stock
 from edge.plant.plan import Blend, Fill, Plan
 
@@ -17,7 +17,7 @@ class Replayed:
     """By silo name: the silos that the step draws from or fills."""
     after: Mapping[str, Stock]
     grades: Grades
-    """Of a blend's product, or of the feed that a fill brings."""
+    """Of a blend's product, with its ratios, or of the feed that a fill brings."""
 
 
 def replay(scenario: Scenario, plan: Plan) -> Iterator[Replayed]:
@@ -33,14 +33,13 @@ def replay(scenario: Scenario, plan: Plan) -> Iterator[Replayed]:
         if isinstance(step, Blend):
             before = {name: stock[name] for name, tonnes in step.draws.items() if tonnes}
             after = {name: replace(s, tonnes=s.tonnes - step.draws[name]) for name, s in before.items()}
-            grades = mix((step.draws[name], held.grades) for name, held in before.items())
+            grades = with_ratios(scenario.plant, blended((step.draws[n], held) for n, held in before.items()))
         else:
             left = stock[step.silo]
             grades = mix(_feed(materials[step.material], fed[step.material], step.tonnes))
             fed[step.material] += step.tonnes
-            mixed = mix([(max(left.tonnes, 0.0), left.grades), (step.tonnes, grades)])
             before = {step.silo: left}
-            after = {step.silo: Stock(step.material, left.tonnes + step.tonnes, mixed)}
+            after = {step.silo: filled(left, materials[step.material], step.tonnes, grades)}
         stock.update(after)
         yield Replayed(step, before, after, grades)
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import isfinite
 
 from edge.plant.duration import blend_minutes, fill_minutes
 from edge.plant.grades import breaches
-from edge.plant.model import Scenario
-from edge.plant.plan import Blend, Fill, Plan
+from edge.plant.model import TRIPPER, Order, Scenario, Stock, line_name
+from edge.plant.plan import Blend, Draws, Fill, Plan
 from edge.plant.replay import Replayed, replay
 
 TONNES_TOLERANCE = 2e-3
@@ -28,6 +28,26 @@ def violations(scenario: Scenario, plan: Plan) -> list[str]:
         broken = check.blend(step, done) if isinstance(step, Blend) else check.fill(step, done)
         found += [f"{_title(step)}: {rule}" for rule in broken]
     return found
+
+
+def charge_violations(order: Order, draws: Draws, stock: Mapping[str, Stock]) -> Iterator[str]:
+    """How some draws break the order's materials, shares and pins. `stock` has every silo that they name."""
+    drawn = dict.fromkeys(order.shares, 0.0)
+    for name, tonnes in draws.items():
+        if tonnes and stock[name].material not in drawn:
+            yield f"{name} holds {stock[name].material}, not {' or '.join(drawn)}"
+        elif tonnes:
+            drawn[stock[name].material] += tonnes
+    for material, share in order.mix.items():
+        percent, slack = 100 * drawn[material] / order.tonnes, 100 * BATCH_TOLERANCE_T / order.tonnes
+        if not share.min - slack <= percent <= share.max + slack:
+            yield f"{material} is {percent:.2f}% of it, outside its share of {share.min:g} to {share.max:g}%"
+    for name, pin in order.draws.items():
+        tonnes = draws.get(name, 0.0)
+        if tonnes < pin.min_t - TONNES_TOLERANCE:
+            yield f"draws {tonnes:.3f} t from {name}, and is pinned to at least {pin.min_t:g} t"
+        if pin.max_t is not None and tonnes > pin.max_t + TONNES_TOLERANCE:
+            yield f"draws {tonnes:.3f} t from {name}, and is pinned to at most {pin.max_t:g} t"
 
 
 def _title(step: Blend | Fill) -> str:
@@ -82,6 +102,15 @@ class _Check:
         self.silo_free = dict(outset.silo_free_min)
         self.assayed = dict(outset.silo_assayed_min)
         self.tripper_free, self.tripper_at = outset.tripper_free_min, outset.tripper_at
+        self.product_silo_free = list(outset.product_silo_free_min)
+        self.deliveries, self.stops = scenario.deliveries, scenario.stops
+        self.fed_t = dict.fromkeys(scenario.deliveries, 0.0)
+
+    def _stopped(self, what: str, start: float, end: float) -> Iterator[str]:
+        start, end = start + MINUTES_TOLERANCE, end - MINUTES_TOLERANCE
+        for stop in self.stops:
+            if stop.what == what and end > stop.from_min and start < stop.to_min:
+                yield f"{what} is stopped from {stop.from_min:.2f} to {stop.to_min:.2f} min"
 
     def blend(self, blend: Blend, done: Replayed) -> Iterator[str]:
         order = self.orders[blend.order]
@@ -96,10 +125,16 @@ class _Check:
         if abs(sum(blend.draws.values()) - order.tonnes) > BATCH_TOLERANCE_T:
             yield f"draws {sum(blend.draws.values()):.3f} t for an order of {order.tonnes:.3f} t"
         yield from breaches(done.grades, order.spec)
+        yield from charge_violations(order, blend.draws, done.before)
+        for what in (line_name(blend.line), *done.before):
+            yield from self._stopped(what, blend.start_min, blend.end_min)
+        if self.plant.product_silos is not None:
+            taken = sorted(free for free in self.product_silo_free if free > start)
+            if len(taken) >= self.plant.product_silos:
+                yield f"no product silo is free until {taken[-self.plant.product_silos]:.2f} min"
+            self.product_silo_free = [*taken, max(blend.end_min, order.due_min)]
         for name, held in done.before.items():
             silo, tonnes = self.silos[name], blend.draws[name]
-            if held.material != order.material:
-                yield f"{name} holds {held.material}, not {order.material}"
             if tonnes < silo.min_dose_t - TONNES_TOLERANCE:
                 yield f"{tonnes:.3f} t from {name} is under its minimum dose of {silo.min_dose_t:g} t"
             if held.tonnes - tonnes < silo.reserve_t - TONNES_TOLERANCE:
@@ -114,7 +149,17 @@ class _Check:
     def fill(self, fill: Fill, done: Replayed) -> Iterator[str]:
         tripper, silo, held = self.plant.tripper, self.silos[fill.silo], done.before[fill.silo]
         start = fill.start_min + MINUTES_TOLERANCE
-        there = max(0.0, self.tripper_free) + (0.0 if self.tripper_at == fill.silo else tripper.travel_min)
+        travel = 0.0 if self.tripper_at == fill.silo else tripper.travel_min
+        there = max(0.0, self.tripper_free) + travel
+        if not silo.takes(fill.material):
+            yield f"the silo does not take {fill.material}"
+        yield from self._stopped(TRIPPER, fill.start_min - travel, fill.end_min)
+        yield from self._stopped(fill.silo, fill.start_min, fill.end_min)
+        if fill.material in self.deliveries:
+            fed = self.fed_t[fill.material] = self.fed_t[fill.material] + fill.tonnes
+            come = sum(d.tonnes for d in self.deliveries[fill.material] if d.at_min <= start)
+            if fed > come + TONNES_TOLERANCE:
+                yield f"brings the fills of {fill.material} to {fed:.3f} t, with {come:.3f} t delivered"
         if fill.silo in self.no_fill:
             yield "the silo may not be filled"
         if start < there:

@@ -1,0 +1,57 @@
+"""The fields that describe a charge: its mix, its pinned draws and its priority."""
+
+from __future__ import annotations
+
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from edge.files.plant_fields import MaterialName, Percent, SiloName, Tonnes
+from edge.files.schema import Fields
+from edge.plant.model import Pin, Share
+
+Priority = Annotated[float, Field(ge=0, le=1e6)]
+
+
+class ShareFields(Fields):
+    min: Percent = 0.0
+    max: Percent = 100.0
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.min > self.max:
+            raise ValueError(f"min {self.min:g} is over max {self.max:g}")
+        return self
+
+
+class PinFields(Fields):
+    min_t: Tonnes = 0.0
+    max_t: Tonnes | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.max_t is not None and self.min_t > self.max_t:
+            raise ValueError(f"min_t {self.min_t:g} is over max_t {self.max_t:g}")
+        return self
+
+
+def _can_make_a_whole(mix: dict[str, ShareFields]) -> dict[str, ShareFields]:
+    if not mix:
+        raise ValueError("names no material")
+    if (least := sum(share.min for share in mix.values())) > 100 + 1e-9:
+        raise ValueError(f"the shares' min add up to {least:g}%, which is over 100%")
+    if (most := sum(share.max for share in mix.values())) < 100 - 1e-9:
+        raise ValueError(f"the shares' max add up to {most:g}%, which is under 100%")
+    return mix
+
+
+MixFields = Annotated[dict[MaterialName, ShareFields], AfterValidator(_can_make_a_whole)]
+DrawFields = dict[SiloName, PinFields]
+
+
+def to_mix(fields: MixFields) -> dict[str, Share]:
+    return {material: Share(share.min, share.max) for material, share in fields.items()}
+
+
+def to_pins(fields: DrawFields) -> dict[str, Pin]:
+    return {silo: Pin(pin.min_t, pin.max_t) for silo, pin in fields.items()}

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from edge.control.alarms import connection, orders, plant
+from edge.control.alarms import connection, instruments, laboratory, orders, plant
 from edge.control.alarms.annunciator import Annunciator
 from edge.control.alarms.standstill import standstill_condition
 from edge.control.commands import approval
 from edge.control.commands.actions import Reply
 from edge.control.commands.handler import CommandHandler
-from edge.control.estimation import inventory, samples
+from edge.control.estimation import estimator, inventory
 from edge.control.handshake import outcome, release, site_change, tracking, writes
 from edge.control.handshake.writes import Write
 from edge.control.inputs.heartbeat import beat
@@ -54,9 +54,7 @@ def _read_inputs(settings: Settings, state: State, inputs: Inputs) -> State:
 def _track_handshake(tx: Transaction, state: State, inputs: Inputs) -> State:
     image = state.monitor.image
     if image is not None:
-        state = replace(
-            state, waits=note_waits(state.waits, tx, image), writers=writes.confirm(tx, image, state.writers)
-        )
+        state = replace(state, writers=writes.confirm(tx, image, state.writers))
     if inputs.journal_fault:
         return state
     if not state.reconciled_with_site:
@@ -85,11 +83,13 @@ def _estimate(tx: Transaction, state: State, inputs: Inputs) -> State:
     if inputs.journal_fault:
         return replace(state, image=image)
     inventory.count_steps(tx)
-    samples.take_samples(tx, inputs.stored)
-    if image is None or _is_renumbered(tx):
-        return replace(state, image=image)
-    image, recent_levels = inventory.reconcile(tx, state.monitor, image, state.recent_levels)
-    return replace(state, image=image, recent_levels=recent_levels)
+    read, recent_levels = None, state.recent_levels
+    if image is not None and not _is_renumbered(tx):
+        read, recent_levels = inventory.reconcile(tx, state.monitor, image, recent_levels)
+    filters, estimated = estimator.estimate(tx, state.estimator, state.monitor, read, inputs.stored)
+    image = estimated or image
+    waits = note_waits(state.waits, tx, image) if image else state.waits
+    return replace(state, image=image, recent_levels=recent_levels, estimator=filters, waits=waits)
 
 
 def _take_answers(tx: Transaction, state: State, inputs: Inputs) -> tuple[State, bool]:
@@ -167,6 +167,10 @@ def _raise_alarms(tx: Transaction, state: State, inputs: Inputs, alarms: Annunci
         found += plant.channel_conditions(tx, image, waits, bool(wire))
         silos += plant.silo_conditions(tx, image, waits)
     found += [*orders.book_conditions(tx), *orders.order_conditions(tx, state.progress)]
+    if not inputs.journal_fault:
+        laboratory.forget_acknowledged(tx, alarms.alarms)
+    found += laboratory.laboratory_conditions(tx)
+    found += instruments.instrument_conditions(tx, state.estimator.gauges, alarms.active)
     unplanned = orders.unplanned_orders(tx, state.progress)
     found += orders.with_unplanned(tx, silos, unplanned if all(link.up for link in inputs.links) else {})
     raised = alarms.active | {condition.key for condition in found if not condition.delay_s}

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from math import inf
 
+from edge.control.estimator_records import EstimatorRecords
 from edge.plant.model import Grades, Order, Plant, Stock
 from edge.plant.samples import SampleRecord
 
@@ -95,6 +96,8 @@ class BlendWork:
     """Predicted."""
     risk: float | None = None
     """The chance that the batch passes a limit. None where the site does not state its instruments."""
+    sd: Grades = field(default_factory=dict)
+    """Of each predicted grade. Empty where `risk` is None."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -295,6 +298,7 @@ class Book:
     steps: Mapping[int, Step] = field(default_factory=dict)
     retained: RetainedState = field(default_factory=RetainedState)
     waiting_samples: Mapping[str, SampleRecord] = field(default_factory=dict)
+    estimator: EstimatorRecords = field(default_factory=EstimatorRecords)
 
 
 @dataclass(frozen=True, slots=True)
@@ -316,6 +320,10 @@ class Changes:
     retained: RetainedState | None = None
     events: tuple[Event, ...] = ()
     samples: tuple[SampleRecord, ...] = ()
+    estimator: Mapping[str, object] = field(default_factory=dict)
+    """The fields of `EstimatorRecords` that have changed."""
 
     def __bool__(self) -> bool:
-        return bool(self.entries or self.steps or self.retained or self.events or self.samples)
+        return bool(
+            self.entries or self.steps or self.retained or self.events or self.samples or self.estimator
+        )

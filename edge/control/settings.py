@@ -34,6 +34,12 @@ class Settings:
     io_delay_s: float | None = None
     totaliser_deadband_kg: float = 20.0
     product_silo_per_batch: bool = False
+    risk_pct: float = 1.0
+    assays_from: Literal["plc", "laboratory"] = "plc"
+
+    @property
+    def accepted_risk(self) -> float:
+        return self.risk_pct / 100
 
     @property
     def settle_s(self) -> float:

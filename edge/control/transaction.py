@@ -30,8 +30,9 @@ class Transaction:
         self.settings, self.now_min, self.now_s, self.tick = settings, now_min, now_s, tick
         self.entries, self.steps, self.retained = dict(book.entries), dict(book.steps), book.retained
         self.now = Instant(now_s, tick)
-        self.waiting_samples = dict(book.waiting_samples)
+        self.waiting_samples, self.estimator = dict(book.waiting_samples), book.estimator
         self._before = book
+        self._estimator: dict[str, object] = {}
         self._samples: dict[str, SampleRecord] = {}
         self._entries: dict[str, OrderEntry] = {}
         self._steps: dict[int, Step] = {}
@@ -86,6 +87,13 @@ class Transaction:
     def retain(self, **changes: Any) -> None:
         self.retained = replace(self.retained, **changes)
 
+    def remember(self, **changes: Any) -> None:
+        """Change what estimation keeps."""
+        changes = {
+            name: value for name, value in changes.items() if value is not getattr(self.estimator, name)
+        }
+        self.estimator, self._estimator = replace(self.estimator, **changes), self._estimator | changes
+
     def offer_on(self, channel: int) -> Step | None:
         return next((s for s in self.steps.values() if s.channel == channel and s.phase in PENDING), None)
 
@@ -129,7 +137,7 @@ class Transaction:
     def book(self) -> Book:
         if not self.changes():
             return self._before
-        return Book(self.entries, self.steps, self.retained, self.waiting_samples)
+        return Book(self.entries, self.steps, self.retained, self.waiting_samples, self.estimator)
 
     def changes(self) -> Changes:
         retained = None if self.retained == self._before.retained else self.retained
@@ -139,6 +147,7 @@ class Transaction:
             retained,
             tuple(self._events),
             tuple(self._samples.values()),
+            self._estimator,
         )
 
 

@@ -7,10 +7,11 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar, get_type_hints
 
 from pydantic import TypeAdapter, ValidationError
 
+from edge.control.estimator_records import EstimatorRecords
 from edge.control.records import OrderEntry, RetainedState, Step
 from edge.plant.samples import SampleRecord
 
@@ -122,3 +123,6 @@ class Codec(Generic[Record]):
 
 ENTRY, STEP, RETAINED = Codec(OrderEntry), Codec(Step), Codec(RetainedState)
 SAMPLE = Codec(SampleRecord)
+ESTIMATOR: dict[str, Codec[Any]] = {
+    part: Codec(kind) for part, kind in get_type_hints(EstimatorRecords).items()
+}

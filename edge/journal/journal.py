@@ -9,9 +9,11 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from edge.control.estimator_records import EstimatorRecords
 from edge.control.records import Book, Changes, ClosedRecords, OrderEntry, Phase, RetainedState
 from edge.journal.database import (
     ENTRY,
+    ESTIMATOR,
     FILE_NAME,
     FORMAT,
     RETAINED,
@@ -140,7 +142,9 @@ class Journal:
         retained = RETAINED.unpack(*row) if row else RetainedState()
         rows = self._db.execute("SELECT record, crc FROM samples WHERE waiting ORDER BY seq")
         waiting = {record.sample.id: record for record in (SAMPLE.unpack(*row) for row in rows)}
-        return Book({e.order.id: e for e in entries}, {s.id: s for s in steps}, retained, waiting)
+        rows = self._db.execute("SELECT part, record, crc FROM estimator")
+        estimator = EstimatorRecords(**{n: ESTIMATOR[n].unpack(*row) for n, *row in rows if n in ESTIMATOR})
+        return Book({e.order.id: e for e in entries}, {s.id: s for s in steps}, retained, waiting, estimator)
 
     def _write(self, changes: Changes) -> None:
         db = self._db
@@ -164,6 +168,10 @@ class Journal:
                 (r.sample.id, r.sample.order, r.at_min, r.state is SampleState.WAITING, *SAMPLE.pack(r))
                 for r in changes.samples
             ],
+        )
+        db.executemany(
+            "REPLACE INTO estimator VALUES (?, ?, ?)",
+            [(part, *ESTIMATOR[part].pack(record)) for part, record in changes.estimator.items()],
         )
         if changes.retained is not None:
             db.execute("REPLACE INTO standing VALUES (1, ?, ?)", RETAINED.pack(changes.retained))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from math import inf
@@ -42,6 +42,8 @@ class Job:
     """Parameter, lower limit and upper limit."""
     goals: tuple[tuple[int, float, float], ...]
     """Parameter, target and weight."""
+    cuts: tuple[Mapping[int, float], ...] = ()
+    """For a single recipe: factors by silo, whose sum over the shares must not be negative."""
 
     def accepts(self, grades: Sequence[float], tolerance: float = EPSILON) -> bool:
         for p, low, high in self.limits:  # noqa: SIM110 - twice as fast as all(), in the innermost loop

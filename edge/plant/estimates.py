@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from edge.plant.model import Grades
+from edge.plant.model import Grades, Silo
+from edge.plant.risk import Uncertainty
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,6 +17,10 @@ class SiloEstimate:
     grades_sd: Grades
     assay: Grades | None
     """The assay that the grades started from. None while the silo waits for it."""
+    limits: Silo | None = None
+    """The silo, with its limits moved to where both the PLC's interlocks and the truth allow a step."""
+    slack_t: float = 0.0
+    """By how much a new step keeps away from those."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +31,8 @@ class FeedEstimate:
     """How much one fill differs from that."""
     assays: int
     """How many assays it was learnt from."""
+    latest: Grades = field(default_factory=dict)
+    """What the last fill brought."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,3 +43,4 @@ class Estimates:
     """By material."""
     error_scale: Grades = field(default_factory=dict)
     """By parameter, how much more the samples scatter than the site states. At least 1."""
+    uncertainty: Uncertainty | None = None

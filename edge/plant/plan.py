@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
-from edge.plant.model import Order, Plant, Scenario, Stock
+from edge.plant.model import Grades, Order, Plant, Scenario, Stock
+from edge.plant.risk import Uncertainty
 
 Draws = Mapping[str, float]
 """Tonnes by silo name. Silos that give nothing are left out."""
@@ -66,6 +67,8 @@ class PlanRequest:
     method: Method
     previous: Plan | None = None
     """The rest of the active plan, on this scenario's clock. It may no longer be feasible."""
+    margins: Mapping[str, Grades] = field(default_factory=dict)
+    """By material, how far inside their limits the blends should stay, unless that makes an order late."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,3 +83,6 @@ class RecipeRequest:
     planned: Draws
     planned_stock: Mapping[str, Stock]
     """What the plan expected the silos to hold just before this blend."""
+    uncertainty: Uncertainty | None = None
+    accepted_risk: float = 1.0
+    """With `uncertainty`: the chance of passing a limit. If none is that safe, the safest is returned."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from edge.control.scheduling.jobs import Answer, Failed, Job, PlanAnswer, PlanJob, RecipeAnswer, RecipeJob
 from edge.planning.blend.reoptimise import solve_recipe
-from edge.planning.planner import make_plan
+from edge.planning.margins import plan_with_margins
 from edge.plant.plan import Blend
 from edge.plant.replay import replay
 from edge.plant.rules import violations
@@ -16,7 +16,7 @@ def solve(job: Job) -> Answer:
 
 def _plan(job: PlanJob) -> Answer:
     scenario = job.request.scenario
-    plan = make_plan(job.request).plan
+    plan = plan_with_margins(job.request)
     if broken := violations(scenario, plan):
         return Failed(job.id, f"its plan breaks a plant rule: {broken[0]}")
     stock, before = dict(scenario.stock), {}

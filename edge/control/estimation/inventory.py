@@ -25,12 +25,15 @@ from edge.control.records import (
 )
 from edge.control.settings import Settings
 from edge.control.transaction import Transaction
+from edge.plant.instruments import Instruments
 from edge.plant.model import Silo, Stock
 
 AT_REST = 0.01
 """Share of its capacity by which the level of a silo at rest may wander."""
 AFTER_A_STEP, OF_MOVED_MASS = 0.03, 0.1
 """Further shares of the capacity and of the moved mass: the heap changes shape, and scales differ."""
+_NOISE_SDS = 3.0
+"""A question needs every one of the readings to be further off."""
 READINGS_TO_START, READINGS_TO_DECIDE = 3, 10
 
 RecentLevels = Mapping[str, tuple[float, ...]]
@@ -124,8 +127,17 @@ def _after(known: KnownLevel, material: str, change_t: float) -> KnownLevel:
 
 
 def _tolerance_t(settings: Settings, silo: Silo, moved_t: float | None = None) -> float:
-    at_rest = max(AT_REST * silo.capacity_t, 2 * settings.level_tolerance_t)
-    return at_rest + AFTER_A_STEP * silo.capacity_t + OF_MOVED_MASS * moved_t if moved_t else at_rest
+    """It allows for twice the errors that the site states."""
+    stated = settings.plant.instruments or Instruments()
+    level, percent_t = stated.level, silo.capacity_t / 100
+    noise_t = 2 * _NOISE_SDS * level.noise_pct * percent_t
+    at_rest = max(AT_REST * silo.capacity_t, 2 * settings.level_tolerance_t, noise_t)
+    if not moved_t:
+        return at_rest
+    cone_t = max(AFTER_A_STEP * silo.capacity_t, 4 * level.cone_pct * percent_t)
+    return (
+        at_rest + cone_t + max(OF_MOVED_MASS, 2 * (level.span_pct + stated.feeder.bias_pct) / 100) * moved_t
+    )
 
 
 def _fits(settings: Settings, silo: Silo, known: KnownLevel, level_t: float) -> bool:

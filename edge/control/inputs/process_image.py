@@ -17,12 +17,16 @@ from edge.control.inputs.signals import (
 )
 from edge.control.records import TRIPPER
 from edge.control.settings import Settings
+from edge.plant.estimates import Estimates
+from edge.plant.instruments import Instruments
 from edge.plant.model import Silo, Stock
 
 NOT_READ = "was not read"
 LEVEL_UNDERRANGE, LEVEL_OVERRANGE = 0.02, 0.1
 """Shares of its capacity by which a silo may read under empty and over full. The first is narrow because a
 failed transmitter reads just under zero, and its silo must not be filled."""
+NOISE_SDS = 6.0
+"""Standard deviations that a level's noise does not pass in years of scans."""
 MAX_FOREIGN_ID = 2_100_000_000
 """An id past this that the journal has not given out is a wrong value. Counting on from it would use up the
 ids of a DInt."""
@@ -85,6 +89,8 @@ class ProcessImage:
     """Only those whose every signal is good."""
     faults: tuple[str, ...]
     """What is wrong with the handshake's signals. While there is anything, nothing is offered or released."""
+    estimates: Estimates | None = None
+    """Set by the estimation stage, where the site states its instruments."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -175,24 +181,34 @@ def _channel(settings: Settings, readings: Readings, channel: int, max_id: int) 
     )
 
 
+def level_range_t(settings: Settings, silo: Silo) -> tuple[float, float]:
+    """The plausible readings. They allow for twice the errors that the site states."""
+    level = (settings.plant.instruments or Instruments()).level
+    erring = 2 * (level.offset_pct + level.cone_pct + NOISE_SDS * level.noise_pct) / 100
+    under_t = max(LEVEL_UNDERRANGE, erring) * silo.capacity_t
+    over_t = max(LEVEL_OVERRANGE, erring + 2 * level.span_pct / 100) * silo.capacity_t
+    return -max(under_t, settings.level_tolerance_t), silo.capacity_t + max(
+        over_t, settings.level_tolerance_t
+    )
+
+
 def _silo(settings: Settings, readings: Readings, index: int, silo: Silo) -> SiloImage:
     plant, at = settings.plant, f"Plant.Silo[{index}]"
-    under_t = max(LEVEL_UNDERRANGE * silo.capacity_t, settings.level_tolerance_t)
-    over_t = max(LEVEL_OVERRANGE * silo.capacity_t, settings.level_tolerance_t)
+    under_t, over_t = level_range_t(settings, silo)
     try:
         # Rounding gives back the decimal figure that a 32-bit Real stands for.
-        level_t = round(_number(readings, f"{at}.Tonnes", -under_t, silo.capacity_t + over_t), 3)
+        level_t = round(_number(readings, f"{at}.Tonnes", under_t, over_t), 3)
         tonnes = min(max(level_t, 0.0), silo.capacity_t)
         # An empty silo may report material 0, for none. It can then be filled, but not drawn from.
-        least = 0 if tonnes <= silo.refill_below_t else 1
+        noise_t = NOISE_SDS * (plant.instruments or Instruments()).level.noise_pct / 100 * silo.capacity_t
+        least = 0 if tonnes <= silo.refill_below_t + 2 * noise_t else 1
         code = _number(readings, f"{at}.Material", least, len(plant.materials))
         material = plant.materials[max(code, 1) - 1]
-        assayed, available = (
-            _value(readings, f"{at}.Assayed") and code > 0,
-            _value(readings, f"{at}.Available"),
-        )
+        from_plc, signal = settings.assays_from == "plc", f"{at}.Assayed"
+        assayed = (_value(readings, signal) if from_plc or signal in readings else True) and code > 0
+        available = _value(readings, f"{at}.Available")
         grades = material.feed_grades
-        if assayed:
+        if assayed and from_plc:
             grades = {
                 parameter.name: round(_number(readings, f"{at}.Grade[{k}]", 0, 100), 5)
                 for k, parameter in enumerate(plant.parameters, 1)

@@ -33,6 +33,10 @@ class SiloFilter:
         until = tick + settings.silence_s if read.fault else -inf
         return cls(read, replace(read, settling=not read.fault), Stability(tick), bad_until_tick=until)
 
+    @property
+    def restless(self) -> bool:
+        return self.changing_beats >= _RESTLESS_BEATS
+
     def next(self, settings: Settings, read: SiloImage, beat: bool, tick: float) -> SiloFilter:
         if read.fault:
             return self.first(settings, read, tick)

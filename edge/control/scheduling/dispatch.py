@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import takewhile
 from math import inf
@@ -14,11 +15,11 @@ from edge.control.scheduling.jobs import RecipeJob
 from edge.control.scheduling.progress import Backoff, PendingJob, PlanProgress, QueuedBlend
 from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.control.scheduling.replan import SOLVER_GRACE_S, orders_to_plan, without_recipe
-from edge.control.scheduling.setpoints import order_with_margins, plant_with_margins, whole_kg
+from edge.control.scheduling.setpoints import order_with_margins, whole_kg
 from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits
 from edge.control.transaction import Transaction
 from edge.plant.duration import blend_minutes, fill_minutes
-from edge.plant.model import Order
+from edge.plant.model import Order, Plant, Stock
 from edge.plant.plan import Blend, Draws, RecipeRequest
 
 _MAX_ANSWER_LEAD = 100_000
@@ -123,16 +124,35 @@ class Dispatch:
             for n in projected.usable
             if n not in filled_first and not projected.draw_violation(n, order.material)
         ]
-        plant, stock = plant_with_margins(settings, names), projected.stock_of(names)
+        plant, stock = projected.plant_with_margins(names), projected.stock_of(names)
         careful = order_with_margins(settings, order)
+        uncertainty = projected.estimates.uncertainty if projected.estimates else None
+        uncertainty = uncertainty and uncertainty.of(names)
+        expected = self._as_planned(planned.stock, plant)
         requests = tuple(
-            RecipeRequest(plant, wanted, stock, settings.method, planned.blend.draws, planned.stock)
-            for wanted in ([order] if careful == order else [careful, order])
+            RecipeRequest(
+                plant,
+                wanted,
+                stock,
+                settings.method,
+                planned.blend.draws,
+                expected,
+                uncertainty,
+                settings.accepted_risk,
+            )
+            for wanted in ([order] if careful == order or uncertainty else [careful, order])
         )
         job = RecipeJob(progress.jobs + 1, requests)
         self.progress = replace(
             progress, pending_job=PendingJob(job, tx.tick + SOLVER_GRACE_S, tx.now_min), jobs=job.id
         )
+
+    def _as_planned(self, stock: Mapping[str, Stock], plant: Plant) -> dict[str, Stock]:
+        """The plan's stock, moved as the refill levels have moved since. So it empties the same silos."""
+        then = self.progress.planned.scenario.plant.silos if self.progress.planned else ()
+        now = {silo.name: silo.refill_below_t for silo in plant.silos}
+        moved_t = {silo.name: now[silo.name] - silo.refill_below_t for silo in then if silo.name in now}
+        return {n: replace(held, tonnes=held.tonnes + moved_t.get(n, 0.0)) for n, held in stock.items()}
 
     def _offer_blend(self, order: Order, draws: Draws, line: int) -> bool:
         """The solver's answer is checked like any offer: the plant may have changed since it was asked."""
@@ -141,7 +161,7 @@ class Dispatch:
         if not why and (not kg or abs(sum(kg.values()) - 1000 * order.tonnes) > 2):
             why = f"the recipe weighs {sum(kg.values())} kg"
         if not why:
-            work = BlendWork(order, kg, projected.grades_of(kg))
+            work = projected.predict(order, kg)
             why = projected.violation(work)
         if why:
             self.progress = without_recipe(self._tx, self.progress, order.id, why)

@@ -27,6 +27,11 @@ def blend(
     reasons = [_precedence(tx, progress, order)]
     if tx.entries[order.id].dosed:
         reasons.append("It completes a batch that ended short.")
+    if work.risk is not None and work.risk > 1.05 * tx.settings.accepted_risk:
+        reasons.append(
+            f"No recipe is within the accepted risk of {tx.settings.risk_pct:g}%, and waiting would make it"
+            f" late. This is the safest, at {work.risk:.1%}."
+        )
     emptied = [
         name
         for name, kg in work.kg.items()

@@ -8,7 +8,6 @@ from edge.control.records import FillWork
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.control.scheduling.replan import orders_to_plan
-from edge.control.scheduling.setpoints import silo_with_margins
 from edge.control.settings import Settings
 from edge.control.transaction import Transaction
 from edge.plant.plan import Fill
@@ -17,15 +16,15 @@ LEAST_SPARE_FILL = 0.1
 """Share of its capacity that a silo must have room for, to be worth a fill that no order needs."""
 
 
-def _room_kg(settings: Settings, projected: ProjectedStock, name: str) -> int:
-    capacity_t = silo_with_margins(settings, projected.silos[name]).capacity_t
+def _room_kg(projected: ProjectedStock, name: str) -> int:
+    capacity_t = projected.with_margins(name).capacity_t
     return floor(round((capacity_t - projected.usable[name].stock.tonnes) * 1000, 3))
 
 
 def planned(settings: Settings, projected: ProjectedStock, fill: Fill) -> FillWork:
     kg = round(fill.tonnes * 1000)
     if fill.silo in projected.usable:
-        kg = min(kg, _room_kg(settings, projected, fill.silo))
+        kg = min(kg, _room_kg(projected, fill.silo))
     return FillWork(fill.silo, fill.material, max(kg, _least_kg(settings)))
 
 
@@ -44,9 +43,9 @@ def spare(tx: Transaction, projected: ProjectedStock, progress: PlanProgress) ->
     empty = [
         name
         for name, expected in projected.usable.items()
-        if expected.stock.tonnes <= silo_with_margins(settings, projected.silos[name]).refill_below_t
+        if expected.stock.tonnes <= projected.with_margins(name).refill_below_t
         and name not in tx.retained.no_fill_until_min
-        and _room_kg(settings, projected, name)
+        and _room_kg(projected, name)
         >= max(_least_kg(settings), 1000 * LEAST_SPARE_FILL * projected.silos[name].capacity_t)
         and not any(name in blend.draws for blend, _ in progress.blends)
     ]
@@ -61,4 +60,4 @@ def spare(tx: Transaction, projected: ProjectedStock, progress: PlanProgress) ->
     # A silo that already holds that material is best, as nothing foreign is mixed in.
     stock = projected.stock_of(empty)
     name = min(empty, key=lambda name: (stock[name].material != material, stock[name].tonnes))
-    return FillWork(name, material, _room_kg(settings, projected, name))
+    return FillWork(name, material, _room_kg(projected, name))

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import UNDER_WAY, BlendWork, FillWork, Step
+from edge.control.scheduling import risk
+from edge.control.scheduling.setpoints import silo_with_margins
 from edge.control.transaction import Transaction
 from edge.plant.grades import breaches, mix, window
-from edge.plant.model import Grades, Stock
+from edge.plant.model import Order, Plant, Silo, Stock
+from edge.plant.risk import any_of, risks
 
 ROUNDING_T = 0.0015
 """Setpoints and levels are both rounded to whole kilograms."""
 GRADE_DRIFT = 0.02
 """Share of a grade's window by which a new assay may move a prediction that an operator was shown."""
+_EXPECTED_SDS = 3.0
+"""Or so many of the standard deviations that were shown with it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +32,10 @@ class ProjectedStock:
     def __init__(self, tx: Transaction, image: ProcessImage) -> None:
         self._tx = tx
         self.silos = {silo.name: silo for silo in tx.settings.plant.silos}
+        self.estimates = image.estimates
+        self._slack_t = dict.fromkeys(self.silos, tx.settings.level_tolerance_t)
+        for name, known in image.estimates.silos.items() if image.estimates else ():
+            self.silos[name], self._slack_t[name] = known.limits or self.silos[name], known.slack_t
         self.usable: dict[str, ProjectedSilo] = {}
         self._excluded: dict[str, str] = {}
         for name, silo in image.silos.items():
@@ -40,6 +49,21 @@ class ProjectedStock:
                 self._excluded[name] = f"{name} is out of use"
             else:
                 self.usable[name] = ProjectedSilo(silo.stock, silo.assayed)
+
+    def with_margins(self, name: str) -> Silo:
+        return silo_with_margins(self.silos[name], self._slack_t[name])
+
+    def plant_with_margins(self, names: Container[str]) -> Plant:
+        """With the feed as it has been learnt."""
+        plant = self._tx.settings.plant
+        feeds = self.estimates.feeds if self.estimates else {}
+        return replace(
+            plant,
+            silos=tuple(self.with_margins(name) for name in self.silos if name in names),
+            materials=tuple(
+                replace(m, feed_grades=feeds[m.name].grades) if feeds else m for m in plant.materials
+            ),
+        )
 
     def stock_of(self, names: Mapping[str, object] | list[str]) -> dict[str, Stock]:
         return {name: self.usable[name].stock for name in names}
@@ -55,13 +79,19 @@ class ProjectedStock:
                 self.usable[name] = ProjectedSilo(replace(now.stock, tonnes=tonnes), now.assayed)
             else:
                 feed = next(m for m in self._tx.settings.plant.materials if m.name == work.material)
-                grades = mix([(before.tonnes, before.grades), (work.kg / 1000, feed.feed_grades)])
+                fed = self.estimates.feeds[feed.name].grades if self.estimates else feed.feed_grades
+                grades = mix([(before.tonnes, before.grades), (work.kg / 1000, fed)])
                 self.usable[name] = ProjectedSilo(
                     Stock(work.material, before.tonnes + work.kg / 1000, grades), False
                 )
 
-    def grades_of(self, kg: Mapping[str, int]) -> Grades:
-        return mix((mass, self.usable[name].stock.grades) for name, mass in kg.items())
+    def predict(self, order: Order, kg: Mapping[str, int]) -> BlendWork:
+        stock = self.stock_of(kg)
+        grades = mix((mass, stock[name].grades) for name, mass in kg.items())
+        if self.estimates is None or self.estimates.uncertainty is None:
+            return BlendWork(order, kg, grades)
+        sd = self.estimates.uncertainty.blend_sd(kg, stock)
+        return BlendWork(order, kg, grades, any_of(risks(grades, sd, order.spec).values()), sd)
 
     def violation(self, work: BlendWork | FillWork) -> str | None:
         """Why this must not run next on its silos, or None if it may."""
@@ -84,13 +114,14 @@ class ProjectedStock:
                 return f"{name} has {max(usable_t, 0):.2f} t usable, and {kg / 1000:.2f} t is needed"
             if kg / 1000 < silo.min_dose_t - ROUNDING_T:
                 return f"{kg} kg is under the minimum dose of {name}"
-        grades = self.grades_of(work.kg)
-        if broken := breaches(grades, work.order.spec):
+        now = self.predict(work.order, work.kg)
+        if broken := breaches(now.grades, work.order.spec):
             return broken[0]
         for name, limits in work.order.spec.items():
-            if abs(grades[name] - work.grades[name]) > GRADE_DRIFT * window(limits):
-                return f"a new assay moves {name} from {work.grades[name]:.3f} to {grades[name]:.3f}"
-        return None
+            was, grade = work.grades[name], now.grades[name]
+            if abs(grade - was) > max(GRADE_DRIFT * window(limits), _EXPECTED_SDS * work.sd.get(name, 0.0)):
+                return f"a new assay moves {name} from {was:.3f} to {grade:.3f}"
+        return risk.has_grown(self._tx.settings, work, now)
 
     def _fill_violation(self, work: FillWork) -> str | None:
         if work.silo in self._excluded:
@@ -99,7 +130,8 @@ class ProjectedStock:
             return f"{work.silo} is blocked for filling"
         settings = self._tx.settings
         silo, stock, tripper = self.silos[work.silo], self.usable[work.silo].stock, settings.plant.tripper
-        empty = stock.tonnes <= silo.refill_below_t + settings.level_tolerance_t / 2 + ROUNDING_T
+        noise_t = 0.0 if self.estimates else settings.level_tolerance_t / 2
+        empty = stock.tonnes <= silo.refill_below_t + noise_t + ROUNDING_T
         if not (empty or (tripper.top_up and stock.material == work.material)):
             return f"{work.silo} is not empty: it holds {stock.tonnes:.2f} t of {stock.material}"
         if stock.tonnes + work.kg / 1000 > silo.capacity_t + ROUNDING_T:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from edge.control.handshake.outcome import remainder
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import OrderStatus
+from edge.control.scheduling import risk
 from edge.control.scheduling.jobs import Answer, Failed, PlanAnswer, PlanJob, RecipeAnswer, RecipeJob
 from edge.control.scheduling.progress import (
     ActivePlan,
@@ -19,10 +20,9 @@ from edge.control.scheduling.progress import (
     QueuedBlend,
 )
 from edge.control.scheduling.projected_stock import ProjectedSilo, ProjectedStock
-from edge.control.scheduling.setpoints import plant_with_margins
 from edge.control.scheduling.timeline import GRACE_MIN, Timeline
 from edge.control.transaction import Transaction
-from edge.plant.model import Order, Outset, Scenario
+from edge.plant.model import Grades, Order, Outset, Scenario
 from edge.plant.plan import Plan, PlanRequest
 
 SOLVER_GRACE_S = 30.0
@@ -55,9 +55,11 @@ def reason_to_plan(tx: Transaction, progress: PlanProgress, now: PlanBasis) -> s
         return "the orders changed"
     if was.shift_start_min != now.shift_start_min:
         return "a shift began"
+    stated = tx.settings.plant.instruments
     for silo in tx.settings.plant.silos:
-        noise_t = max(LEVEL_CHANGE * silo.capacity_t, 2 * tx.settings.level_tolerance_t)
-        if change := _silo_change(was.silos.get(silo.name), now.silos.get(silo.name), noise_t):
+        noise_t = max(LEVEL_CHANGE * silo.capacity_t, 0.0 if stated else 2 * tx.settings.level_tolerance_t)
+        before, after = was.silos.get(silo.name), now.silos.get(silo.name)
+        if change := _silo_change(before, after, noise_t, stated.assay_sd if stated else {}):
             return f"{silo.name} {change}"
     if was.no_fill != now.no_fill:
         return "the silos that may be filled changed"
@@ -66,16 +68,18 @@ def reason_to_plan(tx: Transaction, progress: PlanProgress, now: PlanBasis) -> s
     return progress.stuck if progress.stuck and tx.tick >= progress.plan_backoff.until_tick else None
 
 
-def _silo_change(was: ProjectedSilo | None, now: ProjectedSilo | None, noise_t: float) -> str | None:
+def _silo_change(
+    was: ProjectedSilo | None, now: ProjectedSilo | None, noise_t: float, assay_sd: Grades
+) -> str | None:
     if was is None or now is None:
         return None if was is now else "went out of use" if now is None else "came into use"
     if was.stock.material != now.stock.material or abs(was.stock.tonnes - now.stock.tonnes) > noise_t:
         return "holds other than was expected"
     if was.assayed != now.assayed:
         return "was assayed" if now.assayed else "lost its assay"
-    grades = was.stock.grades
-    if now.assayed and any(abs(g - grades[n]) > GRADE_CHANGE * g for n, g in now.stock.grades.items()):
-        return "has a new assay"
+    for name, grade in now.stock.grades.items() if now.assayed else ():
+        if abs(grade - was.stock.grades[name]) > max(GRADE_CHANGE * grade, assay_sd.get(name, 0.0)):
+            return "has other grades than was expected" if assay_sd else "has a new assay"
     return None
 
 
@@ -83,6 +87,7 @@ def ask_for_plan(
     tx: Transaction,
     progress: PlanProgress,
     image: ProcessImage,
+    projected: ProjectedStock,
     timeline: Timeline,
     basis: PlanBasis,
     why: str,
@@ -106,7 +111,7 @@ def ask_for_plan(
         shift_elapsed_min=max(0.0, shift_min - (settings.calendar.shift_at(now).end_min - now)),
     )
     scenario = Scenario(
-        plant=replace(plant_with_margins(settings, basis.silos), lines=len(timeline.lines)),
+        plant=replace(projected.plant_with_margins(basis.silos), lines=len(timeline.lines)),
         stock={name: silo.stock for name, silo in basis.silos.items()},
         orders=tuple(_from_now(order, now, progress.no_recipe) for order in basis.orders.values()),
         shift_min=shift_min,
@@ -117,7 +122,8 @@ def ask_for_plan(
     method = (
         replace(settings.method, planner="aspt") if progress.solver_backoff.count >= 2 else settings.method
     )
-    job = PlanJob(progress.jobs + 1, PlanRequest(scenario, method, _rest_of_plan(progress, now)))
+    margins = risk.plan_margins(settings, projected.estimates, scenario.stock) if projected.estimates else {}
+    job = PlanJob(progress.jobs + 1, PlanRequest(scenario, method, _rest_of_plan(progress, now), margins))
     pending_job = PendingJob(
         job, tx.tick + 2 * method.seconds + SOLVER_GRACE_S, now, why, basis, tuple(timeline.lines)
     )

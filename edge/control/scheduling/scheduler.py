@@ -42,7 +42,7 @@ def schedule(
         timeline = Timeline(tx, waits)
         basis = replan.present_basis(tx, projected, timeline)
         if why := replan.reason_to_plan(tx, progress, basis):
-            progress = replan.ask_for_plan(tx, progress, image, timeline, basis, why)
+            progress = replan.ask_for_plan(tx, progress, image, projected, timeline, basis, why)
     if not may_offer or progress.planned is None or progress.planning:
         return replace(progress, untried=False, recipe=None), {}
     dispatch = Dispatch(tx, image, projected, waits, replace(progress, untried=False))

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
 from dataclasses import replace
 from math import floor
 
 from edge.control.settings import Settings
 from edge.plant.grades import window
-from edge.plant.model import Limits, Order, Plant, Silo
+from edge.plant.model import Limits, Order, Silo
 from edge.plant.plan import Draws
+
+_LEAST_EMPTYING_T = 0.5
 
 
 def whole_kg(draws: Draws) -> dict[str, int]:
@@ -22,22 +23,19 @@ def whole_kg(draws: Draws) -> dict[str, int]:
     return {silo: mass for silo, mass in kg.items() if mass > 0}
 
 
-def silo_with_margins(settings: Settings, silo: Silo) -> Silo:
-    """A silo as the planner sees it: every level limit is moved inward by what the reading may be off."""
-    slack = settings.level_tolerance_t
-    reserve_t = min(silo.reserve_t + slack, silo.capacity_t)
+def silo_with_margins(silo: Silo, slack_t: float) -> Silo:
+    """A silo as the planner sees it: every level limit is moved inward by what the stock may be off."""
+    reserve_t, gap_t = silo.reserve_t + slack_t, silo.refill_below_t - silo.reserve_t
+    # A silo that can be drawn down to its refill level must stay one that can.
+    if 0 < gap_t < slack_t:
+        reserve_t = silo.refill_below_t - min(gap_t / 2, _LEAST_EMPTYING_T)
+    reserve_t = min(reserve_t, silo.capacity_t)
     return replace(
         silo,
         reserve_t=reserve_t,
-        capacity_t=max(silo.capacity_t - slack, reserve_t),
-        # A silo that can be drawn down to its refill level must stay one that can.
-        refill_below_t=max(silo.refill_below_t - slack, min(silo.refill_below_t, reserve_t)),
+        capacity_t=max(silo.capacity_t - slack_t, reserve_t),
+        refill_below_t=max(silo.refill_below_t - slack_t, min(silo.refill_below_t, reserve_t)),
     )
-
-
-def plant_with_margins(settings: Settings, usable: Container[str]) -> Plant:
-    silos = tuple(silo_with_margins(settings, silo) for silo in settings.plant.silos if silo.name in usable)
-    return replace(settings.plant, silos=silos)
 
 
 def order_with_margins(settings: Settings, order: Order) -> Order:

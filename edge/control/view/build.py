@@ -46,6 +46,7 @@ def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
         planned=state.progress.planned,
         planning=state.progress.planning,
         proposal=propose(settings, state.book, state.progress, state.now_min),
+        estimates=state.estimator.estimates if settings.plant.instruments else None,
         alarms=by_urgency(state.alarms.values()),
     )
 

@@ -45,7 +45,7 @@ def priced_recipe(
     sources = dosable(problem, job, sources)
     if trivially_infeasible(job, sources):
         return None
-    if len(sources) == 1:
+    if len(sources) == 1 and not job.cuts:
         return {sources[0].silo: job.tonnes}
     # The shares sum to 1, so a price that all silos have in common only harms the numerics.
     least = min(prices[source.silo] for source in sources)
@@ -78,6 +78,8 @@ class BlendModel:
                 lp.row(self.shares, [grade - low for grade in grades], low=0.0)
             if max(grades) > high:
                 lp.row(self.shares, [grade - high for grade in grades], high=0.0)
+        for cut in job.cuts:
+            lp.row(self.shares, [cut[source.silo] for source in sources], low=0.0)
 
     def add_goals(self, scale: float = 1.0) -> None:
         """The goals (5.6), each with a variable for falling short and one for overshooting."""

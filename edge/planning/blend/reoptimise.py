@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from math import inf
 
+from edge.planning.blend.chance import ChanceConstraint
 from edge.planning.blend.infeasibility import reason
 from edge.planning.blend.model import goal_recipe
 from edge.planning.blend.nearest import RecipeGoals, nearest_recipe
@@ -27,17 +28,28 @@ def solve_recipe(request: RecipeRequest) -> Draws | str:
     problem = ProblemData(Scenario(replace(request.plant, silos=silos), request.stock, (request.order,)))
     schedule, job = PartialSchedule(problem), problem.jobs[0]
     sources = schedule.sources(job.material, inf)
-    recipe = None
-    if request.method.planner == "search" and any(request.planned.values()):
-        recipe = _near_plan(request, schedule, job)
-    recipe = recipe or goal_recipe(problem, job, sources)
+    planned = request.method.planner == "search" and any(request.planned.values())
+    goals, fits = _goals(request, schedule, job) if planned else (None, False)
+
+    def solve(job: Job) -> Recipe | None:
+        if goals is None:
+            return goal_recipe(problem, job, sources)
+        if fits and not job.cuts:
+            return goals.planned
+        return nearest_recipe(problem, job, sources, goals) or goal_recipe(problem, job, sources)
+
+    if request.uncertainty is None or not sources:
+        recipe = solve(job)
+    else:
+        chance = ChanceConstraint(problem, job, sources, request.uncertainty)
+        recipe = chance.within(request.accepted_risk, solve) or chance.safest(request.accepted_risk, solve)
     if recipe is None:
         return reason(problem, job, sources)
     return {silos[s].name: recipe[s] for s in sorted(recipe)}
 
 
-def _near_plan(request: RecipeRequest, schedule: PartialSchedule, job: Job) -> Recipe | None:
-    """The planned recipe if it still fits the stock, otherwise the nearest one that does."""
+def _goals(request: RecipeRequest, schedule: PartialSchedule, job: Job) -> tuple[RecipeGoals, bool]:
+    """What to preserve of the planned recipe, and whether it still fits the stock as it is."""
     problem, planned_t = schedule.problem, sum(request.planned.values())
     known = problem.silo_number
     planned = {known[n]: t * job.tonnes / planned_t for n, t in request.planned.items() if n in known and t}
@@ -53,8 +65,6 @@ def _near_plan(request: RecipeRequest, schedule: PartialSchedule, job: Job) -> R
                 level = max(left, silo.refill_below_t - _DRAIN_MARGIN_T)
                 drains[s] = min(schedule.tonnes[s] - level, schedule.usable_t(s))
     drained = all(planned[s] >= least - 1e-6 for s, least in drains.items())
-    if grades_hold and drained and schedule.may_blend(job, planned):
-        return planned
     min_per_t = blend_minutes(request.plant, request.planned) / planned_t
     goals = RecipeGoals(planned, min_per_t, drains, 0.0 if grades_hold else _LEEWAY)
-    return nearest_recipe(problem, job, schedule.sources(job.material, inf), goals)
+    return goals, grades_hold and drained and schedule.may_blend(job, planned)

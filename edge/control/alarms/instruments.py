@@ -1,0 +1,88 @@
+"""Maintenance alarms: a level or a weigher that errs by more than the site states.
+
+Each silo's level is compared with two weighers, its feeder's and the tripper's. The one instrument that
+disagrees with the others is named.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterator, Mapping
+
+from edge.control.alarms.alarm import LOW, MEDIUM, Condition
+from edge.control.estimation.stock_filter import OFFSET, Gauge
+from edge.control.estimator_records import MassBalance, StockRecord
+from edge.control.transaction import Transaction
+
+_TO_CLEAR = 0.6
+"""An alarm ends at this share of the error that raises it."""
+_THEN = "Afterwards, take the silo out of use and put it back, so that its estimate starts afresh."
+_TRIPPER = "instrument:Tripper"
+
+
+def instrument_conditions(
+    tx: Transaction, gauges: Mapping[str, Gauge], active: Container[str]
+) -> Iterator[Condition]:
+    if tx.settings.plant.instruments is None or tx.settings.mode == "shadow":
+        return
+    unused = tx.retained.unused_silos
+    blame_tripper: dict[str, MassBalance] = {}
+    unconfirmed: dict[str, MassBalance] = {}
+    for name, record in tx.estimator.stock.items():
+        if name in unused or (gauge := gauges.get(name)) is None:
+            continue
+        key = f"instrument:{name}"
+        share = _TO_CLEAR if key in active else 1.0
+        if condition := _level_condition(key, gauge, record, share):
+            yield condition
+        elif error := _error(gauge, record, record.drawn, share):
+            yield _draw_condition(key, gauge, record, error)
+        elif error := _error(gauge, record, record.filled, _TO_CLEAR if _TRIPPER in active else 1.0):
+            agrees = _rules_out(gauge, record, record.drawn, error)
+            (blame_tripper if agrees else unconfirmed)[name] = record.filled
+    if blame_tripper or len(unconfirmed) > 1:
+        name, balance = next(iter((blame_tripper | unconfirmed).items()))
+        cause = (
+            f"It counted {balance.weighed_t:.0f} t into {name}, whose level rose {balance.by_level_t:.0f} t."
+        )
+        remedy = "Have it calibrated. The alarm ends once later fills agree with the levels."
+        yield Condition(_TRIPPER, LOW, "The tripper's weigher has drifted", cause, remedy)
+
+
+def _level_condition(key: str, gauge: Gauge, record: StockRecord, share: float) -> Condition | None:
+    name, least_t = gauge.silo.name, gauge.silo.capacity_t / 100 + 4 * record.noise_t
+    if record.unseen_t > share * (least_t + 2 * gauge.cone_t):
+        cause = f"It still reads {record.reading_t:.0f} t, after steps have moved {record.unseen_t:.0f} t."
+        remedy = f"Have it repaired. Until then the stock is counted from the weighers. {_THEN}"
+        return Condition(key, MEDIUM, f"The level of {name} is stuck", cause, remedy)
+    if abs(offset_t := record.mean[OFFSET]) > share * (least_t + gauge.offset_t) and not record.unseen_t:
+        cause = f"It has moved by {offset_t:+.1f} t while no step used the silo."
+        return Condition(key, LOW, f"The level of {name} has drifted", cause, f"Have it calibrated. {_THEN}")
+    return None
+
+
+def _draw_condition(key: str, gauge: Gauge, record: StockRecord, error: float) -> Condition:
+    name, drawn = gauge.silo.name, record.drawn
+    cause = f"Its feeder counted {drawn.weighed_t:.0f} t, while the level fell {drawn.by_level_t:.0f} t."
+    if _error(gauge, record, record.filled, _TO_CLEAR) * error > 0:
+        title, cause = f"The level of {name} has drifted", f"{cause} Fills show the same error."
+    elif _rules_out(gauge, record, record.filled, error):
+        title, cause = f"The weigher of {name} has drifted", f"{cause} The level agrees with the fills."
+    else:
+        title, cause = f"The weigher or the level of {name} has drifted", f"{cause} A fill will show which."
+    return Condition(key, LOW, title, cause, f"Have it calibrated. {_THEN}")
+
+
+def _tolerance_t(gauge: Gauge, record: StockRecord, balance: MassBalance) -> float:
+    proportional = (gauge.span + gauge.bias + 0.005) * balance.weighed_t
+    return proportional + balance.cone_t / 2 + 4 * record.noise_t + gauge.silo.capacity_t / 200
+
+
+def _error(gauge: Gauge, record: StockRecord, balance: MassBalance, share: float) -> float:
+    """By what share the level saw more than was weighed. 0 if the stated errors explain it."""
+    error_t = balance.by_level_t - balance.weighed_t
+    return error_t / balance.weighed_t if abs(error_t) > share * _tolerance_t(gauge, record, balance) else 0.0
+
+
+def _rules_out(gauge: Gauge, record: StockRecord, balance: MassBalance, error: float) -> bool:
+    """This balance would have shown such an error."""
+    return abs(error) * balance.weighed_t > _tolerance_t(gauge, record, balance)

@@ -1,0 +1,56 @@
+"""Turning finished steps and the PLC's assays into events of the grade filter."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Mapping
+
+from edge.control.estimator_records import Assayed, Contents, Drawn, Filled, GradeEvent
+from edge.control.inputs.process_image import SiloImage
+from edge.control.records import FillWork, Phase
+from edge.control.transaction import Transaction
+
+
+class ContentsTracker:
+    """One scan's working copy. Afterwards `events` has what is new."""
+
+    def __init__(self, tx: Transaction, contents: Mapping[str, Contents]) -> None:
+        self._tx, self.contents = tx, dict(contents)
+        self.events: list[GradeEvent] = []
+
+    def count_steps(self) -> None:
+        for step in self._tx.ended():
+            work = step.work
+            moved = step.outcome.kg.items() if step.outcome else ()
+            tonnes = {name: kg / 1000 for name, kg in moved if kg > 0 and name in self.contents}
+            if not isinstance(work, FillWork):
+                if step.outcome and step.outcome.grades:
+                    self.events.append(Drawn(self._tx.now_min, step.id, tonnes))
+            elif step.phase is Phase.LOST:
+                self.contents.pop(work.silo, None)
+            elif tonnes:
+                heel_t = step.stock[work.silo].tonnes
+                self._fill(work.silo, work.material, heel_t / (heel_t + tonnes[work.silo]))
+
+    def read(self, silo: SiloImage, replaced: Container[str], analysed: Container[str]) -> None:
+        """For a silo that is not being filled. `replaced` names those that changed with no step."""
+        name, stock, known = silo.name, silo.stock, self.contents.get(silo.name)
+        if stock is None or (known and silo.settling and name not in replaced):
+            return
+        # A PLC may set the material only with the assay, and an empty silo may report any.
+        named = silo.assayed or self._tx.settings.assays_from == "laboratory"
+        if known is None or name in replaced or (named and stock.material != known.material):
+            known = self._fill(name, stock.material, 0.0)
+        if silo.assayed and stock.grades != known.assay and self._tx.settings.assays_from == "plc":
+            now = self._tx.now_min
+            if known.assay is None:
+                self.events.append(Assayed(now, name, stock.grades, "first"))
+            else:
+                self.events.append(
+                    Assayed(now, name, stock.grades, "drifted" if name in analysed else "replaced")
+                )
+            self.contents[name] = Contents(known.material, stock.grades)
+
+    def _fill(self, silo: str, material: str, heel: float) -> Contents:
+        self.events.append(Filled(self._tx.now_min, silo, material, heel))
+        self.contents[silo] = Contents(material)
+        return self.contents[silo]

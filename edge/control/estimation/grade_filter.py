@@ -1,0 +1,213 @@
+"""A Kalman filter of all silos' grades, one for each parameter.
+
+A sample of a batch measures a weighted sum of silos, so their errors become correlated: the sum is then known
+better than any one of them. A fill mixes the heel with feed, whose mean and spread are learnt from assays.
+
+Variances are in the site's stated units. `scale` says how much more the samples really scatter.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.control.estimator_records import Assayed, Drawn, Filled, GradeEvent, Reverted, Sampled
+from edge.plant.instruments import Instruments
+from edge.plant.model import Grades, Plant
+from edge.plant.risk import Array
+
+MOST_CORRECTION = 4.0
+"""Samples move a grade at most this many standard deviations of an assay away from the assay."""
+_TINY = 1e-12
+_NOMINAL_WEIGHT, _FEED_MEMORY = 4.0, 40.0
+"""In assays: what the nominal feed grades count for, and how many the learnt ones rest on at most."""
+_SURPRISE = 2.5
+"""An assay that is further from what was expected, in standard deviations, shows that the feed changed."""
+_STATED_WEIGHT, _SCALE_MEMORY = 6.0, 60.0
+"""In samples: what the stated errors count for, and how many the error scale rests on at most."""
+_UNEVEN, _LAYERED = 0.05, 4.0
+"""Variances of an assay by which the outflow wanders while a silo is emptied: always, and at most."""
+_MISFIT = 3.0
+"""In standard deviations: no sample counts for more in the error scale."""
+
+
+class GradeModel:
+    """What the site states, as arrays by parameter."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.parameters = tuple(parameter.name for parameter in plant.parameters)
+        self.silos = {silo.name: i for i, silo in enumerate(plant.silos)}
+        self.materials = {material.name: m for m, material in enumerate(plant.materials)}
+        self.capacity_t = {silo.name: silo.capacity_t for silo in plant.silos}
+        self.nominal = np.array([self.vector(material.feed_grades) for material in plant.materials]).T
+        self.assay_variance = np.nan_to_num(self.vector((plant.instruments or Instruments()).assay_sd)) ** 2
+
+    def vector(self, grades: Grades) -> Array:
+        """NaN for a parameter that is left out."""
+        return np.array([grades.get(name, np.nan) for name in self.parameters])
+
+    def grades(self, vector: Array) -> dict[str, float]:
+        return {name: x for name, x in zip(self.parameters, vector.tolist(), strict=True) if not np.isnan(x)}
+
+    def weights(self, shares: Mapping[str, float]) -> Array:
+        weights = np.zeros(len(self.silos))
+        weights[[self.silos[name] for name in shares]] = list(shares.values())
+        return weights
+
+
+@dataclass(slots=True, eq=False)
+class GradeFilter:
+    """The first axis is the parameter, the others are silos or materials. `after` changes a copy."""
+
+    mean: Array
+    covariance: Array
+    assay: Array
+    """NaN until the present contents are assayed."""
+    fills: Array
+    """Each silo's last fill: its time, its material's number, and the share of the contents it brought."""
+    feed_mean: Array
+    feed_variance: Array
+    feed_assays: Array
+    feed_latest: Array
+    scatter: Array
+    """By parameter: the sum of the samples' squared errors in standard deviations, and their count."""
+
+    @classmethod
+    def first(cls, model: GradeModel) -> GradeFilter:
+        p, n, nominal = len(model.parameters), len(model.silos), model.nominal
+        return cls(
+            mean=np.zeros((p, n)),
+            covariance=np.zeros((p, n, n)),
+            assay=np.full((p, n), np.nan),
+            fills=np.array([[np.inf] * n, [-1.0] * n, [0.0] * n]),
+            feed_mean=nominal.copy(),
+            feed_variance=np.maximum(16 * model.assay_variance[:, None], (0.005 * nominal) ** 2) + _TINY,
+            feed_assays=np.zeros_like(nominal),
+            feed_latest=nominal.copy(),
+            scatter=np.zeros((p, 2)),
+        )
+
+    def arrays(self) -> dict[str, Array]:
+        return {name: getattr(self, name) for name in self.__slots__}
+
+    def after(self, model: GradeModel, events: tuple[GradeEvent, ...]) -> GradeFilter:
+        if not events:
+            return self
+        later = GradeFilter(**{name: array.copy() for name, array in self.arrays().items()})
+        for event in events:
+            later._apply(model, event)
+        return later
+
+    @property
+    def scale(self) -> Array:
+        """By parameter, the factor on every variance. Parameters lend each other their evidence."""
+        squares, counts = self.scatter.T
+        seen = max(np.count_nonzero(counts), 1)
+        pooled = (_STATED_WEIGHT + squares.sum() / seen) / (_STATED_WEIGHT + counts.sum() / seen)
+        scale: Array = np.maximum((2 * _STATED_WEIGHT * pooled + squares) / (2 * _STATED_WEIGHT + counts), 1)
+        return scale
+
+    def predict(self, weights: Array) -> tuple[Array, Array]:
+        """The mean and the variance of a weighted sum of silos."""
+        return self.mean @ weights, np.maximum(self.covariance @ weights @ weights, 0.0)
+
+    def _apply(self, model: GradeModel, event: GradeEvent) -> None:
+        match event:
+            case Filled():
+                self._fill(model, event)
+            case Assayed(silo=silo, grades=grades, how="first"):
+                self._measure_silo(model, model.silos[silo], model.vector(grades), model.assay_variance)
+            case Assayed(silo=silo, grades=grades, how=how):
+                i, values = model.silos[silo], model.vector(grades)
+                before = self.assay[:, i].copy()
+                self.assay[:, i] = np.where(np.isnan(values), before, values)
+                if how == "drifted":
+                    self.mean[:, i] += np.nan_to_num(values - before)
+                else:
+                    self._revert(model, i)
+            case Drawn(tonnes=tonnes):
+                wander = model.assay_variance * (_UNEVEN + _LAYERED * (1 - 1 / self.scale) ** 2)
+                for name, mass in tonnes.items():
+                    i = model.silos[name]
+                    self.covariance[:, i, i] += wander * mass / model.capacity_t[name]
+            case Sampled():
+                self._sample(model, event)
+            case Reverted(silos=silos):
+                for name in silos:
+                    self._revert(model, model.silos[name])
+
+    def _fill(self, model: GradeModel, fill: Filled) -> None:
+        i, m, heel = model.silos[fill.silo], model.materials[fill.material], fill.heel
+        variance = heel**2 * self.covariance[:, i, i] + (1 - heel) ** 2 * self.feed_variance[:, m]
+        # Dropping the small correlation with another material's silos keeps the checkpoint small.
+        kept = heel if self.fills[1, i] == m else 0.0
+        self.covariance[:, i, :] *= kept
+        self.covariance[:, :, i] *= kept
+        self.covariance[:, i, i] = variance
+        self.mean[:, i] = heel * self.mean[:, i] + (1 - heel) * self.feed_mean[:, m]
+        self.assay[:, i] = np.nan
+        self.fills[:, i] = fill.at_min, m, 1 - heel
+
+    def _revert(self, model: GradeModel, i: int) -> None:
+        known = ~np.isnan(self.assay[:, i])
+        self.covariance[known, i, :] = self.covariance[known, :, i] = 0.0
+        self.covariance[known, i, i] = model.assay_variance[known]
+        self.mean[known, i] = self.assay[known, i]
+
+    def _measure_silo(self, model: GradeModel, i: int, values: Array, variance: Array) -> None:
+        """The first value of a parameter is its assay, and is believed whatever was expected."""
+        # One result may come twice, through the PLC and from the laboratory.
+        values = np.where(np.abs(values - self.assay[:, i]) < 1e-4, np.nan, values)
+        first, error = np.isnan(self.assay[:, i]) & ~np.isnan(values), values - self.mean[:, i]
+        prior = self.covariance[:, i, i].copy()
+        self._learn_feed(i, np.where(first, error, np.nan), prior + variance)
+        self.covariance[first, i, i] = np.maximum(prior, (error / _SURPRISE) ** 2 - variance)[first]
+        self.assay[first, i] = values[first]
+        self._update(np.eye(1, len(model.silos), i)[0], values, variance)
+
+    def _learn_feed(self, i: int, error: Array, variance: Array) -> None:
+        """An assay counts as far as the feed, and not the heel or its own error, explains its surprise."""
+        m, share = int(self.fills[1, i]), self.fills[2, i]
+        if share < 0.01:
+            return
+        spread, count = self.feed_variance[:, m], self.feed_assays[:, m]
+        weight = np.where(np.isnan(error), 0.0, np.minimum(share**2 * spread / (variance + _TINY), 1.0))
+        off = np.nan_to_num(error) / share
+        square = (weight * off) ** 2 + (1 - weight) * spread
+        self.feed_latest[:, m] = np.where(
+            weight > 0, self.feed_mean[:, m] + weight * off, self.feed_latest[:, m]
+        )
+        count[:] = np.minimum(count + weight, _FEED_MEMORY)
+        self.feed_mean[:, m] += weight * off / (_NOMINAL_WEIGHT + count)
+        spread += weight * (square - spread) / (1 + count)
+
+    def _sample(self, model: GradeModel, sample: Sampled) -> None:
+        weights = model.weights(sample.shares)
+        values, variance = model.vector(sample.grades), np.nan_to_num(model.vector(sample.variance))
+        drawn, scale = np.flatnonzero(weights), self.scale
+        mean, spread = self.predict(weights)
+        squares = (values - mean) ** 2 / (spread + variance + _TINY)
+        counts = ~np.isnan(squares + self.assay[:, drawn].sum(axis=1)) & (model.assay_variance > 0)
+        self.scatter[counts] *= 1 - 1 / _SCALE_MEMORY
+        self.scatter[counts, 0] += np.minimum(squares, _MISFIT**2 * scale)[counts]
+        self.scatter[counts, 1] += 1
+        if not sample.fits:
+            # The assays may be what is wrong. If so, this lets the next sample that agrees be used.
+            doubt = np.where(squares > _MISFIT**2 * scale, model.assay_variance, 0.0)
+            self.covariance[:, drawn, drawn] += doubt[:, None] * weights[drawn] / weights.max()
+            return
+        if sample.of_silo:
+            self._measure_silo(model, int(drawn[0]), values, variance)
+        else:
+            self._update(weights, values, variance)
+        most = MOST_CORRECTION * np.sqrt(model.assay_variance * scale)[:, None]
+        self.mean = np.fmin(np.fmax(self.mean, self.assay - most), self.assay + most)
+
+    def _update(self, weights: Array, values: Array, variance: Array) -> None:
+        shared = self.covariance @ weights
+        total = np.where(np.isnan(values), np.inf, np.maximum(shared @ weights + variance, _TINY))
+        gain = shared / total[:, None]
+        self.mean += gain * np.nan_to_num(values - self.mean @ weights)[:, None]
+        self.covariance -= gain[:, :, None] * shared[:, None, :]

@@ -1,0 +1,70 @@
+"""How far a blend's true grades may be from its predicted ones, and the chance that it passes a limit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from math import erfc, inf, prod, sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.plant.grades import GRADE_TOLERANCE
+from edge.plant.model import Grades, Spec, Stock
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Uncertainty:
+    """The errors of the silos' estimated grades. Those of different parameters count as independent."""
+
+    parameters: tuple[str, ...]
+    silos: tuple[str, ...]
+    covariance: Array
+    """By parameter, silo and silo."""
+    dosing_sd: float
+    """Of a feeder's true mass, as a share of its setpoint."""
+
+    def of(self, silos: Sequence[str]) -> Uncertainty:
+        chosen = [self.silos.index(name) for name in silos]
+        return replace(self, silos=tuple(silos), covariance=self.covariance[:, chosen][:, :, chosen])
+
+    def with_dosing(self, grades: Array, shares: Array) -> Array:
+        """The covariance, plus what dosing error does to a blend near this one. `grades` are by parameter."""
+        apart = grades - (grades @ shares)[:, None]
+        total: Array = self.covariance + (self.dosing_sd * apart[:, :, None]) ** 2 * np.eye(len(shares))
+        return total
+
+    def blend_sd(self, masses: Mapping[str, float], stock: Mapping[str, Stock]) -> dict[str, float]:
+        shares = np.array(list(masses.values()), dtype=float) / sum(masses.values())
+        grades = np.array([[stock[name].grades[p] for name in masses] for p in self.parameters])
+        variance = self.of(list(masses)).with_dosing(grades, shares) @ shares @ shares
+        return dict(zip(self.parameters, np.sqrt(np.maximum(variance, 0.0)).tolist(), strict=True))
+
+
+def chance_past(inside: float, sd: float) -> float:
+    """That a grade is past a limit, if its prediction is `inside` percentage points inside it."""
+    inside += GRADE_TOLERANCE
+    return erfc(inside / sd / sqrt(2)) / 2 if sd > 0 else float(inside < 0)
+
+
+def any_of(chances: Iterable[float]) -> float:
+    return 1 - prod(1 - min(chance, 1.0) for chance in chances)
+
+
+def bounds(least: float | None, most: float | None) -> tuple[float, float]:
+    """No grade can pass a limit of 0 or 100."""
+    return (
+        least if least is not None and least > 0 else -inf,
+        most if most is not None and most < 100 else inf,
+    )
+
+
+def risks(grades: Grades, sd: Grades, spec: Spec) -> dict[str, float]:
+    """By parameter, the chance of passing either of its limits."""
+    found = {}
+    for name, limits in spec.items():
+        low, high = bounds(limits.min, limits.max)
+        found[name] = chance_past(grades[name] - low, sd[name]) + chance_past(high - grades[name], sd[name])
+    return found

@@ -1,0 +1,110 @@
+"""Each way in which a site file can differ from the journal, by itself."""
+
+from dataclasses import replace
+
+import pytest
+
+from edge.control.handshake import site_change
+from edge.control.records import (
+    CheckCause,
+    Hold,
+    KnownLevel,
+    Numbering,
+    OrderEntry,
+    OrderStatus,
+    Phase,
+    RetainedState,
+    SiloCheck,
+)
+from edge.plant.model import Limits, Stock
+from tests.control.parts import PLANT, SETTINGS, after, blend, entry_after, fill, order, transaction
+
+NUMBERING = Numbering.of(PLANT)
+SWAPPED = replace(NUMBERING, materials=("lime", "ore"))
+SHADOW = replace(SETTINGS, mode="shadow")
+
+
+def reconciled(*steps, **book):
+    tx = transaction(*steps, **book)
+    site_change.reconcile_with_site(tx)
+    return tx
+
+
+@pytest.mark.parametrize(
+    ("was", "text"),
+    [
+        (Numbering(("S1",), ("ore",), ("Fe",)), ""),
+        (Numbering(("X",), (), ("P",)), "Silo 1 was X and is now S1; Parameter 1 was P and is now Fe"),
+        (Numbering((), ("ore", "X"), ()), "Material 2 was X and is now lime"),
+    ],
+)
+def test_a_renumbering_names_what_has_moved(was, text):
+    assert site_change.renumbering(RetainedState(numbering=was), PLANT) == text
+
+
+@pytest.mark.parametrize(("count", "ending"), [(6, "is now S1"), (7, "is now S1; and 1 more")])
+def test_a_renumbering_lists_six_changes_at_most(count, ending):
+    was = RetainedState(numbering=Numbering(("X",) * count, (), ()))
+    text = site_change.renumbering(was, replace(PLANT, silos=PLANT.silos[:1] * count))
+    assert (text.count(" was "), text.endswith(ending)) == (6, True)
+
+
+@pytest.mark.parametrize(("was", "levels"), [(NUMBERING, ["S1"]), (SWAPPED, [])])
+def test_a_new_numbering_drops_what_was_known_by_the_old_one(was, levels):
+    checks = dict.fromkeys(("S1", "gone"), SiloCheck(CheckCause.MIXED, ""))
+    tx = transaction(numbering=was, silo_checks=checks, levels=dict.fromkeys(checks, KnownLevel("ore", 1.0)))
+    site_change.adopt_numbering(tx)
+    assert (list(tx.retained.silo_checks), list(tx.retained.levels)) == (["S1"], levels)
+
+
+@pytest.mark.parametrize(
+    ("book", "numbering"), [({}, NUMBERING), ({"numbering": SWAPPED}, SWAPPED), ({"settings": SHADOW}, None)]
+)
+def test_only_a_live_site_that_is_not_renumbered_sets_the_numbering(book, numbering):
+    assert reconciled(**book).retained.numbering == numbering
+
+
+@pytest.mark.parametrize(
+    ("was_shadow", "settings", "orders", "doubt"),
+    [
+        (True, SETTINGS, 1, True),
+        (False, SETTINGS, 1, False),
+        (True, SHADOW, 1, False),
+        (True, SETTINGS, 0, False),
+    ],
+)
+def test_the_book_is_checked_when_a_site_with_orders_leaves_shadow_mode(was_shadow, settings, orders, doubt):
+    tx = reconciled(entries=[OrderEntry(order())] * orders, was_shadow=was_shadow, settings=settings)
+    assert (bool(tx.retained.doubt), tx.retained.was_shadow) == (doubt, settings is SHADOW)
+
+
+@pytest.mark.parametrize(
+    ("step", "book", "phase"),
+    [
+        (blend(channel=2), {}, Phase.OFFERED),
+        (blend(channel=3), {}, Phase.WITHDRAWN),
+        (blend(kg={"S1": 1, "gone": 1}), {}, Phase.WITHDRAWN),
+        (fill(), {}, Phase.OFFERED),
+        (fill(material="gone"), {}, Phase.WITHDRAWN),
+        (fill(heel=Stock("ore", 1.0, {})), {}, Phase.WITHDRAWN),
+        (blend(Phase.RUNNING), {"numbering": SWAPPED}, Phase.LOST),
+        (blend(), {"settings": SHADOW}, Phase.WITHDRAWN),
+        (blend(Phase.RUNNING), {"settings": SHADOW}, Phase.RUNNING),
+    ],
+)
+def test_a_step_that_the_site_no_longer_describes_ends(step, book, phase):
+    assert after(reconciled(step, **book), step).phase is phase
+
+
+@pytest.mark.parametrize(
+    ("entry", "hold", "note"),
+    [
+        (OrderEntry(order()), None, ""),
+        (OrderEntry(order(material="X")), Hold.OPERATOR, "the site has no material X"),
+        (OrderEntry(order(spec=dict.fromkeys("PS", Limits()))), Hold.OPERATOR, "the site has no parameter P"),
+        (OrderEntry(order(material="X"), OrderStatus.HELD, Hold.UNKNOWN), Hold.UNKNOWN, ""),
+    ],
+)
+def test_an_open_order_that_the_site_cannot_make_is_held(entry, hold, note):
+    entry = entry_after(reconciled(entries=[entry]))
+    assert (entry.hold, entry.note.removeprefix("It cannot be made: ")) == (hold, note)

@@ -48,7 +48,10 @@ def book_conditions(tx: Transaction) -> Iterator[Condition]:
         yield Condition("site", HIGH, "The site file's numbering has changed", cause, remedy)
     if doubt := tx.retained.book_doubt:
         cause = f"{doubt}. Open orders may have been made already, so nothing is offered."
-        remedy = "On the Orders screen, mark each order that was made by hand, then confirm the order book."
+        remedy = (
+            "See that each silo holds the material that is shown. On the Orders screen, mark each order that"
+            " was made by hand, then confirm the order book."
+        )
         yield Condition("doubt", HIGH, "The order book must be checked", cause, remedy)
 
 

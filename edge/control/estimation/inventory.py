@@ -22,6 +22,7 @@ from edge.control.records import (
     KnownLevel,
     Phase,
     SiloCheck,
+    Step,
 )
 from edge.control.settings import Settings
 from edge.control.transaction import Transaction
@@ -79,7 +80,7 @@ def reconcile(
     unknown = [n for n, plc in image.channels.items() if runs_unknown_step(tx, n, plc)]
     if any(monitor.channels[n].ids.certain for n in unknown):
         return image, {}
-    busy = {name for step in tx.steps.values() if step.phase in UNDER_WAY for name in step.stock}
+    busy = {name for step in tx.steps.values() if _may_move_stock(step, image) for name in step.stock}
     silos, latest = dict(image.silos), {}
     for silo in tx.settings.plant.silos:
         now = image.silos[silo.name]
@@ -92,6 +93,14 @@ def reconcile(
         latest[silo.name] = readings
         silos[silo.name] = _reconcile_silo(tx, silo, now, now.stock, readings)
     return replace(image, silos=silos), latest
+
+
+def _may_move_stock(step: Step, image: ProcessImage) -> bool:
+    """A release that never reached the PLC is sent again, perhaps after an outage: its silos are compared."""
+    plc = image.channels.get(step.channel)
+    if step.phase is Phase.RELEASED and plc is not None:
+        return step.id in (plc.release_id, plc.started_id, plc.done_id)
+    return step.phase in UNDER_WAY
 
 
 def runs_unknown_step(book: Book | Transaction, channel: int, plc: ChannelImage) -> bool:

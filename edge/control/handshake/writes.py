@@ -96,13 +96,16 @@ def due(
         channels[step.channel] = replace(writers[step.channel], unwritten_id=step.id)
     for channel in range(tx.settings.plant.lines + 1):
         writer = channels.get(channel) or ChannelWriter()
-        wanted = _wanted(tx, channel, image.channels.get(channel), writer, released)
+        plc = image.channels.get(channel)
+        wanted = _wanted(tx, channel, plc, writer, released)
         if wanted is None:
             continue
         part, value = wanted
         under_way, sent = tx.under_way_on(channel), writer.sent
         # A recall waits for nothing, and is sent on every scan until it shows.
         recall = under_way is not None and under_way.phase is Phase.RECALLED
+        # So is the clearing of any release: if a restart resets StartedId first, that step runs again.
+        recall |= wanted == _NO_OFFER and plc is not None and plc.release_id == plc.offer_id
         if sent is None or recall or (wanted == _NO_OFFER and sent.part == "release_id"):
             if sent is None or (sent.part, sent.value) != wanted:
                 sent = SentWrite(part, value, tx.tick)

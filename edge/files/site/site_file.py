@@ -91,6 +91,8 @@ class _Control(Fields):
     io_delay_s: float | None = Field(default=None, ge=0, le=30)
     totaliser_deadband_kg: float | None = Field(default=None, ge=0, le=1000)
     product_silo_per_batch: bool | None = None
+    risk_pct: float | None = Field(default=None, ge=0.001, le=50)
+    assays_from: Literal["plc", "laboratory"] | None = None
 
     @model_validator(mode="after")
     def _can_see_the_heartbeat(self) -> Self:

@@ -12,7 +12,9 @@ from edge.files.problems import Problem
 from edge.files.site.site_file import Site
 from edge.plc.tagmap.addresses import S7Address
 from edge.plc.tagmap.tag_map import load_tag_map, pattern_of
-from edge.plc.tagmap.tags import Tag, is_handshake
+from edge.plc.tagmap.tags import Tag, is_handshake, member
+
+_OF_AN_ASSAY = ("Grade", "Assayed")
 
 _INFO = " (Info)"
 
@@ -76,9 +78,10 @@ def _coverage(site: Site, signals: Sequence[Signal], claims: Mapping[str, set[st
     unbound: dict[str, list[str]] = defaultdict(list)
     doubled: dict[tuple[str, ...], list[str]] = defaultdict(list)
     handshake: dict[str, list[str]] = defaultdict(list)
+    from_lab = site.settings.assays_from == "laboratory"
     for signal in signals:
         bound_by = [name for name, claimed in claims.items() if signal.name in claimed]
-        if not bound_by and not signal.optional:
+        if not bound_by and not (signal.optional or (from_lab and member(signal.name) in _OF_AN_ASSAY)):
             unbound[pattern_of(signal.name)].append(signal.name)
         elif bound_by[1:]:
             doubled[pattern_of(signal.name), *bound_by].append(signal.name)

@@ -41,6 +41,10 @@ class Settings:
     def accepted_risk(self) -> float:
         return self.risk_pct / 100
 
+    def is_too_risky(self, risk: float | None) -> bool:
+        """A recipe that was solved for the accepted risk may be a little over it in whole kilograms."""
+        return risk is not None and risk > 1.05 * self.accepted_risk
+
     @property
     def settle_s(self) -> float:
         """How long a change may take to show in every signal that belongs to it."""

@@ -1,6 +1,7 @@
 """Samples through the API and the watched folder, and on the screens, with the real controller."""
 
 import re
+from dataclasses import replace
 from html import unescape
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pytest
 
 from edge.files.problems import InputError
 from edge.files.site.site_file import load_site
+from edge.plant.estimates import Estimates, SiloEstimate
 from edge.service.folder_alarms import FolderAlarms
 from tests.hmi.rig import INSTRUMENTS, rigged
 from tests.hmi.test_api import problems
@@ -175,3 +177,52 @@ def test_a_site_with_no_laboratory_sees_none_until_its_first_sample(tmp_path):
         assert status["silos"][0]["estimate"] is None and status["channels"][1]["offer"]["risk"] is None
         api.post("/api/v1/samples", json={"samples": [{"id": "1", "silo": "S01", "grades": {"D": 68}}]})
         assert "Alarms Lab History" in text_of(rig, "/")
+
+
+@pytest.mark.parametrize("instruments", [None, INSTRUMENTS], ids=["exact", "with instruments"])
+def test_where_assays_come_from_the_laboratory_a_silo_shows_no_grade_before_its_sample(tmp_path, instruments):
+    with rigged(tmp_path, assays_from="laboratory", instruments=instruments) as rig:
+        api, assay = rig.client("operator"), {"A": 24.1, "B": 2.0, "C": 0.7, "D": 68.41, "E": 4.5}
+        wait_for(lambda: not rig.view.plc_fault)
+        assert api.get("/api/v1/status").json()["silos"][0]["grades"] is None
+        assert "Waits for assay" in text_of(rig, "/live/dialog/silo?subject=S01")
+        api.post("/api/v1/samples", json={"samples": [{"id": "1", "silo": "S01", "grades": assay}]})
+        shown = wait_for(lambda: api.get("/api/v1/status").json()["silos"][0]["grades"])
+        assert shown == pytest.approx(assay)
+        assert "68.41" in text_of(rig, "/live/dialog/silo?subject=S01")
+
+
+def test_an_offer_shows_its_risk_and_says_when_it_is_over_the_accepted_one(rig, api, monkeypatch):
+    monkeypatch.setattr("edge.hmi.screens.render_cache.PERIOD_S", 1e-9)
+    view = wait_for(lambda: (view := rig.view).channels[1].offer and view)
+    channel = view.channels[1]
+
+    def overview(risk):
+        offer = replace(channel.offer, work=replace(channel.offer.work, risk=risk))
+        shown = replace(view, channels={**view.channels, 1: replace(channel, offer=offer)})
+        monkeypatch.setattr(rig.controller, "view", lambda: shown)
+        return text_of(rig, "/")
+
+    assert "Risk of breaking a limit: under 0.1%" in overview(0.0)
+    assert "Risk of breaking a limit: 1.0%" in overview(0.0101) and "safest" not in overview(0.0101)
+    assert "limit: 12%. This is the safest recipe, but the site accepts 1%." in overview(0.123)
+    status = api.get("/status").json()
+    offer = status["channels"][1]["offer"]
+    assert (status["accepted_risk"], offer["risk"], offer["grades_sd"]) == (
+        0.01,
+        0.123,
+        channel.offer.work.sd,
+    )
+
+
+def test_a_silo_shows_its_estimate_beside_its_reading_and_its_assay(rig, api, monkeypatch):
+    view, grades = rig.view, dict.fromkeys("ABCDE", 5.0)
+    estimate = SiloEstimate(40.0, 1.5, grades, dict.fromkeys(grades, 0.1), dict.fromkeys(grades, 5.25))
+    shown = replace(view, estimates=Estimates({"S01": estimate}))
+    monkeypatch.setattr(rig.controller, "view", lambda: shown)
+    dialog, read = text_of(rig, "/live/dialog/silo?subject=S01"), view.silos[0].stock
+    assert f"Holds 40.0 ± 3.0 t of M0 Level reads {read.tonnes:.1f} t" in dialog
+    assert "Estimate Assay A 5.000 ± 0.200 5.250" in dialog
+    silo = api.get("/status").json()["silos"][0]
+    assert (silo["tonnes"], silo["grades"]) == (read.tonnes, read.grades)
+    assert (silo["estimate"]["tonnes"], silo["estimate"]["tonnes_sd"]) == (40.0, 1.5)

@@ -27,11 +27,8 @@ def blend(
     reasons = [_precedence(tx, progress, order)]
     if tx.entries[order.id].dosed:
         reasons.append("It completes a batch that ended short.")
-    if work.risk is not None and work.risk > 1.05 * tx.settings.accepted_risk:
-        reasons.append(
-            f"No recipe is within the accepted risk of {tx.settings.risk_pct:g}%, and waiting would make it"
-            f" late. This is the safest, at {work.risk:.1%}."
-        )
+    if tx.settings.is_too_risky(work.risk):
+        reasons.append("Waiting for a safer recipe would make it late.")
     emptied = [
         name
         for name, kg in work.kg.items()

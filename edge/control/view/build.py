@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from edge.control.alarms.annunciator import by_urgency
 from edge.control.estimation.inventory import runs_unknown_step
 from edge.control.handshake.site_change import renumbering
@@ -40,7 +42,7 @@ def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
         site_doubt="" if settings.mode == "shadow" else renumbering(state.book.retained, settings.plant),
         remote=image is not None and image.remote,
         tripper_at=image.tripper_at if image else None,
-        silos=tuple(image.silos.values()) if image else unread,
+        silos=tuple(_with_assay(settings, state, silo) for silo in image.silos.values()) if image else unread,
         channels=channels,
         book=state.book,
         planned=state.progress.planned,
@@ -49,6 +51,16 @@ def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
         estimates=state.estimator.estimates if settings.plant.instruments else None,
         alarms=by_urgency(state.alarms.values()),
     )
+
+
+def _with_assay(settings: Settings, state: State, silo: SiloImage) -> SiloImage:
+    """Where the PLC has no grades, its image holds the material's nominal ones. Those must not be shown."""
+    if settings.assays_from == "plc" or silo.stock is None:
+        return silo
+    known = state.estimator.estimates.silos.get(silo.name) if state.estimator.estimates else None
+    if known is None or known.assay is None:
+        return replace(silo, assayed=False)
+    return replace(silo, stock=replace(silo.stock, grades=known.assay))
 
 
 def _foreign_id(state: State, channel: int) -> int | None:

@@ -37,6 +37,7 @@ async def get_status(request: Request) -> responses.PlantStatus:
         journal_fault=view.journal_fault,
         book_doubt=view.book.retained.book_doubt,
         site_doubt=view.site_doubt,
+        accepted_risk=view.settings.accepted_risk if view.settings.plant.instruments else None,
         remote=view.remote,
         tripper_at=view.tripper_at,
         silos=[_silo(silo, view) for silo in view.silos],

@@ -48,6 +48,7 @@ class Work(BaseModel):
     kg: dict[str, int] = Field(description="By silo: a blend's feeder setpoints, or the mass of a fill.")
     grades: dict[str, float] | None = Field(description="A blend's predicted grades.")
     risk: float | None = Field(default=None, description="The chance, 0 to 1, that a blend breaks a limit.")
+    grades_sd: dict[str, float] | None = Field(default=None, description="Standard deviations of `grades`.")
 
 
 class Outcome(BaseModel):
@@ -135,6 +136,7 @@ class PlantStatus(BaseModel):
     journal_fault: str
     book_doubt: str
     site_doubt: str = Field(description="How the site file's numbering has changed, until it is confirmed.")
+    accepted_risk: float | None = Field(description="An offer with more `risk` is the safest that was found.")
     remote: bool
     tripper_at: str | None
     silos: list[Silo]
@@ -225,6 +227,7 @@ def work(work: records.BlendWork | records.FillWork) -> Work:
         kg=dict(work.kg),
         grades=dict(work.grades),
         risk=work.risk,
+        grades_sd=dict(work.sd) or None,
     )
 
 

@@ -76,7 +76,7 @@ def _estimated(read: SiloImage, estimate: SiloEstimate | None) -> SiloImage:
     if estimate is None or read.stock is None:
         return read
     stock = replace(read.stock, tonnes=estimate.tonnes, grades=estimate.grades)
-    return replace(read, stock=stock, assayed=estimate.assay is not None)
+    return replace(read, stock=stock, assayed=read.assayed and estimate.assay is not None)
 
 
 def _state(view: View, silo: Silo, now: SiloImage, filling: bool) -> str:

@@ -56,7 +56,8 @@ class RenderContext:
     @property
     def has_laboratory(self) -> bool:
         """If not, the screens say nothing of samples."""
-        if self.view.settings.plant.instruments is not None or self.app.site.lab.model_fields_set:
+        settings = self.view.settings
+        if settings.plant.instruments or settings.assays_from != "plc" or self.app.site.lab.model_fields_set:
             return True
         try:
             return bool(self.app.history.latest_samples(1))

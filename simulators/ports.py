@@ -7,11 +7,13 @@ import socket
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 MAX_NODES = 10_000
 PDU_BYTES = 240
 _MAX_HELD_BYTES = 1_000_000
+
+IndexRanges = Literal["refused", "served", "ignored"]
 
 
 @dataclass(slots=True)
@@ -29,6 +31,20 @@ class ServerConditions:
     pdu_bytes: int = PDU_BYTES
     block_edited: bool = False
     szl_fatal: bool = False
+    poll_s: float = 0.0
+    write_delay_s: float = 0.0
+    answers_when_applied: bool = False
+    immediate_writes: bool = False
+    node_s: float = 0.0
+    registered_node_s: float = 0.0
+    no_discovery: bool = False
+    whole_arrays: bool = False
+    index_ranges: IndexRanges = "refused"
+    inserted: tuple[str, int] | None = None
+    """The block that has a new DInt, and its offset."""
+    empty_frames: bool = False
+    tsaps: tuple[int, int] | None = None
+    """The only calling and called TSAP that the CPU takes."""
     mistakes: Counter[str] = field(default_factory=Counter)
     """How often clients did what they should not, by kind."""
 

@@ -70,7 +70,7 @@ class Simulator:
         self._operator = ScriptedOperator(self.plc, acknowledges=operator == "auto-ack") if operator else None
         self._record = RecordFile(Path(record), self.plc) if record else None
         self._lab = LabFolder(Path(lab), self.plc) if lab else None
-        self._servers = Servers(self.plc, self.identity)
+        self._servers = Servers(self.plc, self.identity, seed)
         self._changing = asyncio.Lock()
         self._scanning: asyncio.Task[None] | None = None
 
@@ -153,6 +153,7 @@ class Simulator:
         while True:
             await asyncio.sleep(period - math.fmod(time.monotonic() - began, period))
             now = time.monotonic()
+            self._servers.before_scan(now)
             self.plc.scan((now - last) * self.speed / 60, now - last)
             last = now
             if self._operator is not None:

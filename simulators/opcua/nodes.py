@@ -3,28 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from asyncua import ua
 
-from simulators.blocks import Member, Value
-from simulators.plc import VirtualPlc
+from simulators.gateway import Gateway
+from simulators.opcua.variables import TYPES, Variable, VariableAccess
 from simulators.ports import ServerConditions
 
 NAMESPACE = "urn:furnace-edge:plant"
-
-_TYPES = {
-    "Bool": ua.VariantType.Boolean,
-    "Int": ua.VariantType.Int16,
-    "DInt": ua.VariantType.Int32,
-    "UDInt": ua.VariantType.UInt32,
-    "Real": ua.VariantType.Float,
-    "String": ua.VariantType.String,
-}
-_STATUS = {"bad": ua.StatusCodes.BadSensorFailure, "uncertain": ua.StatusCodes.UncertainLastUsableValue}
+OBJECTS = ua.NodeId(ua.ObjectIds.ObjectsFolder)
 
 
 def identifier(signal: str) -> str:
@@ -32,18 +22,19 @@ def identifier(signal: str) -> str:
     return re.sub(r"[A-Za-z]+", r'"\g<0>"', signal)
 
 
-@dataclass(slots=True)
-class _Variable:
-    members: list[Member]
-    is_array: bool
-    decoy: dict[str, Value] | None = None
-    """Set after the namespace has moved: a copy of the values, no longer connected to the plant."""
+class BlockNode(NamedTuple):
+    path: str
+    """Such as `Plant.Silo[1]`."""
+    parent: str
+    name: str
+    variable: Variable | None
 
 
 class PlantNodes:
-    def __init__(self, iserver: Any, plc: VirtualPlc, conditions: ServerConditions) -> None:
-        self._iserver, self._plc, self._conditions = iserver, plc, conditions
-        self.variables: dict[Any, _Variable] = {}
+    def __init__(self, iserver: Any, gateway: Gateway, conditions: ServerConditions) -> None:
+        self.iserver, self.plc, self._conditions = iserver, gateway.plc, conditions
+        self.access = VariableAccess(gateway, conditions)
+        self.variables: dict[Any, Variable] = {}
         """By node id."""
         self.live: dict[Any, Any] = {}
         """The Value attribute of every node that is computed when it is read."""
@@ -51,69 +42,45 @@ class PlantNodes:
     def now(self) -> datetime:
         return datetime.now(UTC) + timedelta(seconds=self._conditions.skew_s)
 
+    def is_hidden(self, node_id: Any) -> bool:
+        found = self.variables.get(node_id) if self._conditions.whole_arrays else None
+        return found is not None and found.is_element
+
     def add_namespace(self, index: int) -> None:
         """Serve the plant at this index. The nodes at earlier indexes stay, as decoys."""
-        frozen = self._plc.read()
-        for former in self.variables.values():
-            former.decoy = former.decoy or frozen
-        known = {"": ua.NodeId(ua.ObjectIds.ObjectsFolder)}
-        for name, member in self._plc.layout.members.items():
+        frozen = self.plc.read()
+        for node_id, former in self.variables.items():
+            if str(node_id.Identifier).startswith('"'):
+                former.decoy = former.decoy or frozen
+        for path, parent, name, variable in self.tree():
+            above = ua.NodeId(identifier(parent), index) if parent else OBJECTS
+            self.add(ua.NodeId(identifier(path), index), name, above, variable)
+
+    def tree(self) -> Iterator[BlockNode]:
+        """The blocks' structs, arrays and members, each after its parent."""
+        known: dict[str, BlockNode] = {}
+        for name, member in self.plc.layout.members.items():
             parent = ""
             for step in re.finditer(r"(\w+)\]?", name):
                 path = name[: step.end()]
                 if path not in known:
-                    known[path] = ua.NodeId(identifier(path), index)
                     is_array = re.fullmatch(r"\[\d+\]", name[step.end() :]) is not None
-                    variable = _Variable([], is_array) if is_array or path == name else None
-                    self._add(known[path], step[1], known[parent], member, variable)
-                if known[path] in self.variables:
-                    self.variables[known[path]].members.append(member)
+                    variable = Variable([], TYPES[member.kind], is_array, path.endswith("]"))
+                    known[path] = BlockNode(
+                        path, parent, step[1], variable if is_array or path == name else None
+                    )
+                if holder := known[path].variable:
+                    holder.members.append(member)
                 parent = path
+        return iter(known.values())
 
     def compute(self, node_id: Any, read: Callable[[], Any]) -> None:
-        self._iserver.aspace.set_attribute_value_callback(node_id, ua.AttributeIds.Value, lambda *_: read())
-        self.live[node_id] = self._iserver.aspace[node_id].attributes[ua.AttributeIds.Value]
+        self.iserver.aspace.set_attribute_value_callback(node_id, ua.AttributeIds.Value, lambda *_: read())
+        self.live[node_id] = self.iserver.aspace[node_id].attributes[ua.AttributeIds.Value]
 
-    def read(self, variable: _Variable, source: datetime | None, server: datetime | None) -> Any:
-        fetch = variable.decoy.__getitem__ if variable.decoy else self._plc.value
-        values = [fetch(member.name) for member in variable.members]
-        status = ua.StatusCodes.Good
-        if self._plc.qualities and not variable.decoy:
-            status = max(_STATUS.get(self._plc.qualities.get(m.name, ""), status) for m in variable.members)
-        value = ua.Variant(values if variable.is_array else values[0], _TYPES[variable.members[0].kind])
-        return ua.DataValue(value, ua.StatusCode(status), source, server)
-
-    def write(self, variable: _Variable, item: Any) -> str:
-        """Gives the name of the status code."""
-        written, members, mistakes = item.Value, variable.members, self._conditions.mistakes
-        if members[0].block == "Plant":
-            mistakes["write to Plant"] += 1
-            return "BadNotWritable"
-        if written.SourceTimestamp or written.ServerTimestamp:
-            mistakes["timestamped write"] += 1
-            return "BadWriteNotSupported"
-        with_status = written.StatusCode is not None and written.StatusCode.value != ua.StatusCodes.Good
-        if with_status or item.IndexRange or self._conditions.writes_refused:
-            return "BadWriteNotSupported"
-        found = written.Value.Value
-        values = found if isinstance(found, list) else [found]
-        shaped = isinstance(found, list) == variable.is_array and len(values) == len(members)
-        if written.Value.VariantType != _TYPES[members[0].kind] or not shaped:
-            mistakes["wrong type"] += 1
-            return "BadTypeMismatch"
-        try:
-            stored = {m.name: m.stored(v or m.zero) for m, v in zip(members, values, strict=True)}
-        except ValueError:
-            return "BadOutOfRange"
-        if variable.decoy:
-            mistakes["write to decoy"] += 1
-            variable.decoy.update(stored)
-        else:
-            for name, value in stored.items():
-                self._plc.write(name, value)
-        return "Good"
-
-    def _add(self, node_id: Any, name: str, parent: Any, member: Member, variable: _Variable | None) -> None:
+    def add(
+        self, node_id: Any, name: str, parent: Any, variable: Variable | None, data_type: Any = None
+    ) -> None:
         item = ua.AddNodesItem(
             ParentNodeId=parent,
             ReferenceTypeId=ua.NodeId(
@@ -126,20 +93,28 @@ class PlantNodes:
             TypeDefinition=ua.NodeId(ua.ObjectIds.BaseObjectType),
         )
         if variable is not None:
-            access = ua.AccessLevel.CurrentRead.mask
-            if member.block != "Plant":
-                access |= ua.AccessLevel.CurrentWrite.mask
+            access = ua.AccessLevel.CurrentRead.mask | ua.AccessLevel.CurrentWrite.mask * variable.writable
             item.NodeClass = ua.NodeClass.Variable
             item.TypeDefinition = ua.NodeId(ua.ObjectIds.BaseDataVariableType)
             item.NodeAttributes = ua.VariableAttributes(
                 DisplayName=ua.LocalizedText(name),
-                DataType=ua.NodeId(_TYPES[member.kind].value),
+                DataType=data_type or ua.NodeId(variable.type.value),
                 ValueRank=ua.ValueRank.OneDimension if variable.is_array else ua.ValueRank.Scalar,
                 ArrayDimensions=[0] if variable.is_array else None,
                 AccessLevel=access,
                 UserAccessLevel=access,
             )
-        self._iserver.node_mgt_service.add_nodes([item])[0].StatusCode.check()
+        self.iserver.node_mgt_service.add_nodes([item])[0].StatusCode.check()
         if variable is not None:
             self.variables[node_id] = variable
-            self.compute(node_id, lambda: self.read(variable, self.now(), self.now()))
+            self.compute(node_id, lambda: self.access.read(variable, self.now(), self.now()))
+
+    def remove_under(self, parent: Any) -> None:
+        space = self.iserver.aspace
+        component = ua.NodeId(ua.ObjectIds.HasComponent)
+        for child in [r for r in space[parent].references if r.IsForward and r.ReferenceTypeId == component]:
+            self.remove_under(child.NodeId)
+            space[parent].references.remove(child)
+            self.variables.pop(child.NodeId, None)
+            self.live.pop(child.NodeId, None)
+            del space[child.NodeId]

@@ -10,10 +10,12 @@ from typing import Any
 from asyncua import Server, ua
 from asyncua.crypto.permission_rules import User, UserRole
 
+from simulators.gateway import Gateway
 from simulators.identity import APPLICATION_URI, ServerIdentity
+from simulators.opcua import server_interface
 from simulators.opcua.nodes import NAMESPACE
+from simulators.opcua.packed import add_packed
 from simulators.opcua.stack import PlcProtocol, PlcServer
-from simulators.plc import VirtualPlc
 from simulators.ports import ServerConditions
 
 _POLICIES = [
@@ -39,11 +41,12 @@ class OpcUaServer:
     """It owns no socket: a `Port` calls `protocol` for each connection."""
 
     def __init__(
-        self, plc: VirtualPlc, conditions: ServerConditions, identity: ServerIdentity | None
+        self, gateway: Gateway, conditions: ServerConditions, identity: ServerIdentity | None
     ) -> None:
         self._conditions, self._identity = conditions, identity
-        self._iserver = PlcServer(plc, conditions, _UserManager(identity))
+        self._iserver = PlcServer(gateway, conditions, _UserManager(identity))
         self._server = Server(self._iserver)
+        self._interface: server_interface.ServerInterface | None = None
         self._clients: list[Any] = []
         self._closing: list[asyncio.Task[None]] = []
 
@@ -93,8 +96,19 @@ class OpcUaServer:
     async def move_namespace(self) -> None:
         names = self._server.get_node(ua.ObjectIds.Server_NamespaceArray)
         known = await names.read_value()
-        await names.write_value([*known[:-1], f"urn:furnace-edge:decoy:{len(known) - 1}", NAMESPACE])
+        known[known.index(NAMESPACE)] = f"urn:furnace-edge:decoy:{known.index(NAMESPACE)}"
+        await names.write_value([*known, NAMESPACE])
         self._iserver.nodes.add_namespace(len(known))
+
+    async def interface(self) -> server_interface.ServerInterface:
+        """It is served from the first call on."""
+        if self._interface is None:
+            index = await self._server.register_namespace(server_interface.NAMESPACE)
+            self._interface = server_interface.ServerInterface(self._iserver.nodes, index)
+        return self._interface
+
+    async def pack_values(self) -> None:
+        add_packed(self._iserver.nodes, await self._server.register_namespace(NAMESPACE))
 
     async def forget_sessions(self) -> None:
         for session in self._iserver.sessions:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import asyncio
 import struct
+import time
+from functools import partial
 
-from simulators.s7.services import Cpu, DropConnection, S7Session
+from simulators.s7.services import Cpu, DropConnection, S7Session, is_write
 
 _CONNECT, _CONFIRM, _DISCONNECT, _DATA = 0xE0, 0xD0, 0x80, 0xF0
-_TPDU_SIZE, _CALLED_TSAP = 0xC0, 0xC2
+_TPDU_SIZE, _CALLING_TSAP, _CALLED_TSAP = 0xC0, 0xC1, 0xC2
 _LAST_FRAGMENT = 0x80
 _SLOTS = (1, 2)
 """In rack 0: where an S7-1200 or 1500 has its CPU, and where an S7-300 has."""
@@ -17,7 +19,7 @@ _MAX_REQUEST_BYTES = 65_535
 
 class S7Protocol(asyncio.Protocol):
     def __init__(self, cpu: Cpu) -> None:
-        self._session = S7Session(cpu)
+        self._cpu, self._session = cpu, S7Session(cpu)
         self._received = bytearray()
         self._request = b""
         self._connected = False
@@ -52,9 +54,18 @@ class S7Protocol(asyncio.Protocol):
                 raise DropConnection
             if header[1] & _LAST_FRAGMENT and self._request:
                 request, self._request = self._request, b""
-                self._send(bytes([_DATA, _LAST_FRAGMENT]), self._session.answer(request))
+                reply = partial(self._reply, self._session.answer(request))
+                if self._cpu.conditions.answers_when_applied and is_write(request):
+                    self._cpu.gateway.defer(reply, time.monotonic())
+                else:
+                    reply()
         else:
             raise DropConnection
+
+    def _reply(self, answer: bytes) -> None:
+        if self._cpu.conditions.empty_frames:
+            self._send(bytes([_DATA, 0]))
+        self._send(bytes([_DATA, _LAST_FRAGMENT]), answer)
 
     def _connect(self, header: bytes) -> None:
         options, rest = {}, header[6:]
@@ -62,7 +73,10 @@ class S7Protocol(asyncio.Protocol):
             options[rest[0]], rest = rest[2 : 2 + rest[1]], rest[2 + rest[1] :]
         references = header[3:5] + b"\x00\x01"
         called = options.get(_CALLED_TSAP, b"")
-        if len(called) != 2 or called[1] not in _SLOTS:
+        known = len(called) == 2 and called[1] in _SLOTS
+        if tsaps := self._cpu.conditions.tsaps:
+            known = [options.get(_CALLING_TSAP), called] == [tsap.to_bytes(2) for tsap in tsaps]
+        if not known:
             self._send(bytes([_DISCONNECT]) + references + b"\x03")  # Address unknown.
             raise DropConnection
         if _TPDU_SIZE in options:

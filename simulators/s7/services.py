@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import struct
+import time
 from dataclasses import dataclass
+from functools import partial
 
 from simulators.blocks import BLOCKS
-from simulators.plc import VirtualPlc
+from simulators.gateway import Gateway
 from simulators.ports import ServerConditions
-from simulators.s7.memory import DataBlock, EditedPlantBlock, data_blocks
+from simulators.s7.memory import DataBlock, EditedPlantBlock, GrownBlock, data_blocks
 from simulators.s7.status import status_list
 
 _HEADER = struct.Struct(">BBHHHH")
@@ -47,10 +49,10 @@ class _ItemAddress:
 class Cpu:
     """The data blocks and fault state that all connections share."""
 
-    def __init__(self, plc: VirtualPlc, conditions: ServerConditions) -> None:
-        self.plc, self.conditions = plc, conditions
-        self._blocks = data_blocks(plc)
-        self._edited = {**self._blocks, BLOCKS["Plant"]: EditedPlantBlock(plc)}
+    def __init__(self, gateway: Gateway, conditions: ServerConditions) -> None:
+        self.gateway, self.plc, self.conditions = gateway, gateway.plc, conditions
+        self._blocks = data_blocks(gateway)
+        self._edited = {**self._blocks, BLOCKS["Plant"]: EditedPlantBlock(gateway)}
 
     def read(self, item: bytes) -> bytes:
         try:
@@ -76,10 +78,13 @@ class Cpu:
         if len(data) != place.size:
             self.conditions.mistakes["wrong type"] += 1
             return _INCONSISTENT
-        if place.bit is None:
-            place.block.write(place.byte, data)
+        store = partial(place.block.write, place.byte, data)
+        if place.bit is not None:
+            store = partial(place.block.write_bit, place.byte, place.bit, bool(data[0] & 1))
+        if self.conditions.immediate_writes:
+            store()
         else:
-            place.block.write_bit(place.byte, place.bit, bool(data[0] & 1))
+            self.gateway.defer(store, time.monotonic())
         return _OK
 
     def _place(self, item: bytes) -> _ItemAddress:
@@ -89,6 +94,8 @@ class Cpu:
         block = (self._edited if self.conditions.block_edited else self._blocks).get(number)
         if area != _DB_AREA or block is None:
             raise _ItemError(_NO_SUCH_OBJECT)
+        if self.conditions.inserted and self.conditions.inserted[0] == block.name:
+            block = GrownBlock(self.gateway, *self.conditions.inserted, self.conditions.mistakes)
         byte, bit = divmod(int.from_bytes(address), 8)
         width, data_type = _TYPES[item_type]
         inside = count > 0 and byte + width * count <= len(block) and (item_type == _BIT or bit == 0)
@@ -164,6 +171,10 @@ class S7Session:
         # Data too long for its length field is also larger than any PDU, and is never sent.
         header = _HEADER.pack(_PROTOCOL, kind, 0, self._reference, len(parameters), len(data) & 0xFFFF)
         return header + (b"" if kind == _USER_DATA else error.to_bytes(2)) + parameters + data
+
+
+def is_write(request: bytes) -> bool:
+    return request[1] == _JOB and request[_HEADER.size] == _WRITE
 
 
 def _written(data: bytes, count: int) -> list[bytes]:

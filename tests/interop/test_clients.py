@@ -4,7 +4,7 @@ import pytest
 
 from edge.plc.plc import open_plc
 from tests.interop.peers import needs, peer
-from tests.plc.sites import image, offer, simulated, site_of
+from tests.plc.sites import image, offer, shows, simulated, site_of
 
 
 @pytest.mark.parametrize(
@@ -27,4 +27,4 @@ async def test_a_foreign_client_reads_the_plant_and_acknowledges_our_offer(tmp_p
             "offer": 70_001,
             "acknowledged": True,
         }
-        assert (await image(plc))["Hmi.Line[1].AckId"] == 70_001
+        await shows(plc, {"Hmi.Line[1].AckId": 70_001})

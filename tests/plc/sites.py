@@ -1,5 +1,6 @@
 """Sites, plants and waiting, for the tests of the links."""
 
+import asyncio
 import json
 from contextlib import asynccontextmanager
 from dataclasses import replace
@@ -85,9 +86,31 @@ async def simulated(protocol, scenario=EXAMPLE, **options):
         yield simulator
 
 
+async def next_cycle(simulator):
+    """Wait until the PLC has taken the writes that it has answered."""
+    scanned = asyncio.Event()
+    simulator.after_scan = scanned.set
+    for _ in range(2):  # The first may have begun already.
+        scanned.clear()
+        await scanned.wait()
+
+
+def held(simulator):
+    """The signals of the three blocks that a tag map must bind."""
+    return {name: value for name, value in simulator.plc.read().items() if not name.startswith("Info.")}
+
+
 async def offer(plc, kg, offer_id=7):
     """Offer a blend of `kg` from silo 1 on line 1."""
     await plc.write({"Edge.Line[1].OfferId": 0})
     payload = {"Order": "P001", "Kg[1]": kg, "Check": (offer_id + kg) % 1_000_003}
     await plc.write({f"Edge.Line[1].{name}": value for name, value in payload.items()})
     await plc.write({"Edge.Line[1].OfferId": offer_id})
+    await shows(plc, {"Edge.Line[1].OfferId": offer_id})
+
+
+async def shows(plc, values):
+    async def seen():
+        return values.items() <= (await image(plc)).items()
+
+    await until(seen)

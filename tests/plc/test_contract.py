@@ -9,7 +9,7 @@ from edge.control.inputs.signals import Quality, Shape
 from edge.plc.link import WriteFailed
 from edge.plc.plc import open_plc
 from tests.plc.relay import relay
-from tests.plc.sites import fault, image, offer, scenario_of, simulated, site_of
+from tests.plc.sites import fault, held, image, next_cycle, offer, scenario_of, simulated, site_of
 from tests.support import until
 
 pytestmark = pytest.mark.parametrize("protocol", ["opcua", "s7"])
@@ -32,8 +32,9 @@ async def test_every_signal_reads_as_the_plc_holds_it_and_every_edge_signal_writ
             sim.plc.force(name, distinct[name])
         await image(plc)
         await plc.write(ours)
+        await next_cycle(sim)
         seen = await image(plc)
-        assert seen == sim.plc.read() == distinct
+        assert seen == held(sim) == distinct
         assert {name: type(value) for name, value in seen.items()} == {
             n: type(v) for n, v in distinct.items()
         }
@@ -69,12 +70,13 @@ async def test_a_write_changes_its_own_signals_alone(tmp_path, protocol):
         before = await image(plc)
         written = {"Edge.Line[1].Order": "P1", "Edge.Line[1].Kg[1]": 5, "Edge.Line[1].Kg[3]": 6}
         await plc.write(written)
-        assert sim.plc.read() == before | written
+        await next_cycle(sim)
+        assert held(sim) == before | written
 
 
 async def test_what_must_not_be_written_never_reaches_the_wire(tmp_path, protocol):
     async with simulated(protocol, faults=["cpu-stop"]) as sim:
-        before = sim.plc.read()
+        before = held(sim)
         async with open_plc(site_of(tmp_path, protocol, sim.port, mode="shadow")) as plc:
             await image(plc)
             with pytest.raises(WriteFailed, match="shadow"):
@@ -87,7 +89,8 @@ async def test_what_must_not_be_written_never_reaches_the_wire(tmp_path, protoco
             for wrong in ({"Hmi.Line[1].AckId": 1}, {"Plant.Version": 2}, {"Edge.Tripper.Silo": 40_000}):
                 with pytest.raises(WriteFailed, match="Nothing was written"):
                     await plc.write({OFFER: 1, **wrong})
-        assert sim.plc.read() == before
+        await next_cycle(sim)
+        assert held(sim) == before
 
 
 async def test_a_refused_write_fails_and_leaves_the_link_up(tmp_path, protocol):

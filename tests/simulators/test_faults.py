@@ -82,7 +82,7 @@ def test_a_fault_of_a_protocol_that_is_not_served_is_refused():
 
 
 def test_the_manual_lists_every_fault_with_its_options():
-    rows = dict(re.findall(r"^\| `([a-z-]+)` \|(.*)$", MANUAL.read_text(), re.MULTILINE))
+    rows = dict(re.findall(r"^\| `([a-z0-9-]+)` \|(.*)$", MANUAL.read_text(), re.MULTILINE))
     for name, fault in FAULTS.items():
         assert all(f"`{option}`" in rows[name] for option in fault.model_fields) and rows[name], name
 

@@ -6,7 +6,7 @@ from edge.control.inputs.signals import Quality
 from edge.plc.link import WriteFailed
 from edge.plc.plc import open_plc
 from tests.plc.relay import relay
-from tests.plc.sites import fault, image, offer, ready_map, simulated, site_of
+from tests.plc.sites import fault, held, image, next_cycle, offer, ready_map, simulated, site_of
 from tests.support import until
 
 LEVEL = "Plant.Silo[1].Tonnes"
@@ -39,8 +39,9 @@ async def test_a_namespace_that_moves_is_followed_past_its_decoy(tmp_path, sim):
 async def test_reads_and_writes_are_split_to_the_stated_limit(tmp_path, sim):
     await sim.inject("node-limit", nodes=3)
     async with open_plc(site_of(tmp_path, "opcua", sim.port)) as plc:
-        assert (await image(plc)).keys() == sim.plc.read().keys()
+        assert (await image(plc)).keys() == held(sim).keys()
         await plc.write({f"Edge.Line[1].Kg[{i}]": i for i in range(1, 8)})
+        await next_cycle(sim)
         assert sim.plc.value("Edge.Line[1].Kg[7]") == 7 and not sim.mistakes
 
 
@@ -49,7 +50,7 @@ async def test_a_limit_that_the_server_does_not_state_is_found(tmp_path, sim):
     async with relay(sim.port) as wire:
         wire.alter = lambda data: data.replace(b"\x07\x15\0\0\0", b"\x07\0\0\0\0")  # UInt32 21 becomes 0.
         async with open_plc(site_of(tmp_path, "opcua", wire.port)) as plc:
-            assert (await image(plc)).keys() == sim.plc.read().keys()
+            assert (await image(plc)).keys() == held(sim).keys()
             assert sim.mistakes
 
 

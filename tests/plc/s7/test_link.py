@@ -7,7 +7,7 @@ import pytest
 
 from edge.plc.plc import open_plc
 from tests.plc.relay import relay
-from tests.plc.sites import fault, image, scenario_of, simulated, site_of, write_site
+from tests.plc.sites import fault, image, next_cycle, scenario_of, simulated, site_of, write_site
 from tests.support import until
 
 
@@ -47,6 +47,7 @@ async def test_requests_fit_the_negotiated_pdu_and_never_ask_for_system_status(t
         async with open_plc(site_of(tmp_path, "s7", sim.port, plant=scenario.plant)) as plc:
             assert (await image(plc))["Plant.Silo[40].Material"] == 2
             await plc.write({"Edge.Line[1].Order": "x", **{f"Edge.Line[1].Kg[{i}]": i for i in range(1, 41)}})
+        await next_cycle(sim)
         assert sim.plc.value("Edge.Line[1].Kg[40]") == 40
         assert not sim.mistakes and not sim.plc.stopped
 

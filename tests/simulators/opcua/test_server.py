@@ -8,6 +8,7 @@ from asyncua.crypto import security_policies
 
 from edge.plc.opcua.certificates import write_certificate
 from simulators import Simulator
+from tests.plc.sites import next_cycle
 from tests.simulators.rig import LINE, offer_values, scenario
 from tests.support import until
 
@@ -85,6 +86,7 @@ async def test_each_written_item_is_judged_as_an_s7_1500_would(plant):
     ]
     async with connected(plant) as client:
         assert await write(client, *[case[:2] for case in cases]) == [case[2] for case in cases]
+    await next_cycle(plant)
     changed = {name: value for name, value in plant.plc.read().items() if name.startswith("Edge") and value}
     assert changed == {"Edge.Heartbeat": 7, **{f"Edge.Line[1].Kg[{n}]": n for n in (1, 2, 3)}}
     assert plant.mistakes == {"timestamped write": 2, "wrong type": 3, "write to Plant": 1}
@@ -166,7 +168,8 @@ async def test_a_write_sent_into_a_black_hole_lands_late(plant):
         await until(lambda: plant.plc.value("Plant.Heartbeat") > beat + 5)
         assert (writing.done(), plant.plc.value("Edge.Heartbeat")) == (False, 0)
         await plant.clear()
-        assert (await writing, plant.plc.value("Edge.Heartbeat")) == (["Good"], 5)
+        assert await writing == ["Good"]
+        await until(lambda: plant.plc.value("Edge.Heartbeat") == 5)
 
 
 async def test_the_secure_server_needs_encryption_and_its_password(tmp_path):

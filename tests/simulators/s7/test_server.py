@@ -1,5 +1,6 @@
 import asyncio
 import struct
+import time
 from contextlib import suppress
 
 import pytest
@@ -9,8 +10,10 @@ from hypothesis import strategies as st
 from snap7.error import S7Error
 
 from simulators import Simulator
+from simulators.gateway import Gateway
 from simulators.ports import ServerConditions
 from simulators.s7.services import Cpu, DropConnection, S7Session
+from tests.plc.sites import next_cycle
 from tests.simulators import rig
 
 BIT, BYTE, DINT, REAL = 1, 2, 7, 8
@@ -39,12 +42,14 @@ SET_UP = job(bytes.fromhex("f000 0008 0008 03c0"))
 class S7Exchange:
     def __init__(self, **changes):
         self.plc, self.conditions = rig.plant(**changes), ServerConditions()
-        self.session = S7Session(Cpu(self.plc, self.conditions))
+        self.gateway = Gateway(self.plc)
+        self.session = S7Session(Cpu(self.gateway, self.conditions))
         self.agreed = self.session.answer(SET_UP)
 
     def ask(self, request):
         """The error in the header, or else the data in hex."""
         answer = self.session.answer(request)
+        self.gateway.advance(time.monotonic())
         return int.from_bytes(answer[10:12]) or answer[14:].hex()
 
     def written(self):
@@ -101,6 +106,7 @@ def test_a_damaged_request_gets_an_answer_or_a_dropped_connection_and_never_chan
     before = exchange.plc.read()
     with suppress(DropConnection):
         assert len(exchange.session.answer(bytes(damaged[:cut]))) <= 240
+    exchange.gateway.advance(time.monotonic())
     assert all(
         value == before[name] for name, value in exchange.plc.read().items() if name.startswith("Plant")
     )
@@ -123,6 +129,7 @@ async def client(plant):
 async def test_python_snap7_reads_and_writes_past_one_pdu(plant, client):
     data = bytearray(range(250))
     await client.db_write(2, 0, data)
+    await next_cycle(plant)
     assert await client.db_read(2, 0, 250) == data
     assert plant.plc.value("Edge.Heartbeat") == 0x00010203
     assert (await client.get_cpu_info()).ASName == b"furnace-edge"

@@ -16,7 +16,7 @@ from edge.files.problems import InputError
 from edge.files.site.connections import Connection
 from edge.plc.identities import Identity, IdentityStore
 from edge.plc.image_reader import ImageReader
-from edge.plc.link import Link, LinkFault, TooSlow, WriteFailed, unreachable
+from edge.plc.link import Link, LinkFault, TooSlow, WriteFailed, time_limit, unreachable
 from edge.plc.tagmap.tags import Tag
 from edge.plc.write_queue import Values, WriteQueue
 
@@ -176,7 +176,7 @@ class PlcConnection:
         """End the session if an exchange gets no answer, so that a late answer is never used."""
         session = self._reader
         try:
-            async with asyncio.timeout(seconds):
+            async with time_limit(seconds):
                 yield
         except WriteFailed:
             raise

@@ -15,7 +15,7 @@ from edge.control.settings import IO_DELAY_SCANS, Settings
 from edge.files.site.connections import MAX_TIMEOUT_S, Connection
 from edge.plc.identities import Identity
 from edge.plc.image_reader import ImageReader, pack
-from edge.plc.link import Finding, Link, LinkFault, TooSlow
+from edge.plc.link import Finding, Link, LinkFault, TooSlow, time_limit
 from edge.plc.plausibility import check_signal
 from edge.plc.tagmap.tags import BadValue, Tag
 
@@ -60,7 +60,7 @@ async def diagnose(
         if not any(isinstance(raw, BadValue) and raw.mismatch for raw in raws):
             await (reader := ImageReader(link, tags)).prepare(connection.timeout_s)
             began = time.monotonic()
-            async with asyncio.timeout(connection.timeout_s):
+            async with time_limit(connection.timeout_s):
                 await reader.read(0)
             found.read_s = time.monotonic() - began
     except Exception as error:
@@ -74,7 +74,7 @@ async def diagnose(
 
 async def _read_all(link: Link, tags: Sequence[Tag], timeout_s: float) -> list[Value | BadValue]:
     async def read(batch: Sequence[Tag]) -> list[Value | BadValue]:
-        async with asyncio.timeout(timeout_s):
+        async with time_limit(timeout_s):
             return await link.request(batch)()
 
     raws = []
@@ -91,7 +91,7 @@ async def _watch_heartbeat(
     """It waits twice as long as the controller would, to tell a slow gateway from a stopped CPU."""
     read, last, ticks = link.request([tag]), None, [time.monotonic()]
     while len(ticks) <= _MOVES_WATCHED and time.monotonic() - ticks[-1] < 2 * settings.silence_s:
-        async with asyncio.timeout(connection.timeout_s):
+        async with time_limit(connection.timeout_s):
             now = tag.reading((await read())[0])
         if last is not None and now != last:
             ticks.append(time.monotonic())

@@ -12,14 +12,13 @@ harmless. An image is "torn" if it mixes old and new values of one of these:
 
 from __future__ import annotations
 
-import asyncio
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from edge.control.inputs.signals import Reading, Value
-from edge.plc.link import Link, LinkFault, Request
+from edge.plc.link import Link, LinkFault, Request, time_limit
 from edge.plc.tagmap.bindings import first_and_count
 from edge.plc.tagmap.tags import BadValue, Tag, is_handshake, is_step_id, member, owner
 
@@ -71,10 +70,10 @@ class ImageReader:
 
     async def prepare(self, timeout_s: float) -> None:
         """Read once, as a scan will. Raises TimeoutError, or LinkFault if the tag map does not match."""
-        async with asyncio.timeout(timeout_s):
+        async with time_limit(timeout_s):
             image, _ = await self._read_all()
         self._agreed = {silo: self._held(silo, image) for silo in self._silos}
-        async with asyncio.timeout(3 * timeout_s):  # Only this first check covers every variable.
+        async with time_limit(3 * timeout_s):  # Only this first check covers every variable.
             await self._link.verify()
 
     async def read(self, seconds: float) -> dict[str, Reading]:

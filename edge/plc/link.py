@@ -5,8 +5,8 @@ from __future__ import annotations
 import asyncio
 import socket
 import struct
-from collections.abc import Awaitable, Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from contextlib import asynccontextmanager, suppress
 from typing import NamedTuple, Protocol
 
 from edge.control.inputs.signals import Value
@@ -93,6 +93,19 @@ def unreachable(connection: Connection, detail: str = "") -> LinkFault:
     }[connection.protocol]
     remedy = f"Check the cable, that the device has power, {more} in the site file."
     return LinkFault(f"No connection to {connection.endpoint}", remedy, detail)
+
+
+@asynccontextmanager
+async def time_limit(seconds: float) -> AsyncIterator[None]:
+    """`asyncio.timeout`, which before Python 3.12 does not recognise a subclass of CancelledError.
+
+    asyncua raises one if an answer comes just as the time is up. It would end the caller's task in silence.
+    """
+    async with asyncio.timeout(seconds):
+        try:
+            yield
+        except asyncio.CancelledError:
+            raise asyncio.CancelledError from None
 
 
 def reset(transport: asyncio.WriteTransport) -> None:

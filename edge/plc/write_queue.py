@@ -1,7 +1,7 @@
 """Writes that go on in the background when their answer is slow, as a gateway's may be.
 
 - Writes to one channel, or to one variable, go in turn. A recall waits only for the latter.
-- A heartbeat that still waits is replaced by the next.
+- A heartbeat or a recall that still waits is replaced by the next.
 - A ReleaseId that still waits is dropped once its image is too old, or once its channel is written again.
 - Nothing outlives its session.
 """
@@ -77,7 +77,8 @@ class WriteQueue:
         for earlier in list(self._pending):
             if earlier.channels & write.channels:
                 earlier.release_by = 0.0
-            elif not (earlier.started or earlier.channels) and earlier.names <= write.names:
+            outdated = earlier.recalls and write.recalls if earlier.channels else True
+            if outdated and not earlier.started and earlier.names <= write.names:
                 earlier.task.cancel()
         if len(self._pending) >= _MAX_PENDING:
             raise WriteFailed("Nothing was written: too many writes wait for the PLC's answer.")

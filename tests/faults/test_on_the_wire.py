@@ -30,8 +30,12 @@ async def loop(shared):
 
 async def assert_halts(loop, key, *words):
     """While the fault lasts it is the only alarm and no new order is offered. Then all orders are made."""
-    text = await loop.alarm(key)
-    assert all(word in text for word in words), text
+
+    async def named():
+        text = await loop.alarm(key)
+        return all(word in text for word in words)
+
+    await until(named)
     written = len(loop.writes)
     await loop.order()
     await loop.scans(10)

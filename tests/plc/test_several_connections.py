@@ -6,7 +6,7 @@ import pytest
 
 from edge.plc.plc import GRACE_S, open_plc
 from tests.plc.relay import relay
-from tests.plc.sites import image, ready_map, second_connection, simulated, site_of
+from tests.plc.sites import held, image, ready_map, second_connection, simulated, site_of
 from tests.support import until
 
 GRADE = "Plant.Silo[1].Grade[1]"
@@ -32,7 +32,7 @@ async def plant(tmp_path):
 
 async def test_one_image_holds_both_and_a_lab_that_is_down_loses_only_its_signals(plant):
     seen = await image(plant.plc)
-    assert seen.keys() == plant.cpu.plc.read().keys() and seen[GRADE] == 11.5
+    assert seen.keys() == held(plant.cpu).keys() and seen[GRADE] == 11.5
     await plant.lab.inject("late-start")
 
     async def gone():

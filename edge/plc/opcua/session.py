@@ -6,14 +6,13 @@ read and write another variable.
 
 from __future__ import annotations
 
-import asyncio
 from contextlib import suppress
 from typing import Any, cast
 
 from asyncua import Client, ua
 
 from edge.files.site.connections import Connection
-from edge.plc.link import LinkFault, reset
+from edge.plc.link import LinkFault, reset, time_limit
 from edge.plc.opcua import faults
 from edge.plc.opcua.endpoints import assumed_endpoints, choose_endpoint, secure_channel
 from edge.plc.opcua.security import Security
@@ -123,7 +122,7 @@ class Session:
             return
         try:
             with suppress(Exception):
-                async with asyncio.timeout(_DISCONNECT_S):
+                async with time_limit(_DISCONNECT_S):
                     await self._client.disconnect()
         finally:
             self.abort()

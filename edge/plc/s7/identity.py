@@ -5,11 +5,10 @@ The length is found by reading single bytes, because a request for block informa
 
 from __future__ import annotations
 
-import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 
 from edge.plc.identities import ACCEPT, Identity
-from edge.plc.link import Finding
+from edge.plc.link import Finding, time_limit
 from edge.plc.s7.frames import Span
 from edge.plc.tagmap.addresses import BLOCK_BYTES, S7Address
 
@@ -38,7 +37,7 @@ class BlockLengths:
                 self.found[number] = await self._length(number, needed, timeout_s)
         # Several bytes are asked for in one request from here on, and not every device answers that rightly.
         self._watched = dict(self.found)
-        async with asyncio.timeout(timeout_s):
+        async with time_limit(timeout_s):
             if not await self.unchanged():
                 self._watched = {}
 
@@ -51,7 +50,7 @@ class BlockLengths:
         return least
 
     async def _has(self, number: int, byte: int, timeout_s: float) -> bool:
-        async with asyncio.timeout(timeout_s):
+        async with time_limit(timeout_s):
             return (await self._readable([Span("DB", number, byte, byte + 1)]))[0]
 
     async def unchanged(self) -> bool:

@@ -11,7 +11,7 @@ from snap7.async_client import AsyncISOTCPConnection
 from snap7.s7protocol import S7Protocol
 
 from edge.files.site.connections import Connection
-from edge.plc.link import reset
+from edge.plc.link import reset, time_limit
 
 READ, WRITE = 4, 5
 _WANTED_JOBS, _WANTED_PDU = 4, 480
@@ -39,7 +39,7 @@ class Wire:
         self._jobs = dict.fromkeys((READ, WRITE), asyncio.Semaphore(1))
 
     async def open(self) -> None:
-        async with asyncio.timeout(3 * self._timeout_s):  # TCP, COTP and S7 take an exchange each.
+        async with time_limit(3 * self._timeout_s):  # TCP, COTP and S7 take an exchange each.
             await self._iso.connect(self._timeout_s)
             self._iso.timeout = cast(float, None)  # The caller sets one deadline for a whole read or write.
             self._receiver = asyncio.create_task(self._receive())

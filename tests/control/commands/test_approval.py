@@ -130,3 +130,8 @@ def test_a_silo_ends_an_approval_only_by_a_change_that_no_step_explains(cause, e
     tx.require_silo_check("S1", SiloCheck(cause, ""))
     approval.update(tx)
     assert (tx.retained.approval is None) is ends
+
+
+def test_a_fill_and_a_blend_never_cover_each_other():
+    assert not approval.covers(SHIFT, FILL, BLEND)
+    assert not approval.covers(SHIFT, BLEND, FILL)

@@ -51,10 +51,10 @@ def finished(result, kg, step=STEP, silos=None, **book):
     ],
 )
 def test_a_blend_makes_its_order_or_holds_it(result, kg, hold, line, note):
-    tx = finished(result, kg)
+    tx = finished(result, kg, settled={2: 3})
     entry = entry_after(tx)
     assert (entry.status, entry.hold, entry.line) == ("held" if hold else "made", hold, line)
-    assert (after(tx, STEP).note, tx.retained.settled) == (note, {1: 5})
+    assert (after(tx, STEP).note, tx.retained.settled) == (note, {1: 5, 2: 3})
     assert (entry.dosed is None) == (hold is Hold.UNKNOWN)
     assert tx.changes().events[0].text.endswith(note or f"dosed {sum(kg[:2]) / 1000:.3f} t")
 
@@ -78,7 +78,7 @@ def test_the_third_refusal_holds_the_order(before, refusals, hold):
 
 def test_the_rest_of_a_batch_makes_up_for_what_was_dosed():
     entry = OrderEntry(order(spec={"Fe": Limits(60.0, 62.0)}), dosed=Dosed(2.499, {"Fe": 50.0}))
-    assert outcome.remainder(entry).tonnes == 7.501
+    assert outcome.remainder(replace(entry, order=order(tonnes=10.0004))).tonnes == 7.501
     entry = replace(entry, dosed=Dosed(2.0, {"Fe": 50.0}))
     assert outcome.remainder(entry).spec == {"Fe": Limits(62.5, 65.0)}
     assert outcome.remainder(OrderEntry(order())) == order()
@@ -88,7 +88,7 @@ def test_the_rest_of_a_batch_makes_up_for_what_was_dosed():
 
 @pytest.mark.parametrize(
     ("kg", "level_t", "doubted"),
-    [(5870, 30.0, True), (5890, 30.0, False), (0, 30.0, True), (1000, 49.0, False)],
+    [(5870, 30.0, True), (5880, 30.0, False), (0, 30.0, True), (1000, 49.0, False)],
 )
 def test_a_short_feeder_is_doubted_if_its_silo_has_lost_much_more(kg, level_t, doubted):
     tx = finished(0, (kg, 4000, 0), silos={"S1": {"level_t": level_t}}, levels=LEVELS)
@@ -112,7 +112,7 @@ def test_a_blend_with_an_unknown_outcome_may_have_taken_its_setpoints():
         (20, {"S1": 1040, "S2": 1000}, None, ["S2"]),
         (20, {"S1": -500}, None, ["S1", "S2"]),
         (20, {"S1": 5870, "S2": 3930}, None, ["S1"]),
-        (20, {"S1": 5890, "S2": 3930}, None, []),
+        (20, {"S1": 5880, "S2": 3930}, None, []),
         (20, {"S1": 1200, "S2": 1000}, 10.0, ["S1"]),
         (20, {"S1": 1509, "S2": 1000}, 10.0, ["S1", "S2"]),
         (20, {"S1": 1200, "S2": 1000}, 50.0, ["S2"]),
@@ -154,7 +154,7 @@ def test_a_fill_of_another_material_that_fails_leaves_a_mix(result, kg, counted,
     assert (after(tx, step).outcome.kg, after(tx, step).note) == ({"S3": counted} if counted else {}, note)
     assert ("S3" in tx.retained.silo_checks) is mixed
     assert tx.retained.no_fill_until_min == ({"S3": NOW_MIN + 30} if result else {})
-    assert tx.changes().events[0].text.endswith("t was delivered")
+    assert tx.changes().events[0].text.endswith(note or "9.800 t of 10.000 t was delivered")
 
 
 @pytest.mark.parametrize(
@@ -186,3 +186,14 @@ def test_a_block_on_filling_ends_on_time_or_when_the_clock_has_jumped_back(minut
     tx = transaction(no_fill_until_min={"S1": NOW_MIN + minutes})
     outcome.expire_fill_blocks(tx)
     assert bool(tx.retained.no_fill_until_min) is kept
+
+
+def test_a_missing_mass_is_named_before_a_broken_limit():
+    step = blend(Phase.RUNNING, of=order(spec={"Fe": Limits(63.0)}))
+    note = after(finished(0, (6000, 1000, 0), step), step).note
+    assert note == "7.000 t of 10.000 t was dosed; Fe is 62.000, under its limit of 63"
+
+
+def test_feeders_with_small_setpoints_are_timed_by_their_own_rate():
+    work = blend(kg={"S1": 100, "S2": 300}).work
+    assert blend_report.stalled_feeders(SETTINGS, work, 20, {"S1": 50, "S2": 150}) == ["S1"]

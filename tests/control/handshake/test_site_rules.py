@@ -89,7 +89,7 @@ def test_the_book_is_checked_when_a_site_with_orders_leaves_shadow_mode(was_shad
         (fill(heel=Stock("ore", 1.0, {})), {}, Phase.WITHDRAWN),
         (blend(Phase.RUNNING), {"numbering": SWAPPED}, Phase.LOST),
         (blend(), {"settings": SHADOW}, Phase.WITHDRAWN),
-        (blend(Phase.RUNNING), {"settings": SHADOW}, Phase.RUNNING),
+        (blend(Phase.RELEASED), {"settings": SHADOW}, Phase.RELEASED),
     ],
 )
 def test_a_step_that_the_site_no_longer_describes_ends(step, book, phase):

@@ -65,7 +65,15 @@ def test_one_image_of_the_answers_says_nothing(signals):
 
 
 def test_an_offer_is_noted_as_unanswered():
-    assert tracked(transaction(STEP), image(channel(STEP, ack_id=4))) == {5: NOW}
+    tx = transaction(STEP)
+    assert tracked(tx, image(channel(STEP, ack_id=4))) == {5: NOW}
+    assert not tx.changes()
+
+
+def test_a_rejection_on_the_plants_hmi_beats_an_acknowledgement():
+    tx = transaction(STEP)
+    tracked(tx, image(channel(STEP, ack_id=5, reject_id=5)))
+    assert after(tx, STEP).phase is Phase.REJECTED
 
 
 @pytest.mark.parametrize(("age_s", "expired"), [(-60, True), (-59, False), (3600, False), (3601, True)])
@@ -102,12 +110,12 @@ def test_ids_that_the_journal_never_gave_out_are_skipped(signals, groups, last_i
 
 
 def test_an_unknown_blend_is_journalled_once_and_puts_the_book_in_doubt():
-    tx, shown = transaction(), image(channel(started_id=4, done_id=4, kg=(700, 0, 0)))
+    tx, shown = transaction(settled={2: 3}), image(channel(started_id=4, done_id=4, kg=(700, 0, 0)))
     tracked(tx, shown, ids=SETTLED)
     assert not tx.changes()
     tracked(tx, shown)
     tracked(tx, shown)
-    assert logged(tx) == ["unknown_step", "doubt"]
+    assert (logged(tx), tx.retained.settled) == (["unknown_step", "doubt"], {1: 4, 2: 3})
     assert tx.changes().events[0].text.endswith("done; S1 700 kg")
 
 

@@ -54,7 +54,7 @@ def test_what_is_written_next(phase, plc, writers, expected):
 
 
 def test_an_offer_id_is_written_once():
-    assert due(Phase.OFFERED, channel(), writer(unwritten_id=5))[0].unwritten_id == 5
+    assert due(Phase.OFFERED, channel(), writer(unwritten_id=5))[0].is_writing(STEP)
     sent = due(Phase.OFFERED, channel(STEP, offer_id=0), writer(unwritten_id=5))[0]
     assert sent == writer("offer_id", 5, age_s=0.0)[1]
     assert sent.is_writing(STEP)
@@ -73,7 +73,8 @@ def test_a_release_goes_out_before_other_writes():
 
 
 def test_a_fill_is_written_as_the_numbers_of_its_silo_and_material():
-    assert payload(PLANT, fill(material="lime")) == (6 + 3 + 2 * 2 + 3 * 10_000, 3, 2, 10_000)
+    check = 6 + 3 + 2 * 2 + 3 * 400_000 - 1_000_003
+    assert payload(PLANT, fill(material="lime", kg=400_000)) == (check, 3, 2, 400_000)
 
 
 @pytest.mark.parametrize(
@@ -106,3 +107,8 @@ def test_two_writes_in_a_row_that_never_show_are_a_fault_for_a_while(misses, age
 )
 def test_without_a_journal_only_what_may_start_is_recalled(phase, plc, expected):
     assert [write.values for write in writes.recalls(transaction(blend(phase)), image(plc))] == expected
+
+
+def test_a_payload_is_no_release_and_a_first_write_has_no_miss_behind_it():
+    writers, (write,) = writes.due(transaction(STEP), image(), writer(unwritten_id=5), [])
+    assert (write.releases, writers[1].misses) == (False, 0)

@@ -8,16 +8,26 @@ from datetime import datetime, tzinfo
 
 from edge.files.orders.codes import SiteCodes
 from edge.files.orders.columns import DUE, ORDER, SHIFT, TONNES, UNIT, Meaning
+from edge.files.orders.context import TableContext
 from edge.files.orders.fields import OrderFields
 from edge.files.orders.layout import OrderTable
 from edge.files.orders.sheets import sheet_concern
-from edge.files.orders.unused import Context, caption_concern, column_concern
+from edge.files.orders.unused import caption_concern, column_concern
 from edge.files.schema import shown
 from edge.files.table.findings import Column
 from edge.files.table.numbers import GRADE, MASS, unit_key, unit_of
 from edge.files.table.sheet import Row, Sheet, folded, row_text, text_of
 from edge.files.table.times import has_clock, is_date
-from edge.files.table.vocabulary import FOOTER, PART_OF_DAY, RELEASED, any_of, says_stop, words
+from edge.files.table.vocabulary import (
+    ENDED,
+    FOOTER,
+    PART_OF_DAY,
+    RELEASED,
+    RESERVATION,
+    any_of,
+    says_stop,
+    words,
+)
 from edge.plant.model import Plant
 
 _PLAIN_SECTION = any_of(
@@ -33,16 +43,25 @@ class Review:
         self._table, self._form, self._findings = table, form, table.findings
         self.refused_texts: list[str] = []
         dated = DUE in table.columns and not {SHIFT, Meaning("due_time")} & table.columns.keys()
-        self._context = Context(
+        due_has_time = not dated or any(has_clock(table.cell(row, DUE)) for row in table.rows)
+        lacking = {} if due_has_time else {table.columns[DUE].index + 1: "shift"}
+        mass = table.columns[TONNES]
+        if not (
+            mass.unit or UNIT in table.columns or any(unit_of(row[mass.index]) for row in table.rows[:20])
+        ):
+            lacking[mass.index + 1] = "unit"
+        self._context = TableContext(
             table.headings,
             [parameter.name for parameter in plant.parameters],
             _units_in_use(table, form, zone),
-            due_has_time=not dated or any(has_clock(table.cell(row, DUE)) for row in table.rows),
+            due_has_time=due_has_time,
+            lacking=lacking,
             has_targets=any(
                 meaning.field == "target" and not re.search("target|aim", folded(column.heading))
                 for meaning, column in table.columns.items()
             ),
             has_limits=any(meaning.field in ("min", "max") for meaning in table.columns),
+            date_order=form.date_order,
             id_column=table.columns.get(ORDER),
             ids=[text_of(table.cell(row, ORDER)) for row in table.rows],
         )
@@ -101,6 +120,9 @@ class Review:
     def _is_plain_section(self, row: Row) -> bool:
         """A word or two over some orders sets them apart, perhaps in a language that is not known here."""
         text = row_text(row)
+        plain = re.sub(r"\bno (?=[0-9])", "", words(text))
+        if row.number > self._table.rows[0].number and (RESERVATION.search(plain) or ENDED.search(plain)):
+            return False
         known = any(p.search(words(text)) for p in (_PLAIN_SECTION, FOOTER, RELEASED, PART_OF_DAY))
         sentence = len(re.split(r"[\s,;|]+", text)) > 2 or text.startswith(("# ", "```"))
         return sentence or known or is_date(text) or self._table.kinds.is_material(text)
@@ -125,7 +147,7 @@ class Review:
 
 def _units_in_use(table: OrderTable, form: OrderFields, zone: tzinfo) -> set[str]:
     codes, units = SiteCodes(form), set()
-    mass = table.columns.get(TONNES, Column(0, ""))
+    mass = table.columns[TONNES]
     written = {unit_of(row[mass.index]) or text_of(table.cell(row, UNIT)) or mass.unit for row in table.rows}
     for code in written or {mass.unit}:
         unit, factor = codes.unit(code) or (unit_key(code), 1.0)

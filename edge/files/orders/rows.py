@@ -60,7 +60,7 @@ class RowKinds:
         for at, row in enumerate(rows):
             if row.number in numbers and text_of(self._cells(row)[0]).strip("* "):
                 kind: Kind = "order"
-            elif self._is_total(row):
+            elif self._is_total(row, shapes):
                 kind = "total"
             elif self._is_template(row, shapes):
                 trailing = not whole or row.number > whole[-1].number
@@ -72,7 +72,7 @@ class RowKinds:
                 self._orders.append(row)
             yield row, kind
 
-    def _is_total(self, row: Row) -> bool:
+    def _is_total(self, row: Row, shapes: Set[str]) -> bool:
         name, material, tonnes, due = self._cells(row)
         texts = [cell for cell in row.cells if isinstance(cell, str) and cell]
         labels = [text for text in texts if TOTAL.search(words(text)) or not text.strip("*Σ∑ ")]
@@ -80,13 +80,16 @@ class RowKinds:
             return name == "" or name in labels or self._is_sum(tonnes)
         if labels:  # A subtotal names its material or its day.
             return (name == "" or name in labels) and self._is_sum(tonnes, material)
-        return name == material == due == "" and self._is_sum(tonnes)
+        # In any language, a total is a sum with no material and no due date.
+        return material == due == "" and _shape(name) not in shapes and self._is_sum(tonnes)
 
     def _is_sum(self, tonnes: Cell, material: Cell = "") -> bool:
         """Whether it is the mass of all the orders so far, or of the last few, or of one material's."""
         if isinstance(tonnes, Unusable):
             return True
         stated = possible_values(tonnes)
+        if len(self._orders) > _MAX_SUMMED and material == "":
+            return bool(stated)
         sums = [Decimal(0), Decimal(0)]
         for row in self._orders[: -_MAX_SUMMED - 1 : -1]:
             _, own, mass, _ = self._cells(row)
@@ -94,7 +97,7 @@ class RowKinds:
                 sums = [sums[0] + min(values), sums[1] + max(values)]
                 if any(abs(total - value) < Decimal("0.051") for total in sums for value in stated):
                     return True
-        return bool(stated) and len(self._orders) > _MAX_SUMMED and material == ""
+        return False
 
     def _is_template(self, row: Row, shapes: Set[str]) -> bool:
         name, material, tonnes, due = self._cells(row)
@@ -110,7 +113,8 @@ class RowKinds:
     def _adds_no_limit(self, row: Row, alike: Sequence[Row]) -> bool:
         """Limits on a line of their own may belong to the order above, unless they only repeat a template."""
         others = [other for other in alike if other is not row]
-        return all(row[i] == "" or any(row[i] == other[i] for other in others) for i in self._limits)
+        filled = [i for i in self._limits if row[i] != "" and set(possible_values(row[i])) != {0}]
+        return all(any(row[i] == other[i] for other in others) for i in filled)
 
     def _may_be_order(self, row: Row, shapes: Set[str]) -> bool:
         name, material, tonnes, due = self._cells(row)

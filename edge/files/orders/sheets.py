@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from edge.files.orders.columns import Headings
+from edge.files.orders.context import TableContext
 from edge.files.orders.rows import RowKinds
-from edge.files.orders.unused import Context
 from edge.files.problems import InputError
 from edge.files.table.numbers import possible_values
 from edge.files.table.sheet import HEADER_WITHIN_ROWS, Row, Sheet, row_text, text_of, word_count
@@ -36,7 +36,7 @@ def find_header(sheets: Sequence[Sheet], name: str, headings: Headings) -> tuple
     return tables[0] if tables else max(found, key=lambda candidate: (candidate[2], word_count(candidate[1])))
 
 
-def sheet_concern(sheet: Sheet, kinds: RowKinds, context: Context) -> tuple[Row, str] | None:
+def sheet_concern(sheet: Sheet, kinds: RowKinds, context: TableContext) -> tuple[Row, str] | None:
     """The first row of an unused sheet that may bear on what is made, and what it seems to be."""
     ids = {name for name in context.ids if len(name) > 3 or not name.isdigit()}
     top = [text_of(cell) for row in sheet.rows[:5] for cell in row.cells if isinstance(cell, str) and cell]

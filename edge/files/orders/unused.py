@@ -6,96 +6,54 @@ Each function gives the cause for a refusal and the setting that settles it, or 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence, Set
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
 
-from edge.files.orders.columns import Headings, loose
+from edge.files.orders.columns import loose
+from edge.files.orders.context import BOUND, TableContext
 from edge.files.schema import shown
 from edge.files.table import vocabulary as says
 from edge.files.table.findings import Column
 from edge.files.table.numbers import MASS, unit_key
 from edge.files.table.sheet import Cell, text_of
 from edge.files.table.times import is_date
-from edge.files.table.vocabulary import any_of, consists_of, names_zone, says_stop, words
+from edge.files.table.vocabulary import any_of, consists_of, says_stop, words
 
 _INSTRUCTIONS = ("priority", "line", "silo")
 _SAP_NEUTRAL = any_of("prc, macm, setc, manc, nmat, cser, prt, ntup, vokl, abrv, fmat, mabs, nmvp")
 _NUMBER = re.compile(r"(?<![\w.,/-])[0-9]")
-_BOUND = (
-    r"(?:(?i:m[ií]n|m[aá]x)\w*\.?|[<>≤≥±]=?"
-    r"|(?i:below|above|under|over|between|entre|até|abaixo de|acima de|unter|über))"
-)
-_RANGE = re.compile(r"(?i)\bm[ií]n\w*\W*[0-9.,]+\W*m[aá]x\w*\W*[0-9]")
+_DEADLINE = re.compile(r"\b(?:by|due|until|before|ate|bis) (?:as )?[0-9]{1,2}(?: [0-9]{2}|h| ?[ap]m| uhr)")
+_DATE_ORDERS = {"dmy": any_of("dd mm, tt mm"), "mdy": any_of("(?<!yy )mm dd")}
+_LIKE_AN_ID = re.compile(r"(?![0-9.,]{1,4}$)(?:\w{1,5} )?(?=\S*[0-9])\S{1,40}")
 _OWN_MASS = re.compile(r"\b[0-9]+ (?:kgs?|lbs?|ppm|tonnes?|toneladas?|tonnen)\b")
 
 
-@dataclass(frozen=True)
-class Context:
-    """What the table's own columns say. Text that agrees with them is harmless."""
-
-    headings: Headings
-    parameters: Sequence[str]
-    units: Set[str]
-    """Those in use of `t`, `kg`, `other` (a mass that the site defines), `ppm`, `utc` and a stated `zone`."""
-    due_has_time: bool
-    has_targets: bool
-    has_limits: bool
-    id_column: Column | None
-    ids: Sequence[str]
-
-    @cached_property
-    def _name(self) -> str:
-        return rf"(?<![^\W_])(?:{'|'.join(map(re.escape, self.parameters))})(?![^\W_])"
-
-    @cached_property
-    def _limit(self) -> re.Pattern[str]:
-        number, name = r"[0-9][0-9.,]* ?(?:%|ppm)?", self._name
-        return re.compile(
-            rf"{name}[\s:_]*(?:{_BOUND}[\s:=]*[0-9]|=\s*[0-9]"
-            rf"|{number} ?(?:{_BOUND}|(?:-|to|a|bis) ?{number}(?![0-9:/.-])))"
-            rf"|{_BOUND}[\s:]*(?:{name}[\s:=]*[0-9]|{number} ?{name})"
-        )
-
-    def names_parameter(self, text: str) -> bool:
-        return bool(re.search(self._name, text))
-
-    def states_limit(self, text: str) -> bool:
-        return bool(self._limit.search(text) or _RANGE.search(text))
-
-    def other_unit(self, plain: str) -> bool:
-        kinds = {"other": says.OTHER_MASS, "kg": says.KILOGRAMS, "t": says.TONNES, "ppm": says.PPM}
-        named = {unit for unit, pattern in kinds.items() if pattern.search(plain)}
-        return not named <= self.units and not ("t" in named and "t" in self.units and "other" not in named)
-
-    def other_zone(self, text: str) -> bool:
-        return {"utc": "utc", "other": "zone"}.get(names_zone(text)) not in (None, *self.units)
-
-
-def caption_concern(cells: Sequence[str], context: Context, heads_orders: bool) -> str:
+def caption_concern(cells: Sequence[str], context: TableContext, heads_orders: bool) -> str:
     """What a title, a caption or a comment may state. `heads_orders` if orders come below it."""
     text = " ".join(cells)
     plain = words(text)
-    ended = heads_orders and len(plain.split()) <= 4 and says.ENDED.search(plain) and " by " not in plain
-    if ended or says_stop(text) or (heads_orders and any(map(says_stop, cells))):
+    ended = len(plain.split()) <= 4 and says.ENDED.search(plain) and not re.search(r" by |\blist\b", plain)
+    if says_stop(text) or (heads_orders and (ended or any(map(says_stop, cells)))):
         return "that orders are not to be made; delete those orders"
     if context.other_zone(text):
         return 'a time zone; write it in the heading, as in "due (UTC)", or set time_zone'
     if context.other_unit(_OWN_MASS.sub("", plain)):
         return 'a unit; write it in the heading, as in "mass (kg)", or set [orders.units]'
-    bound_alone = any(words(cell) in ("min", "max") for cell in cells)
-    about_bounds = says.LIMIT.search(re.sub(r"\blimit\w*", "", plain) if context.has_limits else plain)
+    bound_alone = any(
+        words(cell) in ("min", "max") or cell in ("<", ">", "≤", "≥", "<=", ">=") for cell in cells
+    )
+    about_bounds = says.LIMIT.search(
+        re.sub(r"(?<!upper )(?<!lower )\blimit\w*", "", plain) if context.has_limits else plain
+    )
     if context.states_limit(text) or (context.has_targets and (bound_alone or about_bounds)):
         return f'a limit; give each limit a column, such as "{context.parameters[0]}_max"'
-    clock = re.search(
-        r"\b(?:by|due|until|before|ate|bis) (?:as )?[0-9]{1,2}(?: [0-9]{2}|h| ?[ap]m| uhr)", plain
-    )
-    if not context.due_has_time and (clock or says.SHIFT.search(plain) or says.PART_OF_DAY.search(plain)):
+    if any(p.search(plain) and context.date_order not in (None, order) for order, p in _DATE_ORDERS.items()):
+        return "another order of day and month than date_order; correct the setting"
+    if not context.due_has_time and _is_shift(plain, is_remark=False):
         return "a shift or a time of day; give each due date its time"
     return ""
 
 
-def column_concern(column: Column, cells: Sequence[Cell], context: Context) -> str:
+def column_concern(column: Column, cells: Sequence[Cell], context: TableContext) -> str:
     values = list(dict.fromkeys(map(text_of, cells)))
     filled = [value for value in values if value not in ("", "-")]
     if context.headings.is_set_aside(column.heading) or all(cell in ("", "-") for cell in cells):
@@ -105,7 +63,7 @@ def column_concern(column: Column, cells: Sequence[Cell], context: Context) -> s
     is_remark = (bool(says.REMARK.search(heading)) and not decisive) or heading in ("no", "nr", "n")
     found = _by_values(filled, is_remark, context) or _second_id(heading, values, is_remark, context)
     if not found and not is_remark:
-        found = _by_heading(column.heading, values, context)
+        found = _by_heading(column.heading, values, context) or _by_place(column, values, context)
     if not column.heading:
         return f"has no heading, and {found[0]}; give it one" if found else ""
     if found and found[1]:
@@ -116,13 +74,9 @@ def column_concern(column: Column, cells: Sequence[Cell], context: Context) -> s
     if not found and (is_remark or (wordy and not suspect)):
         return ""
     close = context.headings.closest(column.heading, 0.7 if found else 0.6)
-    hint = (
-        f'; did you mean "{close}"? If not,'
-        if close and not is_remark
-        else f", and {found[0]};"
-        if found
-        else ";"
-    )
+    hint = f", and {found[0]};" if found else ";"
+    if close and not is_remark:
+        hint = f'; did you mean "{close}"? If not,'
     return (
         f"is not a known column{hint} correct the file, name it in [orders.columns], "
         "or list it in ignore_columns"
@@ -133,7 +87,7 @@ Found = tuple[str, str] | None
 """What a column seems to hold, and the meaning to suggest for it."""
 
 
-def _by_values(filled: Sequence[str], is_remark: bool, context: Context) -> Found:
+def _by_values(filled: Sequence[str], is_remark: bool, context: TableContext) -> Found:
     for value in filled:
         plain = words(value)
         if says_stop(value):
@@ -152,10 +106,10 @@ def _by_values(filled: Sequence[str], is_remark: bool, context: Context) -> Foun
 
 def _is_shift(plain: str, is_remark: bool) -> bool:
     named = says.SHIFT.search(plain) or says.PART_OF_DAY.search(plain) or plain in ("am", "pm")
-    return bool(named) and (not is_remark or len(plain.split()) <= 3)
+    return bool(_DEADLINE.search(plain) or (named and (not is_remark or len(plain.split()) <= 3)))
 
 
-def _by_heading(text: str, values: Sequence[str], context: Context) -> Found:
+def _by_heading(text: str, values: Sequence[str], context: TableContext) -> Found:
     heading, filled = words(text), [value for value in values if value not in ("", "-")]
     if says_stop(text) or says.ENDED.search(heading):
         harmless = all(says.NO.fullmatch(words(value)) for value in filled)
@@ -164,11 +118,9 @@ def _by_heading(text: str, values: Sequence[str], context: Context) -> Found:
         approves = says.RELEASED.search(heading) and all(says.YES.fullmatch(words(v)) for v in values)
         released = all(consists_of(says.RELEASED, _SAP_NEUTRAL.sub("", words(value))) for value in values)
         return None if approves or released or heading.endswith(" by") else ("may be a status", "status")
-    if len(values) > 1 and all(
-        consists_of(says.YES, v) or consists_of(says.NO, v) or v in "*✓✔✗" for v in filled
-    ):
+    if len(values) > 1 and all(_is_mark(value, sparse="" in values) for value in filled):
         return "marks some of the orders", "status"
-    if len(values) > 1 and any(says.RELEASED.fullmatch(words(value)) for value in filled):
+    if len(values) > 1 and any(p.fullmatch(words(v)) for v in filled for p in (says.RELEASED, says.STAGE)):
         return "may be a status", "status"
     powers = {MASS.units.get(unit_key(value)) for value in filled}
     if says.UNIT.search(heading) or None not in powers or all(consists_of(says.COUNTED, v) for v in filled):
@@ -178,7 +130,7 @@ def _by_heading(text: str, values: Sequence[str], context: Context) -> Found:
     about_limits = (
         says.LIMIT.search(heading) or says.SPECIFICATION.search(heading) or context.names_parameter(text)
     )
-    if any(_NUMBER.search(v) and (about_limits or re.match(_BOUND + r"\W*[0-9]", v)) for v in filled):
+    if any(_NUMBER.search(v) and (about_limits or re.search(BOUND + r"\W*[0-9]", v)) for v in filled):
         return "may hold limits, which need a column each", ""
     if says.SHIFT.search(heading):
         return None if context.due_has_time else ("may be the shift in which an order is due", "shift")
@@ -188,34 +140,33 @@ def _by_heading(text: str, values: Sequence[str], context: Context) -> Found:
     return None
 
 
+def _by_place(column: Column, values: Sequence[str], context: TableContext) -> Found:
+    """In any language, a unit follows its mass and a shift its date, and both are a few short codes."""
+    meaning = context.lacking.get(column.index)
+    if meaning and len(values) <= 4 and all(0 < len(value) <= 10 for value in values):
+        return f"by its place it may be the {meaning}", meaning
+    return None
+
+
+def _is_mark(value: str, sparse: bool) -> bool:
+    return consists_of(says.YES, value) or consists_of(says.NO, value) or (sparse and len(value) == 1)
+
+
 def _is_about_time(value: str) -> bool:
     return bool(
         _NUMBER.search(value) or says.PART_OF_DAY.search(words(value)) or says.TIME.search(words(value))
     )
 
 
-def _second_id(heading: str, values: Sequence[str], is_remark: bool, context: Context) -> Found:
+def _second_id(heading: str, values: Sequence[str], is_remark: bool, context: TableContext) -> Found:
     """An export often numbers its rows under `ID`, and has the order's own id in another column."""
-    ids = context.ids
-    if (
-        not context.id_column
-        or context.headings.is_stated(context.id_column.heading)
-        or len(values) < len(ids)
-    ):
+    own, ids = context.id_column, context.ids
+    if not own or context.headings.is_stated(own.heading) or len(values) < len(ids) or ids == values:
         return None
-    if (
-        not all(re.fullmatch(r"\S*[0-9]\S*|\w{1,5} [0-9]\S*", value) for value in values)
-        or list(ids) == values
-    ):
+    if not all(_LIKE_AN_ID.fullmatch(value) for value in values) or any(map(is_date, values[:5])):
         return None
-    generic, numbered = (
-        loose(context.id_column.heading) == "id",
-        all(re.fullmatch("[0-9]{1,4}", i) for i in ids),
-    )
-    named = bool(says.IDENTIFIER.search(heading))
-    coded = all(len(value) > 4 or not value.isdigit() for value in values) and not any(
-        map(is_date, values[:5])
-    )
-    if coded and (generic and numbered if is_remark else numbered or (generic and named)):
-        return f"may hold the orders' ids instead of {context.id_column}", "order"
+    generic = loose(own.heading) == "id"
+    numbered = all(name.isdigit() and (generic or len(name) < 5) for name in ids)
+    if (generic and numbered) if is_remark else (numbered or (generic and says.IDENTIFIER.search(heading))):
+        return f"may hold the orders' ids instead of {own}", "order"
     return None

@@ -191,7 +191,7 @@ class OrderValues:
             given = {
                 meaning.field: self._take(row, meaning, partial(self._grade, meaning))
                 for meaning, index in columns
-                if row[index] not in _BLANK
+                if not isinstance(cell := row[index], str) or cell not in _BLANK
             }
             limits = defaults.get(name, _FREE)
             if given:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cache
 
 from edge.files.problems import InputError
 from edge.files.samples.analytes import Analyte, Analytes
@@ -78,6 +79,7 @@ class Block:
 class LabHeadings:
     def __init__(self, analytes: Analytes, form: LabFields) -> None:
         self.analytes = analytes
+        self.meaning = cache(self._meaning)
         self._stated = dict.fromkeys(map(code_key, form.ignore_columns), IGNORE) | by_code(form.columns)
         for table, entries, fields in (
             ("columns", form.columns, (*_FIELDS, IGNORE)),
@@ -95,7 +97,7 @@ class LabHeadings:
         by_place = None if index is None else self._stated.get(f"column {letters(index).lower()}")
         return by_place or self._stated.get(code_key(heading))
 
-    def meaning(self, heading: str, index: int | None = None) -> tuple[Analyte | str | None, str]:
+    def _meaning(self, heading: str, index: int | None = None) -> tuple[Analyte | str | None, str]:
         """An analyte or a field's name, and the unit in the heading."""
         stated = self.stated(heading, index)
         own_unit = next((u for _, u in unit_splits(heading) if u in GRADE.units or u == "utc"), "")

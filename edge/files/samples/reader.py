@@ -69,7 +69,7 @@ def read_samples(
     sheets = read_sheets(data, name, form, [*silos, *parameters, *form.columns], headings.header_score)
     results: list[Result] = []
     unmatched: list[Problem] = []
-    has_header = False
+    has_header = has_rows = False
     for sheet in sheets_in_use(sheets, name, form.sheet, findings):
         check_size(sheet)
         blocks = find_blocks(sheet, headings, findings)
@@ -78,6 +78,7 @@ def read_samples(
             complete_header(block, subjects, findings)
             rows = BlockResults(block, name, headings, subjects, form, findings)
             results += (own := rows.read())
+            has_rows |= any(row.number not in {c.number for c in rows.captions} for row in block.rows)
             unmatched += rows.unmatched
             _review(block, rows, own, headings.analytes, subjects, form, findings)
         for _, text in sheet.annotations if blocks else ():
@@ -86,12 +87,12 @@ def read_samples(
             _leave_out(sheet, subjects, findings)
     if not has_header:
         raise InputError.at(name, _NO_HEADER)
+    if not has_rows and not findings.problem_count:
+        raise InputError.at(name, "has a header and no results")
     zone = ZoneInfo(form.time_zone) if form.time_zone else calendar.zone
     samples = join_readings(Readings(results, plant, zone, form, findings).read(), form, findings)
     if findings.problem_count:
         raise InputError(findings.problems())
-    if not samples and not unmatched and not findings.notices():
-        raise InputError.at(name, "has a header and no results")
     return SampleReading(samples, findings.notices(), tuple(dict.fromkeys(unmatched)))
 
 

@@ -8,32 +8,19 @@ from dataclasses import dataclass
 
 from edge.files.problems import Problem
 from edge.files.samples.analytes import Analyte
-from edge.files.samples.cells import NOT_DETECTED, Written, is_result, written
+from edge.files.samples.cells import NOT_DETECTED, Written, written
 from edge.files.samples.columns import IGNORE, LIMIT_BESIDE, Block, LabHeadings
 from edge.files.samples.fields import LabFields
 from edge.files.samples.layout import sample_columns, subject_above
-from edge.files.samples.subjects import CONTROL, Subject, Subjects, UnknownSubject
-from edge.files.samples.unused import NOT_FINAL
+from edge.files.samples.rows import RowFilter
+from edge.files.samples.subjects import Subject, Subjects, UnknownSubject
 from edge.files.schema import shown
-from edge.files.table.fields import by_code, code_key
 from edge.files.table.findings import Column, Findings
 from edge.files.table.names import read_name
 from edge.files.table.numbers import unit_key
 from edge.files.table.sheet import Cell, CellError, Row, row_text, text_of
-from edge.files.table.times import is_date, joined
-from edge.files.table.vocabulary import RELEASED, any_of, consists_of, says_stop, words
-
-_STATISTIC = any_of(
-    "number, count, n, average, avg, mean, median, maximum, max, minimum, min, range, sd, rsd, rsd %, "
-    "% rsd, cv, std ?dev*, standard deviation, sigma, total, sum, media, mediana, maximo, minimo, "
-    "desvio(?: padrao)?, mittelwert, anzahl, summe, standardabweichung, target, spec*, "
-    "(?:upper|lower) limit"
-)
-_FINAL = any_of(
-    "final*, valid*, verified, accepted, authori[sz]ed, reported, complete*, pass*, calculated, xrf [0-9], "
-    "gultig"
-)
-_NOT_A_GRADE = any_of("intensit*, counts?, k?cps, raw")
+from edge.files.table.times import joined
+from edge.files.table.vocabulary import words
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,10 +50,11 @@ class BlockResults:
         findings: Findings,
     ) -> None:
         self._block, self._file_name, self._headings = block, file_name, headings
-        self._subjects, self._findings, self._status = subjects, findings, by_code(form.status)
+        self._subjects, self._findings = subjects, findings
         self._across = sample_columns(block, subjects)
         block.unknown = [column for column in block.unknown if column not in self._across]
         self._value_columns = [*block.analytes] or self._across or block.fields["result"]
+        self._rows = RowFilter(block, self._value_columns, headings.analytes, subjects, form)
         self._limit_columns = {
             parameter: column
             for column in block.unknown
@@ -94,81 +82,16 @@ class BlockResults:
         self._time_row = (labelled.get("taken") or labelled.get("date")) if self._across else None
         for row in (row for row in block.rows if row is not self._limit_row and row is not self._time_row):
             try:
-                if why := self._left_out(row):
+                if why := self._rows.why_left_out(row):
                     self._findings.note_row(block.sheet, row, f"not used: {why}")
-                elif self._holds_results(row):
-                    self._check_shape(row)
+                elif self._rows.holds_results(row):
+                    self._rows.check_shape(row)
                     results += list(self._results(row))
                 else:
                     self.captions.append(row)
             except CellError as error:
                 self._findings.refuse(block.sheet, row, None, str(error))
         return results
-
-    def _holds_results(self, row: Row) -> bool:
-        block = self._block
-        names = [text_of(block.cell(row, name)) for name in ("order", "silo", "subject")]
-        if any(map(self._subjects.likelihood, names)) or self._headings.analytes.find(
-            text_of(block.cell(row, "analyte"))
-        ):
-            return True
-        return any(
-            is_result(row[column.index]) and not is_date(row[column.index]) for column in self._value_columns
-        )
-
-    def _left_out(self, row: Row) -> str:
-        block = self._block
-        for text in (cell for cell in row.cells[: self._value_columns[0].index] if isinstance(cell, str)):
-            own = self._subjects.likelihood(text) == 2 or self._headings.analytes.find(text)
-            if not own and _STATISTIC.fullmatch(words(text)) and (len(text) > 1 or text == row[0]):
-                return "a statistic"
-        for text in (text_of(row[column.index]) for column in block.fields["kind"]):
-            if self._status.get(code_key(text)) != "use" and (
-                CONTROL.search(words(text)) or _NOT_A_GRADE.search(words(text))
-            ):
-                return f"its kind is {shown(text)}"
-            if self._status.get(code_key(text)) == "skip" or says_stop(text):
-                return f"its kind is {shown(text)}"
-        if self._status.get(code_key(method := text_of(block.cell(row, "method")))) == "skip" and method:
-            return f"its method is {shown(method)}"
-        for column in block.fields["status"] if self._holds_results(row) else ():
-            if not self._is_final(text := text_of(row[column.index]), column):
-                return f"its status is {shown(text)}"
-        return ""
-
-    def _is_final(self, status: str, column: Column) -> bool:
-        plain = words(status)
-        if stated := self._status.get(code_key(status)):
-            return stated == "use"
-        if consists_of(_FINAL, status) or consists_of(RELEASED, status) or NOT_DETECTED.fullmatch(plain):
-            return True
-        if says_stop(status) or NOT_FINAL.search(plain):
-            return False
-        if not status and all(row[column.index] == "" for row in self._block.rows):
-            return True
-        raise CellError(f'the status {shown(status)} is not known; set it to "use" or "skip" in [lab.status]')
-
-    def _check_shape(self, row: Row) -> None:
-        block = self._block
-        width = len(block.header.cells)
-        used = {
-            c.index
-            for c in (*self._value_columns, *(c for columns in block.fields.values() for c in columns))
-        }
-        if row.hidden:
-            raise CellError("is hidden or filtered out; show it if it is a result, or else delete it")
-        if not row.struck.isdisjoint(used):
-            raise CellError("is struck through; delete what is struck, or remove that format")
-        ragged = block.sheet.separator == "," and len(row.cells) > max(width, len(block.rows[0].cells))
-        if (
-            ragged
-            or any(cell != "" for cell in row.cells[width:])
-            or (block.sheet.separator and len(row.cells) <= max(used))
-        ):
-            raise CellError(
-                f"has {len(row.cells)} cells and the header {width}; "
-                "its values may be under the wrong headings"
-            )
 
     def _results(self, row: Row) -> Iterator[Result]:
         block = self._block
@@ -185,6 +108,8 @@ class BlockResults:
                 )
                 continue
             text = text_of(block.cell(row, "analyte"))
+            if not text and not block.analytes:
+                raise CellError("has a result, but names no analyte")
             ignored = self._headings.stated(text) == IGNORE
             analyte = block.analytes.get(column) or (None if ignored else self._headings.analytes.find(text))
             if analyte is None:
@@ -255,6 +180,11 @@ class BlockResults:
             return name, kind if kind in ("order", "silo") else "silo" if "silo" in said else ""
         if any(map(block.column, ("order", "silo", "subject"))):
             raise CellError("has results, but names no silo or order")
+        for column in (column for column in block.unknown if column not in block.stated):
+            if self._subjects.likelihood(text := text_of(row[column.index])):
+                raise CellError(
+                    f"{shown(text)} in {column} may be its subject; set that column in [lab.columns]"
+                )
         above, in_name = subject_above(block, self._subjects), self._subjects.in_file_name(self._file_name)
         if above:
             self.captions = [caption for caption in self.captions if caption is not above[0]]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
+from functools import cache
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -35,8 +36,9 @@ class Subjects:
     def __init__(self, silos: Sequence[str], form: LabFields, is_order: Callable[[str], bool] | None) -> None:
         self._silos, self._form, self._is_order = silos, form, is_order
         self._stated = by_code(form.subjects)
+        self._silo = cache(self._find_silo)
 
-    def _silo(self, name: str) -> str | None:
+    def _find_silo(self, name: str) -> str | None:
         keys = (code_key(name), code_key(name).removeprefix("silo").strip(" -_:"))
         alike = [silo for silo in self._silos if code_key(silo) in keys]
         return name if name in self._silos else alike[0] if len(alike) == 1 else None

@@ -62,7 +62,8 @@ def _column_concern(
         return ""
     if (parameter := analytes.mentioned(column.heading)) and parameter not in found and block.analytes:
         return f"may hold {parameter}"
-    if not heading and block.analytes and column.index > min(c.index for c in block.analytes):
+    places = [other.index for other in block.analytes]
+    if not heading and places and min(places) < column.index <= max(places) + 1:
         return "has values among the results"
     if _SCALE.search(heading) and set(values) - {"1", "1.0", "1,0", "dry", "Dry"}:
         return "may change what a result means"

@@ -132,8 +132,7 @@ def unit_splits(heading: str) -> Iterator[tuple[str, str]]:
     """Each way to split a heading such as `Fe (wt.%)`, `% Fe` or `mass in kg` into the rest and a unit."""
     for found in _UNIT_PLACE.finditer(heading[:100]):
         for end in range(min(len(heading), found.start() + 20), found.start(), -1):
-            unit = unit_key(heading[found.start() : end])
             ends_word = not heading[end : end + 1].isalnum() or not heading[end - 1].isalnum()
-            if unit in _UNITS and ends_word:
+            if ends_word and (unit := unit_key(heading[found.start() : end])) in _UNITS:
                 yield f"{_BEFORE_UNIT.sub('', heading[: found.start()])} {heading[end:]}".strip(), unit
                 break

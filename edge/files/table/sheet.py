@@ -70,7 +70,7 @@ class Sheet:
     merged: Mapping[tuple[int, int], int] = field(default_factory=dict)
     """The last column of each text that is merged across columns, by its row number and first column."""
     annotations: Sequence[tuple[str, str]] = ()
-    """The place and text of what is not in a cell: comments, text boxes, and page headers and footers."""
+    """The place and text of what is not in a cell: comments, text boxes, page footers and the like."""
 
 
 def letters(column: int) -> str:

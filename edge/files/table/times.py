@@ -109,7 +109,7 @@ def _date_and_clock(text: str) -> _Spelling | None:
     written_as_span = not clock["second"] and re.search(
         r"(?<![0-9t])[0-9][0-9:.hapm ]*- ?[0-9]{1,2}(:..)?$", clock[0]
     )
-    span = (ahead - since_midnight) % timedelta(1)
+    span = (ahead - since_midnight) % timedelta(hours=12 if clock["half"] else 24)
     if written_as_span and text[clock.start() - 1] != "t" and timedelta(0) < span <= timedelta(hours=12):
         return _Spelling(days, since_midnight, offset, span)
     return _Spelling(days, since_midnight, offset)

@@ -26,7 +26,9 @@ def any_of(alternatives: str) -> re.Pattern[str]:
 
 
 _STOPPED = any_of(
-    "cancel*, deleted, deletion, delete, on hold, blocked, void, voided, withdrawn, rejected, suspend*, "
+    "cxl, (?:not|no longer) (?:needed|required|wanted|for production), duplicate(?! (?:sample|reading)), "
+    "already shipped, ja entregues?, aguardando (?:aprov|liber)*, bereits (?:erledigt|geliefert), "
+    "cancel*, deleted, deletion, delete, on hold, blocked, voided, withdrawn, rejected, suspend*, "
     "obsolete, postponed, scrapped, superseded, aborted, revoked, invalid, called off, teco, dlfl, dlt, "
     "clsd, lkd, "
     "(?:do not|don t|dont|not to be|must not be|never) (?:make|made|produce*|blend*|dose*|run|start*|use*), "
@@ -46,13 +48,33 @@ _NEGATED = re.compile(
 )
 _LEFT_OUT = re.compile(r"^\w+ \w+ (?:are|is) (?:not (?:shown|listed|included)|excluded|omitted)$")
 ENDED = any_of(
-    "hold, held, stop, stopped, done, made, produced, complete, completed, closed, "
+    "void, hold, held, stop, stopped, done, made, produced, complete, completed, closed, "
     "finished(?! goods| product*), inactive, draft, tentative, provisional, forecast, parked, paused, "
     "locked, skip, crtd, cnf, dlv, concluid*, encerrad*, finalizad*, produzid*, fechad*, rascunho, "
     "inativ*, terminad*, cerrad*, erledigt*, abgeschlossen*, fertig, entwurf, inaktiv, terminee?s?, "
     "cloture*, brouillon, completat*, chius[oi]"
 )
 """Statuses that are also everyday words, so they count only when they stand almost alone."""
+_ENDED_OPENINGS = (
+    "hold until ",
+    "hold for ",
+    "wait for ",
+    "wait until ",
+    "done on ",
+    "made on ",
+    "completed ",
+)
+STAGE = any_of(
+    "firm*, planned, scheduled, simula*, (?:not )?started, in progress, ended, new, insert, update, "
+    "removed?, planejad[oa], programad[oa], iniciad[oa], geplant, eroffnet, begonnen"
+)
+"""Other values of a status column."""
+RESERVATION = any_of(
+    "not, no, only, if, unless, ignore*, wait*, await*, pending, already, example, sample rows?, backup, "
+    "maybe, optional, information, old, last, previous, nao, somente, apenas, aguard*, ja, exemplo, "
+    "antig*, solo, nicht, nur, falls, wart*, bereits, beispiel*, geparkt*, alte?, pas, seulement, non"
+)
+"""Over some of a table's rows, these set them apart from the rest."""
 RELEASED = any_of(
     "rel, released, open, active, approved, confirmed, firm, ready, ok, liberad[oa], lib, abert[oa], "
     "ativ[oa], aprovad[oa], confirmad[oa], abiert[oa], aprobad[oa], frei, freigegeben, offen, aktiv, "
@@ -72,7 +94,7 @@ KILOGRAMS = any_of("kgs?, kgm, kilos?, kilogram*, quilos?, quilogram*, кг")
 OTHER_MASS = any_of(
     "lbs?, lbr, pounds?, libras?, pfund, (?:short|long|us|imperial|net|gross) tons?, "
     "toneladas? (?:cortas?|curtas?), stn, ltn, cwt, kt, kilotonnes?, "
-    "(?:in|em|en) (?:thousands|milhares|miles), in tausend"
+    "(?:in|em|en) (?:thousands|milhares|miles), x ?1 ?000, tn sh, sh tn, in tausend"
 )
 COUNTED = any_of("g, st, pcs?, pieces?, ea, each, (?:big )?bags?, sacos?, sack, stk, stuck, pallets?, m3")
 PPM = any_of("ppm, ppb, mg kg, g t, g kg, per mille, promille, fractions?")
@@ -81,8 +103,8 @@ MINIMUM = "min, minimum, minima, minimo, minimos, minimal, lower, lsl, inferior,
 MAXIMUM = "max, maximum, maxima, maximo, maximos, maximal, upper, usl, superior, obergrenze, hochstwerte?"
 LIMIT = any_of(
     "minim[aou]*, maxim[aou]*, limit(?:s|es?|i)?, toleran*, *grenze, *grenzen, *grenzwert*, hochst*, "
-    "mindest*, at (?:most|least), not (?:to )?exceed, (?:min|max) (?:values?|grades?|contents?|werte?|%), "
-    "lsl, usl"
+    "mindest*, at (?:most|least), nao exceder, (?:upper|lower) (?:spec*|bounds?|limits?), "
+    "not (?:to )?exceed, (?:min|max) (?:values?|grades?|contents?|werte?|%), lsl, usl"
 )
 SPECIFICATION = any_of(
     "min, max, spec, specs, specification*, range, band, target, aim, faixa, especifica*, meta, alvo, rango, "
@@ -98,15 +120,17 @@ _UTC = any_of("utc, gmt, zulu")
 _ZONE = re.compile(
     r"\b(?:CES?T|MES?Z|[ECMP][SD]T|BRT|BST|EES?T|IST|JST|MSK|AE[SD]T|(?:UTC|GMT) ?[+−-] ?0?[1-9]"
     r"|(?:Africa|America|Asia|Australia|Europe)/[A-Z]\w+)"
-    r"|(?i:time ?zone|zeitzone|fuso hor|zona horaria|fuseau|(?:eastern|central|pacific|european) time)"
+    r"|(?i:time ?zone|zeitzone|fuso hor|zona horaria|fuseau|(?:eastern|central|pacific|european) time"
+    r"|\btimes (?:are|in) (?!min|24)|\bhor[aá]rios? (?:de [A-Z]|em )|\bzeiten (?:in|sind) (?!min))"
 )
 """Matched against the text itself, because `EST` is a zone and `est` is a word."""
 _ONLY_UTC = re.compile(r"\b(?:utc|gmt)\b(?! 0?[1-9])")
 _TIMESTAMP = re.compile(r"[0-9]:[0-9]{2}(?: ?[AP]M)? ?\(?[A-Z]{1,4}\b(?: ?[+-][0-9:]+)?")
-SHIFT = any_of("shifts?, turnos?, turma, *schicht*, poste, equipe, turn[io], ploeg, zmiana, смена")
+SHIFT = any_of("shifts?, crew, turnos?, turma, *schicht*, poste, equipe, turn[io], ploeg, zmiana, смена")
 PART_OF_DAY = any_of(
-    "morning, afternoon, evening, night, noon, midday, manha, tarde, noite, madrugada, manana, noche, "
-    "fruh, spat, nacht, vormittags?, nachmittags?, matin, apres midi, soir, nuit, mattina, pomeriggio, notte"
+    "early, late, morning, afternoon, evening, night, noon, midday, manha, tarde, noite, madrugada, "
+    "manana, noche, fruh, spat, nacht, vormittags?, nachmittags?, matin, apres midi, soir, nuit, mattina, "
+    "pomeriggio, notte"
 )
 IDENTIFIER = any_of(
     "orders?, id, job, batch, lot, charge, heat, wo, mo, op, of, ordem, pedido, lote, corrida, orden, "
@@ -121,7 +145,8 @@ REMARK = any_of(
 )
 TOTAL = any_of(
     "(?:grand |sub ?)?(?:totals?|totais|totale[sn]?|totaal|sum), *summe, soma, suma, somme, gesamt*, "
-    "*ergebnis, (?:overall )?result, итого, всего, razem, celkem, toplam, 合计, 合計, 小计"
+    "*ergebnis, (?:overall )?result, average, mean, media, mittelwert, итого, всего, razem, celkem, "
+    "toplam, 合计, 合計, 小计"
 )
 FOOTER = any_of(
     "page, printed, print, created, generated, exported, report, user, rows?, records?, count, end, "
@@ -137,7 +162,7 @@ def says_stop(text: str) -> bool:
         return False
     if any(not _NEGATED.search(plain, 0, found.start()) for found in _STOPPED.finditer(plain)):
         return True
-    return bool(ENDED.fullmatch(plain) or plain.startswith(("hold until ", "hold for ")))
+    return bool(ENDED.fullmatch(plain) or plain.startswith(_ENDED_OPENINGS))
 
 
 def names_zone(text: str) -> str:

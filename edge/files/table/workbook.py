@@ -47,6 +47,7 @@ class _Workbook:
     """Each shared text, and whether a part of it is struck through."""
     styles: list[tuple[Format, bool]] = field(default_factory=list)
     """Each cell style's number format, and whether its font is struck through."""
+    striking_rules: set[int] = field(default_factory=set)
     cells_left: int = _MAX_CELLS
 
     def count_cells(self, cells: int) -> None:
@@ -89,7 +90,7 @@ def _sheets(package: Package, book: _Workbook, only: str | None) -> list[Sheet]:
     if "sharedStrings" in shared:
         book.strings = list(read_strings(package, shared["sharedStrings"]))
     if "styles" in shared:
-        book.styles = read_styles(package, shared["styles"])
+        book.styles, book.striking_rules = read_styles(package, shared["styles"])
     sheets = []
     for title, path in paths.items():
         sheet = Sheet(f'{book.name}, sheet "{title}"', [], title=title, hidden=title in hidden)
@@ -140,6 +141,8 @@ def _filled(sheet: Sheet, package: Package, part: str, book: _Workbook) -> Sheet
             cells, struck, column = [], set(), -1
         elif name == "mergeCell":
             _fill_merged(rows, attributes["ref"], book, merged)
+        elif name == "cfRule" and int(attributes.get("dxfId") or -1) in book.striking_rules:
+            annotations.append(("conditional format", "a rule that strikes cells through"))
         elif parent == "headerFooter" and (printed := cell_text(_PRINT_CODES.sub(" ", text[:1000]))):
             annotations.append(("page header or footer", printed))
     return replace(sheet, rows=rows, merged=merged, annotations=annotations)

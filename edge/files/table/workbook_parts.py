@@ -54,24 +54,31 @@ def read_strings(package: Package, part: str) -> Iterator[tuple[str, bool]]:
             yield cell_text(text), struck
 
 
-def read_styles(package: Package, part: str) -> list[tuple[Format, bool]]:
+def read_styles(package: Package, part: str) -> tuple[list[tuple[Format, bool]], set[int]]:
+    """Each cell style's format and whether it is struck through; and the conditional formats that strike."""
     codes: dict[int, str] = {}
-    fonts = 0
+    fonts, last_font_struck = 0, False
     struck: set[int] = set()
     styles: list[tuple[int, int]] = []
+    rules: list[bool] = []
     for name, attributes, _, parent in package.elements(part):
         if (name, parent) == ("numFmt", "numFmts"):
             codes[int(attributes["numFmtId"])] = attributes["formatCode"]
         elif name == "strike" and attributes.get("val", "1") in YES:
             struck.add(fonts)
+        elif name == "dxf":
+            rules.append(last_font_struck)
+            last_font_struck = False
         elif name == "font":
+            last_font_struck = parent == "dxf" and fonts in struck
             fonts += 1
         elif (name, parent) == ("xf", "cellXfs"):
             styles.append((int(attributes.get("numFmtId") or 0), int(attributes.get("fontId") or 0)))
             if len(styles) > _MAX_STYLES:
                 raise package.damaged()
     formats = {number: number_format(number, codes.get(number)) for number in {n for n, _ in styles}}
-    return [(formats[number], font in struck) for number, font in styles]
+    striking = {index for index, strikes in enumerate(rules) if strikes}
+    return [(formats[number], font in struck) for number, font in styles], striking
 
 
 def read_annotations(package: Package, sheet_part: str) -> Iterator[tuple[str, str]]:

@@ -48,7 +48,12 @@ async function preview(form, showErrors) {
     if (!form.querySelector(".chooser")) form.querySelector(".preview").textContent = "";
     showErrors(error);
   }
-  if (refused) form.querySelector("[type=file]").value = ""; // So that it can be chosen again after it is corrected.
+  if (refused) {
+    // A stand-in keeps the name on show, and lets the file be chosen again after it is corrected.
+    const standIn = new DataTransfer();
+    standIn.items.add(new File([], read.name));
+    form.querySelector("[type=file]").files = standIn.files;
+  }
 }
 
 // Replace the preview, and keep the planner's place in the chooser. Returns whether the file was read.

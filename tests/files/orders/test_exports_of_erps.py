@@ -92,6 +92,7 @@ SAME = {
     ],
     "a total for the day": [*ROWS, line("Total", "", "75", "2027-03-15")],
     "a total with means": [*ROWS, line("Gesamtergebnis", "", "75", "", "23.2", "1.6")],
+    "a total in a language that is not known": [*ROWS, line("Yhteensä", "", "75")],
     "footer": [*ROWS, line("Printed by:", "ana", "", "Page 1 of 1")],
     "footer with a date": [*ROWS, line("Impresso em", "", "", "14/03/2027 10:00")],
     "count": [*ROWS, line("Anzahl Sätze:", "", "4")],

@@ -6,6 +6,7 @@ import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 from openpyxl.comments import Comment
+from openpyxl.formatting.rule import FormulaRule
 from openpyxl.styles import Font
 
 from tests.files.orders.tables import (
@@ -34,6 +35,8 @@ def line(*cells):
 
 
 MATTERS = [
+    ("Fase", "Firme", "Simulada"), ("Kz", "", "L"), ("Notes", "", "not needed any more"),
+    ("Remarks", "D must not exceed 69"), ("Notes", "máx. 69% de D"), ("Customer spec", "max 69"),
     ("System Status", "REL MACM", "REL DLFL"), ("User status", "ZA01", "ZB07"),
     ("Situação", "Liberada", "Cancelada"), ("Auftragsstatus", "FREI", "TABG"),
     ("Phase", "Released", "Planned"), ("Tila", "Open", "Peruttu"), ("Deletion flag", "", "X"),
@@ -57,6 +60,7 @@ def test_a_column_that_may_bear_on_what_is_made_is_refused_until_it_is_settled(c
 
 
 REMARKS = [
+    ("Customer", "Void Metals"), ("Notes", "class B 2-3 trucks"), ("Notes", "Stop at gate 2"),
     ("Notes", "2 trucks, max 20 t each", "call before 14:00"), ("Notes", "replaces cancelled order P000", ""),
     ("Material description", "Charge mix A", "Ore 0-6 mm"),
     ("Customer order", "SO-1", "SO-2", "SO-3", "SO-4"), ("Business unit", "Melt shop"),
@@ -92,6 +96,11 @@ def test_row_numbers_are_not_taken_for_ids(first, second):
     assert read(table, columns={second: "order"}) == ORDERS
 
 
+def test_short_codes_after_a_bare_mass_or_date_are_refused_in_any_language():
+    table = "order,material,quantity,Yksikkö,due,Vuoro\nP1,M0,40,naula,2027-03-15,Aamu\n"
+    assert 'set "Yksikkö" = "unit"' in refusal(table) and 'set "Vuoro" = "shift"' in refusal(table)
+
+
 CAPTIONS = [
     "All times are UTC", "Horários em GMT", "Zeiten in MEZ", "Time zone: Europe/Lisbon",
     "Quantities in short tons", "Mengen in kg", "Teores em ppm", "All grades are maximum values",
@@ -108,8 +117,10 @@ def test_a_caption_that_may_bear_on_what_is_made_is_refused_anywhere(caption, at
     assert read(table, ignore_text=[caption[:6].lower()]) == ORDERS
 
 
-@pytest.mark.parametrize("caption", ["Completed orders", "Erledigt", "Peruttu", "Old ones"])
-def test_a_word_or_two_over_some_orders_is_refused(caption):
+@pytest.mark.parametrize(
+    "caption", ["Completed orders", "Erledigt", "Peruttu", "For information only", "Next week (not firm yet)"]
+)
+def test_a_caption_that_sets_some_orders_apart_is_refused(caption):
     assert f'row 6: "{caption}" may state' in refusal(joined([*ROWS, line(caption), EXTRA]))
 
 
@@ -199,6 +210,14 @@ def test_a_struck_remark_gets_a_notice_and_a_struck_heading_is_refused():
     assert "row 2: not used: struck-through text" in notices(saved(book))
     book.active["K1"].font = Font(strike=True)
     assert "column K (D_max): is struck through" in refusal(saved(book))
+
+
+def test_a_conditional_format_that_strikes_through_gets_a_notice():
+    book = workbook()
+    book.active.conditional_formatting.add("A2:K5", FormulaRule(formula=["$C2>20"], font=Font(bold=True)))
+    assert not notices(saved(book))
+    book.active.conditional_formatting.add("A2:K5", FormulaRule(formula=["$C2>30"], font=Font(strike=True)))
+    assert "conditional format: not used" in notices(saved(book))
 
 
 def test_comments_and_page_footers_are_judged_like_captions():

@@ -150,6 +150,12 @@ def test_a_file_for_one_sample(name, above, options, subject):
     assert (sample.silo or sample.order, sample.grades, sample.below) == (subject, SILO, {"Mn": 0.02})
 
 
+def test_the_files_name_is_not_used_where_a_column_may_name_the_samples():
+    assert '"S04" in column A (Näyte) may be its subject' in refusal(
+        WIDE.replace("Sample", "Näyte"), name="S01.csv"
+    )
+
+
 def test_the_same_result_has_the_same_id_in_any_file_and_another_result_has_another():
     ids = [sample.id for sample in read(WIDE)]
     assert [sample.id for sample in read(LONG, name="other.csv")] == ids
@@ -243,6 +249,7 @@ def test_a_name_that_is_nearly_a_silos_is_not_taken_for_an_order():
         (WIDE.replace("5.25", "high"), 'column D (SiO2): "high" is not a number'),
         (WIDE.replace("B17", ""), "names no silo or order"),
         (WIDE + "S05;2027-04-20 07:10;62;5;0.04;0.2\n", "row 4: looks like a result"),
+        (WIDE.splitlines()[0], "has a header and no results"),
         ("a,b\n1,2\n", "has no header"),
     ],
 )

@@ -58,6 +58,15 @@ def test_an_order_table_gives_the_same_plan(tmp_path):
     assert (tmp_path / "own").read_text() == (tmp_path / "table").read_text()
 
 
+def test_a_site_describes_the_table_and_what_is_not_used_goes_to_standard_error(tmp_path):
+    table, site = tmp_path / "erp.csv", tmp_path / "erp.toml"
+    table.write_text("Job,material,tonnes,due,St\nJ1,M0,18,2027-03-15 14:00,R\nJ2,M0,18,2027-03-15 14:00,X\n")
+    site.write_text('[orders]\ncolumns = {Job = "order", St = "status"}\nstatus = {R = "make", X = "skip"}\n')
+    run = plan(EXAMPLE, "--planner", "aspt", "--orders", table, "--site", site)
+    assert run.exit_code == 0 and "J1" in run.stdout and "J2" not in run.stdout
+    assert 'row 3: not used: the status is "X"' in run.stderr
+
+
 def test_unplanned_orders_exit_3_with_the_plan_written_and_users_text_left_as_text(tmp_path):
     case = scenario([silo("A")], [order("P"), order("[red]Q\u202e", min=60)])
     run = plan(saved(tmp_path, case), "--out", tmp_path / "p.json")

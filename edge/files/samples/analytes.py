@@ -31,7 +31,8 @@ _NAMES = {
 }  # fmt: skip
 _DECORATION = re.compile(
     r"^(?:total |t[. -]|T(?=Fe))"
-    r"|(?:[ _(-]+(?:t|tot|total|ges|gesamt|xrf|icp|conc|k[a\u03b1]1?|[0-9]{3}\.[0-9]+)\.?\)?|(?<=Fe)[Tt])$",
+    r"|(?:[ _(-]+(?:t|tot|total|ges|gesamt|(?:xrf|icp)[0-9]*|conc|concentration"
+    r"|k[a\u03b1]1?|[0-9]{3}\.[0-9]+)\.?\)?|(?<=Fe)[Tt])$",
     re.IGNORECASE,
 )
 

@@ -36,22 +36,25 @@ _FIELDS = {
         "datum (?:uhr)?zeit, zeitpunkt"
     ),
     "time": "time, sampl(?:e|ing) time, time sampled, hora, horario, uhrzeit, zeit, heure",
-    "analyte": "analyte, element, compound, component, formula, parameter, determinand, analito, elemento, "
+    "analyte": "(?:original )?chem name, "
+    "analyte, element, compound, component, formula, parameter, determinand, analito, elemento, "
     "parametro, analyt, komponente",
     "result": (
-        "result, value, concentration, conc, content, grade, resultado, valor, teor, ergebnis, messwert, "
+        "(?:final )?result, mean, average, "
+        "value, concentration, conc, content, grade, resultado, valor, teor, ergebnis, messwert, "
         "wert, gehalt"
     ),
-    "unit": "units?, uom, unidade, unidad, einheit",
+    "unit": "(?:result )?units?, uom, unidade, unidad, einheit",
     "qualifier": "qualifier, prefix, operator, sign, qualificador, vorzeichen",
-    "limit": "lld, lod, dl, mdl, ld, detection limit, limite de deteccao, nachweisgrenze, nwg",
+    "limit": "lld, lod, lor, loq, eql, dl, mdl, ld, lq, bg, "
+    "detection limit, limite de deteccao, nachweisgrenze, nwg",
     "status": "(?:result |sample )?status, state, situacao, estado, freigabe",
     "kind": "kind, type, (?:sample|result|qc) type, qc(?: code)?, tipo, typ, probenart",
     "method": "method, metodo, methode, verfahren",
 }
 _PATTERNS = {name: any_of(headings) for name, headings in _FIELDS.items()}
 _BESIDE = any_of("err*, sd, rsd, std, dev, sigma, [123]s, unc*, lod, lld, dl, fehler")
-LIMIT_BESIDE = any_of("err, error, lod, lld, dl")
+LIMIT_BESIDE = any_of("err*, lod, lld, dl")
 """Beside `< LOD`, a handheld analyser gives the limit in the column of the error."""
 
 

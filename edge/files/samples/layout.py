@@ -15,7 +15,7 @@ from edge.files.table.times import is_date
 
 _SINGLE = ("order", "silo", "subject", "taken", "time", "analyte", "unit", "qualifier", "limit")
 _LABEL = re.compile(
-    r"\b(?:sample|amostra|probe|muestra)(?: (?:name|id|ident))?\b[ :=\"]+([^\s\",;]+)", re.IGNORECASE
+    r"\b(?:sample|amostra|probe|muestra)(?: (?:name|id|ident))?\b[ :=\"]+([^\s\",;:]+)", re.IGNORECASE
 )
 
 
@@ -25,15 +25,22 @@ def find_blocks(sheet: Sheet, headings: LabHeadings, findings: Findings) -> list
     for row in sheet.rows:
         if is_rule(row):
             findings.note_row(sheet, row, "not used: a dividing line")
-        elif headings.header_score(row):
+        elif (score := headings.header_score(row)) and not (
+            blocks and not blocks[-1].rows and score < headings.header_score(blocks[-1].header) / 2
+        ):
             # The lines since the last result introduce the new block.
-            while blocks and blocks[-1].rows and not any(map(is_result, blocks[-1].rows[-1].cells)):
+            while blocks and blocks[-1].rows and _introduces(blocks[-1].rows[-1]):
                 above.insert(0, blocks[-1].rows.pop())
             blocks.append(headings.block(sheet, row))
             blocks[-1].above, above = above, []
         else:
             (blocks[-1].rows if blocks else above).append(row)
     return blocks
+
+
+def _introduces(row: Row) -> bool:
+    filled = [cell for cell in row.cells if cell != ""]
+    return not any(map(is_result, filled)) or (len(filled) <= 2 and text_of(filled[0]).endswith(":"))
 
 
 def complete_header(block: Block, subjects: Subjects, findings: Findings) -> None:
@@ -66,6 +73,12 @@ def _take_units(block: Block, findings: Findings) -> None:
     units: dict[Column, str] = {}
     if block.above and any(unit_key(text_of(block.above[-1][c.index])) in GRADE.units for c in measured):
         block.rows.insert(0, block.above.pop())
+    of_units = [
+        row
+        for row in block.rows[:5]
+        if {unit_key(text_of(row[c.index])) for c in measured} <= GRADE.units.keys()
+    ]
+    block.rows.sort(key=lambda row: row not in of_units)  # A row of detection limits may come before it.
     while measured and block.rows and not any(map(is_result, block.rows[0].cells)):
         row = block.rows[0]
         found = {c: unit for c in measured if (unit := unit_key(text_of(row[c.index])).strip("-"))}
@@ -136,6 +149,6 @@ def subject_above(block: Block, subjects: Subjects) -> tuple[Row, str] | None:
     """From a line such as `Sample: S01` before the header."""
     for row in reversed(block.above):
         for found in _LABEL.finditer(row_text(row)):
-            if subjects.likelihood(found[1]) or re.search("[0-9]", found[1]):
+            if subjects.likelihood(found[1]) or re.search("[0-9:=]", found[0]):
                 return row, found[1]
     return None

@@ -58,11 +58,9 @@ def read_samples(
     """All of a file's samples, or an InputError with every error by row and column.
 
     The file's `name` may name the sample. `is_order` says whether the plant has ever had an order of that
-    id. Without it, any name that is not a silo or a control sample is taken for an order.
+    id. Without it, a name with a digit that is no silo or control sample is taken for an order.
     """
     findings, parameters = Findings(), [parameter.name for parameter in plant.parameters]
-    for unknown in form.detection_limits.keys() - parameters:
-        raise InputError.at("[lab.detection_limits]", f"there is no parameter {shown(unknown)}")
     silos = [silo.name for silo in plant.silos]
     headings = LabHeadings(Analytes(parameters, form.analytes), form)
     subjects = Subjects(silos, form, cache(is_order) if is_order else None)

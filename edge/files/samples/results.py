@@ -95,12 +95,14 @@ class BlockResults:
 
     def _results(self, row: Row) -> Iterator[Result]:
         block = self._block
+        of_the_row = None if self._across else self._subject_name(row)
         for column in self._value_columns:
-            name, kind = (column.heading, "") if self._across else self._subject_name(row)
+            name, kind = of_the_row or (column.heading, "")
             try:
                 subject = self._subjects.find(name, kind)
             except UnknownSubject as error:
-                self.unmatched.append(Problem(f"{block.sheet.place}, row {row.number}", str(error)))
+                place = column if self._across else f"row {row.number}"
+                self.unmatched.append(Problem(f"{block.sheet.place}, {place}", str(error)))
                 continue
             if subject is None:
                 self._findings.note_row(

@@ -18,7 +18,8 @@ from edge.files.table.vocabulary import RELEASED, any_of, consists_of, says_stop
 _STATISTIC = any_of(
     "number, count, n, average, avg, mean, median, maximum, max, minimum, min, range, sd, rsd, rsd %, "
     "% rsd, cv, std ?dev*, standard deviation, sigma, total, sum, media, mediana, maximo, minimo, "
-    "desvio(?: padrao)?, mittelwert, anzahl, summe, standardabweichung, target, spec*, "
+    "desvio(?: padrao)?, mittelwert, anzahl, summe, standardabweichung, target, "
+    "spec*(?: min| max)?, (?:certified|expected)(?: value)?, "
     "(?:upper|lower) limit"
 )
 _FINAL = any_of(
@@ -39,6 +40,7 @@ class RowFilter:
     ) -> None:
         self._block, self._value_columns, self._analytes = block, value_columns, analytes
         self._subjects, self._status = subjects, by_code(form.status)
+        self._never_filled = [c for c in block.fields["status"] if all(r[c.index] == "" for r in block.rows)]
 
     def holds_results(self, row: Row) -> bool:
         block = self._block
@@ -79,7 +81,7 @@ class RowFilter:
             return True
         if says_stop(status) or NOT_FINAL.search(plain):
             return False
-        if not status and all(row[column.index] == "" for row in self._block.rows):
+        if column in self._never_filled:
             return True
         raise CellError(f'the status {shown(status)} is not known; set it to "use" or "skip" in [lab.status]')
 

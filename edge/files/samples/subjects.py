@@ -36,7 +36,7 @@ class Subjects:
     def __init__(self, silos: Sequence[str], form: LabFields, is_order: Callable[[str], bool] | None) -> None:
         self._silos, self._form, self._is_order = silos, form, is_order
         self._stated = by_code(form.subjects)
-        self._silo = cache(self._find_silo)
+        self._silo, self.find = cache(self._find_silo), cache(self._find)
 
     def _find_silo(self, name: str) -> str | None:
         keys = (code_key(name), code_key(name).removeprefix("silo").strip(" -_:"))
@@ -49,7 +49,7 @@ class Subjects:
             return 2
         return int(not self._is_order and bool(_LIKE_AN_ORDER.fullmatch(name)))
 
-    def find(self, name: str, kind: str = "") -> Subject | None:
+    def _find(self, name: str, kind: str = "") -> Subject | None:
         """None for a standard, a blank or an ignored sample. `kind` may be `order` or `silo`."""
         if any(fnmatchcase(code_key(name), code_key(pattern)) for pattern in self._form.ignore_samples):
             return None
@@ -64,7 +64,8 @@ class Subjects:
         if silo and kind != "order":
             return Subject(silo, True)
         near_silo = "silo" in words(name) or any(self._silo(part) for part in re.split(r"[\s_/()-]+", name))
-        if kind != "silo" and (known_order or (not self._is_order and (kind or not near_silo))):
+        may_be_order = kind or (not near_silo and re.search("[0-9]", name))
+        if kind != "silo" and (known_order or (not self._is_order and may_be_order)):
             return Subject(name, False)
         cause = f"{shown(name)} is no {kind or 'silo or order'}"
         raise UnknownSubject(f"{cause}; name it in [lab.subjects], or list it in ignore_samples")

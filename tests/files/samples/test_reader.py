@@ -83,6 +83,33 @@ Silo S04;20.04.2027 07:10;62,4;5,25;440;<NWG;
 B17;20.04.2027 15:10;65,1;3,3;610;0,35;feucht
 NWG;;0,01;0,01;10;0,02;
 """,
+    "a block for each sample": """Sample:;S04
+Sampled:;2027-04-20 07:10
+Element;Mean;Unit
+Fe;62,4;%
+SiO2;5,25;%
+P;440;ppm
+Mn;<0,02;%
+
+Sample: BLANK
+Element;Mean;Unit
+Fe;0,1;%
+
+Sample:;B17
+Sampled:;2027-04-20 15:10
+Element;Mean;Unit
+Fe;65,1;%
+SiO2;3,3;%
+P;610;ppm
+Mn;0,35;%
+""",
+    "limits and units under the header": """SampleID,Taken,Fe_XRF21,SiO2_XRF21,P Concentration,Mn
+LOR,,0.01,0.01,10,200
+Units,,%,%,ppm,ppm
+Spec max,,66,8,800,5000
+S04,2027-04-20 07:10,62.4,5.25,440,BDL
+B17,2027-04-20 15:10,65.1,3.3,610,3500
+""",
     "a column for each sample": """Element,Unit,S04,CRM 2,B17
 Sampled,,2027-04-20 07:10,,2027-04-20 15:10
 Fe,%,62.4,60,65.1
@@ -142,6 +169,7 @@ Mn,0.0 PPM -,Not detected,200.0 PPM,
         ("xrf_B17_3.csv", "", {}, "B17"),
         ("WO-450001-2.csv", "", {"is_order": {"WO-450001"}.__contains__}, "WO-450001"),
         ("r 88123.2027.csv", "", {"file_name": "r {subject}.*"}, "88123"),
+        ("S04.csv", "Sample preparation: fused bead\n", {}, "S04"),
         ("out.csv", "Quantification of sample S04\n", {}, "S04"),
     ],
 )
@@ -213,7 +241,7 @@ UNSETTLED = {
         {"repeat_min": 0},
     ),
     "a laboratory's batch": (plus("Batch", "R55", "R55"), "names both", {"columns": {"Batch": "ignore"}}),
-    "no subject": (ONE, "file_name", {"file_name": "{subject}"}),
+    "no subject": (ONE, "file_name", {"file_name": "{subject}", "subjects": {"lab": "S04"}}),
     "a unit that is no grade": (
         WIDE.replace("\nS04", "\n,,%,%,kcps,%\nS04"),
         "not % or ppm",
@@ -232,6 +260,7 @@ def test_a_name_that_the_plant_does_not_know_is_reported_and_the_rest_is_read():
     result = reading(WIDE, is_order=lambda _: False)
     assert [sample.silo for sample in result.samples] == ["S04"]
     assert str(result.unmatched[0]).startswith('lab.csv, row 3: "B17" is no silo or order')
+    assert len(result.unmatched) == 1
     assert not reading(WIDE, is_order=lambda _: False, ignore_samples=["b*"]).unmatched
 
 

@@ -23,6 +23,7 @@ from edge.files.samples.fields import LabFields
 from edge.files.schema import Fields, FilePath, Name, shown, validate
 from edge.files.site.connections import Connection
 from edge.files.site.hmi_fields import HmiFields
+from edge.files.site.table_settings import check_table_settings
 from edge.plant.calendar import Calendar
 from edge.plant.plan import Method
 
@@ -143,4 +144,5 @@ def load_site(path: Path) -> Site:
         method=Method(**file.planning.model_dump(exclude_none=True)),
         **file.control.model_dump(exclude_none=True),
     )
+    check_table_settings(path, settings.plant, file.orders, file.lab)
     return Site(path, Path(file.state_dir), settings, file.connections, file.orders, file.hmi, file.lab)

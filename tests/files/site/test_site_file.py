@@ -60,3 +60,10 @@ def test_run_lists_every_error_of_a_site_and_exits_2(site_with):
 def test_a_scan_too_slow_to_see_the_heartbeat_is_refused(site_with):
     with pytest.raises(InputError, match="control: stale_s 3 must be at least twice scan_s 2"):
         load_site(site_with(("scan_s", "scan_s = 2")))
+
+
+def test_a_description_of_an_export_is_checked_against_the_plant(site_with):
+    path = site_with()
+    path.write_text(path.read_text() + '\n[orders.columns]\nZinc = "Zn_max"\n[orders.materials]\n1 = "M9"\n')
+    with pytest.raises(InputError, match=r'(?s)there is no material "M9".*"Zn_max" is not a column'):
+        load_site(path)

@@ -135,3 +135,11 @@ def test_a_silo_ends_an_approval_only_by_a_change_that_no_step_explains(cause, e
 def test_a_fill_and_a_blend_never_cover_each_other():
     assert not approval.covers(SHIFT, FILL, BLEND)
     assert not approval.covers(SHIFT, BLEND, FILL)
+
+
+@pytest.mark.parametrize(
+    ("shown", "risk", "covered"),
+    [(None, 0.01, True), (None, 0.02, False), (0.1, 0.1, True), (0.1, 0.2, False)],
+)
+def test_an_approval_covers_no_risk_over_the_accepted_one_unless_it_was_shown(shown, risk, covered):
+    assert approval.covers(SHIFT, replace(BLEND, risk=shown), replace(BLEND, risk=risk)) is covered

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from edge.plant.model import Material, Scenario
+from simulators.calendar import PlantCalendar
 from simulators.instruments import Instrumentation
 from simulators.silo import Portion, SiloState
 
@@ -37,14 +38,29 @@ class Equipment:
         for number, silo in enumerate(self.plant.silos, 1):
             stock = scenario.stock[silo.name]
             contents = SiloState(number, silo, stock.material, stock.tonnes, stock.grades, stock.grades)
+            contents.moisture_pct = stock.moisture_pct
             if layered:
-                contents.layers = [(stock.tonnes, stock.grades)] if stock.tonnes else []
+                contents.layers = (
+                    [Portion(stock.tonnes, stock.grades, stock.moisture_pct)] if stock.tonnes else []
+                )
             self.silos.append(contents)
         self.instruments = Instrumentation(self.plant.instruments, self.silos, seed, exact)
         self.faults = EquipmentFaults()
+        self.calendar = PlantCalendar(scenario)
+        self.mixes_materials = any(order.mix for order in scenario.orders)
+        """Whether a blend may draw several materials. If not, the PLC refuses it with Result 8."""
         self.tripper_at = 0
         """The silo that it stands over, or 0."""
         self._fed_t = {material.name: 0.0 for material in self.plant.materials}
+
+    def is_available(self, contents: SiloState, now: float) -> bool:
+        return not (
+            contents.number in self.faults.unavailable or contents.silo.name in self.calendar.stopped(now)
+        )
+
+    def feed_t(self, material: Material, now: float) -> float:
+        """What has been delivered and is not used yet."""
+        return max(0.0, self.calendar.delivered_t(material.name, now) - self._fed_t[material.name])
 
     def take_feed(self, material: Material, tonnes: float) -> list[Portion]:
         """Use up the next tonnes of a material's feed, lot by lot."""
@@ -52,6 +68,6 @@ class Equipment:
         self._fed_t[material.name] += tonnes
         for lot in material.lots:
             taken = min(wanted, max(0.0, lot.tonnes - passed))
-            parts.append((taken, lot.grades))
+            parts.append(Portion(taken, lot.grades, material.moisture_pct))
             passed, wanted = max(0.0, passed - lot.tonnes), wanted - taken
-        return [*parts, (wanted, material.feed_grades)]
+        return [*parts, Portion(wanted, material.feed_grades, material.moisture_pct)]

@@ -20,7 +20,7 @@ def check_word(offer_id: int, payload: Sequence[int]) -> int:
 def blend_refusal(equipment: Equipment, setpoints: Mapping[SiloState, float], now: float) -> Result | None:
     if not setpoints or min(setpoints.values()) < 0:
         return Result.BAD_PAYLOAD
-    if any(contents.number in equipment.faults.unavailable for contents in setpoints):
+    if not all(equipment.is_available(contents, now) for contents in setpoints):
         return Result.NOT_AVAILABLE
     if any(contents.in_use for contents in setpoints):
         return Result.IN_USE
@@ -31,7 +31,7 @@ def blend_refusal(equipment: Equipment, setpoints: Mapping[SiloState, float], no
         return Result.TOO_LITTLE
     if any(min(tonnes, c.level_t) < c.silo.min_dose_t - ROUNDING_T for c, tonnes in setpoints.items()):
         return Result.UNDER_MINIMUM
-    if len({contents.material for contents in setpoints}) > 1:
+    if not equipment.mixes_materials and len({contents.material for contents in setpoints}) > 1:
         return Result.MIXED_MATERIALS
     return None
 
@@ -41,9 +41,11 @@ def fill_refusal(equipment: Equipment, silo: int, material: int, kg: int, now: f
     if not (1 <= silo <= len(plant.silos) and 1 <= material <= len(plant.materials) and kg > 0):
         return Result.BAD_PAYLOAD
     contents = equipment.silos[silo - 1]
+    if not contents.silo.takes(plant.materials[material - 1].name):
+        return Result.BAD_PAYLOAD
     room_t = contents.silo.capacity_t - contents.level_t
     overflows = tonnes > room_t + ROUNDING_T or room_t <= 0
-    if silo in equipment.faults.unavailable:
+    if not equipment.is_available(contents, now):
         return Result.NOT_AVAILABLE
     if contents.in_use:
         return Result.IN_USE

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 
 from edge.plant.model import Grades
-from simulators.silo import mixed
+from simulators.silo import Portion, mixed
 
 TRIPPER = "Tripper"
 
@@ -57,6 +57,7 @@ class Step:
     """What left or entered each silo, by its name."""
     grades: Grades = field(default_factory=dict)
     """The true grades of what moved."""
+    moisture_pct: float = 0.0
 
     @property
     def refused(self) -> bool:
@@ -75,7 +76,7 @@ class Batch:
 
     @property
     def grades(self) -> Grades:
-        return mixed([(sum(step.tonnes.values()), step.grades) for step in self.steps])
+        return mixed([Portion(sum(s.tonnes.values()), s.grades, s.moisture_pct) for s in self.steps]).grades
 
     @property
     def end_min(self) -> float:

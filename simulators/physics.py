@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from edge.plant.model import Material
+from edge.plant.model import Material, mix_name
 from simulators.equipment import Equipment
 from simulators.instruments import TRIPPER_WEIGHER
 from simulators.ledger import Result, Step
@@ -16,6 +16,8 @@ STALL_NOTICED_MIN = 0.5
 """How long a feeder gives nothing before the PLC stops the blend."""
 ARRIVAL_GRACE_MIN = 10.0
 """How long past its travel time the PLC waits for the tripper."""
+SHORT_FILL = 0.95
+"""A fill whose feed runs out before this share of its mass ends with Result 21."""
 
 
 @dataclass(slots=True)
@@ -51,7 +53,8 @@ class RunningBlend:
             if instruments.accuracy is None:
                 most = min(contents.tonnes, max(setpoint, contents.tonnes - contents.silo.reserve_t))
                 goals[contents] = min(goals[contents], most)
-            contents.in_use, step.material = True, contents.material
+            contents.in_use = True
+        step.material = mix_name(sorted({contents.material for contents in setpoints}))
         # Every feeder slows until the belt can carry their sum.
         belt_min = 60 * sum(goals.values()) / (equipment.plant.belt_tph or math.inf)
         self._feeders = [
@@ -106,7 +109,9 @@ class RunningBlend:
         moved = [feeder for feeder in self._feeders if feeder.given_t > 0]
         self.step.tonnes = {feeder.contents.silo.name: feeder.given_t for feeder in moved}
         if moved:
-            self.step.grades = mixed([(f.given_t, f.contents.discharge(f.given_t)) for f in moved])
+            _, self.step.grades, self.step.moisture_pct = mixed(
+                [f.contents.discharge(f.given_t) for f in moved]
+            )
         for feeder in self._feeders:
             feeder.contents.in_use = False
         self.step.end_min, self.step.result = now, result
@@ -135,12 +140,15 @@ class RunningFill:
         wanted_t = tonnes if by_hand else instruments.weighed_dose_t(tonnes) / gain
         self._goal_t = min(wanted_t, room_t)
         self._result = Result.FULL if instruments.accuracy and wanted_t > room_t else Result.DONE
-        self._minutes = 60 * self._goal_t / equipment.plant.tripper.rate_tph
         self._origin = step.taken_min
         """When the flow begins, moved later by each pause."""
         if equipment.tripper_at != contents.number and not instant:
             equipment.tripper_at = 0
             self._origin += equipment.plant.tripper.travel_min
+        if not by_hand and (feed_t := equipment.feed_t(material, self._origin)) < self._goal_t:
+            self._goal_t = feed_t
+            self._result = Result.RAN_EMPTY if feed_t < SHORT_FILL * wanted_t else Result.DONE
+        self._minutes = 60 * self._goal_t / equipment.plant.tripper.rate_tph
         self._deadline = self._origin + ARRIVAL_GRACE_MIN
         contents.in_use, step.material = True, material.name
 
@@ -189,8 +197,10 @@ class RunningFill:
         contents, step = self._contents, self.step
         if self._given_t > 0:
             lots = self._equipment.take_feed(self._material, self._given_t)
-            step.tonnes, step.grades = {contents.silo.name: self._given_t}, mixed(lots)
-            contents.receive(self._before_t, (self._given_t, step.grades), lots)
+            fed = mixed(lots)._replace(tonnes=self._given_t)
+            step.tonnes = {contents.silo.name: fed.tonnes}
+            step.grades, step.moisture_pct = fed.grades, fed.moisture_pct
+            contents.receive(self._before_t, fed, lots)
             self._equipment.instruments.assay(contents)
             contents.assayed_min = now + self._equipment.plant.assay_min
         contents.in_use = False

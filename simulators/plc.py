@@ -116,8 +116,9 @@ class VirtualPlc:
         self._update_signals(levels)
 
     def next_change_min(self) -> float:
-        """When a step, changeover or assay next ends, or a result comes, if nothing interferes."""
+        """When a step, changeover or assay next ends, a result comes, or the calendar changes anything."""
         times = [self._panel.next_change_min, self.laboratory.next_result_min]
+        times.append(self._equipment.calendar.next_change_min(self.minutes))
         for channel in self._channels:
             times.append(channel.running.next_change_min if channel.running else channel.changeover_ends_min)
         for contents in self._equipment.silos:
@@ -207,7 +208,9 @@ class VirtualPlc:
 
     def stock(self) -> dict[str, Stock]:
         """What each silo truly holds. A fill's grades mix in when it ends."""
-        return {c.silo.name: Stock(c.material, c.tonnes, c.grades) for c in self._equipment.silos}
+        return {
+            c.silo.name: Stock(c.material, c.tonnes, c.grades, c.moisture_pct) for c in self._equipment.silos
+        }
 
     def _signals_of(self, contents: SiloState) -> _SiloSignals:
         silo = f"Plant.Silo[{contents.number}]"
@@ -217,14 +220,14 @@ class VirtualPlc:
         )
 
     def _update_signals(self, levels: Iterable[float]) -> None:
-        memory, unavailable = self._memory, self.faults.unavailable
+        memory = self._memory
         memory["Plant.Heartbeat"] = (memory["Plant.Heartbeat"] + 1) % 2**31
         memory["Plant.Clock"] = int(self._start_s + 60 * self.minutes + self.clock_offset_s + 1e-6) % 2**32
         memory["Plant.Tripper.At"] = self._equipment.tripper_at
         for signals, level_t in zip(self._silo_signals, levels, strict=True):
             contents = signals.contents
             memory[signals.tonnes] = level_t
-            memory[signals.available] = contents.number not in unavailable
+            memory[signals.available] = self._equipment.is_available(contents, self.minutes)
             if self.minutes < contents.forgotten_until_min:
                 continue
             memory[signals.material] = self._codes[contents.material]

@@ -46,8 +46,13 @@ class ChannelProgram(ABC):
             self._report(self.running.step)
 
     def update_ready(self, now: float, run_by_hand: bool) -> None:
+        calendar = self._equipment.calendar
         self._memory[self._ready] = not (
-            now < self.changeover_ends_min or run_by_hand or self.name in self._equipment.faults.not_ready
+            now < self.changeover_ends_min
+            or run_by_hand
+            or self.name in self._equipment.faults.not_ready
+            or self.name in calendar.stopped(now)
+            or (self.name != TRIPPER and not calendar.has_product_silo(now))
         )
 
     def start_if_released(self, now: float) -> Step | None:
@@ -90,6 +95,7 @@ class LineProgram(ChannelProgram):
         refusal = blend_refusal(self._equipment, setpoints, step.taken_min)
         if refusal is None:
             self.running = RunningBlend(self._equipment, step, setpoints)
+            self._equipment.calendar.take_product_silo(step)
         return refusal
 
     def _write_masses(self, step: Step, weighed_kg: Mapping[str, int]) -> None:

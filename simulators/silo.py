@@ -4,28 +4,37 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from edge.plant.model import Grades, Silo
 
-Portion = tuple[float, Grades]
-"""Tonnes, and their grades."""
+
+class Portion(NamedTuple):
+    tonnes: float
+    """As weighed, with the moisture."""
+    grades: Grades
+    """Of the dry matter."""
+    moisture_pct: float
 
 
-def mixed(parts: Sequence[Portion]) -> Grades:
-    total = sum(tonnes for tonnes, _ in parts)
-    return {name: sum(tonnes * grades[name] for tonnes, grades in parts) / total for name in parts[0][1]}
+def mixed(parts: Sequence[Portion]) -> Portion:
+    total = sum(part.tonnes for part in parts)
+    dry = [(part.tonnes - part.tonnes * part.moisture_pct / 100, part.grades) for part in parts]
+    dry_t = sum(tonnes for tonnes, _ in dry)
+    grades = {name: sum(tonnes * grades[name] for tonnes, grades in dry) / dry_t for name in parts[0].grades}
+    return Portion(total, grades, sum(part.tonnes * part.moisture_pct for part in parts) / total)
 
 
 def cut(portions: Sequence[Portion], tonnes: float) -> tuple[list[Portion], list[Portion]]:
     """The first `tonnes` of a row of portions, and the rest."""
     first, rest = [], []
-    for mass, grades in portions:
-        taken = min(mass, tonnes)
+    for portion in portions:
+        taken = min(portion.tonnes, tonnes)
         tonnes -= taken
         if taken > 0:
-            first.append((taken, grades))
-        if mass > taken:
-            rest.append((mass - taken, grades))
+            first.append(portion._replace(tonnes=taken))
+        if portion.tonnes > taken:
+            rest.append(portion._replace(tonnes=portion.tonnes - taken))
     return first, rest
 
 
@@ -39,6 +48,7 @@ class SiloState:
     """The mean of all that it holds."""
     assay: Grades
     """What was found for `grades` after the last fill."""
+    moisture_pct: float = 0.0
     layers: list[Portion] | None = None
     """From the outlet up. None if the silo mixes."""
     reading_t: float | None = None
@@ -52,16 +62,16 @@ class SiloState:
     def level_t(self) -> float:
         return self.tonnes if self.reading_t is None else self.reading_t
 
-    def discharge(self, tonnes: float) -> Grades:
-        """The grades of what a step has drawn. `tonnes` already follows the flow."""
+    def discharge(self, tonnes: float) -> Portion:
+        """What a step has drawn. `tonnes` already follows the flow."""
         if not self.layers:
-            return self.grades
+            return Portion(tonnes, self.grades, self.moisture_pct)
         drawn, self.layers = cut(self.layers, tonnes)
-        self.grades = mixed(self.layers or drawn[-1:])
-        return mixed(drawn)
+        _, self.grades, self.moisture_pct = mixed(self.layers or drawn[-1:])
+        return mixed(drawn)._replace(tonnes=tonnes)
 
     def receive(self, before_t: float, fed: Portion, lots: Sequence[Portion]) -> None:
         """Take in the grades of what a step has fed, which is made of `lots`."""
-        self.grades = mixed([(before_t, self.grades), fed])
+        _, self.grades, self.moisture_pct = mixed([Portion(before_t, self.grades, self.moisture_pct), fed])
         if self.layers is not None:
-            self.layers += [lot for lot in lots if lot[0] > 0]
+            self.layers += [lot for lot in lots if lot.tonnes > 0]

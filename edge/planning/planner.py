@@ -5,16 +5,14 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import inf
 
 from edge.planning.aspt.algorithm import dss_aspt
-from edge.planning.blend.infeasibility import reason
+from edge.planning.blend.infeasibility import final_reason
 from edge.planning.lower_bound import lower_bound
 from edge.planning.partial_schedule import PartialSchedule
 from edge.planning.problem_data import ProblemData
 from edge.planning.search.run import search
 from edge.planning.search.workers import WorkerPool
-from edge.plant.model import Scenario
 from edge.plant.plan import Blend, Fill, Plan, PlanRequest, Unplanned
 
 
@@ -56,7 +54,6 @@ def make_plan(
     `stop` returns true.
     """
     began = time.monotonic()
-    _refuse_unknown_rules(request.scenario)
     problem = ProblemData(request.scenario)
 
     def report(best: PartialSchedule, iterations: int) -> None:
@@ -64,31 +61,13 @@ def make_plan(
             unplanned = len(problem.jobs) - best.made
             progress(Progress(time.monotonic() - began, iterations, best.objective, unplanned))
 
-    if request.method.planner == "aspt":
+    if request.method.planner == "aspt" or problem.has_charges:
         schedule, iterations = dss_aspt(problem), 0
     else:
         deadline = began + request.method.seconds
         schedule, iterations = search(problem, request, deadline, pool, report, stop or (lambda: False))
     bound = lower_bound(problem, [step.job for step in schedule.blends()])
     return PlanResult(_plan(schedule), schedule.objective, bound, time.monotonic() - began, iterations)
-
-
-def _refuse_unknown_rules(scenario: Scenario) -> None:
-    plant, orders = scenario.plant, scenario.orders
-    used = {
-        "mix": any(order.mix for order in orders),
-        "draws": any(order.draws for order in orders),
-        "priority": any(order.priority != 1 for order in orders),
-        "ratios": plant.ratios,
-        "moisture_pct": any(m.moisture_pct for m in plant.materials)
-        or any(held.moisture_pct for held in scenario.stock.values()),
-        "a silo's materials": any(silo.materials is not None for silo in plant.silos),
-        "deliveries": scenario.deliveries,
-        "stops": scenario.stops,
-        "product_silos": plant.product_silos,
-    }
-    if names := [name for name, value in used.items() if value]:
-        raise NotImplementedError(f"the planners cannot plan with {', '.join(names)}")
 
 
 def _plan(schedule: PartialSchedule) -> Plan:
@@ -102,8 +81,5 @@ def _plan(schedule: PartialSchedule) -> Plan:
         Fill(silos[step.silo].name, materials[step.material].name, step.tonnes, step.start, step.end)
         for step in schedule.fills()
     )
-    unplanned = (
-        Unplanned(orders[job.index].id, reason(problem, job, schedule.sources(job.material, inf)))
-        for job in schedule.unmade()
-    )
+    unplanned = (Unplanned(orders[job.index].id, final_reason(schedule, job)) for job in schedule.unmade())
     return Plan(tuple(blends), tuple(fills), tuple(unplanned))

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from math import inf
 from typing import NamedTuple
 
-from edge.plant.model import Grades, Material, Order, Scenario
-
-Assay = tuple[float, ...]
-"""Grades in the order of the plant's parameters."""
+from edge.planning.assay import Assay, AssayLayout
+from edge.planning.timetable import Arrivals, Downtime
+from edge.plant.model import TRIPPER, Material, Order, Scenario, Stock, Stop, line_name
 
 Recipe = dict[int, float]
 """Tonnes by silo number. Silos that give nothing are left out."""
@@ -27,6 +27,7 @@ class Source(NamedTuple):
     silo: int
     usable_t: float
     grades: Assay
+    material: int
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -34,18 +35,28 @@ class Job:
     """An order, with numbers in place of names."""
 
     index: int
+    materials: tuple[int, ...]
     material: int
+    """The first of them, for the planning that only knows orders of one material."""
     tonnes: float
     due_min: float
     release_min: float
     limits: tuple[tuple[int, float, float], ...]
-    """Parameter, lower limit and upper limit."""
+    """Quality, lower limit and upper limit."""
     goals: tuple[tuple[int, float, float], ...]
-    """Parameter, target and weight."""
+    """Quality, target and weight."""
+    layout: AssayLayout
+    shares: tuple[tuple[int, float, float], ...]
+    """Material, least and most share of the mass from 0 to 1. Materials that are free are left out."""
+    pins: Mapping[int, tuple[float, float]]
+    """By silo, the least and most tonnes. A silo that the plant lacks has a negative number."""
+    priority: float
     cuts: tuple[Mapping[int, float], ...] = ()
     """For a single recipe: factors by silo, whose sum over the shares must not be negative."""
 
     def accepts(self, grades: Sequence[float], tolerance: float = EPSILON) -> bool:
+        if self.layout.divisors:
+            grades = self.layout.qualities(grades)
         for p, low, high in self.limits:  # noqa: SIM110 - twice as fast as all(), in the innermost loop
             if not low - tolerance <= grades[p] <= high + tolerance:
                 return False
@@ -55,10 +66,11 @@ class Job:
 class Feed:
     """A material as the tripper brings it: its lots in order, then its nominal grades."""
 
-    def __init__(self, material: Material, names: Sequence[str]) -> None:
+    def __init__(self, material: Material, layout: AssayLayout, arrivals: Arrivals) -> None:
+        self.arrivals = arrivals
         self.ends = [*accumulate(lot.tonnes for lot in material.lots), inf]
         stream = [*(lot.grades for lot in material.lots), material.feed_grades]
-        self.grades = [tuple(grades[name] for name in names) for grades in stream]
+        self.grades = [layout.assay(grades, material.moisture_pct) for grades in stream]
 
     def grades_after_fill(self, left_t: float, left: Assay, fed_t: float, tonnes: float) -> Assay:
         """A silo's grades after `tonnes` are filled onto `left_t`, when `fed_t` were fed before."""
@@ -78,10 +90,13 @@ class ProblemData:
     def __init__(self, scenario: Scenario) -> None:
         plant = scenario.plant
         self.scenario, self.plant, self.silos = scenario, plant, plant.silos
-        self.parameters = [parameter.name for parameter in plant.parameters]
+        self.qualities = [quality.name for quality in plant.qualities]
+        self.layout = AssayLayout(scenario)
         self.material_number = {material.name: m for m, material in enumerate(plant.materials)}
         self.silo_number = {silo.name: s for s, silo in enumerate(plant.silos)}
-        self.feeds = [Feed(material, self.parameters) for material in plant.materials]
+        self.feeds = [
+            Feed(m, self.layout, Arrivals(scenario.deliveries.get(m.name))) for m in plant.materials
+        ]
         self.jobs = [self._job(index, order) for index, order in enumerate(scenario.orders)]
         self.feeder_min_per_t = [60 / silo.feeder_tph for silo in plant.silos]
         self.belt_min_per_t = 60 / plant.belt_tph if plant.belt_tph else 0.0
@@ -92,9 +107,33 @@ class ProblemData:
             for silo in plant.silos
         ]
         self.cost_per_t = [plant.cost_weight * silo.cost_per_t for silo in plant.silos]
+        self.takes = [[silo.takes(material.name) for material in plant.materials] for silo in plant.silos]
+        stops: dict[str, list[Stop]] = defaultdict(list)
+        for stop in scenario.stops:
+            stops[stop.what].append(stop)
+        self.line_stops = [Downtime(stops[line_name(n + 1)]) for n in range(plant.lines)]
+        self.silo_stops = [Downtime(stops[silo.name]) for silo in plant.silos]
+        self.tripper_stops = Downtime(stops[TRIPPER])
+        self.has_stops = bool(scenario.stops)
+        self.changes = sorted(
+            {stop.to_min for stop in scenario.stops}
+            | {load.at_min for loads in scenario.deliveries.values() for load in loads}
+        )
+        """When a stop ends or feed arrives."""
+        batches = len(self.jobs) + len(scenario.outset.product_silo_free_min)
+        self.product_silos = plant.product_silos if (plant.product_silos or inf) < batches else None
+        """None if every batch can have one of its own."""
+        self.has_charges = bool(self.layout.divisors or self.product_silos) or any(
+            len(job.materials) > 1 or job.pins for job in self.jobs
+        )
+        """Whether there are mixes, ratios, moisture, pins or product silos."""
 
-    def assay(self, grades: Grades) -> Assay:
-        return tuple(grades[name] for name in self.parameters)
+    def assay(self, held: Stock) -> Assay:
+        return self.layout.assay(held.grades, held.moisture_pct)
+
+    def next_change(self, after: float) -> float:
+        i = bisect_right(self.changes, after + EPSILON)
+        return self.changes[i] if i < len(self.changes) else inf
 
     def minutes(self, job: Job, recipe: Recipe) -> float:
         pace = self.feeder_min_per_t
@@ -102,12 +141,30 @@ class ProblemData:
 
     def _job(self, index: int, order: Order) -> Job:
         limits, goals = [], []
-        for p, parameter in enumerate(self.plant.parameters):
+        for p, parameter in enumerate(self.plant.qualities):
             if spec := order.spec.get(parameter.name):
-                if spec.min is not None or spec.max is not None:
+                # A ratio must at least have a value.
+                if spec.min is not None or spec.max is not None or p >= len(self.plant.parameters):
                     low, high = -inf if spec.min is None else spec.min, inf if spec.max is None else spec.max
                     limits.append((p, low, high))
                 if spec.target is not None and parameter.weight:
                     goals.append((p, spec.target, parameter.weight))
-        material, release = self.material_number[order.material], max(0.0, order.release_min)
-        return Job(index, material, order.tonnes, order.due_min, release, tuple(limits), tuple(goals))
+        shares = [(self.material_number[name], s.min / 100, s.max / 100) for name, s in order.shares.items()]
+        pins = {
+            self.silo_number.get(name, -n): (pin.min_t, inf if pin.max_t is None else pin.max_t)
+            for n, (name, pin) in enumerate(order.draws.items(), start=1)
+        }
+        return Job(
+            index=index,
+            materials=tuple(sorted(m for m, _, _ in shares)),
+            material=shares[0][0],
+            tonnes=order.tonnes,
+            due_min=order.due_min,
+            release_min=max(0.0, order.release_min),
+            limits=tuple(limits),
+            goals=tuple(goals),
+            layout=self.layout,
+            shares=tuple((m, least, most) for m, least, most in shares if least > 0 or most < 1),
+            pins=pins,
+            priority=order.priority,
+        )

@@ -9,8 +9,8 @@ from math import erfc, inf, prod, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.plant.grades import GRADE_TOLERANCE
-from edge.plant.model import Grades, Spec, Stock
+from edge.plant.grades import GRADE_TOLERANCE, dry_t
+from edge.plant.model import Grades, Ratio, Spec, Stock
 
 Array = NDArray[np.float64]
 
@@ -30,17 +30,36 @@ class Uncertainty:
         chosen = [self.silos.index(name) for name in silos]
         return replace(self, silos=tuple(silos), covariance=self.covariance[:, chosen][:, :, chosen])
 
+    def of_sums(self, factors: Array) -> Uncertainty:
+        """The errors of weighted sums of the grades. `factors` are by sum and parameter."""
+        return replace(self, parameters=(), covariance=np.tensordot(factors**2, self.covariance, 1))
+
+    def terms(self, factors: Mapping[str, float]) -> Array:
+        return np.array([factors.get(name, 0.0) for name in self.parameters])
+
     def with_dosing(self, grades: Array, shares: Array) -> Array:
         """The covariance, plus what dosing error does to a blend near this one. `grades` are by parameter."""
         apart = grades - (grades @ shares)[:, None]
         total: Array = self.covariance + (self.dosing_sd * apart[:, :, None]) ** 2 * np.eye(len(shares))
         return total
 
-    def blend_sd(self, masses: Mapping[str, float], stock: Mapping[str, Stock]) -> dict[str, float]:
-        shares = np.array(list(masses.values()), dtype=float) / sum(masses.values())
+    def blend_sd(
+        self, masses: Mapping[str, float], stock: Mapping[str, Stock], ratios: Sequence[Ratio] = ()
+    ) -> dict[str, float]:
+        """By parameter and ratio. A ratio's is to first order, and is left out if the ratio has no value."""
+        dry = np.array([dry_t(mass, stock[name].moisture_pct) for name, mass in masses.items()])
+        shares = dry / dry.sum()
         grades = np.array([[stock[name].grades[p] for name in masses] for p in self.parameters])
-        variance = self.of(list(masses)).with_dosing(grades, shares) @ shares @ shares
-        return dict(zip(self.parameters, np.sqrt(np.maximum(variance, 0.0)).tolist(), strict=True))
+        slopes = dict(zip(self.parameters, np.eye(len(self.parameters)), strict=True))
+        for ratio in ratios:
+            over, under = self.terms(ratio.over), self.terms(ratio.under)
+            if (divisor := under @ grades @ shares) > 0:
+                slopes[ratio.name] = (over - under * (over @ grades @ shares) / divisor) / divisor
+        factors = np.array(list(slopes.values()))
+        variance = (
+            self.of(list(masses)).of_sums(factors).with_dosing(factors @ grades, shares) @ shares @ shares
+        )
+        return dict(zip(slopes, np.sqrt(np.maximum(variance, 0.0)).tolist(), strict=True))
 
 
 def chance_past(inside: float, sd: float) -> float:
@@ -57,7 +76,7 @@ def bounds(least: float | None, most: float | None) -> tuple[float, float]:
     """No grade can pass a limit of 0 or 100."""
     return (
         least if least is not None and least > 0 else -inf,
-        most if most is not None and most < 100 else inf,
+        most if most is not None and most != 100 else inf,
     )
 
 

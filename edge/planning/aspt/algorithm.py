@@ -3,6 +3,9 @@
 The study keeps a priority for each rejected order. Every retry either makes an order or raises its priority
 by one, so an order that was rejected in an earlier shift always ranks higher. The rejected orders are
 therefore kept as a list of groups, oldest first. A retry stops when the stock runs out.
+
+The study has orders of one material and no calendar. Here an order's materials take the place of its
+material, a silo counts as absent while it is stopped, and a fill brings no more than has been delivered.
 """
 
 from __future__ import annotations
@@ -20,36 +23,42 @@ from edge.planning.problem_data import EPSILON, Job, ProblemData, Recipe
 JobT = TypeVar("JobT")
 MachineT = TypeVar("MachineT")
 
+Materials = tuple[int, ...]
+
 SHIFTS_AHEAD = 3
 """The study's "next day", whose demand chooses the material of a fill."""
 
 
-def dss_aspt(problem: ProblemData, cache: RecipeCache | None = None) -> PartialSchedule:
-    return _Run(problem, cache or RecipeCache(problem)).run()
+def dss_aspt(
+    problem: ProblemData, cache: RecipeCache | None = None, stop: Callable[[], bool] = lambda: False
+) -> PartialSchedule:
+    """Once `stop` returns true, the plan so far is returned."""
+    return _Run(problem, cache or RecipeCache(problem), stop).run()
 
 
 class _Run:
-    def __init__(self, problem: ProblemData, cache: RecipeCache) -> None:
+    def __init__(self, problem: ProblemData, cache: RecipeCache, stop: Callable[[], bool]) -> None:
         scenario = problem.scenario
         self.problem, self.cache, self.schedule = problem, cache, PartialSchedule(problem)
-        self.now = self.schedule.next_start()
+        self.stop, self.now = stop, self.schedule.next_start()
         self.shift = 0
         self.due_in: dict[int, list[Job]] = defaultdict(list)
-        self.smallest_t: dict[int, float] = {}
+        self.smallest_t: dict[Materials, float] = {}
         for job in problem.jobs:
             shifts = (job.due_min + scenario.outset.shift_elapsed_min) / scenario.shift_min
             self.due_in[max(0, ceil(shifts - 1e-9) - 1)].append(job)
-            self.smallest_t[job.material] = min(job.tonnes, self.smallest_t.get(job.material, inf))
+            self.smallest_t[job.materials] = min(job.tonnes, self.smallest_t.get(job.materials, inf))
         self.rejected: list[list[Job]] = []
-        self.rejected_count: Counter[int] = Counter()
+        self.rejected_count: Counter[Materials] = Counter()
         self.rejected_t: dict[int, float] = defaultdict(float)
         self.fills = [0] * len(problem.silos)
-        self.supplies: dict[int, MaterialSupply] = {}
+        self.supplies: dict[Materials, MaterialSupply] = {}
+        self.demand_t = {job: _demand_t(job) for job in problem.jobs}
 
     def run(self) -> PartialSchedule:
         """Algorithm 2."""
         shifts = sorted(self.due_in)
-        while shifts and self.shift <= shifts[-1]:
+        while shifts and self.shift <= shifts[-1] and not self.stop():
             steps = len(self.schedule.steps)
             self._retry_rejected()
             self._make_shift_orders(self.due_in.get(self.shift, []))
@@ -58,38 +67,42 @@ class _Run:
                 # Skip empty shifts until the next orders are within SHIFTS_AHEAD: nothing would change.
                 following = max(following, shifts[bisect_right(shifts, self.shift)] - SHIFTS_AHEAD)
             self.shift = following
-        while self.rejected:
+        while self.rejected and not self.stop():
             made = self.schedule.made
             self._retry_rejected()
             if self.schedule.made == made:
                 self._feed()
-                if not self._wait() and not self._top_up():
+                if not (self._wait() or self._top_up() or self._wait(self.problem.next_change(self.now))):
                     break
         return self.schedule
 
     def _make_shift_orders(self, jobs: list[Job]) -> None:
         """Make the orders that are due in this shift, shortest first. Reject those that have no recipe."""
         rejected: list[Job] = []
-        while jobs:
+        while jobs and not self.stop():
             self._feed()
             candidates, later = [], []
             for job in jobs:
                 if job.release_min > self.now + EPSILON:
                     later.append(job)
-                elif self.cache.possible(job, self._supply(job.material)):
+                elif self.cache.possible(job, self._supply(job.materials)):
                     candidates.append(job)
                 else:
                     rejected.append(job)
-                    self.rejected_count[job.material] += 1
-                    self.rejected_t[job.material] += job.tonnes
+                    self._count_rejected(job, 1)
             if candidates:
                 candidates.remove(self._make_shortest(candidates))
             elif later:
                 self._feed()
-                self._wait(min(job.release_min for job in later))
+                self._wait(min(self.problem.next_change(self.now), *(job.release_min for job in later)))
             jobs = sorted(candidates + later, key=lambda job: job.index)
         if rejected:
             self.rejected.append(rejected)
+
+    def _count_rejected(self, job: Job, change: int) -> None:
+        self.rejected_count[job.materials] += change
+        for m, tonnes in self.demand_t[job]:
+            self.rejected_t[m] += change * tonnes
 
     def _retry_rejected(self) -> None:
         """Algorithm 3, RPT: make the rejected orders that are feasible now, by priority, shortest first."""
@@ -102,19 +115,18 @@ class _Run:
                 if self.rejected_count[m]
                 and min(supply.total_t, self._supply(m).total_t) >= self.smallest_t[m] - EPSILON
             }
-            if not stocked:
+            if not stocked or self.stop():
                 break
             jobs = [
-                j for j in group if j.material in stocked and self.cache.possible(j, at_first[j.material])
+                j for j in group if j.materials in stocked and self.cache.possible(j, at_first[j.materials])
             ]
-            while jobs:
+            while jobs and not self.stop():
                 self._feed()
-                if jobs := [job for job in jobs if self.cache.possible(job, self._supply(job.material))]:
+                if jobs := [job for job in jobs if self.cache.possible(job, self._supply(job.materials))]:
                     job = self._make_shortest(jobs)
                     jobs.remove(job)
                     group.remove(job)
-                    self.rejected_count[job.material] -= 1
-                    self.rejected_t[job.material] -= job.tonnes
+                    self._count_rejected(job, -1)
             emptied = emptied or not group
         if emptied:
             self.rejected = [group for group in self.rejected if group]
@@ -124,19 +136,21 @@ class _Run:
         recipes: dict[Job, Recipe] = {}
 
         def finish(job: Job, line_free: float) -> float:
-            recipe = self.cache.recipe(job, self._supply(job.material))
+            recipe = self.cache.recipe(job, self._supply(job.materials))
             assert recipe is not None, "the cache reported it as feasible"
             recipes[job] = recipe
+            if self.problem.has_stops:
+                return schedule.blend_times(job, recipe, line_free)[1]
             # With several lines, the blend waits for any feeder that another line is using.
             return max(line_free, *[schedule.idle_at[s] for s in recipe]) + self.problem.minutes(job, recipe)
 
         def finish_bound(job: Job) -> float:
-            return self.now + job.tonnes * self._supply(job.material).least_min_per_t - 1e-6
+            return self.now + job.tonnes * self._supply(job.materials).least_min_per_t - 1e-6
 
         # The lines are alike, so the one that is free now is the best for every order.
         job, _ = earliest_finish(jobs, [self.now], finish, finish_bound)
         schedule.blend(job, recipes[job], self.now)
-        del self.supplies[job.material]
+        self._forget(*job.materials)
         self._advance(schedule.next_start())
         return job
 
@@ -150,8 +164,9 @@ class _Run:
             for s, idle in enumerate(schedule.idle_at)
             if schedule.is_empty(s) and idle <= self.now + EPSILON
         ]
-        if empty and (wanted := self._materials_by_demand()):
-            self._fill_first(empty, wanted[0])
+        for material in self._materials_by_demand() if empty else ():
+            if self._fill_first(empty, material):
+                return
 
     def _top_up(self) -> bool:
         """The study has no top-ups, so they are used only where its algorithm cannot continue."""
@@ -161,20 +176,24 @@ class _Run:
         )
 
     def _fill_first(self, silos: list[int], material: int) -> bool:
-        for s in silos:
-            if room := self.schedule.room_t(s, material):
-                self.supplies.pop(self.schedule.material[s], None)
-                self.schedule.fill(s, material, room, self.now)
+        problem, schedule = self.problem, self.schedule
+        delivered_t = problem.feeds[material].arrivals.tonnes_by(self.now) - schedule.fed_t[material]
+        for s in silos if delivered_t >= problem.least_fill_t - EPSILON else ():
+            if (room := schedule.room_t(s, material)) and not self._is_stopped(s):
+                self._forget(schedule.material[s])
+                schedule.fill(s, material, min(room, delivered_t), self.now)
                 self.fills[s] += 1
                 return True
         return False
 
     def _materials_by_demand(self) -> list[int]:
         """Materials, sorted by the demand of the rejected orders and the next shifts, largest first."""
-        tonnes = defaultdict(float, {m: t for m, t in self.rejected_t.items() if self.rejected_count[m]})
+        wanted = {m for materials, count in self.rejected_count.items() if count for m in materials}
+        tonnes = defaultdict(float, {m: t for m, t in self.rejected_t.items() if m in wanted})
         for shift in range(self.shift + 1, self.shift + 1 + SHIFTS_AHEAD):
             for job in self.due_in.get(shift, ()):
-                tonnes[job.material] += job.tonnes
+                for m, part in self.demand_t[job]:
+                    tonnes[m] += part
         return sorted(tonnes, key=lambda m: (-tonnes[m], m))
 
     def _wait(self, at_most_until: float = inf) -> bool:
@@ -189,14 +208,35 @@ class _Run:
     def _advance(self, until: float) -> None:
         for s, ready in enumerate(self.schedule.ready_at):
             if self.now + EPSILON < ready <= until + EPSILON:
-                self.supplies.pop(self.schedule.material[s], None)
+                self._forget(self.schedule.material[s])
+        if self.problem.has_stops:
+            self.supplies.clear()
         self.now = max(self.now, until)
 
-    def _supply(self, material: int) -> MaterialSupply:
-        if material not in self.supplies:
-            sources = self.schedule.sources(material, self.now)
-            self.supplies[material] = MaterialSupply(self.problem, sources, self.fills)
-        return self.supplies[material]
+    def _supply(self, materials: Materials) -> MaterialSupply:
+        if materials not in self.supplies:
+            sources = self.schedule.sources_of(materials, self.now)
+            if self.problem.has_stops:
+                sources = [source for source in sources if not self._is_stopped(source.silo)]
+            self.supplies[materials] = MaterialSupply(self.problem, sources, self.fills)
+        return self.supplies[materials]
+
+    def _forget(self, *changed: int) -> None:
+        for materials in [key for key in self.supplies if not set(changed).isdisjoint(key)]:
+            del self.supplies[materials]
+
+    def _is_stopped(self, s: int) -> bool:
+        return self.problem.silo_stops[s].next_stop(self.now + EPSILON) <= self.now + EPSILON
+
+
+def _demand_t(job: Job) -> list[tuple[int, float]]:
+    """By material: each gets its least share, and the rest in proportion to how much more it may have."""
+    if len(job.materials) == 1:
+        return [(job.material, job.tonnes)]
+    shares = dict.fromkeys(job.materials, (0.0, 1.0)) | {m: (least, most) for m, least, most in job.shares}
+    rest = 1 - sum(least for least, _ in shares.values())
+    room = sum(most - least for least, most in shares.values()) or 1.0
+    return [(m, job.tonnes * (low + rest * (high - low) / room)) for m, (low, high) in shares.items() if high]
 
 
 def earliest_finish(

@@ -9,15 +9,15 @@ from edge.planning.problem_data import EPSILON, Job, ProblemData, Recipe, Source
 
 
 class MaterialSupply:
-    """The silos that one material can be drawn from at one moment."""
+    """The silos that an order's materials can be drawn from at one moment."""
 
     def __init__(self, problem: ProblemData, sources: Sequence[Source], fills: Sequence[int]) -> None:
         """`fills` counts each silo's fills so far. Between two fills a silo only loses mass."""
         self.sources = sources
-        self.contents = frozenset((s, fills[s]) for s, _, _ in sources)
-        self.usable_t = {s: usable for s, usable, _ in sources}
+        self.contents = frozenset((s, fills[s]) for s, *_ in sources)
+        self.usable_t = {s: usable for s, usable, *_ in sources}
         self.total_t = sum(self.usable_t.values())
-        together = sum(1 / problem.feeder_min_per_t[s] for s, _, _ in sources)
+        together = sum(1 / problem.feeder_min_per_t[s] for s, *_ in sources)
         self.least_min_per_t = max(problem.belt_min_per_t, 1 / together if sources else 0.0)
 
 
@@ -48,8 +48,10 @@ class RecipeCache:
 
     def _greedy_recipe(self, job: Job, supply: MaterialSupply) -> Recipe | None:
         """A feasible recipe found without an LP, from silos that are each within the limits."""
+        if job.shares or job.pins:
+            return None
         recipe, wanted = {}, job.tonnes
-        for s, usable, grades in supply.sources:
+        for s, usable, grades, _ in supply.sources:
             part = min(wanted, usable)
             if part >= self._problem.silos[s].min_dose_t and job.accepts(grades):
                 recipe[s], wanted = part, wanted - part

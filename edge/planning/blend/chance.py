@@ -3,6 +3,9 @@
 Each limit must lie z standard deviations from the predicted grade. The standard deviation of a blend is a
 convex function of its shares, so that is a cone, and cutting planes let an LP approach it. The accepted risk
 is shared out among the limits in proportion to what each needs.
+
+A limit on a ratio is a limit of 0 on a weighted sum of the grades: numerator − limit × denominator. Shares
+are of the dry mass.
 """
 
 from __future__ import annotations
@@ -15,7 +18,7 @@ from statistics import NormalDist
 import numpy as np
 
 from edge.planning.problem_data import Job, ProblemData, Recipe, Source
-from edge.plant.grades import GRADE_TOLERANCE
+from edge.plant.grades import GRADE_TOLERANCE, dry_t
 from edge.plant.risk import Array, Uncertainty, any_of, bounds, chance_past
 
 Solver = Callable[[Job], Recipe | None]
@@ -32,14 +35,25 @@ class ChanceConstraint:
         self, problem: ProblemData, job: Job, sources: Sequence[Source], uncertainty: Uncertainty
     ) -> None:
         self._job, self._silos = job, [source.silo for source in sources]
-        self._uncertainty = uncertainty.of([problem.silos[s].name for s in self._silos])
-        self._grades = np.array([source.grades for source in sources]).T
-        self._limits = [
-            (p, sign, limit)
-            for p, low, high in job.limits
-            for sign, limit in zip((1.0, -1.0), bounds(low, high), strict=True)
-            if isfinite(limit)
-        ]
+        names, count = [problem.silos[s].name for s in self._silos], len(uncertainty.parameters)
+        stock = [problem.scenario.stock[name] for name in names]
+        self._dry = np.array([dry_t(1.0, held.moisture_pct) for held in stock])
+        grades = np.array([[held.grades[name] for held in stock] for name in uncertainty.parameters])
+        sums, levels = [], []
+        for p, low, high in job.limits:
+            for sign, limit in zip((1.0, -1.0), bounds(low, high), strict=True):
+                if isfinite(limit) and p < count:
+                    sums.append(sign * uncertainty.terms({problem.qualities[p]: 1.0}))
+                    levels.append(sign * limit)
+                elif isfinite(limit):
+                    ratio = problem.plant.ratios[p - count]
+                    over, under = uncertainty.terms(ratio.over), uncertainty.terms(ratio.under)
+                    sums.append(sign * (over - limit * under) / ((under @ grades).mean() or 1.0))
+                    levels.append(0.0)
+        factors = np.array(sums).reshape(-1, count)
+        self._uncertainty = uncertainty.of(names).of_sums(factors)
+        self._inside = factors @ grades - np.array(levels)[:, None]
+        """By limit and silo, how far inside the limit the silo's contents are."""
 
     def risk(self, recipe: Recipe) -> float:
         return any_of(self._assess(recipe)[0])
@@ -47,7 +61,7 @@ class ChanceConstraint:
     def within(self, accepted: float, solve: Solver) -> Recipe | None:
         """The best recipe, by `solve`'s objective, with at most this risk."""
         job, aim = self._job, _AIM * accepted
-        allowed = np.full(len(self._limits), aim)
+        allowed = np.full(len(self._inside), aim)
         for _ in range(_MOST_CUTS):
             if (recipe := solve(job)) is None:
                 return None
@@ -59,10 +73,9 @@ class ChanceConstraint:
                 needed = np.minimum(np.maximum(chances, 0.02 * aim), allowed)
                 allowed = np.minimum(allowed, np.maximum(needed * aim / needed.sum(), 0.1 * aim))
             cuts = []
-            for (p, sign, limit), chance, share in zip(self._limits, chances, allowed, strict=True):
+            for inside, slope, chance, share in zip(self._inside, slopes, chances, allowed, strict=True):
                 if chance > share:
-                    inside = sign * (self._grades[p] - limit) + GRADE_TOLERANCE / 2
-                    factors = inside + _quantile(min(share, 0.5)) * slopes[p]
+                    factors = self._dry * (inside + GRADE_TOLERANCE / 2 + _quantile(min(share, 0.5)) * slope)
                     cuts.append(dict(zip(self._silos, factors.tolist(), strict=True)))
             job = replace(job, cuts=(*job.cuts, *cuts))
         return None
@@ -81,9 +94,10 @@ class ChanceConstraint:
         return best
 
     def _assess(self, recipe: Recipe) -> tuple[Array, Array]:
-        """Each limit's chance, and by parameter the gradient of the standard deviation in the shares."""
-        shares = np.array([recipe.get(s, 0.0) for s in self._silos]) / sum(recipe.values())
-        shared = self._uncertainty.with_dosing(self._grades, shares) @ shares
-        sd, mean = np.sqrt(np.maximum(shared @ shares, 0.0)), self._grades @ shares
-        chances = [chance_past(sign * (mean[p] - limit), sd[p]) for p, sign, limit in self._limits]
+        """Each limit's chance, and the gradient of its standard deviation in the shares."""
+        dry = self._dry * np.array([recipe.get(s, 0.0) for s in self._silos])
+        shares = dry / dry.sum()
+        shared = self._uncertainty.with_dosing(self._inside, shares) @ shares
+        sd, mean = np.sqrt(np.maximum(shared @ shares, 0.0)), self._inside @ shares
+        chances = list(map(chance_past, mean, sd))
         return np.array(chances), shared / np.maximum(sd, 1e-12)[:, None]

@@ -27,7 +27,7 @@ def solve_recipe(request: RecipeRequest) -> Draws | str:
     silos = tuple(silo for silo in request.plant.silos if silo.name in request.stock)
     problem = ProblemData(Scenario(replace(request.plant, silos=silos), request.stock, (request.order,)))
     schedule, job = PartialSchedule(problem), problem.jobs[0]
-    sources = schedule.sources(job.material, inf)
+    sources = schedule.sources_of(job.materials, inf)
     planned = request.method.planner == "search" and any(request.planned.values())
     goals, fits = _goals(request, schedule, job) if planned else (None, False)
 
@@ -58,7 +58,7 @@ def _goals(request: RecipeRequest, schedule: PartialSchedule, job: Job) -> tuple
     for s, tonnes in planned.items():
         silo = problem.silos[s]
         if expected := request.planned_stock.get(silo.name):
-            grades = zip(problem.assay(expected.grades), schedule.grades[s], strict=True)
+            grades = zip(problem.assay(expected), schedule.grades[s], strict=True)
             grades_hold &= all(abs(then - now) <= _SAME_GRADE for then, now in grades)
             left = expected.tonnes - tonnes
             if left <= silo.refill_below_t + 1e-3:

@@ -52,7 +52,7 @@ class Baseline:
 
     def minutes(self, schedule: PartialSchedule) -> float:
         """The objective, plus tardiness for unplanned orders so that urgent ones are left out last."""
-        late = sum(max(0.0, schedule.makespan - job.due_min) for job in schedule.unmade())
+        late = sum(job.priority * max(0.0, schedule.makespan - job.due_min) for job in schedule.unmade())
         return schedule.objective + (1 - self.problem.plant.alpha) * late + 1e-5 * schedule.makespan
 
     def overspend_price(self, schedule: PartialSchedule) -> float:
@@ -92,7 +92,10 @@ class Baseline:
         if key not in self._reachable:
             stock = [source.grades for source in start.sources(job.material, inf)]
             feed = problem.feeds[job.material].grades if any(problem.fillable) else []
-            sample, sources = replace(job, tonnes=1.0), [Source(0, 1.0, grades) for grades in (*stock, *feed)]
+            sample, sources = (
+                replace(job, tonnes=1.0),
+                [Source(0, 1.0, grades, job.material) for grades in (*stock, *feed)],
+            )
             self._reachable[key] = not trivially_infeasible(sample, sources) and bool(
                 BlendModel(problem, sample, sources).lp.solve()
             )

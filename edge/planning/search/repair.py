@@ -25,7 +25,9 @@ def repair(problem: ProblemData, structure: PlanStructure) -> PartialSchedule:
     for index, step in enumerate(steps):
         if isinstance(step, FillSlot):
             if _fill(schedule, step):
-                blends = [b for b in blends if b.job.material != step.material or not _blend(schedule, b, ())]
+                blends = [
+                    b for b in blends if step.material not in b.job.materials or not _blend(schedule, b, ())
+                ]
             else:
                 fills.append(step)
         elif step.recipe and schedule.may_blend(step.job, step.recipe):
@@ -73,7 +75,7 @@ def _blend(schedule: PartialSchedule, slot: BlendSlot, ahead: Sequence[BlendSlot
     pace = problem.minutes(job, slot.recipe) / job.tonnes if slot.recipe else 0.0
     goals = RecipeGoals(slot.recipe, pace, drains)
     planned_by = max(schedule.next_start(), job.release_min, *[schedule.ready_at[s] for s in slot.recipe])
-    soon, ever = schedule.sources(job.material, planned_by), schedule.sources(job.material, inf)
+    soon, ever = schedule.sources_of(job.materials, planned_by), schedule.sources_of(job.materials, inf)
     recipe = nearest_recipe(problem, job, soon, goals)
     if recipe is None and ever != soon:
         recipe = nearest_recipe(problem, job, ever, goals)

@@ -12,8 +12,9 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
+from edge.planning.assay import Assay
 from edge.planning.partial_schedule import PartialSchedule
-from edge.planning.problem_data import Assay, Job, ProblemData, Recipe
+from edge.planning.problem_data import Job, ProblemData, Recipe
 
 TIME_EPSILON = 1e-5
 

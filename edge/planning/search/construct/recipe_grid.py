@@ -13,9 +13,10 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.planning.assay import Assay
 from edge.planning.blend.model import priced_recipe, trivially_infeasible
 from edge.planning.partial_schedule import PartialSchedule
-from edge.planning.problem_data import EPSILON, Assay, Job, ProblemData, Recipe, Source
+from edge.planning.problem_data import EPSILON, Job, ProblemData, Recipe, Source
 
 Array = NDArray[np.float64]
 
@@ -40,7 +41,7 @@ class OrderArrays:
     """The orders' targets and limits as arrays, by order and parameter."""
 
     def __init__(self, problem: ProblemData) -> None:
-        shape = len(problem.jobs), len(problem.parameters)
+        shape = len(problem.jobs), len(problem.qualities)
         self.target, self.weight = np.zeros(shape), np.zeros(shape)
         self.low, self.high = np.full(shape, -np.inf), np.full(shape, np.inf)
         for job in problem.jobs:
@@ -154,7 +155,11 @@ class OrderPricing:
             recipe = {s: part for s, part in zip(self.silos, tonnes, strict=True) if part > 0}
             if self.is_safe or schedule.may_blend(job, recipe):
                 return recipe
-        sources = [Source(s, t, schedule.grades[s]) for s, t in zip(self.silos, usable, strict=True) if t]
+        sources = [
+            Source(s, t, schedule.grades[s], schedule.material[s])
+            for s, t in zip(self.silos, usable, strict=True)
+            if t
+        ]
         prices = {s: price / self.quality for s, price in zip(self.silos, self._silo_prices, strict=True)}
         return priced_recipe(schedule.problem, job, sources, prices, self._minute_price / self.quality)
 

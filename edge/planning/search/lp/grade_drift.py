@@ -10,8 +10,9 @@ from __future__ import annotations
 from bisect import bisect_right
 from math import inf
 
+from edge.planning.assay import Assay
 from edge.planning.linear_program import LinearProgram
-from edge.planning.problem_data import Assay, ProblemData
+from edge.planning.problem_data import ProblemData
 from edge.planning.search.structure import FillSlot
 
 _UNLIMITED_TRUST = 0.5

@@ -172,7 +172,7 @@ class ScheduleModel:
         for before in awaited.values():
             self._wait(interval.start, before, plant.assay_min if before.line is None else 0.0)
         if plant.alpha < 1 and job.due_min < self._horizon:
-            self._wait(lp.variable(cost=1 - plant.alpha), interval, -job.due_min)
+            self._wait(lp.variable(cost=(1 - plant.alpha) * job.priority), interval, -job.due_min)
         self._blends.append((slot, interval, draws))
 
     def _choices(self, slot: BlendSlot, held: Sequence[SiloContent]) -> list[SiloContent]:

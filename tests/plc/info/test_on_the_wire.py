@@ -25,9 +25,11 @@ BOTH = pytest.mark.parametrize("protocol", ["opcua", "s7"])
 async def controlling(folder, protocol, sim, orders=2, **options):
     site = site_of(folder, protocol, sim.port, plant=SCENARIO.plant, **options)
     method = replace(site.settings.method, planner="aspt")
-    settings = replace(site.settings, scan_s=0.05, stale_s=1, method=method, keep_filling=False)
+    settings = replace(
+        site.settings, scan_s=0.05, stale_s=1, io_delay_s=0.5, method=method, keep_filling=False
+    )
     async with running(replace(site, settings=settings)) as controller:
-        book = tuple(Order(f"P{n}", "coke", 4, DUE_S / 60, {"A": LIMITS}) for n in range(orders))
+        book = tuple(Order(f"P{n}", "coke", 4, DUE_S / 60 + n, {"A": LIMITS}) for n in range(orders))
         assert (await controller.submit(Command("test", AddOrders(book, "test")))).done
         yield controller
 
@@ -125,3 +127,29 @@ def test_shadow_mode_opens_no_session_for_it(tmp_path):
 def test_it_may_not_share_a_place_with_the_handshake(tmp_path, protocol, entries, cause):
     with pytest.raises(InputError, match=cause):
         open_plc(site_of(tmp_path, protocol, 1, tags=ready_map(protocol) + entries))
+
+
+async def test_behind_a_gateway_an_id_is_shown_only_with_its_own_predictions(tmp_path):
+    """An S7-1200's browse paths, late writes and a cache. Each order has a due time of its own."""
+    shown = {}
+
+    def witness(name, value):
+        write(name, value)
+        offer_id, due = info_of(sim, "Line[1].OfferId", "Line[1].Due")
+        shown.setdefault(offer_id, set()).add(due)
+
+    async with simulated("opcua", SCENARIO) as sim:
+        await sim.inject("s7-1200")
+        await sim.inject("gateway", poll_s=0.1, write_delay_s=0.1)
+        write, sim.plc.write = sim.plc.write, witness
+        async with controlling(tmp_path, "opcua", sim, tags=info_map("s7-1200")) as controller:
+            expected = {}
+            while len(set(map(min, expected.values()))) < 2:
+                step = await until(
+                    lambda: (
+                        (s := controller.view().channels[1].offer) and s.id in shown.keys() - expected and s
+                    )
+                )
+                expected[step.id] = {round(60 * step.work.order.due_min)}
+                sim.plc.write("Hmi.Line[1].RejectId", step.id)
+    assert {offer_id: shown[offer_id] for offer_id in expected} == expected

@@ -81,7 +81,7 @@ def init(
 
     steps = [
         f"Put your plant's names, capacities, rates, grades and instruments in {site}.",
-        f"furnace-edge tags export {site}",
+        f"furnace-edge tags export {site} --dir {folder / 'plc'}",
     ]
     if "certificate" in connection:
         steps += [f"furnace-edge certificate make {site}", f"furnace-edge certificate pin {site}"]

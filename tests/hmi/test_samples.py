@@ -203,8 +203,8 @@ def test_an_offer_shows_its_risk_and_says_when_it_is_over_the_accepted_one(rig, 
         monkeypatch.setattr(rig.controller, "view", lambda: shown)
         return text_of(rig, "/")
 
-    assert "Risk of breaking a limit: under 0.1%" in overview(0.0)
-    assert "Risk of breaking a limit: 1.0%" in overview(0.0101) and "safest" not in overview(0.0101)
+    assert "risk of breaking a limit under 0.1%" in overview(0.0)
+    assert "risk of breaking a limit 1.0%" in overview(0.0101) and "safest" not in overview(0.0101)
     assert "limit: 12%. This is the safest recipe, but the site accepts 1%." in overview(0.123)
     status = api.get("/status").json()
     offer = status["channels"][1]["offer"]

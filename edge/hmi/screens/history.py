@@ -11,6 +11,10 @@ SHIFTS = 21
 
 
 def _values(ctx: RenderContext) -> Values:
+    return _listed(ctx) | {"has_laboratory": ctx.has_laboratory}
+
+
+def _listed(ctx: RenderContext) -> Values:
     query, history = ctx.query, ctx.app.history
     order = query.find.strip() or None
     if query.show == "reports":

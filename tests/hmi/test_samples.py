@@ -11,6 +11,8 @@ from edge.files.problems import InputError
 from edge.files.site.site_file import load_site
 from edge.plant.estimates import Estimates, SiloEstimate
 from edge.service.folder_alarms import FolderAlarms
+from edge.service.inbox import Inbox
+from edge.service.lab_folder import lab_intake
 from tests.hmi.rig import INSTRUMENTS, rigged
 from tests.hmi.test_api import problems
 from tests.support import wait_for
@@ -150,6 +152,17 @@ def test_a_file_with_a_bad_value_adds_nothing_and_raises_an_alarm(rig, api):
     (alarm,) = wait_for(lambda: lab_alarms(rig))
     assert alarm.title == "Laboratory results in bad.csv were not taken"
     assert "row 3" in alarm.cause and "No sample was added" in alarm.cause and not ids(api, order="P004")
+
+
+async def test_a_file_waits_while_the_journal_cannot_say_which_orders_there_are(rig, tmp_path):
+    """Otherwise every row would be refused as an unknown order."""
+    calls, file = [], tmp_path / "day.csv"
+    file.write_text("Sample,D\nP001,68.3\n")
+    intake = lab_intake(replace(rig.site, state_dir=tmp_path / "gone"), tmp_path)
+    inbox = Inbox(intake, calls.append, lambda *alarm: calls.append(alarm))
+    for now_s in range(3):
+        await inbox.poll(now_s)
+    assert file.exists() and not calls
 
 
 def test_a_flood_of_refused_files_is_not_a_flood_of_alarms():

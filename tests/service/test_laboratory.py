@@ -11,7 +11,7 @@ from tests.support import DATA, wait_for
 def test_each_batch_is_sampled_and_the_sample_corrects_the_estimates(tmp_path):
     example = load_scenario(DATA / "study-example.json")
     scenario = replace(example, plant=replace(example.plant, instruments=INSTRUMENTS))
-    options = {"exact": False, "operator": "auto-ack", "speed": 1500, "lab": tmp_path / "lab"}
+    options = {"exact": False, "operator": "auto-ack", "lab": tmp_path / "lab"}
     with plant_and_controller(tmp_path, scenario, "opcua", **options) as run:
         wait_for(run.start().made_everything, seconds=200)
         wait_for(lambda: len(run.get("/samples")) == 4, seconds=100)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
 from edge.control.records import BlendWork, Event, OrderEntry, OrderStatus, Phase, Step
 from edge.control.settings import Settings
@@ -65,6 +66,7 @@ def read_shift(history: History, settings: Settings, shift: Shift, now_min: floa
     missed = [entry for entry in later if start < entry.order.due_min <= min(end, now_min)]
     following = history.steps_between(end, end + _MAX_STEP_MIN)
     steps = [step for step in history.steps_between(start, end) if step.phase is not Phase.WITHDRAWN]
+    steps_of = cache(history.steps_of)
     return ShiftRecord(
         settings,
         shift,
@@ -78,7 +80,7 @@ def read_shift(history: History, settings: Settings, shift: Shift, now_min: floa
         other_samples=[
             record
             for record in history.samples_between(start, end)
-            if record.sample.order is None or not sampled_blend(record, history.steps_of(record.sample.order))
+            if record.sample.order is None or not sampled_blend(record, steps_of(record.sample.order))
         ],
     )
 

@@ -80,6 +80,8 @@ class Annunciator:
     def update(self, found: Sequence[Condition], plc_alive: bool) -> None:
         """Raise and clear alarms. One whose cause cannot be seen at present stays as it is."""
         now = Onset(self._tx.tick, self._tx.now_min)
+        # Before the PLC has been read, plant time may be far from what its Clock will say.
+        found = [c for c in found if plc_alive or not c.delay_min]
         since = self.abnormal_since = {c.key: self.abnormal_since.get(c.key, now) for c in found}
         present = {c.key: c for c in found if since[c.key].has_lasted(c, now) or c.key in self.active}
 

@@ -46,3 +46,10 @@ def test_orders_that_are_held_or_not_yet_released_are_no_standstill(rig_for):
     rig.ask(actions.HoldOrder("P1", "wait for the customer"))
     rig.scan(300)
     assert rig.view.alarms == ()
+
+
+def test_a_plc_clock_far_from_the_boxs_does_not_count_as_time_stood_still(rig_for):
+    rig = rig_for(scan_min=0.5 / 60)
+    rig.plc.clock_offset_s = 90 * 86400
+    rig.scan(60)
+    assert rig.view.alarms == ()

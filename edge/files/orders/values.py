@@ -98,7 +98,7 @@ class OrderValues:
         if (column := self._table.columns.get(meaning)) is None:
             return None
         try:
-            if (cell := row[column.index]) == "":
+            if isinstance(cell := row[column.index], str) and not cell:
                 raise CellError("is empty")
             return read(row, cell)
         except CellError as error:

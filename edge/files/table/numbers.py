@@ -100,6 +100,8 @@ class NumberReader:
         """In tonnes, percent or minutes. `unit` is the column's; a unit in the cell overrides it."""
         if isinstance(cell, Unusable):
             raise CellError(cell.cause)
+        if isinstance(cell, Number) and not cell.unit and not measure.units.get(unit, bool(unit)):
+            return float(cell.value) + 0.0  # Most of a workbook: no unit to convert, and one reading.
         if isinstance(cell, Number):
             readings, own_unit = {"": cell.value}, unit_key(cell.unit)
         elif isinstance(cell, str):

@@ -129,7 +129,7 @@ def choose_reading(readings: Mapping[str, Value], stated: str | None, proven: Se
     `stated` is the site's convention and `proven` holds those that the file's unambiguous cells use.
     If they disagree, or both are empty, the cell stays ambiguous.
     """
-    if len(set(readings.values())) == 1:
+    if len(readings) == 1 or len(set(readings.values())) == 1:
         return next(iter(readings.values()))
     conventions = {*proven, stated} if stated else proven
     return readings.get(next(iter(conventions))) if len(conventions) == 1 else None

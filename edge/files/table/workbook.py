@@ -17,6 +17,7 @@ import re
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
+from functools import lru_cache
 
 from edge.files.problems import InputError
 from edge.files.table.formats import Format
@@ -111,7 +112,7 @@ def _filled(sheet: Sheet, package: Package, part: str, book: _Workbook) -> Sheet
         if name == "v":
             stored = text
         elif name == "c":
-            column = _position(attributes["r"])[1] if "r" in attributes else column + 1
+            column = _column(attributes["r"].rstrip("0123456789")) if "r" in attributes else column + 1
             form, strike = book.styles[int(attributes.get("s") or 0)] if book.styles else (Format(), False)
             kind, part_struck = attributes.get("t") or "n", False
             if inline.runs:  # Some programs write a value beside it. A spreadsheet shows the text.
@@ -119,7 +120,7 @@ def _filled(sheet: Sheet, package: Package, part: str, book: _Workbook) -> Sheet
             elif kind == "s" and stored:
                 part_struck = book.strings[int(stored)][1]
             cell = _cell(kind, stored, formula, form, book)
-            if cell != "":
+            if not isinstance(cell, str) or cell:
                 at = min(column, MAX_COLUMNS)  # One column past the limit is enough to refuse the sheet.
                 cells.extend([""] * (at + 1 - len(cells)))
                 cells[at] = cell
@@ -168,6 +169,11 @@ def _cell(kind: str, stored: str, formula: bool, form: Format, book: _Workbook) 
         case "d":
             return datetime.fromisoformat(stored) if "T" in stored else date.fromisoformat(stored)
     return cell_text(stored)
+
+
+@lru_cache(maxsize=1024)
+def _column(name: str) -> int:
+    return _position(f"{name}1")[1]
 
 
 def _position(reference: str) -> tuple[int, int]:

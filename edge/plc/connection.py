@@ -16,7 +16,7 @@ from edge.files.problems import InputError
 from edge.files.site.connections import Connection
 from edge.plc.identities import Identity, IdentityStore
 from edge.plc.image_reader import ImageReader
-from edge.plc.link import Link, LinkFault, TooSlow, WriteFailed, time_limit, unreachable
+from edge.plc.link import Link, LinkFault, TooSlow, WriteFailed, time_limit
 from edge.plc.tagmap.tags import Tag
 from edge.plc.write_queue import Values, WriteQueue
 
@@ -43,7 +43,9 @@ class PlcConnection:
         self.tags = {tag.name: tag for tag in tags}
         self._signals = frozenset(self.tags)
         self._connection, self._link, self._store, self._lag_s = connection, link, store, lag_s
-        self._fault = unreachable(connection)
+        self._fault = LinkFault(
+            f"Still connecting to {connection.endpoint}", "A slow server needs some seconds."
+        )
         self._logged = ""
         self._reader: ImageReader | None = None
         self._writes = WriteQueue(self._send)

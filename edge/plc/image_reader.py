@@ -91,7 +91,11 @@ class ImageReader:
     async def _read_all(self) -> tuple[dict[str, Reading], bool]:
         raws = await _fetch(self._requests)
         if BadValue in map(type, raws):
-            self._raise_on_mismatch(raws)
+            try:
+                self._raise_on_mismatch(raws)
+            except LinkFault:
+                await self._link.verify()  # After a download, a wrong type is only the symptom.
+                raise
         image = dict(zip(self._names, map(Tag.reading, self._tags, raws), strict=True))
         return image, self._same_steps(image, raws)
 

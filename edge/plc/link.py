@@ -37,6 +37,7 @@ class TooSlow(LinkFault):
         super().__init__(
             f"{connection.endpoint} answers, but is too slow: a read takes over {connection.timeout_s:g} s",
             "Run `furnace-edge check`, which measures it, and set timeout_s and io_delay_s as it advises.",
+            pause_s=connection.timeout_s,  # It may still be working on that read.
         )
 
 

@@ -1,13 +1,30 @@
 import asyncio
 import re
+import struct
+from dataclasses import replace
 
 import pytest
 import typer
 
 from edge.cli import check as command
+from edge.cli import site_review
+from edge.cli.init import init
 from edge.files.problems import InputError
+from edge.files.site.site_file import load_site
+from edge.plc.plc import open_plc
+from tests.plc.opcua.maps import by_number
 from tests.plc.relay import relay
-from tests.plc.sites import info_map, ready_map, scenario_of, simulated, write_site
+from tests.plc.sites import (
+    fault,
+    held,
+    image,
+    info_map,
+    ready_map,
+    scenario_of,
+    simulated,
+    site_of,
+    write_site,
+)
 from tests.support import free_port, furnace_edge
 
 BOTH = pytest.mark.parametrize("protocol", ["opcua", "s7"])
@@ -18,10 +35,10 @@ def check(tmp_path, capsys, monkeypatch):
     """Gives the exit code, and all that was printed."""
     monkeypatch.setattr(command, "start_logging", lambda: None)
 
-    async def run(protocol, port, **options):
+    async def run(protocol, port, accept=False, **options):
         capsys.readouterr()
         with pytest.raises((typer.Exit, InputError)) as raised:
-            await asyncio.to_thread(command.check, write_site(tmp_path, protocol, port, **options))
+            await asyncio.to_thread(command.check, write_site(tmp_path, protocol, port, **options), accept)
         return getattr(raised.value, "exit_code", 2), capsys.readouterr().out + str(raised.value)
 
     return run
@@ -38,7 +55,7 @@ async def test_a_healthy_plant_lists_every_signal_and_is_left_untouched(check, p
         sim.plc.write = lambda *what: written.append(what)
         code, text = await check(protocol, sim.port)
     assert (code, written, problems(text)) == (0, [], [])
-    assert set(re.findall(r"(?m)^((?:Plant|Edge|Hmi)\.\S+) ", text)) == sim.plc.read().keys()
+    assert set(re.findall(r"(?m)^((?:Plant|Edge|Hmi)\.\S+) ", text)) == held(sim).keys()
     assert re.search(r"Plant.Silo\[2\].Tonnes +\S+ +Real +67.51 +good +ok", text)
 
 
@@ -130,3 +147,60 @@ async def test_info_is_listed_and_its_faults_are_only_warnings(check, protocol):
     assert code == 0 and re.search(r"(?m)^Info.AlarmText .* String\[80\]", text)
     assert warnings[0].startswith("Info.Mode")
     assert warnings[-1].startswith("Info.Line[1].Due and 7 more: is not written")
+
+
+async def test_misread_bytes_and_an_unusable_clock_are_problems_and_materials_have_names(check):
+    real = struct.pack(">f", 67.51)
+    misread = {1: struct.pack(">i", 67_000), 2: real[2:] + real[:2]}
+    async with simulated("s7") as sim:
+        for silo, data in misread.items():
+            sim.plc.force(f"Plant.Silo[{silo}].Tonnes", struct.unpack(">f", data)[0])
+        sim.plc.force("Plant.Clock", 86_400)
+        code, text = await check("s7", sim.port)
+    said = " ".join(text.split())
+    assert (code, len(problems(text))) == (1, 3) and "is not a time in Unix seconds" in said
+    assert "As a DInt it is 67000" in said and 'it is 67.51: if that is right, set swap = "words"' in said
+    assert re.search(rf"Silo\[1\].Material .* \d \({sim.scenario.stock['S01'].material}\) +good", text)
+
+
+async def test_a_slow_gateway_and_a_slow_read_get_their_settings(check):
+    async with simulated("s7", faults=["gateway,poll_s=0.5"]) as sim:
+        _, text = await check("s7", sim.port)
+        assert float(re.search(r"Set io_delay_s = ([\d.]+)", text)[1]) >= 0.7
+        await sim.clear()
+        async with relay(sim.port) as wire:
+            wire.delay_s = 0.05
+            code, text = await check("s7", wire.port, timeout_s=0.1)
+    assert code == 1 and "It is slow: one read takes" in text and "Set timeout_s = " in text
+
+
+async def test_an_accepted_change_brings_a_running_controller_back(check, tmp_path):
+    async with simulated("opcua", faults=["s7-1200"]) as sim:
+        tags = by_number(sim)
+        async with open_plc(site_of(tmp_path, "opcua", sim.port, tags=tags)) as plc:
+            await image(plc)
+            await sim.inject("nodes-swapped", other="Plant.Silo[2].Tonnes")
+            code, text = await check("opcua", sim.port, tags=tags)
+            assert (code, len(problems(text))) == (1, 2) and "Nothing was written" in text
+            await fault(plc, "not as it was commissioned")
+            code, text = await check("opcua", sim.port, accept=True, tags=tags)
+            assert code == 0 and "2 changes accepted" in text and "CHANGED: was" in text
+            assert (await image(plc))["Plant.Silo[2].Tonnes"] == 67
+
+
+def test_placeholders_and_a_state_folder_that_the_unit_cannot_write_are_reported(tmp_path, monkeypatch):
+    init(tmp_path / "etc")
+    site = load_site(tmp_path / "etc" / "site.toml")
+    live = replace(site, settings=replace(site.settings, mode="each"))
+    assert [finding.warning for one in (site, live) for finding in site_review.placeholders(one)] == [
+        True,
+        False,
+    ]
+    assert not list(site_review.folders(site))
+    monkeypatch.setattr(site_review, "_CONFIGURATION", tmp_path / "etc")
+    monkeypatch.setattr(site_review, "_INSTALLED_UNITS", tmp_path)
+    (finding,) = site_review.folders(site)
+    assert "the systemd unit cannot write" in finding.fault and "/var/lib/furnace-edge" in finding.remedy
+    (tmp_path / "furnace-edge.service.d").mkdir()
+    (tmp_path / "furnace-edge.service.d" / "override.conf").write_text(f"ReadWritePaths=-{site.state_dir}\n")
+    assert not list(site_review.folders(site))

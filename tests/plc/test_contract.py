@@ -6,6 +6,7 @@ import math
 import pytest
 
 from edge.control.inputs.signals import Quality, Shape
+from edge.plc import write_queue
 from edge.plc.link import WriteFailed
 from edge.plc.plc import open_plc
 from tests.plc.relay import relay
@@ -183,3 +184,17 @@ async def test_a_garbled_answer_is_a_fault_and_never_a_value(tmp_path, protocol)
         assert not plc.states()[0].up
         wire.alter = bytes
         assert (await image(plc))["Plant.Version"] == 1
+
+
+async def test_reads_go_on_while_a_gateway_holds_the_answer_to_a_write(tmp_path, protocol, monkeypatch):
+    monkeypatch.setattr(write_queue, "GRACE_S", 0.01)
+    gateway = "gateway,poll_s=0,write_delay_s=60,answers=when-applied"
+    async with (
+        simulated(protocol, faults=[gateway]) as sim,
+        open_plc(site_of(tmp_path, protocol, sim.port, timeout_s=30)) as plc,
+    ):
+        await image(plc)
+        for beat in range(1, 6):
+            await plc.write({"Edge.Heartbeat": beat})
+            assert (await plc.read())["Edge.Heartbeat"].value == 0
+        assert plc.states()[0].up

@@ -75,3 +75,29 @@ async def test_ids_that_keep_changing_give_no_image():
 async def test_a_silo_that_keeps_changing_is_left_out_alone():
     image = await ScanningLink(4, lambda request: {"Plant.Silo[2].Grade[5]": float(request)}).image()
     assert image == {name: value for name, value in BEFORE.items() if not name.startswith("Plant.Silo[2]")}
+
+
+class UnevenLink(ScanningLink):
+    """The PLC scans between any two values of one request."""
+
+    def request(self, tags):
+        singly = [ScanningLink.request(self, [tag]) for tag in tags]
+
+        async def read():
+            return [(await one())[0] for one in singly]
+
+        return read
+
+
+async def test_a_new_assay_in_the_middle_of_one_request_shows_whole_or_not_at_all():
+    for moment in range(1, len(TAGS)):
+        link = UnevenLink(1000, lambda _: {})
+        await (reader := ImageReader(link, TAGS)).prepare(3600)
+        link.requests, link.scan = 0, lambda value, moment=moment: NEW_CONTENTS if value == moment else {}
+        seen = {name: reading.value for name, reading in (await reader.read(3600)).items()}
+        assert seen in (BEFORE, BEFORE | NEW_CONTENTS), moment
+
+
+async def test_an_online_analyser_in_one_request_is_passed_on():
+    image = await ScanningLink(1000, lambda request: {"Plant.Silo[2].Grade[5]": float(request)}).image()
+    assert image.keys() == BEFORE.keys()

@@ -63,7 +63,10 @@ def explain(error: Exception, connection: Connection) -> LinkFault:
 def bad_value(status: ua.StatusCode, value: Value | None) -> BadValue:
     """For a value whose status is not Good."""
     if status.name in ("BadNodeIdUnknown", "BadNodeIdInvalid", "BadAttributeIdInvalid"):
-        remedy = "Correct the address in the tag map, or make the variable accessible from OPC UA."
+        remedy = (
+            "Correct the address in the tag map, or make the variable accessible from OPC UA. "
+            "`furnace-edge browse` lists what the server has, also the parts of whole arrays and structures."
+        )
         return BadValue(f"the server has no such variable ({status.name})", remedy, mismatch=True)
     if status.name in ("BadUserAccessDenied", "BadNotReadable"):
         return BadValue(f"no read access ({status.name})", _ALLOW_READING, mismatch=True)

@@ -151,7 +151,7 @@ class OpcUaLink:
         for variable, tag in {variables[tag.name]: tag for tag in reversed(ours) if tag.part}.items():
             (found,) = await self._services.read([ua.ReadValueId(variable.handle, ua.AttributeIds.Value)])
             shared = "" if isinstance(tree := variable.tree(found), BadValue) else shared_with(variable, tree)
-            if shared and not await self._writer.takes_ranges(variable):
+            if shared and not await self._writer.uses_ranges(variable):
                 findings.append(Finding(shared, SHARED_REMEDY, tag.name))
         by_path: dict[str, Variable] = {}
         for name, variable in variables.items():

@@ -1,7 +1,7 @@
 """Writing variables, elements of arrays and members of structures.
 
-A part is written alone where the server takes an index range. Otherwise the whole value is read, changed and
-written back, which is allowed only if nothing in it belongs to anyone else.
+A value that holds nothing of anyone else is read, changed and written back whole. An index range is used only
+in an array that is shared: node-opcua, for one, reads ranges but may drop the range of a write.
 """
 
 from __future__ import annotations
@@ -76,15 +76,17 @@ class VariableWriter:
         tag, raw = values[0]
         if not tag.part:
             return [_Item(values, _write_value(variable, ua.Variant(raw, _type(tag))))]
-        if variable.sizes.get(tag.name) != [len(values)] and await self.takes_ranges(variable):
+        if await self.uses_ranges(variable):
             return [
                 _Item([(tag, raw)], _write_value(variable, ua.Variant([raw], _type(tag)), str(tag.part[0])))
                 for tag, raw in values
             ]
         return [_Item(values, _write_value(variable, await self._whole(variable, values)))]
 
-    async def takes_ranges(self, variable: Variable) -> bool:
+    async def uses_ranges(self, variable: Variable) -> bool:
         """Some servers ignore an index range, and would put the one element in place of the whole array."""
+        if _is_ours(variable):
+            return False
         if variable not in self._takes_ranges:
             (found,) = await self._services.read(
                 [ua.ReadValueId(variable.handle, ua.AttributeIds.Value, "0")]
@@ -116,6 +118,19 @@ class VariableWriter:
                 holder = holder[step]
             holder[tag.part[-1]] = Leaf(_type(tag), ours[tag.name])
         return repack(tree, found.Value, variable.structure)
+
+
+def _is_ours(variable: Variable) -> bool:
+    """Whether every element is an Edge signal, or it is one signal's array with spare elements at its end."""
+    tags = variable.tags
+    from_start = {tag.part for tag in tags} == {(index,) for index in range(len(tags))}
+    one_array = len({tag.name.rpartition("[")[0] for tag in tags}) == 1 and tags[0].name.endswith("]")
+    all_bound = variable.sizes.get(tags[0].name) == [len(tags)]
+    return (
+        from_start
+        and (one_array or all_bound)
+        and not any(tag.name.startswith(("Plant", "Hmi")) for tag in tags)
+    )
 
 
 def shared_with(variable: Variable, tree: Tree) -> str:

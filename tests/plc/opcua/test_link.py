@@ -4,18 +4,13 @@ import pytest
 
 from edge.control.inputs.signals import Quality
 from edge.plc.link import WriteFailed
+from edge.plc.opcua.certificates import write_certificate
 from edge.plc.plc import open_plc
 from tests.plc.relay import relay
 from tests.plc.sites import fault, held, image, next_cycle, offer, ready_map, simulated, site_of
 from tests.support import until
 
 LEVEL = "Plant.Silo[1].Tonnes"
-
-
-@pytest.fixture
-async def sim():
-    async with simulated("opcua") as simulator:
-        yield simulator
 
 
 async def test_a_plausible_number_keeps_its_bad_or_uncertain_quality(tmp_path, sim):
@@ -91,3 +86,31 @@ async def test_a_wrong_namespace_lists_the_right_ones(tmp_path, sim):
     tags = ready_map("opcua").replace("furnace-edge:plant", "other")
     async with open_plc(site_of(tmp_path, "opcua", sim.port, tags=tags)) as plc:
         assert "urn:furnace-edge:plant" in (await fault(plc, "has no namespace urn:other")).remedy
+
+
+async def test_a_slow_server_is_called_slow(tmp_path, sim):
+    await sim.inject("slow-server", node_ms=0.001, registered_ms=1000)
+    async with open_plc(site_of(tmp_path, "opcua", sim.port, timeout_s=1)) as plc:
+        assert "timeout_s" in (await fault(plc, "answers, but is too slow")).remedy
+
+
+async def test_nodes_are_registered(tmp_path, sim):
+    async with open_plc(site_of(tmp_path, "opcua", sim.port)) as plc:
+        await image(plc)
+        await sim.inject("slow-server", node_ms=1000, registered_ms=0)
+        assert await plc.read()
+
+
+async def test_a_server_without_unsecured_discovery_is_reached_by_its_pinned_certificate(tmp_path):
+    for name in ("us", "other"):
+        write_certificate(tmp_path / f"{name}.der", tmp_path / f"{name}.key")
+    async with simulated("opcua", secure=tmp_path, faults=["no-discovery"]) as sim:
+        secure = {"security": "encrypt", "certificate": "us.der", "private_key": "us.key"}
+        secure |= {"user": sim.identity.user, "password_file": "simulator.password"}
+        async with open_plc(
+            site_of(tmp_path, "opcua", sim.port, server_certificate="simulator.der", **secure)
+        ) as plc:
+            assert await image(plc)
+        secure |= {"server_certificate": "other.der", "security": "Basic256Sha256", "timeout_s": 1}
+        async with open_plc(site_of(tmp_path, "opcua", sim.port, **secure)) as plc:
+            await fault(plc, "refuses every secure channel")

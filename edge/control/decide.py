@@ -10,7 +10,7 @@ from edge.control.alarms.standstill import standstill_condition
 from edge.control.commands import approval
 from edge.control.commands.actions import Reply
 from edge.control.commands.handler import CommandHandler
-from edge.control.estimation import estimator, inventory
+from edge.control.estimation import bookings, estimator, inventory, moisture
 from edge.control.handshake import outcome, release, site_change, tracking, writes
 from edge.control.handshake.writes import Write
 from edge.control.inputs.heartbeat import beat
@@ -83,11 +83,18 @@ def _estimate(tx: Transaction, state: State, inputs: Inputs) -> State:
     if inputs.journal_fault:
         return replace(state, image=image)
     inventory.count_steps(tx)
+    bookings.update(tx)
+    moisture.count_fills(tx)
     read, recent_levels = None, state.recent_levels
     if image is not None and not _is_renumbered(tx):
         read, recent_levels = inventory.reconcile(tx, state.monitor, image, recent_levels)
+        state = replace(
+            state, recent_moisture=moisture.read(tx, read, state.recent_moisture, state.monitor.fresh)
+        )
+    moisture.take_samples(tx)
     filters, estimated = estimator.estimate(tx, state.estimator, state.monitor, read, inputs.stored)
-    image = estimated or image
+    if image := estimated or image:
+        image = moisture.with_moisture(tx, image)
     waits = note_waits(state.waits, tx, image) if image else state.waits
     return replace(state, image=image, recent_levels=recent_levels, estimator=filters, waits=waits)
 
@@ -166,6 +173,7 @@ def _raise_alarms(tx: Transaction, state: State, inputs: Inputs, alarms: Annunci
         found += [*wire, *connection.signal_conditions(tx, state.monitor, bool(wire))]
         found += plant.channel_conditions(tx, image, waits, bool(wire))
         silos += plant.silo_conditions(tx, image, waits)
+        found += instruments.moisture_conditions(tx, image)
     found += [*orders.book_conditions(tx), *orders.order_conditions(tx, state.progress)]
     if not inputs.journal_fault:
         laboratory.forget_acknowledged(tx, alarms.alarms)

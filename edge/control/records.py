@@ -10,7 +10,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from math import inf
+from typing import Literal
 
+from edge.control.calendar_records import Bookings
 from edge.control.estimator_records import EstimatorRecords
 from edge.plant.model import Grades, Order, Plant, Stock
 from edge.plant.samples import SampleRecord
@@ -63,6 +65,10 @@ class Dosed:
 
     tonnes: float
     grades: Grades
+    """With the plant's ratios, like every batch's grades here."""
+    moisture_pct: float = 0.0
+    silo_kg: Mapping[str, int] = field(default_factory=dict)
+    material_kg: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -221,6 +227,20 @@ class KnownLevel:
     """It may hold up to this much more, as a blend with an unknown outcome may not have taken its share."""
 
 
+@dataclass(frozen=True, slots=True)
+class KnownMoisture:
+    """The moisture of a silo's contents, and where the figure comes from."""
+
+    material: str
+    pct: float
+    source: Literal["feed", "sample", "signal", "last reading"]
+    filled_min: float = 0.0
+    sample: str | None = None
+    sampled_min: float = 0.0
+    unsampled_pct: float = 0.0
+    """What it goes back to if `sample` is withdrawn."""
+
+
 class CheckCause(StrEnum):
     STOCK_LEFT = "stock_left"
     """Stock of an open order's material is gone, so that order may have been made by hand."""
@@ -264,6 +284,9 @@ class RetainedState:
     """The last run was in shadow mode, in which orders are made without the controller."""
     levels: Mapping[str, KnownLevel] = field(default_factory=dict)
     silo_checks: Mapping[str, SiloCheck] = field(default_factory=dict)
+    bookings: Bookings = field(default_factory=Bookings)
+    moisture: Mapping[str, KnownMoisture] = field(default_factory=dict)
+    """By silo. Empty at a site where everything is dry."""
 
     @property
     def book_doubt(self) -> str:

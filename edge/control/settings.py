@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -36,6 +37,9 @@ class Settings:
     product_silo_per_batch: bool = False
     risk_pct: float = 1.0
     assays_from: Literal["plc", "laboratory"] = "plc"
+    stop_margin_min: float = 5.0
+    first_moisture_pct: Mapping[str, float] = field(default_factory=dict)
+    """By silo, of what it holds when the controller first sees it."""
 
     @property
     def accepted_risk(self) -> float:

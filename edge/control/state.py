@@ -10,6 +10,7 @@ from edge.control.alarms.annunciator import Onset
 from edge.control.commands.actions import Command, Reply
 from edge.control.estimation.estimator import Estimator
 from edge.control.estimation.inventory import RecentLevels
+from edge.control.estimation.moisture import RecentMoisture
 from edge.control.handshake.tracking import Unanswered
 from edge.control.handshake.writes import Write, Writers
 from edge.control.inputs.heartbeat import Heartbeat
@@ -36,6 +37,7 @@ class State:
     writers: Writers = field(default_factory=Writers)
     unanswered: Unanswered = field(default_factory=dict)
     recent_levels: RecentLevels = field(default_factory=dict)
+    recent_moisture: RecentMoisture = field(default_factory=dict)
     estimator: Estimator = field(default_factory=Estimator)
     waits: Waits = field(default_factory=Waits)
     progress: PlanProgress = field(default_factory=PlanProgress)

@@ -4,12 +4,19 @@ from __future__ import annotations
 
 from edge.control.records import BlendWork, FillWork
 from edge.control.transaction import Transaction
+from edge.plant.model import Pin
 
 
 def masses(work: BlendWork | FillWork) -> str:
     if isinstance(work, FillWork):
         return f"{work.kg} kg of {work.material} into {work.silo}"
     return f"{work.order.id} from " + ", ".join(f"{silo} {kg} kg" for silo, kg in work.kg.items())
+
+
+def pin(draw: Pin) -> str:
+    if draw.max_t is None:
+        return f"at least {draw.min_t:g} t"
+    return f"{draw.min_t:g} to {draw.max_t:g} t" if draw.max_t else "not used"
 
 
 def when(tx: Transaction, minutes: float) -> str:

@@ -86,6 +86,15 @@ class Tripper:
 
 
 @dataclass(frozen=True, slots=True)
+class Product:
+    """A charge that a site names once. An order that names it takes its mix, and its limits as defaults."""
+
+    name: str
+    mix: Mapping[str, Share]
+    spec: Spec = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
 class Plant:
     """The equipment and settings that do not change from shift to shift."""
 
@@ -105,6 +114,7 @@ class Plant:
     ratios: tuple[Ratio, ...] = ()
     product_silos: int | None = None
     """A batch holds one from its start until its due time, or its end if later. None is no limit."""
+    products: tuple[Product, ...] = ()
 
     @property
     def qualities(self) -> tuple[Parameter | Ratio, ...]:
@@ -144,7 +154,7 @@ class Order:
 
     id: str
     material: str
-    """With a `mix` this is only a text to show, such as `mix_name` gives. Rules read `shares`."""
+    """With a `mix` this is only a text to show: its product, or its `mix_name`. Rules read `shares`."""
     tonnes: float
     due_min: float
     spec: Spec

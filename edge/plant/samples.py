@@ -22,6 +22,8 @@ class Sample:
     """Percent by parameter name. It may name only some parameters."""
     below: Mapping[str, float] = field(default_factory=dict)
     """The detection limit, in percent, of each parameter reported as "<x". These are not in `grades`."""
+    moisture_pct: float | None = None
+    """Of a silo's contents, as a share of the mass as weighed."""
 
     @property
     def subject(self) -> str:
@@ -29,7 +31,9 @@ class Sample:
 
     def same_result(self, other: Sample) -> bool:
         """Whatever the time: one result may come by two routes, which state it differently."""
-        ours, theirs = ((s.order, s.silo, s.grades.keys(), s.below.keys()) for s in (self, other))
+        ours, theirs = (
+            (s.order, s.silo, s.grades.keys(), s.below.keys(), s.moisture_pct) for s in (self, other)
+        )
         values, others = {**self.grades, **self.below}, {**other.grades, **other.below}
         return ours == theirs and all(abs(value - others[name]) <= 1e-9 for name, value in values.items())
 

@@ -13,7 +13,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Self, TypeVar
 
-from edge.control.commands.actions import AddOrders, Command, Reply
+from edge.control.commands.actions import AddBookings, AddOrders, Command, Reply
 from edge.control.inputs.signals import LinkState, Quality, Reading, Readings, Value
 from edge.control.records import Book
 from edge.control.scheduling.jobs import Answer, Job
@@ -24,6 +24,7 @@ from edge.journal.journal import Journal
 from edge.plant.calendar import to_minutes
 from edge.plant.model import Order, Scenario
 from edge.plc.link import WriteFailed
+from edge.rehearsal.site import bookings_of
 from edge.service.ports import Host
 from edge.service.scan import Scanner
 from edge.service.solve import solve
@@ -109,7 +110,7 @@ def on_the_epoch(scenario: Scenario, start: datetime) -> tuple[Order, ...]:
 
 
 class Bench:
-    """The controller knows `settings`, the orders and the PLC's signals, and nothing else of the plant."""
+    """The controller knows `settings`, the orders, the calendar and the PLC's signals, and no more."""
 
     def __init__(self, plc: VirtualPlc, settings: Settings, folder: Path) -> None:
         self.plc, self.settings, self.folder = plc, settings, folder
@@ -122,6 +123,8 @@ class Bench:
     def start(self) -> Self:
         self.journal = self.new_journal()
         opening = [Command("site file", AddOrders(self.orders, "orders.csv", keep_known=True))]
+        if bookings := bookings_of(self.plc.scenario, self.plc.start):
+            opening.append(Command("site file", AddBookings(bookings, from_site=True)))
         self.scanner = Scanner(self.settings, self.wire, self.journal, self.solver, self.host, opening)
         return self
 

@@ -7,11 +7,12 @@ plant as it really would. Otherwise plant time skips to the next event, while th
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from edge.control.records import Book, Phase
 from edge.control.state import State
 from edge.plant.calendar import to_minutes
+from edge.plant.model import Scenario
 from edge.rehearsal.bench import Bench
 
 LONGEST_SKIP_MIN = 10.0
@@ -22,12 +23,20 @@ _PAST_AN_EVENT_MIN = 1e-6
 _CLOCK_RESOLUTION_MIN = 1 / 60
 
 
+def waited_for_min(scenario: Scenario) -> Iterator[float]:
+    """The times at which the controller may let a step start that had to wait."""
+    yield from (order.release_min for order in scenario.orders)
+    yield from (order.due_min for order in scenario.orders if scenario.plant.product_silos)
+    yield from (stop.to_min for stop in scenario.stops)
+    yield from (load.at_min for loads in scenario.deliveries.values() for load in loads)
+
+
 class Pace:
     def __init__(self, bench: Bench, moments_min: Iterable[float]) -> None:
         """`moments_min` are further plant times that no skip may pass."""
         self._bench = bench
-        releases = {order.release_min + _CLOCK_RESOLUTION_MIN for order in bench.plc.scenario.orders}
-        self._moments = sorted({*releases, *moments_min})
+        waits = {minute + _CLOCK_RESOLUTION_MIN for minute in waited_for_min(bench.plc.scenario)}
+        self._moments = sorted({*waits, *moments_min})
         self._book: Book | None = None
         self._busy_scans, self._allowance = 0, _MOST_BUSY_SCANS
         self.forced_skips = 0

@@ -10,7 +10,7 @@ from typing import Any
 
 from edge.control.records import BlendWork, Event, Phase, Step
 from edge.plant.figures import BatchFigures, Made, batch_figures
-from edge.plant.grades import breaches
+from edge.plant.grades import breaches, with_ratios
 from edge.plant.label import plc_label
 from edge.plant.model import Grades, Order
 from edge.rehearsal.bench import Bench
@@ -27,10 +27,8 @@ class RehearsedBatch:
     truth: Batch
     offer: BlendWork | None
     """Of its last blend, with the predicted grades and the risk. None if the journal has no such step."""
-
-    @property
-    def grades(self) -> Grades:
-        return self.truth.grades
+    grades: Grades
+    """The true ones, with the plant's ratios."""
 
     @property
     def breaches(self) -> list[str]:
@@ -113,7 +111,10 @@ def result_of(bench: Bench, answers: Counter[str], samples: int, scans: int, for
             unmade[order.id] = f"its blend ended at {truth.tonnes:.1f} t with Result {int(last.result or 0)}"
         else:
             work = steps[last.offer_id].work if last.offer_id in steps else None
-            batches.append(RehearsedBatch(order, truth, work if isinstance(work, BlendWork) else None))
+            grades = with_ratios(bench.settings.plant, truth.grades)
+            batches.append(
+                RehearsedBatch(order, truth, work if isinstance(work, BlendWork) else None, grades)
+            )
     batches.sort(key=lambda batch: batch.truth.end_min)
     events = bench.history.events_between(-inf, inf)
     return Rehearsal(

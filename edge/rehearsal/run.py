@@ -15,9 +15,9 @@ from edge.plant.plan import Method
 from edge.rehearsal.bench import Bench
 from edge.rehearsal.faults import TimedFaults
 from edge.rehearsal.operator import RehearsalOperator
-from edge.rehearsal.pace import Pace
+from edge.rehearsal.pace import Pace, waited_for_min
 from edge.rehearsal.result import Rehearsal, result_of
-from edge.rehearsal.site import calendar_from, site_settings
+from edge.rehearsal.site import calendar_from, first_moisture_pct, site_settings
 from simulators.operator import ScriptedOperator
 from simulators.plc import VirtualPlc
 
@@ -79,13 +79,13 @@ def _run(
 
 
 class _Standstill:
-    """Nothing more can run once no material has moved for over a shift, with no release or fault to come."""
+    """Nothing more can run once no material has moved for over a shift, with no wait or fault to come."""
 
     def __init__(self, plc: VirtualPlc, faults: TimedFaults) -> None:
         scenario, plant = plc.scenario, plc.scenario.plant
         waits_min = plant.assay_min + plant.changeover_min + plant.tripper.travel_min
         self._plc, self._limit_min = plc, min(scenario.shift_min, 1440) + waits_min + _PATIENCE_MIN
-        self._since_min = max([0.0, *faults.moments_min, *(order.release_min for order in scenario.orders)])
+        self._since_min = max([0.0, *faults.moments_min, *waited_for_min(scenario)])
         self._stock = plc.stock()
 
     def is_final(self) -> bool:
@@ -100,7 +100,8 @@ def _settings(scenario: Scenario, plc: VirtualPlc, trial: Trial) -> Settings:
     if stated is not None and not trial.samples:
         stated = replace(stated, sample_sd={}, sample_min=0.0)
     settings = site_settings(replace(scenario.plant, instruments=stated), trial.exact)
-    return replace(settings, method=trial.method, calendar=calendar_from(plc.start, scenario.shift_min))
+    calendar, moisture = calendar_from(plc.start, scenario.shift_min), first_moisture_pct(scenario)
+    return replace(settings, method=trial.method, calendar=calendar, first_moisture_pct=moisture)
 
 
 def _truth(scenario: Scenario, trial: Trial) -> Scenario:

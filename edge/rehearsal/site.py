@@ -6,10 +6,11 @@ from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
+from edge.control.calendar_records import BookedDelivery, BookedStop, Booking
 from edge.control.settings import Settings
-from edge.plant.calendar import Calendar
+from edge.plant.calendar import Calendar, to_minutes
 from edge.plant.instruments import Instruments
-from edge.plant.model import Plant
+from edge.plant.model import Delivery, Plant, Scenario
 
 _MAX_SHIFTS = 48
 
@@ -26,6 +27,25 @@ def stated_plant(plant: Plant, exact: bool) -> Plant:
 def site_settings(plant: Plant, exact: bool) -> Settings:
     settings = Settings(stated_plant(plant, exact), mode="each")
     return replace(settings, level_tolerance_t=0.0, grade_margin_pct=0.0) if exact else settings
+
+
+def first_moisture_pct(scenario: Scenario) -> dict[str, float]:
+    """Of the silos whose contents differ from their material's feed."""
+    feed_pct = {material.name: material.moisture_pct for material in scenario.plant.materials}
+    stock = scenario.stock.items()
+    return {name: held.moisture_pct for name, held in stock if held.moisture_pct != feed_pct[held.material]}
+
+
+def bookings_of(scenario: Scenario, start: datetime) -> tuple[Booking, ...]:
+    """The scenario's stops and deliveries, as the controller's calendar holds them."""
+    origin = to_minutes(start)
+    stops = [BookedStop("", s.what, origin + s.from_min, origin + s.to_min) for s in scenario.stops]
+    deliveries = [
+        BookedDelivery("", material, origin + load.at_min, load.tonnes)
+        for material, loads in scenario.deliveries.items()
+        for load in loads or [Delivery(0.0, 0.0)]
+    ]
+    return (*stops, *deliveries)
 
 
 def calendar_from(start: datetime, shift_min: float) -> Calendar:

@@ -20,10 +20,10 @@ def _plan(job: PlanJob) -> Answer:
     if broken := violations(scenario, plan):
         return Failed(job.id, f"its plan breaks a plant rule: {broken[0]}")
     stock, before = dict(scenario.stock), {}
-    materials = {order.id: order.material for order in scenario.orders}
+    materials = {order.id: order.shares for order in scenario.orders}
     for replayed in replay(scenario, plan):
         if isinstance(blend := replayed.step, Blend):
-            before[blend.order] = {n: s for n, s in stock.items() if s.material == materials[blend.order]}
+            before[blend.order] = {n: s for n, s in stock.items() if s.material in materials[blend.order]}
         stock.update(replayed.after)
     return PlanAnswer(job.id, plan, tuple(before[blend.order] for blend in plan.blends))
 

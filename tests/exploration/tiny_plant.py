@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from edge.control.handshake.outcome import remainder
+from edge.control.handshake.batch import remainder
 from edge.control.inputs.process_image import read_image
 from edge.control.inputs.signals import Reading, Shape
 from edge.control.records import BlendWork, OrderStatus, Phase, Step

@@ -11,12 +11,26 @@ from collections.abc import Container, Iterator, Mapping
 from edge.control.alarms.alarm import LOW, MEDIUM, Condition
 from edge.control.estimation.stock_filter import OFFSET, Gauge
 from edge.control.estimator_records import MassBalance, StockRecord
+from edge.control.inputs.process_image import NOT_READ, ProcessImage
 from edge.control.transaction import Transaction
 
 _TO_CLEAR = 0.6
 """An alarm ends at this share of the error that raises it."""
 _THEN = "Afterwards, take the silo out of use and put it back, so that its estimate starts afresh."
 _TRIPPER = "instrument:Tripper"
+
+
+def moisture_conditions(tx: Transaction, image: ProcessImage) -> Iterator[Condition]:
+    faults = [
+        fault
+        for name, fault in image.moisture.items()
+        if isinstance(fault, str) and not fault.endswith(NOT_READ)
+        if not image.silos[name].fault and name not in tx.retained.unused_silos
+    ]
+    if faults:
+        title = f"{len(faults)} moisture signals are bad" if faults[1:] else "A moisture signal is bad"
+        cause = f"{faults[0]}. Its silo keeps its last figure, until a sample or a fill changes it."
+        yield Condition("moisture", LOW, title, cause, "Have it checked.", delay_s=tx.settings.silence_s)
 
 
 def instrument_conditions(

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Mapping
 
 from edge.control.alarms.alarm import HIGH, MEDIUM, Condition, kind_of
+from edge.control.availability import start_of
 from edge.control.handshake.release import earlier_step
 from edge.control.records import PENDING, TRIPPER, BlendWork, OrderStatus, Phase, Step, channel_name
 from edge.control.scheduling.progress import PlanProgress
@@ -74,11 +75,19 @@ def standstill_condition(
 
 def _could_start(tx: Transaction, step: Step) -> bool:
     released = not isinstance(step.work, BlendWork) or step.work.order.release_min <= tx.now_min
-    return step.phase in PENDING and released and not earlier_step(tx, step)
+    return (
+        step.phase in PENDING
+        and released
+        and not (earlier_step(tx, step) or start_of(tx, step, tx.now_min).why)
+    )
 
 
 def _has_reason_to_wait(tx: Transaction, progress: PlanProgress, waits: Waits) -> bool:
-    """Something runs, an assay is on its way, every line holds a batch, or the next order is not released."""
+    """The next step's time has not come, something runs, an assay is on its way, or every line is held."""
+    if tx.now_min < progress.waits_until_min or any(
+        start_of(tx, s, tx.now_min).why for s in tx.steps.values()
+    ):
+        return True
     if any(step.phase is Phase.RUNNING for step in tx.steps.values()):
         return True
     timeline = Timeline(tx, waits)

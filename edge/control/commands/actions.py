@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from edge.control.calendar_records import Booking
 from edge.plant.model import Order
 from edge.plant.samples import Sample
 
@@ -18,6 +19,8 @@ class Acknowledge:
 class Reject:
     offer: int
     reason: str
+    no_feed_until_min: float | None = None
+    """For a fill: enter a shortage of its material, and leave its silo free for another."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,6 +133,35 @@ class WithdrawSample:
 
 
 @dataclass(frozen=True, slots=True)
+class AddBookings:
+    """All or none. An empty id is given one, and an entry with a known id takes that entry's place."""
+
+    bookings: tuple[Booking, ...]
+    from_site: bool = False
+    """The site file is read at every start, and each of its entries is taken once."""
+
+
+@dataclass(frozen=True, slots=True)
+class RemoveBooking:
+    id: str
+
+
+@dataclass(frozen=True, slots=True)
+class SetFeed:
+    """How much of a material is on hand for the tripper now. None lifts its limit."""
+
+    material: str
+    tonnes: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class EmptyProductSilo:
+    """The furnace has taken this order's batch before its due time."""
+
+    order: str
+
+
+@dataclass(frozen=True, slots=True)
 class AcknowledgeAlarm:
     key: str
 
@@ -168,6 +200,10 @@ Action = (
     | SetSiloUse
     | AddSamples
     | WithdrawSample
+    | AddBookings
+    | RemoveBooking
+    | SetFeed
+    | EmptyProductSilo
     | AcknowledgeAlarm
     | ShelveAlarm
     | Note

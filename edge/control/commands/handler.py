@@ -6,13 +6,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-from edge.control.commands import actions, approval, order_book, recovery, samples
+from edge.control.calendar_records import Shortage
+from edge.control.commands import actions, approval, bookings, order_book, recovery, samples
 from edge.control.commands.actions import Command, Refused, Reply
 from edge.control.commands.approval import Proposal
 from edge.control.handshake import outcome
 from edge.control.handshake.acknowledgement import acknowledge
 from edge.control.inputs.plc_monitor import PlcMonitor
-from edge.control.records import PENDING, ClosedRecords, OrderEntry, Phase, Step
+from edge.control.records import PENDING, ClosedRecords, FillWork, OrderEntry, Phase, Step
 from edge.control.transaction import Transaction
 
 
@@ -51,9 +52,8 @@ class CommandHandler:
         match action:
             case actions.Acknowledge(offer):
                 return self._acknowledge(user, offer)
-            case actions.Reject(offer, reason):
-                outcome.reject(tx, self._pending(offer), reason, user)
-                return f"Offer {offer} was rejected"
+            case actions.Reject():
+                return self._reject(user, action)
             case actions.ApproveShift(plan):
                 return self._approve(user, plan)
             case actions.RevokeApproval():
@@ -84,6 +84,14 @@ class CommandHandler:
                 return samples.add(tx, user, action, self.stored)
             case actions.WithdrawSample():
                 return samples.withdraw(tx, user, action, self.stored)
+            case actions.AddBookings():
+                return bookings.add(tx, user, action)
+            case actions.RemoveBooking():
+                return bookings.remove(tx, user, action)
+            case actions.SetFeed():
+                return bookings.set_feed(tx, user, action)
+            case actions.EmptyProductSilo():
+                return bookings.empty_product_silo(tx, user, action)
             case actions.AcknowledgeAlarm(key):
                 return self.alarms.acknowledge(key, user)
             case actions.ShelveAlarm(key, minutes):
@@ -102,6 +110,16 @@ class CommandHandler:
         self._need_plc()
         acknowledge(self.tx, step, user)
         return f"Offer {offer} was acknowledged"
+
+    def _reject(self, user: str, action: actions.Reject) -> str:
+        step, text = self._pending(action.offer), f"Offer {action.offer} was rejected"
+        if (until_min := action.no_feed_until_min) is not None:
+            if not isinstance(step.work, FillWork):
+                raise Refused("Only a fill can be rejected for lack of feed")
+            shortage = Shortage("", step.work.material, until_min, action.reason)
+            text += f". {bookings.add(self.tx, user, actions.AddBookings((shortage,)))}"
+        outcome.reject(self.tx, step, action.reason, user, block_silo=until_min is None)
+        return text
 
     def _pending(self, offer: int) -> Step:
         step = self.tx.steps.get(offer)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from edge.control import wording
 from edge.control.commands import actions
 from edge.control.commands.actions import Refused
-from edge.control.handshake import outcome
+from edge.control.handshake import batch, outcome
 from edge.control.handshake.site_change import not_at_site
 from edge.control.handshake.table import withdraw
 from edge.control.records import UNDER_WAY, Hold, OrderEntry, OrderStatus
@@ -106,7 +106,7 @@ def resolve(tx: Transaction, user: str, action: actions.Resolve) -> str:
         raise Refused(f"{action.order} has no faulty blend to resolve")
     match action.action:
         case "complete":
-            _check_completion(entry)
+            _check_completion(tx, entry)
             text = "The rest of the batch will be dosed"
             _reopen(tx, user, entry, kind, text, keep_dosed=True)
         case "remake":
@@ -123,14 +123,19 @@ def resolve(tx: Transaction, user: str, action: actions.Resolve) -> str:
     return f"{action.order}: {text}"
 
 
-def _check_completion(entry: OrderEntry) -> None:
+def _check_completion(tx: Transaction, entry: OrderEntry) -> None:
     name = entry.order.id
     if entry.hold is Hold.UNKNOWN:
         raise Refused(f"What went into {name} is not known, so it cannot be completed")
     if entry.dosed is not None and entry.order.tonnes - entry.dosed.tonnes < 0.001:
         raise Refused(f"{name} already has its whole mass")
-    for parameter, limits in outcome.remainder(entry).spec.items():
-        if (limits.min or 0.0) > 100 or (limits.max or 0.0) < 0:
+    for excess in (
+        batch.excesses(entry.order, entry.dosed, tx.settings.dose_tolerance_pct) if entry.dosed else ()
+    ):
+        raise Refused(f"{name} cannot be completed: {excess}")
+    ratios = {ratio.name for ratio in tx.settings.plant.ratios}
+    for parameter, limits in batch.remainder(entry).spec.items():
+        if parameter not in ratios and ((limits.min or 0.0) > 100 or (limits.max or 0.0) < 0):
             raise Refused(f"The rest of {name} is too little to bring {parameter} within its limits")
 
 
@@ -165,4 +170,8 @@ def _describe(tx: Transaction, order: Order) -> str:
         f"{name} " + "/".join("-" if grade is None else f"{grade:g}" for grade in (s.min, s.target, s.max))
         for name, s in order.spec.items()
     )
-    return f"{order.tonnes:g} t of {order.material}, due {wording.when(tx, order.due_min)} ({limits})"
+    charge = [f"{name} {share.min:g} to {share.max:g}%" for name, share in order.mix.items()]
+    charge += [f"{name} {wording.pin(pin)}" for name, pin in order.draws.items()]
+    charge += [f"priority {order.priority:g}"] * (order.priority != 1)
+    details = "; ".join([limits, *charge])
+    return f"{order.tonnes:g} t of {order.material}, due {wording.when(tx, order.due_min)} ({details})"

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from edge.control.commands import actions
 from edge.control.commands.actions import Refused
+from edge.control.inputs.process_image import MAX_MOISTURE_PCT
 from edge.control.records import ClosedRecords
 from edge.control.transaction import Transaction
 from edge.plant.samples import Sample, SampleRecord, SampleState
@@ -39,6 +40,7 @@ def add(tx: Transaction, user: str, action: actions.AddSamples, stored: ClosedRe
         tx.put_sample(SampleRecord(sample, action.source, user, tx.now_min, at_min))
         values = [f"{name} {grade:g}" for name, grade in sample.grades.items()]
         values += [f"{name} <{limit:g}" for name, limit in sample.below.items()]
+        values += [] if sample.moisture_pct is None else [f"moisture {sample.moisture_pct:g}"]
         text = f"Sample {sample.id} of {sample.subject}, from {action.source}: {', '.join(values)}"
         tx.log("sample_added", text, user, sample.order)
     for notice in action.notices:
@@ -71,7 +73,11 @@ def _problem(tx: Transaction, sample: Sample, stored: ClosedRecords) -> str | No
         return f"the site has no silo {sample.silo}"
     if order is not None and not (order in tx.entries or order in stored.orders or tx.closed_now(order)):
         return f"there is no order {order}"
-    if not values:
+    if sample.moisture_pct is not None and not (
+        order is None and 0 <= sample.moisture_pct <= MAX_MOISTURE_PCT
+    ):
+        return f"moisture is taken only of a silo, from 0 to {MAX_MOISTURE_PCT:g} percent"
+    if not values and sample.moisture_pct is None:
         return "it has no grade"
     if unknown := values.keys() - {parameter.name for parameter in plant.parameters}:
         return f"the site has no parameter {min(unknown)}"

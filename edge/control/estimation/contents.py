@@ -8,6 +8,7 @@ from edge.control.estimator_records import Assayed, Contents, Drawn, Filled, Gra
 from edge.control.inputs.process_image import SiloImage
 from edge.control.records import FillWork, Phase
 from edge.control.transaction import Transaction
+from edge.plant.grades import dry_t
 
 
 class ContentsTracker:
@@ -29,7 +30,10 @@ class ContentsTracker:
                 self.contents.pop(work.silo, None)
             elif tonnes:
                 heel_t = step.stock[work.silo].tonnes
-                self._fill(work.silo, work.material, heel_t / (heel_t + tonnes[work.silo]))
+                feed = next(m for m in self._tx.settings.plant.materials if m.name == work.material)
+                dry_heel_t = dry_t(heel_t, step.stock[work.silo].moisture_pct)
+                fed_t = dry_t(tonnes[work.silo], feed.moisture_pct)
+                self._fill(work.silo, work.material, dry_heel_t / (dry_heel_t + fed_t))
 
     def read(self, silo: SiloImage, replaced: Container[str], analysed: Container[str]) -> None:
         """For a silo that is not being filled. `replaced` names those that changed with no step."""

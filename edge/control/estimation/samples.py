@@ -12,9 +12,9 @@ from edge.control.estimation.grade_history import GradeHistory
 from edge.control.estimator_records import Assayed, Drawn, Filled, Reverted, SampleAlarm, Sampled
 from edge.control.records import UNDER_WAY, BlendWork, ClosedRecords, Dosed, FillWork, Step
 from edge.control.transaction import Transaction
-from edge.plant.grades import GRADE_TOLERANCE, breaches
+from edge.plant.grades import GRADE_TOLERANCE, breaches, dry_t, with_ratios
 from edge.plant.instruments import Instruments
-from edge.plant.model import Grades, Limits
+from edge.plant.model import Grades, Limits, Ratio
 from edge.plant.risk import bounds
 from edge.plant.samples import Sample, SampleRecord, SampleState
 
@@ -52,8 +52,13 @@ def take_samples(tx: Transaction, stored: ClosedRecords, history: GradeHistory |
     waiting = sorted(tx.waiting_samples.values(), key=lambda record: record.at_min)
     newest = {r.sample.id for r in [r for r in waiting if r.sample.order is not None][-_USED_IN_A_SCAN:]}
     for record in waiting:
+        if not _values(record.sample):  # It has only a moisture.
+            continue
         if record.sample.order is None:
             record, history = _of_silo(tx, record, history)
+            known = tx.retained.moisture.get(record.sample.subject)
+            if record.state is SampleState.NOT_USED and known and known.sample == record.sample.id:
+                record = replace(record, note=f"{record.note}, so only its moisture is used")
         else:
             record, history = _of_batch(tx, stored, record, history, record.sample.id in newest)
         if record.state is not SampleState.WAITING:
@@ -74,13 +79,14 @@ def _of_batch(
     if (entry := tx.entries.get(name) or tx.closed_now(name) or stored.orders.get(name)) is None:
         return _not_used(record, "Its order is no longer in the book"), history
     order = entry.order
-    spec = {n: limits for n, limits in order.spec.items() if n in sample.grades}
+    measured = with_ratios(tx.settings.plant, sample.grades)
+    spec = {n: limits for n, limits in order.spec.items() if n in measured}
     under = [
         f"{n} is <{limit:g}, under its limit of {least:g}"
         for n, limit in sample.below.items()
         if n in order.spec and (least := order.spec[n].min) is not None and limit <= least
     ]
-    past = (*breaches(sample.grades, spec), *under)
+    past = (*breaches(measured, spec), *under)
     record = replace(record, material=order.material, spec=order.spec, breaches=past)
     if not steps:
         return _not_used(record, "No blend of its order is on record"), history
@@ -102,7 +108,9 @@ def _dosed(step: Step) -> Dosed | None:
     outcome = step.outcome
     if not (isinstance(step.work, BlendWork) and outcome and outcome.grades):
         return None
-    return Dosed(sum(outcome.kg.values()) / 1000, outcome.grades)
+    total = sum(outcome.kg.values())
+    moisture_pct = sum(kg * step.stock[name].moisture_pct for name, kg in outcome.kg.items()) / total
+    return Dosed(total / 1000, outcome.grades, moisture_pct)
 
 
 def _place_of_blend(history: GradeHistory, step: Step, batch: Dosed) -> _Place:
@@ -112,13 +120,14 @@ def _place_of_blend(history: GradeHistory, step: Step, batch: Dosed) -> _Place:
     index, numbers = next(drawn, 0), history.model.silos
     filled_min = history.before(0).fills[0]
     shares = {
-        name: kg / 1000 / batch.tonnes
+        name: dry_t(kg / 1000, step.stock[name].moisture_pct) / dry_t(batch.tonnes, batch.moisture_pct)
         for name, kg in step.outcome.kg.items()
         if name in numbers and (index or filled_min[numbers[name]] <= (step.started_min or step.offered_min))
     }
     rest = {
         p: grade - sum(share * step.stock[name].grades[p] for name, share in shares.items())
         for p, grade in batch.grades.items()
+        if p in history.model.parameters
     }
     return _Place(index, shares, rest)
 
@@ -210,8 +219,10 @@ def _without(tx: Transaction, history: GradeHistory, record: SampleRecord, was_u
     for index, event in enumerate(history.events):
         if isinstance(event, Sampled | Assayed) and event.sample == record.sample.id:
             return history.remove(index)
-    if not was_used or record.material not in history.model.materials:
+    if not was_used or not _values(record.sample):
         return history
+    if record.material not in history.model.materials:  # A batch of several materials told of any silo.
+        return history.insert(0, Reverted(record.at_min, tuple(history.model.silos)))
     filled_min, materials, _ = history.before(0).fills
     number, silo = history.model.materials[record.material], record.sample.silo
     silos = [n for n, i in history.model.silos.items() if materials[i] == number]
@@ -236,12 +247,25 @@ def _report(tx: Transaction, record: SampleRecord) -> None:
 
 def _is_laboratory_error(tx: Transaction, record: SampleRecord) -> bool:
     """A batch near a limit often reads just past it. That flags the batch, but calls nobody."""
-    stated = (tx.settings.plant.instruments or Instruments()).sample_sd
-    for name, x in _values(record.sample).items():
+    plant, values = tx.settings.plant, _values(record.sample)
+    stated = dict((plant.instruments or Instruments()).sample_sd)
+    measured, predicted = with_ratios(plant, values), with_ratios(plant, record.predicted)
+    sd = dict(record.sd)
+    for ratio in (ratio for ratio in plant.ratios if ratio.name in measured and ratio.name in predicted):
+        stated[ratio.name] = _ratio_sd(ratio, values, stated)
+        sd[ratio.name] = _ratio_sd(ratio, values, record.sd)
+    for name, x in measured.items():
         limits = record.spec.get(name, Limits())
         low, high = bounds(limits.min, limits.max)
         if (past := max(low - x, x - high)) > GRADE_TOLERANCE:
-            expected = name in record.sd and abs(x - record.predicted[name]) <= _EXPECTED * record.sd[name]
+            expected = name in sd and abs(x - predicted[name]) <= _EXPECTED * sd[name]
             if not expected or past > _OWN_ERROR * stated.get(name, 0.0):
                 return False
     return True
+
+
+def _ratio_sd(ratio: Ratio, grades: Grades, sd: Grades) -> float:
+    """To first order, for independent errors."""
+    over, under = (sum(f * grades[p] for p, f in side.items()) for side in (ratio.over, ratio.under))
+    slopes = {p: (ratio.over.get(p, 0.0) - ratio.under.get(p, 0.0) * over / under) / under for p in grades}
+    return sqrt(sum((slope * sd.get(p, 0.0)) ** 2 for p, slope in slopes.items()))

@@ -5,13 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 from edge.control.estimation import inventory
-from edge.control.handshake import blend_report, results
+from edge.control.handshake import batch, blend_report, results
 from edge.control.handshake.table import Trigger, move
 from edge.control.inputs.process_image import ChannelImage, ProcessImage
 from edge.control.records import (
     BlendWork,
     CheckCause,
-    Dosed,
     FillWork,
     Hold,
     OrderEntry,
@@ -21,27 +20,12 @@ from edge.control.records import (
     Step,
 )
 from edge.control.transaction import Transaction
-from edge.plant.grades import breaches, mix
-from edge.plant.model import Limits, Order
+from edge.plant.grades import breaches
 
 MAX_REFUSALS = 3
 FILL_RETRY_MIN = 30.0
 SHORT_FILL = 0.1
 """A fill that lacks this share of its mass has failed, whatever its Result."""
-
-
-def remainder(entry: OrderEntry) -> Order:
-    """What is still to be dosed, with limits such that the whole batch meets the order's."""
-    order, dosed = entry.order, entry.dosed
-    if dosed is None:
-        return order
-    rest_t = round(order.tonnes - dosed.tonnes, 3)
-
-    def shifted(name: str, grade: float | None) -> float | None:
-        return None if grade is None else (grade * order.tonnes - dosed.grades[name] * dosed.tonnes) / rest_t
-
-    spec = {n: Limits(*(shifted(n, g) for g in (s.min, s.target, s.max))) for n, s in order.spec.items()}
-    return replace(order, tonnes=rest_t, spec=spec)
 
 
 def finish(tx: Transaction, step: Step, plc: ChannelImage, image: ProcessImage) -> None:
@@ -62,13 +46,13 @@ def lose(tx: Transaction, step: Step, why: str, user: str = "") -> None:
         hold(tx, entry, Hold.UNKNOWN, f"Offer {step.id}: {why}", user)
 
 
-def reject(tx: Transaction, step: Step, reason: str, user: str) -> None:
+def reject(tx: Transaction, step: Step, reason: str, user: str, block_silo: bool = True) -> None:
     """A rejected step is not offered again: its order is held, or its silo waits for the next shift."""
     if move(tx, step, Trigger.REJECT, f"rejected: {reason}", user, note=reason) is step:
         return
     if isinstance(step.work, BlendWork):
         hold(tx, tx.entries[step.work.order.id], Hold.REJECTED, f"Rejected by {user}: {reason}", user)
-    else:
+    elif block_silo:
         shift_end = tx.settings.calendar.shift_at(tx.now_min).end_min
         _block_fills(tx, step.work.silo, max(shift_end, tx.now_min + FILL_RETRY_MIN))
 
@@ -84,11 +68,10 @@ def _finish_blend(
     kg = blend_report.dosed_kg(settings, work, plc)
     tonnes, refused = sum(kg.values()) / 1000, not kg and results.is_refusal(plc.result)
     doubt = blend_report.reason_to_doubt(tx, work, plc.result, kg, image)
-    grades = mix((mass, step.stock[name].grades) for name, mass in kg.items()) if kg and not doubt else None
-    if grades is not None:
-        earlier = [(entry.dosed.tonnes, entry.dosed.grades)] if entry.dosed else []
-        parts = [*earlier, (tonnes, grades)]
-        entry = replace(entry, dosed=Dosed(round(sum(mass for mass, _ in parts), 3), mix(parts)))
+    grades = None
+    if kg and not doubt:
+        dosed = batch.dosed_of(settings.plant, kg, step.stock)
+        grades, entry = dosed.grades, replace(entry, dosed=batch.together(settings.plant, entry.dosed, dosed))
     faults = [results.meaning(plc.result)] if plc.result != results.SUCCESS else []
     stalled = blend_report.stalled_feeders(settings, work, plc.result, kg)
     if stalled:
@@ -126,9 +109,12 @@ def _dose_tolerance_t(tx: Transaction, entry: OrderEntry) -> float:
 def _batch_faults(tx: Transaction, entry: OrderEntry) -> list[str]:
     order, dosed = entry.order, entry.dosed
     assert dosed is not None
-    faults = breaches(dosed.grades, order.spec)
+    tolerance_pct = tx.settings.dose_tolerance_pct
+    faults = [*breaches(dosed.grades, order.spec), *batch.excesses(order, dosed, tolerance_pct)]
     if abs(_missing_t(entry)) > _dose_tolerance_t(tx, entry):
         faults.insert(0, f"{dosed.tonnes:.3f} t of {order.tonnes:.3f} t was dosed")
+    else:
+        faults += batch.shortfalls(order, dosed, tolerance_pct)
     return faults
 
 

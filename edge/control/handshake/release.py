@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from edge.control import wording
+from edge.control.availability import start_of
 from edge.control.estimation.inventory import runs_unknown_step
 from edge.control.handshake.payload import payload
 from edge.control.handshake.table import Trigger, move
@@ -100,6 +101,11 @@ def _blocker(tx: Transaction, image: ProcessImage, step: Step) -> str | None:
     for name, silo in image.silos.items():
         if silo.unexplained or (silo.settling and name in step.stock):
             return f"Waits for the signals of {name} to settle"
+    if wait := start_of(tx, step, tx.now_min).why:
+        return f"It {wait}"
+    # A silo that is not available stays in the projected stock while it has a stop.
+    if locked := [name for name in step.stock if not image.silos[name].available]:
+        return f"{locked[0]} is not available in the PLC"
     if not image.channels[step.channel].ready:
         return f"{channel_name(step.channel)} is not ready"
     if isinstance(step.work, BlendWork) and step.work.order.release_min > tx.now_min:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from edge.control.inputs.signals import (
@@ -27,6 +27,7 @@ LEVEL_UNDERRANGE, LEVEL_OVERRANGE = 0.02, 0.1
 failed transmitter reads just under zero, and its silo must not be filled."""
 NOISE_SDS = 6.0
 """Standard deviations that a level's noise does not pass in years of scans."""
+MAX_MOISTURE_PCT = 90.0
 MAX_FOREIGN_ID = 2_100_000_000
 """An id past this that the journal has not given out is a wrong value. Counting on from it would use up the
 ids of a DInt."""
@@ -91,6 +92,8 @@ class ProcessImage:
     """What is wrong with the handshake's signals. While there is anything, nothing is offered or released."""
     estimates: Estimates | None = None
     """Set by the estimation stage, where the site states its instruments."""
+    moisture: Mapping[str, float | str] = field(default_factory=dict)
+    """By silo that has the signal: its reading, or what is wrong with it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -160,7 +163,17 @@ def read_image(settings: Settings, readings: Readings, last_id: int) -> ProcessI
         silos={silo.name: _silo(settings, readings, i, silo) for i, silo in enumerate(plant.silos, 1)},
         channels=channels,
         faults=tuple(faults),
+        moisture=dict(_moisture(settings, readings)),
     )
+
+
+def _moisture(settings: Settings, readings: Readings) -> Iterator[tuple[str, float | str]]:
+    for index, silo in enumerate(settings.plant.silos, 1):
+        if (signal := f"Plant.Silo[{index}].Moisture") in readings:
+            try:
+                yield silo.name, round(float(_number(readings, signal, 0, MAX_MOISTURE_PCT)), 4)
+            except _Untrusted as fault:
+                yield silo.name, str(fault)
 
 
 def _channel(settings: Settings, readings: Readings, channel: int, max_id: int) -> ChannelImage:

@@ -67,7 +67,7 @@ class Signal:
 
     @property
     def optional(self) -> bool:
-        return self.name == "Plant.Clock" or self.is_info
+        return self.name == "Plant.Clock" or self.name.endswith(".Moisture") or self.is_info
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +85,10 @@ class Shape:
     def signals(self) -> tuple[Signal, ...]:
         """Every signal that a scan reads, in the order of the data blocks."""
         return (*self._plant(), *self._edge(), *self._hmi())
+
+    def moisture_signals(self) -> tuple[Signal, ...]:
+        """Optional, and outside the data blocks, whose offsets are released."""
+        return tuple(Signal(f"Plant.Silo[{i}].Moisture", "Real") for i in range(1, self.silos + 1))
 
     def info_signals(self) -> tuple[Signal, ...]:
         """The optional block for the plant's HMI. Its text comes last, so that its length moves no offset."""

@@ -8,9 +8,10 @@ from itertools import takewhile
 from math import inf
 
 from edge.control import wording
+from edge.control.availability import Availability, Start
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import TRIPPER, BlendWork, FillWork, Phase, Step
-from edge.control.scheduling import explain, fills
+from edge.control.scheduling import calendar, completion, explain, fills
 from edge.control.scheduling.jobs import RecipeJob
 from edge.control.scheduling.progress import Backoff, PendingJob, PlanProgress, QueuedBlend
 from edge.control.scheduling.projected_stock import ProjectedStock
@@ -18,7 +19,7 @@ from edge.control.scheduling.replan import SOLVER_GRACE_S, orders_to_plan, witho
 from edge.control.scheduling.setpoints import order_with_margins, whole_kg
 from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits
 from edge.control.transaction import Transaction
-from edge.plant.duration import blend_minutes, fill_minutes
+from edge.plant.duration import blend_minutes
 from edge.plant.model import Order, Plant, Stock
 from edge.plant.plan import Blend, Draws, RecipeRequest
 
@@ -39,7 +40,9 @@ class Dispatch:
     ) -> None:
         self._tx, self._image, self._projected, self._waits = tx, image, projected, waits
         self._timeline = Timeline(tx, waits)
-        self.progress = progress
+        self.progress = replace(progress, waits_until_min=-inf)
+        self._origin_min = progress.planned.origin_min if progress.planned else 0.0
+        self._waits_for_fill = False
         self.waiting: dict[int, str] = {}
 
     def run(self) -> None:
@@ -65,12 +68,17 @@ class Dispatch:
             ]
             if not free:
                 return f"{order.id} is next"
-            line = min(free, key=self._timeline.channel_free.__getitem__)
+            starts = {
+                n: calendar.blend_start(self._tx, self._timeline, order, planned.blend, n) for n in free
+            }
+            line = min(free, key=lambda n: (starts[n].at_min, self._timeline.channel_free[n]))
             if blocked := self._blocked(planned, order, line):
                 self._notice_stall(planned, line)
+                if planned.blend.line in free:
+                    self._notice_lost_turn(order.id, starts[line], planned.blend.start_min)
                 return blocked
             if recipe is None or recipe[0] != order:
-                self._ask_for_recipe(planned, order)
+                self._ask_for_recipe(planned, order, line)
                 return f"Solving the recipe of {order.id}"
             if not self._offer_blend(order, recipe[1], line):
                 return f"{order.id} has no recipe on measured stock"
@@ -82,7 +90,7 @@ class Dispatch:
         if not self._may_offer(line) or self._blocked(on_present_stock, order, line):
             return False
         if recipe is None or recipe[0] != order:
-            self._ask_for_recipe(on_present_stock, order)
+            self._ask_for_recipe(on_present_stock, order, line)
             return True
         self._offer_blend(order, recipe[1], line)
         return False
@@ -90,8 +98,11 @@ class Dispatch:
     def _blocked(self, planned: QueuedBlend, order: Order, line: int) -> str | None:
         tx, blend = self._tx, planned.blend
         filled_first = self._filled_before(blend.start_min)
+        if wait := self._calendar_wait(calendar.blend_start(tx, self._timeline, order, blend, line)):
+            return f"{order.id} {wait}"
         for name in blend.draws:
             if name in filled_first:
+                self._waits_for_fill = True
                 return f"{order.id} waits for the fill of {name}"
             if name in self._projected.usable and not self._projected.usable[name].assayed:
                 return f"{order.id} waits for {name} to be filled and assayed"
@@ -105,24 +116,37 @@ class Dispatch:
             return f"{order.id} is next, and will be offered nearer its start"
         return None
 
+    def _calendar_wait(self, start: Start, holds_up_blend: bool = True) -> str:
+        """Why it is too soon for an offer, if the calendar is the cause."""
+        if not start.why or start.at_min - self._tx.now_min <= self._tx.settings.offer_lead_min:
+            return ""
+        if holds_up_blend and start.at_min < inf:
+            self.progress = replace(self.progress, waits_until_min=start.at_min)
+        return start.why
+
+    def _notice_lost_turn(self, what: str, start: Start, planned_min: float) -> None:
+        """A step that no longer fits before a stop must not hold up those that do."""
+        if start.why and start.at_min - self._origin_min - planned_min > GRACE_MIN:
+            self.progress = replace(self.progress, stuck=f"{what} {start.why}")
+
     def _filled_before(self, minute: float) -> set[str]:
         return {fill.silo for fill in takewhile(lambda fill: fill.start_min < minute, self.progress.fills)}
 
     def _notice_stall(self, planned: QueuedBlend, line: int) -> None:
-        origin = self.progress.planned.origin_min if self.progress.planned else 0.0
-        late = self._tx.now_min - origin - planned.blend.start_min
+        late = self._tx.now_min - self._origin_min - planned.blend.start_min
         if late > GRACE_MIN and self._timeline.channel_free[line] == 0:
             self.progress = replace(self.progress, stuck=f"{planned.blend.order} was held up")
 
-    def _ask_for_recipe(self, planned: QueuedBlend, order: Order) -> None:
+    def _ask_for_recipe(self, planned: QueuedBlend, order: Order, line: int) -> None:
         tx, progress, settings = self._tx, self.progress, self._tx.settings
         if progress.pending_job or progress.stuck or tx.tick < progress.solver_backoff.until_tick:
             return
         projected, filled_first = self._projected, self._filled_before(planned.blend.start_min)
+        stopped = calendar.stopped_silos(tx, self._timeline, order, planned.blend, line)
         names = [
             n
             for n in projected.usable
-            if n not in filled_first and not projected.draw_violation(n, order.material)
+            if n not in filled_first and n not in stopped and not projected.draw_violation(n, order)
         ]
         plant, stock = projected.plant_with_margins(names), projected.stock_of(names)
         careful = order_with_margins(settings, order)
@@ -142,9 +166,13 @@ class Dispatch:
             )
             for wanted in ([order] if careful == order or uncertainty else [careful, order])
         )
+        if (entry := tx.entries[order.id]).dosed and completion.is_needed(plant, entry.dosed):
+            requests = completion.for_whole_batch(settings, entry, requests[-1])
         job = RecipeJob(progress.jobs + 1, requests)
         self.progress = replace(
-            progress, pending_job=PendingJob(job, tx.tick + SOLVER_GRACE_S, tx.now_min), jobs=job.id
+            progress,
+            pending_job=PendingJob(job, tx.tick + SOLVER_GRACE_S, tx.now_min, order=order),
+            jobs=job.id,
         )
 
     def _as_planned(self, stock: Mapping[str, Stock], plant: Plant) -> dict[str, Stock]:
@@ -156,18 +184,22 @@ class Dispatch:
 
     def _offer_blend(self, order: Order, draws: Draws, line: int) -> bool:
         """The solver's answer is checked like any offer: the plant may have changed since it was asked."""
-        kg, projected = whole_kg(draws), self._projected
-        why = next(filter(None, (projected.draw_violation(name, order.material) for name in kg)), None)
+        kg, projected = whole_kg({n: t for n, t in draws.items() if n != completion.DOSED}), self._projected
+        why = next(filter(None, (projected.draw_violation(name, order) for name in kg)), None)
         if not why and (not kg or abs(sum(kg.values()) - 1000 * order.tonnes) > 2):
             why = f"the recipe weighs {sum(kg.values())} kg"
         if not why:
             work = projected.predict(order, kg)
-            why = projected.violation(work)
+            minutes = blend_minutes(self._tx.settings.plant, {name: mass / 1000 for name, mass in kg.items()})
+            start = Availability(self._tx).start(
+                line, work, minutes, self._tx.now_min + self._timeline.start(line, kg)
+            )
+            wait = self._calendar_wait(start)
+            why = projected.violation(work) or (wait and f"its recipe {wait}")
         if why:
             self.progress = without_recipe(self._tx, self.progress, order.id, why)
             return False
-        minutes = blend_minutes(self._tx.settings.plant, {name: mass / 1000 for name, mass in kg.items()})
-        end_min = self._tx.now_min + self._timeline.start(line, kg) + minutes
+        end_min = start.at_min + minutes
         no_recipe = {name: failure for name, failure in self.progress.no_recipe.items() if name != order.id}
         blends = tuple(queued for queued in self.progress.blends if queued.blend.order != order.id)
         self.progress = replace(self.progress, blends=blends, no_recipe=no_recipe)
@@ -183,18 +215,24 @@ class Dispatch:
             earlier = takewhile(lambda planned: planned.blend.start_min <= fill.start_min, progress.blends)
             if drawing := [blend.order for blend, _ in earlier if fill.silo in blend.draws]:
                 return f"{fill.silo} is next, once {drawing[-1]} has drawn from it"
-            work = fills.planned(tx.settings, projected, fill)
+            work = fills.planned(tx, projected, fill, self._origin_min)
         elif spare := fills.spare(tx, projected, progress):
             work = spare
         else:
             return "No fill is needed"
+        minutes = fills.minutes(tx, work, self._timeline.tripper_goes_to or self._image.tripper_at)
+        free_min = tx.now_min + self._timeline.start(TRIPPER, {work.silo: work.kg})
+        start = Availability(tx).start(TRIPPER, work, minutes, free_min)
+        if wait := self._calendar_wait(start, self._waits_for_fill):
+            self._notice_lost_turn(
+                f"the fill of {work.silo}", start, progress.fills[0].start_min if progress.fills else inf
+            )
+            return f"{work.silo} {wait}"
         if self._too_early(TRIPPER, {work.silo: work.kg}):
             return f"{work.silo} is next, and will be offered nearer its start"
         if why := projected.violation(work):
             self.progress = replace(progress, stuck=f"the planned fill no longer fits: {why}")
             return why
-        plant, at = tx.settings.plant, self._timeline.tripper_goes_to or self._image.tripper_at
-        minutes = fill_minutes(plant, work.kg / 1000) + (0.0 if at == work.silo else plant.tripper.travel_min)
         self.progress = replace(progress, fills=progress.fills[1:])
         self._offer(TRIPPER, work, explain.fill(tx, projected, progress, work), minutes)
         return ""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from edge.control import wording
 from edge.control.records import BlendWork, FillWork, OrderStatus
+from edge.control.scheduling.fills import demand_t
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.control.transaction import Transaction
@@ -25,6 +26,8 @@ def blend(
 ) -> str:
     order, slack = work.order, work.order.due_min - end_min
     reasons = [_precedence(tx, progress, order)]
+    if order.priority != 1:
+        reasons.append(f"Its priority is {order.priority:g}.")
     if tx.entries[order.id].dosed:
         reasons.append("It completes a batch that ended short.")
     if tx.settings.is_too_risky(work.risk):
@@ -45,11 +48,8 @@ def blend(
 def fill(tx: Transaction, projected: ProjectedStock, progress: PlanProgress, work: FillWork) -> str:
     if not progress.fills:
         return f"{work.silo} is empty, the plan has no more fills, and {work.material} will be scarcest."
-    wanted_t = sum(
-        entry.order.tonnes
-        for entry in tx.entries.values()
-        if entry.status is OrderStatus.OPEN and entry.order.material == work.material
-    )
+    orders = (entry.order for entry in tx.entries.values() if entry.status is OrderStatus.OPEN)
+    wanted_t = demand_t(orders).get(work.material, 0.0)
     held_t = sum(
         silo.stock.tonnes for silo in projected.usable.values() if silo.stock.material == work.material
     )

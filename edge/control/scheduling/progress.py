@@ -54,6 +54,8 @@ class PlanBasis:
     silos: Mapping[str, ProjectedSilo]
     no_fill: frozenset[str]
     overdue_assays: frozenset[str]
+    calendar: int = 0
+    """The revision of the bookings."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +67,8 @@ class PendingJob:
     basis: PlanBasis | None = None
     lines: tuple[int, ...] = ()
     """The plant's lines that the planner was given."""
+    order: Order | None = None
+    """That a recipe is for, as the book has it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +87,8 @@ class PlanProgress:
     blends: tuple[QueuedBlend, ...] = ()
     """Not yet offered."""
     fills: tuple[Fill, ...] = ()
+    waits_until_min: float = -inf
+    """Until when a stop, a delivery or the product silos hold up the next blend."""
     untried: bool = False
     """A new plan gets one turn to make offers, so that constant changes cannot block all offers."""
     stuck: str = ""

@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 
+from edge.control.availability import Availability
+from edge.control.handshake import batch
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import UNDER_WAY, BlendWork, FillWork, Step
-from edge.control.scheduling import risk
+from edge.control.scheduling import completion, risk
 from edge.control.scheduling.setpoints import silo_with_margins
 from edge.control.transaction import Transaction
-from edge.plant.grades import breaches, mix, window
+from edge.plant.grades import blended, breaches, filled, window, with_ratios
 from edge.plant.model import Order, Plant, Silo, Stock
 from edge.plant.risk import any_of, risks
+from edge.plant.rules import charge_violations
 
 ROUNDING_T = 0.0015
 """Setpoints and levels are both rounded to whole kilograms."""
@@ -38,10 +41,11 @@ class ProjectedStock:
             self.silos[name], self._slack_t[name] = known.limits or self.silos[name], known.slack_t
         self.usable: dict[str, ProjectedSilo] = {}
         self._excluded: dict[str, str] = {}
+        resting = Availability(tx).resting()
         for name, silo in image.silos.items():
             if silo.stock is None:
                 self._excluded[name] = f"{name} cannot be trusted: {silo.fault}"
-            elif not silo.available:
+            elif not silo.available and name not in resting:
                 self._excluded[name] = f"{name} is not available in the PLC"
             elif name in tx.retained.silo_checks:
                 self._excluded[name] = f"{name} waits for a check"
@@ -80,33 +84,33 @@ class ProjectedStock:
             else:
                 feed = next(m for m in self._tx.settings.plant.materials if m.name == work.material)
                 fed = self.estimates.feeds[feed.name].grades if self.estimates else feed.feed_grades
-                grades = mix([(before.tonnes, before.grades), (work.kg / 1000, fed)])
-                self.usable[name] = ProjectedSilo(
-                    Stock(work.material, before.tonnes + work.kg / 1000, grades), False
-                )
+                self.usable[name] = ProjectedSilo(filled(before, feed, work.kg / 1000, fed), False)
 
     def predict(self, order: Order, kg: Mapping[str, int]) -> BlendWork:
-        stock = self.stock_of(kg)
-        grades = mix((mass, stock[name].grades) for name, mass in kg.items())
-        if self.estimates is None or self.estimates.uncertainty is None:
+        plant, stock, entry = self._tx.settings.plant, self.stock_of(kg), self._tx.entries.get(order.id)
+        grades = with_ratios(plant, blended((mass, stock[name]) for name, mass in kg.items()))
+        if entry and entry.dosed and completion.is_needed(plant, entry.dosed):
+            rest = batch.dosed_of(plant, kg, stock)
+            order = replace(order, spec=batch.limits_of_rest(plant, entry.order.spec, entry.dosed, rest))
+        if self.estimates is None or self.estimates.uncertainty is None or order.spec.keys() - grades:
             return BlendWork(order, kg, grades)
-        sd = self.estimates.uncertainty.blend_sd(kg, stock)
+        sd = self.estimates.uncertainty.blend_sd(kg, stock, plant.ratios)
         return BlendWork(order, kg, grades, any_of(risks(grades, sd, order.spec).values()), sd)
 
     def violation(self, work: BlendWork | FillWork) -> str | None:
         """Why this must not run next on its silos, or None if it may."""
         return self._blend_violation(work) if isinstance(work, BlendWork) else self._fill_violation(work)
 
-    def draw_violation(self, name: str, material: str) -> str | None:
+    def draw_violation(self, name: str, order: Order) -> str | None:
         if name in self._excluded:
             return self._excluded[name]
-        if (held := self.usable[name].stock.material) != material:
-            return f"{name} holds {held}, not {material}"
+        if (held := self.usable[name].stock.material) not in order.shares:
+            return f"{name} holds {held}, not {' or '.join(order.shares)}"
         return None if self.usable[name].assayed else f"{name} is not assayed"
 
     def _blend_violation(self, work: BlendWork) -> str | None:
         for name, kg in work.kg.items():
-            if why := self.draw_violation(name, work.order.material):
+            if why := self.draw_violation(name, work.order):
                 return why
             silo = self.silos[name]
             usable_t = self.usable[name].stock.tonnes - silo.reserve_t
@@ -114,8 +118,12 @@ class ProjectedStock:
                 return f"{name} has {max(usable_t, 0):.2f} t usable, and {kg / 1000:.2f} t is needed"
             if kg / 1000 < silo.min_dose_t - ROUNDING_T:
                 return f"{kg} kg is under the minimum dose of {name}"
+        draws = {name: kg / 1000 for name, kg in work.kg.items()}
         now = self.predict(work.order, work.kg)
-        if broken := breaches(now.grades, work.order.spec):
+        if broken := [
+            *charge_violations(work.order, draws, self.stock_of(draws)),
+            *breaches(now.grades, now.order.spec),
+        ]:
             return broken[0]
         for name, limits in work.order.spec.items():
             was, grade = work.grades[name], now.grades[name]
@@ -130,6 +138,8 @@ class ProjectedStock:
             return f"{work.silo} is blocked for filling"
         settings = self._tx.settings
         silo, stock, tripper = self.silos[work.silo], self.usable[work.silo].stock, settings.plant.tripper
+        if not silo.takes(work.material):
+            return f"{work.silo} does not take {work.material}"
         noise_t = 0.0 if self.estimates else settings.level_tolerance_t / 2
         empty = stock.tonnes <= silo.refill_below_t + noise_t + ROUNDING_T
         if not (empty or (tripper.top_up and stock.material == work.material)):

@@ -5,13 +5,13 @@ from __future__ import annotations
 import zlib
 
 from edge.control.commands.approval import Proposal, Work
-from edge.control.handshake.outcome import remainder
+from edge.control.handshake.batch import remainder
 from edge.control.handshake.site_change import renumbering
 from edge.control.records import BlendWork, Book, FillWork, OrderStatus, Phase
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.setpoints import whole_kg
 from edge.control.settings import Settings
-from edge.plant.grades import mix
+from edge.plant.grades import blended, with_ratios
 
 
 def propose(settings: Settings, book: Book, progress: PlanProgress, now_min: float) -> Proposal | None:
@@ -32,7 +32,7 @@ def propose(settings: Settings, book: Book, progress: PlanProgress, now_min: flo
     for blend, stock in progress.blends:
         entry = book.entries.get(blend.order)
         if blend.start_min < horizon and entry is not None and entry.status is OrderStatus.OPEN:
-            grades = mix((tonnes, stock[name].grades) for name, tonnes in blend.draws.items())
+            grades = with_ratios(settings.plant, blended((t, stock[name]) for name, t in blend.draws.items()))
             work.append(BlendWork(remainder(entry), whole_kg(blend.draws), grades))
     work += [
         FillWork(f.silo, f.material, round(f.tonnes * 1000)) for f in progress.fills if f.start_min < horizon

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from edge.control.handshake.outcome import remainder
+from edge.control.handshake.batch import remainder
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import OrderStatus
-from edge.control.scheduling import risk
+from edge.control.scheduling import calendar, risk
 from edge.control.scheduling.jobs import Answer, Failed, PlanAnswer, PlanJob, RecipeAnswer, RecipeJob
 from edge.control.scheduling.progress import (
     ActivePlan,
@@ -28,6 +28,7 @@ from edge.plant.plan import Plan, PlanRequest
 SOLVER_GRACE_S = 30.0
 LEVEL_CHANGE = 0.02
 """Share of its capacity by which a silo's level must differ from the plan's to count as a change."""
+MOISTURE_CHANGE_PCT = 0.5
 GRADE_CHANGE = 0.001
 """Share of its own value by which a grade must move to count as a new assay."""
 
@@ -44,6 +45,7 @@ def present_basis(tx: Transaction, projected: ProjectedStock, timeline: Timeline
         dict(projected.usable),
         frozenset(tx.retained.no_fill_until_min),
         timeline.overdue_assays,
+        tx.retained.bookings.revision,
     )
 
 
@@ -53,6 +55,8 @@ def reason_to_plan(tx: Transaction, progress: PlanProgress, now: PlanBasis) -> s
         return "there was no plan"
     if was.orders != now.orders:
         return "the orders changed"
+    if was.calendar != now.calendar:
+        return "the calendar changed"
     if was.shift_start_min != now.shift_start_min:
         return "a shift began"
     stated = tx.settings.plant.instruments
@@ -75,6 +79,8 @@ def _silo_change(
         return None if was is now else "went out of use" if now is None else "came into use"
     if was.stock.material != now.stock.material or abs(was.stock.tonnes - now.stock.tonnes) > noise_t:
         return "holds other than was expected"
+    if now.assayed and abs(was.stock.moisture_pct - now.stock.moisture_pct) > MOISTURE_CHANGE_PCT:
+        return "has another moisture"
     if was.assayed != now.assayed:
         return "was assayed" if now.assayed else "lost its assay"
     for name, grade in now.stock.grades.items() if now.assayed else ():
@@ -118,6 +124,7 @@ def ask_for_plan(
         start=settings.calendar.local(now),
         outset=outset,
     )
+    scenario = calendar.with_calendar(tx, scenario, timeline.lines)
     # If the search keeps failing, the plant still runs on the simpler planner.
     method = (
         replace(settings.method, planner="aspt") if progress.solver_backoff.count >= 2 else settings.method
@@ -168,7 +175,7 @@ def take_answers(
         case RecipeAnswer(recipe=str(why)), RecipeJob(requests=requests):
             progress = without_recipe(tx, progress, requests[-1].order.id, why)
         case RecipeAnswer(recipe=draws), RecipeJob(requests=requests) if not isinstance(draws, str):
-            progress = replace(progress, recipe=(requests[-1].order, draws))
+            progress = replace(progress, recipe=(pending_job.order or requests[-1].order, draws))
         case Failed(why=why), _:
             tx.log("solver_failed", f"The planner failed: {why}")
             return replace(
@@ -184,6 +191,7 @@ def _adopt(
     counts = f"{len(plan.blends)} blends, {len(plan.fills)} fills, {len(plan.unplanned)} orders unplanned"
     if len(pending_job.lines) < tx.settings.plant.lines:
         scenario, plan = _on_the_plants_lines(tx.settings.plant.lines, pending_job.lines, scenario, plan)
+    scenario = replace(scenario, stops=calendar.stops_from(tx, pending_job.origin_min))
     tx.log("planned", f"Planned, as {pending_job.why}: {counts}")
     return replace(
         progress,

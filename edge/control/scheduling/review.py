@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from edge.control.availability import start_of
 from edge.control.handshake.acknowledgement import has_expired
 from edge.control.handshake.table import withdraw
 from edge.control.inputs.process_image import ProcessImage
@@ -9,6 +10,9 @@ from edge.control.records import Phase, Step, channel_name
 from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.control.scheduling.timeline import Timeline, Waits
 from edge.control.transaction import Transaction
+
+_SLIP_MIN = 5.0
+"""An offer stands while the calendar lets it start within the offer's lead and this much more."""
 
 
 def review(tx: Transaction, image: ProcessImage, waits: Waits, starting: set[int]) -> ProjectedStock:
@@ -36,7 +40,11 @@ def _reason_to_withdraw(tx: Transaction, image: ProcessImage, timeline: Timeline
     # A later approval keeps what an earlier one of the same shift has acknowledged.
     if step.ack and step.ack.approval is not None and retained.approval is None:
         return "the approval that covered it has ended"
-    if step.phase is Phase.RELEASED:
+    released = step.phase is Phase.RELEASED
+    allowed = start_of(tx, step, tx.now_min, margin_share=0.5 if released else 1.0)
+    if allowed.at_min - tx.now_min > (0.0 if released else tx.settings.offer_lead_min + _SLIP_MIN):
+        return f"it {allowed.why}"
+    if released:
         if (plc := image.channels.get(step.channel)) and plc.reject_id == step.id:
             return "it was rejected on the plant's HMI before it started"
         return None if image.remote else "Remote went off before it started"

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import inf
 
+from edge.control.availability import Availability, equipment_name, start_of
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import TRIPPER, BlendWork, OrderStatus, Phase
 from edge.control.transaction import Transaction
@@ -20,7 +22,7 @@ class Waits:
     assays: Mapping[str, float] = field(default_factory=dict)
     """Silos that are not assayed and not being filled."""
     channels: Mapping[int, float] = field(default_factory=dict)
-    """Channels that are idle and not Ready."""
+    """Channels that are idle and not Ready, and that the calendar does not explain."""
 
 
 def note_waits(waits: Waits, tx: Transaction, image: ProcessImage) -> Waits:
@@ -29,6 +31,8 @@ def note_waits(waits: Waits, tx: Transaction, image: ProcessImage) -> Waits:
         n for n, s in image.silos.items() if s.stock and not s.assayed and not (fill and n in fill.stock)
     ]
     channels = [n for n, plc in image.channels.items() if plc.idle and not plc.ready]
+    resting = Availability(tx).resting() if channels else set()
+    channels = [n for n in channels if equipment_name(n) not in resting]
     return Waits(
         {name: min(waits.assays.get(name, now), now) for name in silos},
         {n: min(waits.channels.get(n, now), now) for n in channels},
@@ -60,7 +64,9 @@ class Timeline:
                 end = min(max(step.started_min + step.minutes - now, 0.0), step.minutes)
             else:
                 released = step.work.order.release_min - now if isinstance(step.work, BlendWork) else 0.0
-                end = max(self.start(step.channel, step.stock), released) + step.minutes
+                start = max(self.start(step.channel, step.stock), released)
+                allowed = start_of(tx, step, now + start)
+                end = (allowed.at_min - now if allowed.why and allowed.at_min < inf else start) + step.minutes
             self.silo_free |= dict.fromkeys(step.stock, end)
             if isinstance(step.work, BlendWork):
                 self.channel_free[step.channel] = end + plant.changeover_min

@@ -42,7 +42,11 @@ def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
         site_doubt="" if settings.mode == "shadow" else renumbering(state.book.retained, settings.plant),
         remote=image is not None and image.remote,
         tripper_at=image.tripper_at if image else None,
-        silos=tuple(_with_assay(settings, state, silo) for silo in image.silos.values()) if image else unread,
+        silos=tuple(
+            _with_assay(settings, state, _with_moisture(state, silo)) for silo in image.silos.values()
+        )
+        if image
+        else unread,
         channels=channels,
         book=state.book,
         planned=state.progress.planned,
@@ -51,6 +55,11 @@ def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
         estimates=state.estimator.estimates if settings.plant.instruments else None,
         alarms=by_urgency(state.alarms.values()),
     )
+
+
+def _with_moisture(state: State, silo: SiloImage) -> SiloImage:
+    known = state.book.retained.moisture.get(silo.name)
+    return replace(silo, stock=replace(silo.stock, moisture_pct=known.pct)) if known and silo.stock else silo
 
 
 def _with_assay(settings: Settings, state: State, silo: SiloImage) -> SiloImage:

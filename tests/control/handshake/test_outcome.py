@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from edge.control.handshake import blend_report, outcome, results
+from edge.control.handshake import batch, blend_report, outcome, results
 from edge.control.records import CheckCause, Dosed, Hold, KnownLevel, OrderEntry, OrderStatus, Phase
 from edge.plant.model import Limits, Stock
 from tests.control.parts import (
@@ -78,12 +78,12 @@ def test_the_third_refusal_holds_the_order(before, refusals, hold):
 
 def test_the_rest_of_a_batch_makes_up_for_what_was_dosed():
     entry = OrderEntry(order(spec={"Fe": Limits(60.0, 62.0)}), dosed=Dosed(2.499, {"Fe": 50.0}))
-    assert outcome.remainder(replace(entry, order=order(tonnes=10.0004))).tonnes == 7.501
+    assert batch.remainder(replace(entry, order=order(tonnes=10.0004))).tonnes == 7.501
     entry = replace(entry, dosed=Dosed(2.0, {"Fe": 50.0}))
-    assert outcome.remainder(entry).spec == {"Fe": Limits(62.5, 65.0)}
-    assert outcome.remainder(OrderEntry(order())) == order()
+    assert batch.remainder(entry).spec == {"Fe": Limits(62.5, 65.0)}
+    assert batch.remainder(OrderEntry(order())) == order()
     made = entry_after(finished(0, (6000, 2000, 0), entries=[entry]))
-    assert made.dosed == Dosed(10.0, {"Fe": pytest.approx(59.6)})
+    assert (made.dosed.tonnes, made.dosed.grades) == (10.0, {"Fe": pytest.approx(59.6)})
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,159 @@
+"""Entering and removing stops, deliveries and shortages."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import count
+
+from edge.control import wording
+from edge.control.availability import equipment_name
+from edge.control.calendar_records import BookedDelivery, BookedStop, Booking, Shortage
+from edge.control.commands import actions
+from edge.control.commands.actions import Refused
+from edge.control.records import UNDER_WAY
+from edge.control.transaction import Transaction
+
+MAX_BOOKINGS = 2_000
+
+
+def add(tx: Transaction, user: str, action: actions.AddBookings) -> str:
+    bookings = tx.retained.bookings
+    given = _new_in_site_file(tx, action.bookings) if action.from_site else action.bookings
+    entries = {entry.id: entry for entry in bookings.entries()}
+    named = [entry.id for entry in given if entry.id]
+    if len(set(named)) < len(named):
+        raise Refused("Nothing was entered: an id is given twice")
+    free_ids = (name for n in count(1) if (name := f"{bookings.revision + 1}.{n}") not in (*entries, *named))
+    changed = []
+    for entry in given:
+        entry = _checked(tx, replace(entry, id=entry.id or next(free_ids)), entries.get(entry.id))
+        if entry != entries.get(entry.id):
+            changed.append(entry)
+            entries[entry.id] = entry
+    if len(entries) > MAX_BOOKINGS:
+        raise Refused(f"Nothing was entered: the calendar holds at most {MAX_BOOKINGS:,} entries")
+    if action.from_site:
+        tx.retain(bookings=replace(bookings, from_site=tuple(map(repr, action.bookings))))
+    if not changed:
+        return "The calendar has that already"
+    _store(tx, entries.values())
+    for entry in changed:
+        tx.log("calendar_entered", f"Entry {entry.id}: {describe(tx, entry)}", user)
+    text = describe(tx, changed[0]) if len(changed) == 1 else f"{len(changed)} entries were made"
+    counted = {d.material for d in changed if isinstance(d, BookedDelivery)}
+    for material in sorted(counted - {delivery.material for delivery in bookings.deliveries}):
+        text += f". From now on, fills take only the {material} that is entered here"
+    return text + "".join(_running_into(tx, changed))
+
+
+def remove(tx: Transaction, user: str, action: actions.RemoveBooking) -> str:
+    entries = {entry.id: entry for entry in tx.retained.bookings.entries()}
+    if (entry := entries.pop(action.id, None)) is None:
+        raise Refused(f"The calendar has no entry {action.id}")
+    _store(tx, entries.values())
+    text = f"Removed: {describe(tx, entry)}"
+    counted = {delivery.material for delivery in tx.retained.bookings.deliveries}
+    if isinstance(entry, BookedDelivery) and entry.material not in counted:
+        text += f". {entry.material} has no limit now"
+    tx.log("calendar_removed", text, user)
+    return text
+
+
+def set_feed(tx: Transaction, user: str, action: actions.SetFeed) -> str:
+    """What has been counted replaces the deliveries that have come."""
+    material, bookings = action.material, tx.retained.bookings
+    _need_material(tx, material)
+    own = [delivery for delivery in bookings.deliveries if delivery.material == material]
+    entries = [entry for entry in bookings.entries() if entry not in own]
+    text = f"{material} has no limit now"
+    if action.tonnes is not None:
+        # Used up, they stay known, so a program that sends them again adds no feed.
+        entries += [d if d.at_min > tx.now_min else replace(d, used_t=d.tonnes) for d in own]
+        entries.append(BookedDelivery(f"count {bookings.revision + 1}", material, tx.now_min, action.tonnes))
+        text = f"{action.tonnes:g} t of {material} is on hand"
+    _store(tx, entries)
+    tx.log("feed_counted", text, user)
+    return text
+
+
+def empty_product_silo(tx: Transaction, user: str, action: actions.EmptyProductSilo) -> str:
+    bookings = tx.retained.bookings
+    if action.order not in bookings.product_silos:
+        raise Refused(f"No finished batch of {action.order} is in a product silo")
+    held = {name: until for name, until in bookings.product_silos.items() if name != action.order}
+    tx.retain(bookings=replace(bookings, product_silos=held, revision=bookings.revision + 1))
+    text = f"The product silo of {action.order} is empty"
+    tx.log("product_silo_emptied", text, user, action.order)
+    return text
+
+
+def describe(tx: Transaction, entry: Booking) -> str:
+    if isinstance(entry, BookedDelivery):
+        return f"{entry.tonnes:g} t of {entry.material} at {wording.when(tx, entry.at_min)}"
+    if isinstance(entry, Shortage):
+        text = f"No {entry.material} until {wording.when(tx, entry.until_min)}"
+    else:
+        text = (
+            f"{entry.what} stops from {wording.when(tx, entry.from_min)} to {wording.when(tx, entry.to_min)}"
+        )
+    return f"{text} ({entry.reason})" if entry.reason else text
+
+
+def _new_in_site_file(tx: Transaction, entries: Iterable[Booking]) -> list[Booking]:
+    """Plant time may not be known yet, so those that seem to be over are taken too."""
+    known = list(tx.retained.bookings.from_site)
+    new = []
+    for entry in entries:
+        if repr(entry) in known:
+            known.remove(repr(entry))
+        else:
+            new.append(entry)
+    return new
+
+
+def _checked(tx: Transaction, entry: Booking, known: Booking | None) -> Booking:
+    """An entry with a known id takes its place. What fills have used of a delivery stays used."""
+    plant = tx.settings.plant
+    if known is not None and type(known) is not type(entry):
+        raise Refused(f"Nothing was entered: {entry.id} is the id of another kind of entry")
+    if not isinstance(entry, BookedStop):
+        _need_material(tx, entry.material)
+    elif entry.what not in (*map(equipment_name, range(plant.lines + 1)), *(s.name for s in plant.silos)):
+        raise Refused(f"Nothing was entered: the site has no {entry.what}")
+    elif not entry.from_min < entry.to_min:
+        raise Refused(f"Nothing was entered: the stop of {entry.what} must end after it begins")
+    if isinstance(entry, Shortage) and entry.until_min <= tx.now_min:
+        raise Refused(f"Nothing was entered: {wording.when(tx, entry.until_min)} has passed")
+    if isinstance(entry, BookedDelivery) and isinstance(known, BookedDelivery):
+        return replace(entry, used_t=known.used_t) if known.material == entry.material else entry
+    return entry
+
+
+def _need_material(tx: Transaction, name: str) -> None:
+    if all(material.name != name for material in tx.settings.plant.materials):
+        raise Refused(f"Nothing was entered: the site has no material {name}")
+
+
+def _running_into(tx: Transaction, entries: Iterable[Booking]) -> Iterable[str]:
+    stops = [entry for entry in entries if isinstance(entry, BookedStop)]
+    for step in tx.steps.values():
+        if step.phase in UNDER_WAY and step.started_min is not None:
+            used = (equipment_name(step.channel), *step.stock)
+            if any(s.what in used and s.from_min < step.started_min + step.minutes for s in stops):
+                yield f". Step {step.id} is running, and the controller cannot stop it"
+
+
+def _store(tx: Transaction, entries: Iterable[Booking]) -> None:
+    entries, bookings = list(entries), tx.retained.bookings
+    stops = sorted((e for e in entries if isinstance(e, BookedStop)), key=lambda stop: stop.from_min)
+    deliveries = sorted((e for e in entries if isinstance(e, BookedDelivery)), key=lambda load: load.at_min)
+    tx.retain(
+        bookings=replace(
+            bookings,
+            stops=tuple(stops),
+            deliveries=tuple(deliveries),
+            shortages=tuple(e for e in entries if isinstance(e, Shortage)),
+            revision=bookings.revision + 1,
+        )
+    )

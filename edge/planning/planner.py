@@ -61,7 +61,7 @@ def make_plan(
             unplanned = len(problem.jobs) - best.made
             progress(Progress(time.monotonic() - began, iterations, best.objective, unplanned))
 
-    if request.method.planner == "aspt" or problem.has_charges:
+    if request.method.planner == "aspt":
         schedule, iterations = dss_aspt(problem), 0
     else:
         deadline = began + request.method.seconds

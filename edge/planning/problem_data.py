@@ -127,6 +127,8 @@ class ProblemData:
             len(job.materials) > 1 or job.pins for job in self.jobs
         )
         """Whether there are mixes, ratios, moisture, pins or product silos."""
+        self.has_calendar = bool(self.changes) or not all(map(all, self.takes))
+        """Whether there are stops, deliveries or dedicated silos."""
 
     def assay(self, held: Stock) -> Assay:
         return self.layout.assay(held.grades, held.moisture_pct)

@@ -7,7 +7,7 @@ target is a quotient. Its divisor is then taken from an estimate of the blend, w
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from math import inf
 from operator import mul
 
@@ -89,10 +89,14 @@ def priced_recipe(
     return recipe
 
 
-def add_limits(lp: LinearProgram, job: Job, sources: Sequence[Source], draws: Sequence[int]) -> None:
-    """The rows for an order's limits. They hold for draws in any unit."""
+def add_limits(
+    lp: LinearProgram, job: Job, sources: Sequence[Source], draws: Sequence[int], skip: Container[int] = ()
+) -> None:
+    """The rows for an order's limits, except on the qualities in `skip`. They hold for draws in any unit."""
     assays, layout = [source.grades for source in sources], job.layout
     for p, low, high in job.limits:
+        if p in skip:
+            continue
         if low > -inf and min(offsets := layout.offsets(assays, p, low)) < 0:
             lp.row(draws, offsets, low=0.0)
         if high < inf and max(offsets := layout.offsets(assays, p, high)) > 0:
@@ -119,7 +123,7 @@ class BlendModel:
         self.problem, self.job, self.sources = problem, job, sources
         self.lp = lp = LinearProgram()
         prices = prices or [0.0] * len(sources)
-        self.is_badly_scaled = max([*prices, *(weight for _, _, weight in job.goals)]) > 1e5
+        self.is_badly_scaled = max([*prices, *(weight for _, _, weight in job.goals)], default=0.0) > 1e5
         self.most = [min(1.0, (source.usable_t + EPSILON) / job.tonnes) for source in sources]
         self.least = [job.pins.get(source.silo, (0.0, inf))[0] / job.tonnes for source in sources]
         self.shares = [*map(lp.variable, self.least, self.most, prices)]

@@ -1,7 +1,11 @@
-"""The search from start to end: tune dispatch policies, race their plans, then improve the best."""
+"""The search from start to end: tune dispatch policies, race their plans, then improve the best.
+
+Those policies know only orders of one material. Charges have a search of their own.
+"""
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import partial
@@ -12,6 +16,7 @@ from edge.planning.lower_bound import lower_bound
 from edge.planning.partial_schedule import PartialSchedule
 from edge.planning.problem_data import ProblemData
 from edge.planning.search.baseline import Baseline
+from edge.planning.search.charges import ChargeSearch
 from edge.planning.search.improve.evaluator import Candidate, Evaluator
 from edge.planning.search.improve.local_search import LocalSearch
 from edge.planning.search.improve.policy_tuning import PolicyTuner
@@ -33,6 +38,9 @@ _RACE_UNTIL = 0.32
 _COOL_UNTIL = 0.9
 _EXCHANGE_AT = (0.5, 0.7, 0.86)
 _RETURN_TO_BEST_AT = (_RACE_UNTIL, *_EXCHANGE_AT, 0.94, 0.98, 1.0)
+
+_LOOK_AHEAD_SHARE = 0.3
+"""Of the time: for one look-ahead pass, because the policies and the schedule LP do not see the calendar."""
 
 _THRESHOLD = 0.4
 """Threshold accepting: how much worse a move may be at first, in units of the objective per order."""
@@ -144,14 +152,25 @@ def search(
         pool = NoWorkers()
     with closing(pool):
         pool.start(request, deadline)
-        aspt = dss_aspt(problem)
         if not problem.jobs or not problem.silos:
-            return aspt, 0
+            return dss_aspt(problem), 0
+        if problem.has_charges:
+            charges = ChargeSearch(problem, method, deadline, stop=stop, report=report)
+            updated = charges.run(request.previous)
+            for plan in pool.finish(charges.criterion.must_stop):
+                charges.consider(repair(problem, unpack(problem, plan)))
+            return charges.result(updated), charges.criterion.iterations
+        aspt = dss_aspt(problem)
         report(aspt, 0)
         own = Search(aspt, method, deadline, stop=stop, report=report)
         evaluator, must_stop = own.evaluator, own.evaluator.criterion.must_stop
         options = warm_starts(own.local_search, request.previous) if request.previous else []
-        own.run(options[-1:], partial(pool.exchange, must_stop=must_stop))
+        starts = options[-1:]
+        if problem.has_calendar:
+            until = min(deadline, time.monotonic() + _LOOK_AHEAD_SHARE * method.seconds)
+            starts.append(ChargeSearch(problem, method, until, stop=stop).best)
+            evaluator.update_best(starts[-1])
+        own.run(starts, partial(pool.exchange, must_stop=must_stop))
         for plan in [] if own.is_optimal() else pool.finish(must_stop):
             evaluator.update_best(repair(problem, unpack(problem, plan)))
     best = keep_previous(own.local_search, options) or evaluator.best
@@ -166,7 +185,12 @@ def run_worker(
     request: PlanRequest, number: int, deadline: float, exchange: Exchange, stop: Callable[[], bool]
 ) -> PackedPlan:
     """What one worker of a pool does: search the same request with another seed, and return its best plan."""
-    aspt = dss_aspt(ProblemData(request.scenario))
+    problem = ProblemData(request.scenario)
+    if problem.has_charges:
+        charges = ChargeSearch(problem, request.method, deadline, stop=stop, number=number)
+        charges.run()
+        return pack(charges.best)
+    aspt = dss_aspt(problem)
     own = Search(aspt, request.method, deadline, stop=stop, number=number)
     own.run((), exchange)
     return pack(own.evaluator.best)

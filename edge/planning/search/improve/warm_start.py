@@ -23,7 +23,7 @@ The budget comes from DSS_ASPT's plan for the remaining orders, and varies this 
 def warm_starts(local_search: LocalSearch, previous: Plan) -> list[PartialSchedule]:
     """Versions of the previous plan, least changed first: repaired; new recipes; new fill tonnes too."""
     evaluator = local_search.evaluator
-    schedule = repair(evaluator.problem, _structure(evaluator.problem, previous))
+    schedule = repair(evaluator.problem, previous_structure(evaluator.problem, previous))
     repaired = Candidate(
         evaluator.rollouts.finish(schedule, evaluator.initial_policies[0]), evaluator.initial_policies[0]
     )
@@ -45,7 +45,7 @@ def keep_previous(local_search: LocalSearch, options: list[PartialSchedule]) -> 
     return None
 
 
-def _structure(problem: ProblemData, previous: Plan) -> PlanStructure:
+def previous_structure(problem: ProblemData, previous: Plan) -> PlanStructure:
     """The previous plan without removed orders and silos, and with new orders inserted by due time."""
     silos, materials = problem.silo_number, problem.material_number
     jobs = {order.id: job for order, job in zip(problem.scenario.orders, problem.jobs, strict=True)}

@@ -11,6 +11,9 @@ from edge.control.records import Hold, OrderStatus, Phase, channel_name
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.transaction import Transaction, describe
 
+_NOTICE_MIN = 480.0
+"""An order that is released later than this raises no alarm yet, as fills will change the stock."""
+
 _HELD = {
     Hold.FAULTY: (HIGH, "ended faulty", "On the Orders screen, complete, remake, accept or cancel it."),
     Hold.UNKNOWN: (
@@ -84,7 +87,12 @@ def unplanned_orders(tx: Transaction, progress: PlanProgress) -> dict[str, str]:
     reasons = {u.order: u.reason for u in progress.planned.plan.unplanned} if progress.planned else {}
     reasons |= {name: failure.why for name, failure in progress.no_recipe.items() if failure.count > 2}
     entries = tx.entries
-    return {n: why for n, why in reasons.items() if n in entries and entries[n].status is OrderStatus.OPEN}
+    return {
+        name: why
+        for name, why in reasons.items()
+        if name in entries and entries[name].status is OrderStatus.OPEN
+        if entries[name].order.release_min <= tx.now_min + _NOTICE_MIN
+    }
 
 
 def with_unplanned(tx: Transaction, silos: list[Condition], unplanned: dict[str, str]) -> list[Condition]:

@@ -31,6 +31,7 @@ def channel_conditions(
         name, since = channel_name(step.channel), waits.channels.get(step.channel, tx.now_min)
         if (
             step.started_min is not None
+            and step.channel in image.channels  # Else its end cannot be seen, and that has its own alarm.
             and abs(tx.now_min - step.started_min) > 1.25 * step.minutes + GRACE_MIN
         ):
             title, cause = (

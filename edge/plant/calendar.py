@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from functools import lru_cache
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -32,9 +34,12 @@ class Calendar:
         Shifts follow the wall clock, so a shift across a daylight-saving change is shorter or longer. A start
         time that occurs twice counts the first time. One that the clock skips is delayed by the jump.
         """
-        today = self.local(minutes).date()
-        starts = [start for days in range(-2, 3) for start in self._starts(today + timedelta(days))]
-        return Shift(max(s for s in starts if s <= minutes), min(s for s in starts if s > minutes))
+        starts = _starts_around(self.local(minutes).date(), self.zone, self.shift_starts)
+        later = bisect_right(starts, minutes)
+        return Shift(starts[later - 1], starts[later])
 
-    def _starts(self, day: date) -> list[float]:
-        return [to_minutes(datetime.combine(day, start, self.zone)) for start in self.shift_starts]
+
+@lru_cache(maxsize=16)
+def _starts_around(today: date, zone: tzinfo, shift_starts: tuple[time, ...]) -> tuple[float, ...]:
+    days = (today + timedelta(days) for days in range(-2, 3))
+    return tuple(sorted(to_minutes(datetime.combine(day, at, zone)) for day in days for at in shift_starts))

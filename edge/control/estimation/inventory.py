@@ -36,6 +36,7 @@ AFTER_A_STEP, OF_MOVED_MASS = 0.03, 0.1
 _NOISE_SDS = 3.0
 """A question needs every one of the readings to be further off."""
 READINGS_TO_START, READINGS_TO_DECIDE = 3, 10
+_EXACT = Instruments()
 
 RecentLevels = Mapping[str, tuple[float, ...]]
 """By silo at rest, its latest readings."""
@@ -137,7 +138,7 @@ def _after(known: KnownLevel, material: str, change_t: float) -> KnownLevel:
 
 def _tolerance_t(settings: Settings, silo: Silo, moved_t: float | None = None) -> float:
     """It allows for twice the errors that the site states."""
-    stated = settings.plant.instruments or Instruments()
+    stated = settings.plant.instruments or _EXACT
     level, percent_t = stated.level, silo.capacity_t / 100
     noise_t = 2 * _NOISE_SDS * level.noise_pct * percent_t
     at_rest = max(AT_REST * silo.capacity_t, 2 * settings.level_tolerance_t, noise_t)
@@ -149,9 +150,8 @@ def _tolerance_t(settings: Settings, silo: Silo, moved_t: float | None = None) -
     )
 
 
-def _fits(settings: Settings, silo: Silo, known: KnownLevel, level_t: float) -> bool:
-    stuck = known.before_t is not None and abs(level_t - known.before_t) <= _tolerance_t(settings, silo)
-    tolerance_t = _tolerance_t(settings, silo, known.moved_t)
+def _fits(known: KnownLevel, level_t: float, at_rest_t: float, tolerance_t: float) -> bool:
+    stuck = known.before_t is not None and abs(level_t - known.before_t) <= at_rest_t
     return stuck or -tolerance_t <= level_t - known.tonnes <= known.unknown_t + tolerance_t
 
 
@@ -164,10 +164,11 @@ def _reconcile_silo(
             level = KnownLevel(stock.material, median(readings[-READINGS_TO_START:]), moved_t=0.0)
             tx.retain(levels={**tx.retained.levels, silo.name: level})
         return now
+    at_rest_t, tolerance_t = _tolerance_t(tx.settings, silo), _tolerance_t(tx.settings, silo, known.moved_t)
     # A PLC may set the material only with the assay, and an empty silo may report any.
-    empty = stock.tonnes <= _tolerance_t(tx.settings, silo)
+    empty = stock.tonnes <= at_rest_t
     same_material = stock.material == known.material or empty or not now.assayed
-    fitting = [same_material and _fits(tx.settings, silo, known, level_t) for level_t in readings]
+    fitting = [same_material and _fits(known, level_t, at_rest_t, tolerance_t) for level_t in readings]
     decided = len(readings) == READINGS_TO_DECIDE and not now.settling
     if check is not None:
         if not now.assayed:  # It has been filled, so a level that comes back explains nothing.
@@ -181,7 +182,7 @@ def _reconcile_silo(
         return now
     if decided and all(fitting) and known.moved_t is not None:
         tx.retain(levels={**tx.retained.levels, silo.name: KnownLevel(known.material, median(readings))})
-    if same_material and _fits(tx.settings, silo, known, now.level_t):
+    if same_material and _fits(known, now.level_t, at_rest_t, tolerance_t):
         return now
     tonnes = min(max(known.tonnes, 0.0), silo.capacity_t)
     return replace(now, stock=replace(stock, tonnes=tonnes), settling=True, unexplained=True)

@@ -21,6 +21,8 @@ def renumbering(retained: RetainedState, plant: Plant) -> str:
     if retained.numbering is None:
         return ""
     was, now = retained.numbering, Numbering.of(plant)
+    if was == now:
+        return ""
     lists = {
         "Silo": (was.silos, now.silos),
         "Material": (was.materials, now.materials),

@@ -65,6 +65,8 @@ class ChannelStability:
         self, settings: Settings, was: ChannelImage, now: ChannelImage, beat: bool, tick: float
     ) -> ChannelStability:
         groups = (self.ids, self.outcome, self.offer, self.answers)
+        if was == now and all(group.certain for group in groups):
+            return self
         compared = zip(groups, _groups(settings, was), _groups(settings, now), strict=True)
         return ChannelStability(
             *(group.next(settings, old == new, beat, tick) for group, old, new in compared)

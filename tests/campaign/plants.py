@@ -3,13 +3,23 @@
 from datetime import UTC, datetime
 from random import Random
 
+from edge.plant.instruments import FeederAccuracy, Instruments, LevelAccuracy
 from edge.plant.model import Limits, Lot, Material, Order, Parameter, Plant, Scenario, Silo, Stock, Tripper
 
 START = datetime(2027, 3, 15, 6, tzinfo=UTC)
 SPEC = {"Fe": Limits(60.0, 62.0, 64.0), "Si": Limits(None, 3.0, 4.5)}
+INSTRUMENTS = Instruments(
+    LevelAccuracy(offset_pct=1, span_pct=3, cone_pct=1, noise_pct=0.3),
+    FeederAccuracy(bias_pct=0.5, miss_pct=1),
+    assay_sd={"Fe": 0.25, "Si": 0.15},
+    sample_sd={"Fe": 0.125, "Si": 0.075},
+    sample_min=30,
+)
+RENAMED = " (new)"
+"""What an engineer adds to a silo's name in the site file."""
 
 
-def small_plant(seed=0, *, lines=1, orders=6, top_up=False, assay_min=10.0):
+def small_plant(seed=0, *, lines=1, orders=6, top_up=False, assay_min=10.0, stock_t=(35, 70)):
     """S1 and S2 (ore) and S3 and S4 (lime) each need the other to meet SPEC. S5 is empty."""
     chance = Random(f"plant {seed}")
 
@@ -22,7 +32,7 @@ def small_plant(seed=0, *, lines=1, orders=6, top_up=False, assay_min=10.0):
     )
     held = [("ore", 58.5), ("ore", 65.0), ("lime", 59.0), ("lime", 65.5)]
     stock = {
-        f"S{n}": Stock(material, round(chance.uniform(35, 70), 2), grades(iron))
+        f"S{n}": Stock(material, round(chance.uniform(*stock_t), 2), grades(iron))
         for n, (material, iron) in enumerate(held, 1)
     }
     stock["S5"] = Stock("ore", 4.0, grades(62.0))

@@ -1,286 +1,255 @@
 """One seeded shift: eight hours of faults, then calm until every order is settled."""
 
-import math
-import shutil
+from collections import Counter
 from dataclasses import replace
-from functools import partial
+from datetime import timedelta
 from random import Random
+from typing import NamedTuple
 
-from edge.control.commands import actions
-from edge.journal.database import FILE_NAME, JournalError
-from edge.journal.history import History
-from edge.plant.label import plc_label
+import structlog
+
+from edge.control.commands.actions import AddSamples
+from edge.control.decide import decide
+from edge.control.records import PENDING, Book
 from edge.plant.plan import Method
-from tests.campaign.audit import Audit, require
-from tests.campaign.bench import Bench
-from tests.campaign.faulty import Crash, FaultyJournal, FaultySolver, FaultyWire, Traps
+from simulators.gateway import Gateway
+from simulators.program import WATCHDOG_S
+from tests.campaign.audit.audit import Audit
+from tests.campaign.audit.verdict import require
+from tests.campaign.bench import SCAN_S, Bench
+from tests.campaign.colleague import Colleague
+from tests.campaign.faults import KINDS
+from tests.campaign.faulty import Crash, FaultyJournal, FaultySolver, Traps
 from tests.campaign.operator import Operator
-from tests.campaign.plants import small_plant
+from tests.campaign.plants import INSTRUMENTS, START, small_plant
+from tests.campaign.wire import FaultyWire
 
-SHIFT_SCANS = 240
-CALM_SCANS = 1500
-FAULTS = (10, 26)
+SHIFT_MIN = 480.0
+FAST_SCAN_MIN = 4.0
+FAST_EXPIRY_MIN = 0.2
+"""Acknowledgements expire by the box's clock. This is 24 scans, or about 90 minutes of a fast plant."""
+CALM_SCANS, CALM_MIN = 1500, 1440.0
+SETTLED_SCANS = 8
+FAULTS = (8, 20)
+SCANS_PER_LOOK = 2
 
-TRAPS = {
-    "crash between journal and write": (10, 4),
-    "write lost": (6, 1),
-    "write partial": (1, 1),
-    "write late": (3, 3),
-    "write landed, answer lost": (6, 1),
-    "journal write fails": (4, 1),
-    "planner dies": (2, 1),
-    "planner hangs": (2, 0.3),
-    "offer rejected": (1, 0.5),
-    "acknowledgement late": (1, 1),
-    "acknowledgement doubled": (1, 1),
-    "acknowledgement from both HMIs": (1, 1),
-}
-"""Within how many chances each springs, and how often it is drawn."""
+log = structlog.get_logger()
+
+
+class Focus(NamedTuple):
+    """What a shift draws its faults and its mode from."""
+
+    faults: tuple
+    modes: tuple = ("each", "each", "shift")
+
+
+EVERYTHING = Focus(tuple(KINDS))
+
+
+def _scenario(seed, chance, orders):
+    scenario = small_plant(
+        seed, lines=chance.choice([1, 1, 2]), orders=orders, top_up=chance.random() < 0.3, stock_t=(28, 55)
+    )
+    plant = replace(scenario.plant, instruments=INSTRUMENTS if chance.random() < 0.25 else None)
+    # The calendar's shift ends during the run.
+    return replace(scenario, plant=plant, start=START + timedelta(hours=chance.uniform(2, 7)))
 
 
 class Shift(Bench):
-    def __init__(self, seed, folder):
+    def __init__(self, seed, folder, *, real_period=False, focus=EVERYTHING):
+        self.kinds = [KINDS[name] for name in focus.faults]
         self.chance = chance = Random(f"shift {seed}")
-        scenario = small_plant(seed, lines=chance.choice([1, 1, 2]), orders=10, top_up=chance.random() < 0.3)
-        method = Method(chance.choice(["aspt", "aspt", "search"]), seconds=5.0, seed=seed, iterations=3)
-        mode = chance.choice(["each", "each", "shift"])
-        super().__init__(scenario, folder / "state", seed=seed, method=method, mode=mode, ack_expiry_min=0.4)
+        super().__init__(
+            _scenario(seed, chance, orders=14 if real_period else 6),
+            folder / "state",
+            seed=seed,
+            scan_min=SCAN_S / 60 if real_period else FAST_SCAN_MIN,
+            method=Method(chance.choice(["aspt"] * 5 + ["search"]), seconds=5.0, seed=seed, iterations=2),
+            mode=chance.choice(focus.modes),
+            **({} if real_period else {"ack_expiry_min": FAST_EXPIRY_MIN}),
+        )
+        self.real_period, self.may_lose_journal = (
+            real_period,
+            chance.random() < 0.25 and "journal_is_lost" in focus.faults,
+        )
+        instruments = self.plc.scenario.plant.instruments
+        self.weigher_error = instruments.feeder.bias_pct / 100 if instruments else 0.0
+        self.link_age_s = 0.0
+        """How old a value may be when it is read."""
+        self.true_s = 0.0
+        """Real seconds, which no fault moves."""
         self.traps, self.audit = Traps(chance), Audit(self)
-        self.wire, self.solver = FaultyWire(self, self.traps, self.audit), FaultySolver(self.traps)
-        self.person = Operator(self, self.audit, self.traps)
-        self.scans, self.back_at, self.repairs, self.backup = 0, 0, [], None
-        # With both the journal and the PLC's memory gone, nothing could tell what was made.
-        amnesia = self.cold_restart if chance.random() < 0.6 else self.lose_state
-        self.faults = {
-            **{name: (partial(self.traps.arm, name, n), often) for name, (n, often) in TRAPS.items()},
-            **{
-                fault.__doc__: (partial(self._counted, fault), often)
-                for fault, often in [
-                    (self.kill, 1), (self.cut_link, 1), (self.tear, 1.5), (self.stop_cpu, 1),
-                    (self.warm_restart, 0.7), (amnesia, 0.7),
-                    (self.spoil_silo, 2), (self.spoil_handshake, 0.7),
-                    (self.reassay, 1), (self.jam, 0.7), (self.underdose, 0.7), (self.stick_tripper, 0.5),
-                    (self.drop_remote, 1), (self.not_ready, 0.7), (self.unavailable, 0.7),
-                    (self.change_orders, 1.5), (self.jump_clock, 1),
-                ]
-            },
-        }  # fmt: skip
+        self.wire, self.solver = FaultyWire(self), FaultySolver(self.traps)
+        self.person, self.colleague = Operator(self), Colleague(self)
+        self.injected, self.effective = Counter(), Counter()
+        self.scans, self.calm = 0, False
+        self.screen = None
+        """The view at the operator's last look."""
+        self.last_book = Book()
+        """Faults aim by it. The operator and the audit never see it."""
+        self._back_at, self._skipped_min, self._before = 0, 0.0, None
+        self._due, self._active, self._felt = [], {}, set()
+        if chance.random() < 0.15:
+            self._put_in_a_gateway(seed)
+        if real_period and chance.random() < 0.5:
+            self.plc.force("Plant.Clock", 0)  # As in a real plant.
+
+    def _put_in_a_gateway(self, seed):
+        poll_s, delay_s = self.chance.choice([0.0, 0.3, 0.5, 0.7, 1.0]), self.chance.choice([0.02, 0.3, 0.6])
+        self.wire.gateway, self.link_age_s = Gateway(self.plc, poll_s, delay_s, seed), poll_s + SCAN_S
+        if self.chance.random() < 0.3:
+            self.settings = replace(self.settings, io_delay_s=poll_s + delay_s)
 
     def new_journal(self):
         return FaultyJournal(self.folder, self.traps)
 
-    def pass_time(self, share=1.0):
-        super().pass_time(share)
+    def advance(self, plant_minutes, real_seconds):
+        self.true_s += real_seconds
+        if self.wire.gateway:
+            self.wire.gateway.advance(self.true_s)
+        super().advance(plant_minutes, real_seconds)
         self.audit.on_scan()
 
     def run(self):
-        """Raises Violation. Returns how many faults of each kind took effect."""
-        chance, faults = self.chance, list(self.faults.values())
-        drawn = chance.choices(
-            [f for f, _ in faults], [often for _, often in faults], k=chance.randint(*FAULTS)
-        )
-        due = sorted(((chance.randrange(SHIFT_SCANS), fault) for fault in drawn), key=lambda pair: pair[0])
-        backup_at = chance.randrange(SHIFT_SCANS)
+        """Raises Violation."""
+        chance, kinds = self.chance, self.kinds
+        count = chance.randint(*FAULTS) * (4 if self.real_period else 1)
+        drawn = chance.choices(kinds, [kind.weight for kind in kinds], k=count)
+        self._due = sorted(((chance.uniform(0, SHIFT_MIN), kind) for kind in drawn), key=lambda due: due[0])
         try:
-            while self.scans < SHIFT_SCANS:
-                while due and due[0][0] <= self.scans:
-                    due.pop(0)[1]()
-                if self.scans == backup_at and self.lose_state.__doc__ in self.faults:
-                    self._back_up()
-                self._step()
-            self.traps.armed.clear()
-            while self.scans < SHIFT_SCANS + CALM_SCANS and not self._settled():
-                self._step()
-            require(self._settled(), "I5", f"production has not resumed: {self.scanner and self.view}")
+            while self._worked_min < SHIFT_MIN and (self.real_period or not self._is_settled()):
+                self.step()
+            self.calm, last_scan = True, self.scans + CALM_SCANS
+            settled_scans = 0
+            while settled_scans < SETTLED_SCANS:
+                stuck = self.scans > last_scan and self._worked_min > SHIFT_MIN + CALM_MIN
+                require(not stuck, "I7" if self.person.alarms else "I5", stuck and self._describe())
+                self.step()
+                settled_scans = settled_scans + 1 if self._is_settled() else 0
             self.audit.at_the_end()
         finally:
+            self.audit.evidence.close()
             self.stop()
-        return self.traps.sprung
 
-    def _settled(self):
-        if self.scanner is None or self.repairs or self.wire.late or self.scanner.latest[1].journal_fault:
-            return False
-        book = self.book
-        return not (book.entries or book.steps or any(step.result is None for step in self.plc.ledger))
-
-    def _step(self):
+    def step(self):
         self.scans += 1
-        for repair in [repair for repair in self.repairs if repair[0] <= self.scans]:
-            self.repairs.remove(repair)
-            repair[1]()
+        for running in list(self._active):
+            self._move_on(running)
+        if not self.calm:
+            self._begin_faults()
         self.wire.deliver()
-        self.pass_time()
-        self.person.act()
+        cycles = 2 if self.wire.gateway else 1  # A cache must be able to miss one of the PLC's cycles.
+        for _ in range(cycles):
+            self.pass_time((self.scanner.period_s / SCAN_S if self.scanner else 1.0) / cycles)
+        if self.scans % (SCANS_PER_LOOK * (2 if self.real_period else 1)) == 0:
+            self.screen = self.view if self.scanner and self._before else None
+            self.audit.on_screen(self.screen)
+            self.person.look(self.screen)
+        if samples := self.plc.laboratory.results(self.plc.minutes):
+            self.person.send(AddSamples(tuple(samples), "the laboratory"))
         sent, on_replies = self.person.commands()
-        if self.scanner is None and self.scans >= self.back_at:
+        if self.scanner is None and self.scans >= self._back_at:
             self.start()
         if self.scanner is not None:
+            self._before = self.state
             try:
                 on_replies(self.control(sent))
+                self.last_book = self.book
             except Crash:
                 self.kill()
 
-    def _counted(self, fault):
-        if fault() is not False:
-            self.traps.sprung[fault.__doc__] += 1
+    def inject(self, kind):
+        self.note("fault", kind=kind.run.__name__)
+        self.injected[kind.row] += 1
+        running = kind.run(self)
+        self._active[running] = kind
+        self._move_on(running)
 
-    def _for_a_while(self, repair):
-        self.repairs.append((self.scans + self.chance.choice([1, 2, 4, 8, 16, 30]), repair))
+    def _begin_faults(self):
+        # At the real period nearly every scan is idle, so half of the faults wait for the handshake to move.
+        for due in [due for due in self._due if due[0] <= self._worked_min]:
+            at_min, kind = due
+            aiming = (
+                self.real_period
+                and int(at_min) % 2
+                and not (self.has_journalled and self.chance.random() < 0.3)
+            )
+            taken = kind.group and any(kind.group == other.group for other in self._active.values())
+            if not (aiming or taken) and kind.when(self):
+                self._due.remove(due)
+                self.inject(kind)
 
-    def _silo(self):
-        """Mostly one that a step is about to use."""
-        names = [silo.name for silo in self.audit.plant.silos]
-        busy = [name for step in self.book.steps.values() for name in step.stock] if self.scanner else []
-        return names.index(self.chance.choice(busy * 3 + names)) + 1
+    def _move_on(self, running):
+        kind, felt = self._active[running], next(running, StopIteration)
+        if felt is StopIteration:
+            self.note("fault_over", kind=kind.run.__name__)
+            del self._active[running]
+        elif felt and running not in self._felt:
+            self._felt.add(running)
+            self.effective[kind.row] += 1
 
-    def _back_up(self):
-        try:
-            self.history.back_up(backup := self.folder.parent / "backup")
-        except JournalError:
-            return
-        self.backup = backup
+    def _is_settled(self):
+        if not self.is_made or self._active or self.wire.late or self.screen.journal_fault:
+            return False
+        waiting = all(step.phase in PENDING for step in self.steps)
+        return waiting and all(step.result is not None for step in self.plc.ledger)
 
-    def kill(self):
-        """crash between scans"""
+    def _describe(self):
+        faults = [kind.run.__name__ for kind in self._active.values()]
+        waiting = self.screen and [channel.waiting for channel in self.screen.channels.values()]
+        return f"production has not resumed: {list(self.person.alarms.values())}, {waiting}, {faults}"
+
+    @property
+    def _worked_min(self):
+        return self.plc.minutes - self._skipped_min
+
+    # What follows is for the faults.
+
+    @property
+    def steps(self):
+        return self.last_book.steps.values()
+
+    @property
+    def is_made(self):
+        return self.screen is not None and not (self.screen.book.entries or self.last_book.entries)
+
+    @property
+    def has_journalled(self):
+        return self._before is not None and self._before.book is not self.last_book
+
+    def note(self, event, **fields):
+        """A line in the log of a replay."""
+        log.info(f"campaign_{event}", scan=self.scans, **fields)
+
+    def a_while(self, least=1):
+        """One item for each scan. At the real period, it is as likely to last minutes as seconds."""
+        scans = self.chance.choice([n for n in (1, 2, 2, 4, 4, 8, 8, 16, 32) if n >= least])
+        return [None] * scans * (self.chance.choice([1, 120]) if self.real_period else 1)
+
+    def kill(self, scans=None):
         self.stop()
         self.solver.restart()
-        self.back_at = self.scans + self.chance.choice([1, 1, 2, 5, 15, 30])
+        self.screen = self._before = None
+        self._back_at = self.scans + (scans or self.chance.choice([1, 1, 1, 2, 5, 10, 25]))
 
-    def cut_link(self):
-        """link down"""
-        self.wire.up = False
-        self._for_a_while(partial(setattr, self.wire, "up", True))
+    def skip(self, hours):
+        """Time passes with no scan of the controller's. The PLC's watchdog runs out first."""
+        for seconds in (*[1.0] * round(WATCHDOG_S + 1), 3600 * hours):
+            self.advance(seconds / 60, seconds)
+            self._skipped_min += seconds / 60
 
-    def tear(self):
-        """torn reads"""
-        self.wire.tearing = True
-        self.repairs.append((self.scans + 30, partial(setattr, self.wire, "tearing", False)))
-
-    def stop_cpu(self):
-        """PLC stopped"""
-        self.plc.stopped = True
-        self._for_a_while(partial(setattr, self.plc, "stopped", False))
-
-    def warm_restart(self):
-        """PLC restart, data retained"""
-        self.plc.restart(retained=True)
-
-    def cold_restart(self):
-        """PLC restart, data lost"""
-        self.audit.excused_outcomes |= self.audit.unsettled()
-        self.plc.restart(retained=False)
-
-    def lose_state(self):
-        """state folder wiped, or an old backup restored"""
-        if not self.history.path.exists():
+    def decides_otherwise(self, readings):
+        """Whether the last scan would have journalled, written or raised anything else on these readings."""
+        if self._before is None or not self._before.reconciled_with_site:
             return False
-        self.kill()
-        self.audit.excused_outcomes |= self.audit.unsettled()
-        self.audit.withheld.clear()
-        kept = self.folder.rename(self.folder.parent / f"lost-{len(self.audit.journals)}")
-        self.audit.journals.append(History(kept))
-        if self.backup and self.chance.random() < 0.5:
-            self.folder.mkdir()
-            shutil.copy(self.backup, self.folder / FILE_NAME)
-        return True
-
-    def spoil_silo(self):
-        """silo value bad, uncertain, NaN or out of range"""
-        member, plausible, absurd = self.chance.choice(
-            [("Tonnes", 70.0, 9999.0), ("Tonnes", 5.0, -50.0), ("Grade[1]", 62.0, 250.0), ("Material", 1, 77)]
-        )
-        ways = [(plausible, "bad"), (plausible, "uncertain"), (None, "uncertain"), (absurd, "good")]
-        ways += [(math.nan, "good"), (math.inf, "good")] if member != "Material" else []
-        name = f"Plant.Silo[{self._silo()}].{member}"
-        self.plc.force(name, *self.chance.choice(ways))
-        self._for_a_while(partial(self.plc.unforce, name))
-
-    def spoil_handshake(self):
-        """handshake value bad"""
-        channel, member = (
-            self.chance.choice(self.plc.channels),
-            self.chance.choice(["StartedId", "DoneId", "Result"]),
-        )
-        name = f"Plant.{channel}.{member}"
-        self.plc.force(name, self.chance.choice([0, self.plc.value(f"Edge.{channel}.ReleaseId")]), "bad")
-        self._for_a_while(partial(self.plc.unforce, name))
-
-    def reassay(self):
-        """new assay of a silo"""
-        contents = self.plc._equipment.silos[self._silo() - 1]
-        contents.grades = {**contents.grades, "Fe": contents.grades["Fe"] + self.chance.uniform(-8, 8)}
-        contents.assay = contents.grades
-        # No controller can know of an assay that comes after the release.
-        released = self.audit.released
-        self.audit.excused_grades |= {
-            n for n in self.audit.unsettled() if contents.silo.name in released[n].stock
-        }
-        if self.plc.stopped:
-            self.plc.stopped = False
-
-    def _mishap(self, members, member):
-        members.add(member)
-        self._for_a_while(partial(members.discard, member))
-
-    def jam(self):
-        """feeder jams"""
-        self._mishap(self.chance.choice([self.plc.faults.jammed, self.plc.faults.bridged]), self._silo())
-
-    def underdose(self):
-        """feeder underdoses"""
-        silo = self._silo()
-        self.plc.faults.underdosing[silo] = self.chance.uniform(0.5, 0.99)
-        self.repairs.append((self.scans + 30, partial(self.plc.faults.underdosing.pop, silo, None)))
-
-    def stick_tripper(self):
-        """tripper never arrives"""
-        self.plc.faults.tripper_stuck = True
-        self.repairs.append((self.scans + 40, partial(setattr, self.plc.faults, "tripper_stuck", False)))
-
-    def drop_remote(self):
-        """Remote dropped"""
-        self.plc.faults.local = True
-        self._for_a_while(partial(setattr, self.plc.faults, "local", False))
-
-    def not_ready(self):
-        """line or tripper not ready"""
-        self._mishap(self.plc.faults.not_ready, self.chance.choice(self.plc.channels))
-
-    def unavailable(self):
-        """silo not available"""
-        self._mishap(self.plc.faults.unavailable, self._silo())
-
-    def change_orders(self):
-        """order changed, held, cancelled or added in flight"""
-        if self.scanner is None or not self.book.entries:
+        after, inputs = self.scanner.latest
+        if not inputs.readings:
             return False
-        offered = [step.order_id for step in self.book.steps.values() if step.order_id]
-        entry = self.book.entries[self.chance.choice(offered * 5 + list(self.book.entries))]
-        order = entry.order
-        withhold = partial(self.audit.withheld.add, plc_label(order.id))
-        rush = replace(order, id=f"Срочный заказ {self.scans}", due_min=order.due_min - 600)
-        self.person.send(
-            *self.chance.choice(
-                [
-                    (
-                        actions.ChangeOrder(
-                            replace(order, tonnes=round(order.tonnes * 0.8, 2)), entry.revision
-                        ),
-                    ),
-                    (actions.HoldOrder(order.id, "wait"), withhold),
-                    (actions.CancelOrder(order.id, "not needed"), withhold),
-                    (actions.AddOrders((*self.orders[:2], rush), "upload", keep_known=True),),
-                ]
-            )
+        other = decide(
+            self.settings, self._before, replace(inputs, readings={**inputs.readings, **readings})
+        ).state
+        return (other.book, other.writers, other.alarms.keys()) != (
+            after.book,
+            after.writers,
+            after.alarms.keys(),
         )
-        return True
-
-    def jump_clock(self):
-        """clock jumps"""
-        seconds = self.chance.choice([-86400 * 400, -3600, -30, 30, 3600, 86400 * 3])
-        if self.chance.random() < 0.5:
-            self.host.wall_s += seconds
-        else:
-            self.plc.clock_offset_s += seconds
-            # An order that is not released by the PLC's clock rightly waits until that clock is put right.
-            self._for_a_while(partial(setattr, self.plc, "clock_offset_s", 0.0))

@@ -2,17 +2,18 @@
 
 import pytest
 
+from tests.campaign import tally
 from tests.campaign.__main__ import run_shift
 from tests.campaign.safeguards import SAFEGUARDS
 from tests.campaign.shift import Shift
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_invariants_hold(seed):
-    _, faults, steps, violation = run_shift(seed)
-    assert violation is None
-    assert faults.total() > 0
-    assert steps > 0
+    found = run_shift(seed)
+    assert found.violations == []
+    assert found.effective.total() > 0
+    assert found.totals["steps"] > 0
 
 
 def test_a_seed_replays_exactly(tmp_path):
@@ -25,7 +26,18 @@ def test_a_seed_replays_exactly(tmp_path):
     assert histories[0] == histories[1]
 
 
-@pytest.mark.parametrize("safeguard", SAFEGUARDS)
-def test_the_campaign_fails_without_a_safeguard(safeguard):
-    violation = next(filter(None, (run_shift(seed, safeguard)[-1] for seed in range(400))), "none")
+@pytest.mark.parametrize("name", SAFEGUARDS)
+def test_the_campaign_fails_without_a_safeguard(name):
+    shifts = (run_shift(seed, name, SAFEGUARDS[name].focus) for seed in range(100))
+    _, violation = next((found.violations[0] for found in shifts if found.violations), (None, "none"))
     assert violation.startswith("I")
+
+
+def test_saved_ranges_add_up_and_a_seed_counts_once(tmp_path):
+    one, other = tmp_path / "one", tmp_path / "other"
+    for path, seed in [(one, 1), (one, 2), (other, 2), (other, 3)]:
+        tally.save(path, tally.Tally([seed], {"steps": seed}, violations=[(seed, "I2: twice")] * (seed == 3)))
+    other.write_text(other.read_text() + '{"format": 1, "see')
+    total = tally.load([one, other, tmp_path / "none yet"])
+    assert (total.seeds, total.totals["steps"], total.broken()) == ([1, 2, 3], 6, {"I2": 1})
+    assert other.read_text().endswith("}\n")

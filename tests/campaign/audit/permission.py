@@ -1,0 +1,121 @@
+"""I1: each release was allowed by a press or an approval that showed it, and that still holds."""
+
+from collections import defaultdict, deque
+from dataclasses import dataclass, replace
+from math import inf
+
+from edge.control.records import BlendWork, FillWork
+from tests.campaign.audit.evidence import window
+from tests.campaign.audit.verdict import Excuse
+
+CLOCK_SLACK_S = 60.0
+"""A correction of the box's clock that the manual says goes unnoticed."""
+
+
+@dataclass(eq=False)
+class Approved:
+    """One step of an approval, as it was on the screen."""
+
+    work: BlendWork | FillWork
+    until_min: float
+    offers: set | None = None
+    """Once a later approval has replaced it, it holds only for the offers that stood then."""
+    from_backup: bool = False
+
+
+class Permission:
+    def __init__(self, evidence):
+        self.evidence, self.shift = evidence, evidence.shift
+        self.presses = defaultdict(list)
+        """By offer id and HMI: when it was pressed, and what was on the screen."""
+        self.approved = []
+        self.withheld = set()
+        """Orders that the operator has held or cancelled."""
+        self._seeming_presses = defaultdict(lambda: -inf)
+        self._clocks_s = deque(maxlen=3)
+        self._ends_s = {}
+        """By released offer, when its press expires."""
+
+    def pressed(self, offer_id, shown, on_the_web):
+        self.presses[offer_id, on_the_web].append((self.shift.true_s, shown))
+
+    def approval_sent(self, proposal):
+        """Its reply may never come, so it counts from now. Returns what to do with the reply."""
+        earlier, new = self.approved, [Approved(work, proposal.until_min) for work in proposal.work]
+        self.approved = [*earlier, *new]
+
+        def on_reply(reply, view):
+            if reply.done:
+                standing = set(view.book.steps) | set(self.evidence.released)
+                for item in earlier:
+                    item.offers = standing if item.offers is None else item.offers
+            elif not view.journal_fault:
+                self.approved = [item for item in self.approved if item not in new]
+
+        return on_reply
+
+    def revoked(self):
+        self.approved = []
+
+    def as_backed_up(self):
+        return [replace(item, from_backup=True) for item in self.approved]
+
+    def on_read(self, readings, wrong):
+        self._clocks_s.append(readings["Plant.Clock"].value or self.shift.host.wall_s - CLOCK_SLACK_S)
+        for name in wrong:
+            if name.endswith("AckId"):
+                for offer_id in (readings[name].value, self.evidence.plc.value(name)):
+                    self._seeming_presses[offer_id] = self.shift.true_s
+
+    def on_release(self, step):
+        """Called once for each offer."""
+        evidence, settings, now_s = self.evidence, self.shift.settings, self.shift.true_s
+        evidence.require(step.ack, "I1", f"{step.id} was released with no acknowledgement in the journal")
+        # A press shows in the image up to one delay of the link late.
+        lasts_s = 60 * settings.ack_expiry_min + settings.settle_s + settings.scan_s
+        shown = evidence.as_run(step.work)
+        presses = self.presses[step.id, step.ack.user != "plant HMI"]
+        pressed_s = max((at_s for at_s, seen in presses if seen == shown), default=-inf)
+        covering = [item for item in self.approved if self._covers(item, step)]
+        valid = [item for item in covering if min(self._clocks_s) < 60 * item.until_min]
+        self._ends_s[step.id] = now_s + lasts_s
+        if step.ack.approval is None:
+            why = "its acknowledgement had expired" if pressed_s > -inf else "nobody had acknowledged it"
+            excuse = now_s - self._seeming_presses[step.id] <= lasts_s and Excuse.ACK_ID
+            evidence.require(now_s - pressed_s <= lasts_s, "I1", f"{step.id} was released, but {why}", excuse)
+            self._ends_s[step.id] = max(pressed_s, self._seeming_presses[step.id]) + lasts_s
+            return
+        evidence.require(covering, "I1", f"{step.id} was released, but no unspent approval shows {step.work}")
+        wrong_clock = evidence.wrong_since(now_s - settings.silence_s, "Plant.Clock")
+        text = f"{step.id} was released on an approval whose shift was over"
+        evidence.require(valid, "I1", text, wrong_clock and Excuse.CLOCK)
+        spent = min(valid or covering, key=lambda item: (item.from_backup, item.offers is None))
+        evidence.require(not spent.from_backup, "I1", "", Excuse.BACKUP)
+        self.approved.remove(spent)
+
+    def on_start(self, ran, watchdog_s):
+        """A controller that has died cannot recall a release, so the PLC's watchdog is allowed for."""
+        require, what = self.evidence.require, f"step {ran.offer_id} {ran.order}"
+        require(ran.offer_id in self._ends_s, "I1", f"{what} ran with no release")
+        late_s = self.shift.true_s - self._ends_s[ran.offer_id]
+        require(
+            late_s <= watchdog_s, "I1", f"{what} started {late_s:.0f} s after its acknowledgement expired"
+        )
+        require(ran.order not in self.withheld, "I1", f"{what}: the order was held or cancelled")
+
+    def _covers(self, item, step):
+        shown, work, share = item.work, step.work, self.shift.settings.stray_pct / 100
+        if type(shown) is not type(work) or (item.offers is not None and step.id not in item.offers):
+            return False
+        if isinstance(work, FillWork):
+            same = (shown.silo, shown.material) == (work.silo, work.material)
+            return same and abs(shown.kg - work.kg) <= share * shown.kg
+        masses = (abs(shown.kg.get(silo, 0) - work.kg.get(silo, 0)) for silo in {*shown.kg, *work.kg})
+        return (
+            shown.order == work.order
+            and max(masses) <= share * sum(shown.kg.values())
+            and all(
+                abs(shown.grades[p] - work.grades[p]) <= share * window(limits) + 1e-5
+                for p, limits in work.order.spec.items()
+            )
+        )

@@ -1,0 +1,48 @@
+"""I6: while an open order waits and nothing in the plant moves, an alarm says why and what to do."""
+
+from edge.control.records import OrderStatus
+from tests.campaign.audit.verdict import require
+
+SILENT_MIN, SILENT_S = 60.0, 25.0
+"""A standstill may be silent for an hour of plant time. A plant that runs fast gets these seconds too."""
+PLANNING_S = 45.0
+"""More, while the screen says that a plan is being made."""
+EXPLAINS_NOTHING = ("clock", "step", "warning", "instrument", "flagged", "misfit", "laboratory")
+
+
+class Standstill:
+    def __init__(self, evidence):
+        self.shift, self.plc = evidence.shift, evidence.plc
+        self._since = None
+        self._steps = 0
+
+    def on_screen(self, view):
+        """`view` is None while the controller is down, which no screen can hide."""
+        plc, now_s = self.plc, self.shift.true_s
+        steps, self._steps = self._steps, sum(1 for step in plc.ledger if not step.refused)
+        if view is None or steps != self._steps or not self._is_silent(view):
+            self._since = None
+            return
+        since_s, since_min = self._since = self._since or (now_s, plc.minutes)
+        allowed_s = SILENT_S + (PLANNING_S if view.planning or self.shift.solver.hung else 0.0)
+        waiting = [channel.waiting for channel in view.channels.values()]
+        require(
+            now_s - since_s <= allowed_s or plc.minutes - since_min <= SILENT_MIN,
+            "I6",
+            f"nothing has moved for {plc.minutes - since_min:.0f} min, and no alarm says why: {waiting}",
+        )
+
+    def _is_silent(self, view):
+        if view.settings.mode == "shadow":
+            return False
+        for alarm in view.alarms:
+            condition = alarm.condition
+            if alarm.state != "returned" and condition.kind not in EXPLAINS_NOTHING:
+                require(condition.cause and condition.remedy, "I6", f"{condition} lacks a cause or a remedy")
+                return False
+        if not self.plc.stopped and any(s.result is None for s in (*self.plc.ledger, *self.plc.hand_ledger)):
+            return False
+        return any(
+            entry.status is OrderStatus.OPEN and entry.order.release_min <= view.now_min
+            for entry in view.book.entries.values()
+        )

@@ -30,7 +30,7 @@ FAST_EXPIRY_MIN = 0.2
 """Acknowledgements expire by the box's clock. This is 24 scans, or about 90 minutes of a fast plant."""
 CALM_SCANS, CALM_MIN = 1500, 1440.0
 SETTLED_SCANS = 8
-FAULTS = (8, 20)
+FAULTS = (8, 18)
 SCANS_PER_LOOK = 2
 
 log = structlog.get_logger()
@@ -115,7 +115,8 @@ class Shift(Bench):
         chance, kinds = self.chance, self.kinds
         count = chance.randint(*FAULTS) * (4 if self.real_period else 1)
         drawn = chance.choices(kinds, [kind.weight for kind in kinds], k=count)
-        self._due = sorted(((chance.uniform(0, SHIFT_MIN), kind) for kind in drawn), key=lambda due: due[0])
+        last_min = SHIFT_MIN * (1.0 if self.real_period else 0.75)  # A fast shift may be done early.
+        self._due = sorted(((chance.uniform(0, last_min), kind) for kind in drawn), key=lambda due: due[0])
         try:
             while self._worked_min < SHIFT_MIN and (self.real_period or not self._is_settled()):
                 self.step()

@@ -8,12 +8,14 @@ from tests.campaign.safeguards import SAFEGUARDS
 from tests.campaign.shift import Shift
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_the_invariants_hold(seed):
-    found = run_shift(seed)
-    assert found.violations == []
-    assert found.effective.total() > 0
-    assert found.totals["steps"] > 0
+def test_the_invariants_hold():
+    total = tally.Tally()
+    for seed in range(16):
+        total.add(run_shift(seed))
+    assert total.violations == []
+    assert total.injected.total() > total.effective.total() > 3 * 16
+    assert total.totals["steps"] > 3 * 16
+    assert "no invariant was violated" in total.tables()
 
 
 def test_a_seed_replays_exactly(tmp_path):

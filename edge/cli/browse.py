@@ -10,11 +10,11 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
+from edge.cli.connection_choice import choose_connection
 from edge.cli.failure import Failure
 from edge.cli.logs import start_logging
-from edge.files.problems import InputError, nearest, printable
+from edge.files.problems import InputError, printable
 from edge.files.site.connections import Connection
-from edge.files.site.site_file import load_site
 from edge.plc.link import LinkFault
 from edge.plc.opcua.faults import explain
 from edge.plc.opcua.listing import Listing, list_variables
@@ -60,16 +60,9 @@ def _by_url(url: str) -> tuple[Connection, None]:
 
 
 def _of_site(site: Path, name: str | None) -> tuple[Connection, Security | None]:
-    servers = {name: c for name, c in load_site(site).connections.items() if c.protocol == "opcua"}
-    place = f"{site}: connections"
-    if not servers:
-        raise InputError.at(place, "none is OPC UA, and S7 cannot list a PLC's variables")
-    if name is None and len(servers) > 1:
-        raise InputError.at(place, f"{' and '.join(servers)} are OPC UA; choose one with --connection")
-    name = next(iter(servers)) if name is None else name
-    if name not in servers:
-        raise InputError.at(place, f'there is no OPC UA connection "{name}"; {nearest(name, servers)}')
-    return servers[name], load_security(servers[name], f"{place}.{name}") if servers[name].secure else None
+    if_none = "none is OPC UA, and S7 cannot list a PLC's variables"
+    place, chosen = choose_connection(site, name, "OPC UA", lambda c: c.protocol == "opcua", if_none)
+    return chosen, load_security(chosen, place) if chosen.secure else None
 
 
 async def _list(

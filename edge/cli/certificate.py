@@ -12,12 +12,12 @@ from typing import Annotated
 import typer
 from cryptography import x509
 
+from edge.cli.connection_choice import choose_connection
 from edge.cli.failure import Failure
 from edge.cli.logs import start_logging
 from edge.cli.site_dir import make_folder
-from edge.files.problems import InputError, nearest, printable
+from edge.files.problems import InputError, printable
 from edge.files.site.connections import Connection
-from edge.files.site.site_file import load_site
 from edge.plc.link import LinkFault
 from edge.plc.opcua import certificates
 
@@ -84,16 +84,8 @@ def pin(
 
 
 def _choose(site: Path, name: str | None) -> tuple[str, Connection]:
-    secure = {name: c for name, c in load_site(site).connections.items() if c.secure}
-    place = f"{site}: connections"
-    if not secure:
-        raise InputError.at(place, 'none is OPC UA with security = "encrypt", so none needs a certificate')
-    if name is None and len(secure) > 1:
-        raise InputError.at(place, f"{' and '.join(secure)} are secure; choose one with --connection")
-    name = next(iter(secure)) if name is None else name
-    if name not in secure:
-        raise InputError.at(place, f'there is no secure connection "{name}"; {nearest(name, secure)}')
-    return f"{place}.{name}", secure[name]
+    if_none = 'none is OPC UA with security = "encrypt", so none needs a certificate'
+    return choose_connection(site, name, "secure", lambda connection: connection.secure, if_none)
 
 
 async def _fetch(connection: Connection) -> x509.Certificate:

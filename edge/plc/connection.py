@@ -23,7 +23,8 @@ from edge.plc.write_queue import Values, WriteQueue
 _FIRST_PAUSE_S = 0.1
 _LONGEST_PAUSE_S = 2.0
 _STABLE_S = 10.0
-_SLOW_READS = 3
+_SLOW_READS, _SLOW_SHARE = 3, 0.8
+"""So many reads in a row that take this share of the time for which an image is trusted get a warning."""
 
 log = structlog.get_logger()
 
@@ -135,7 +136,9 @@ class PlcConnection:
         except LinkFault:
             return {}
         took_s = time.monotonic() - began
-        self._slow_reads = [*self._slow_reads, took_s][-_SLOW_READS:] if took_s > self._lag_s else []
+        self._slow_reads = (
+            [*self._slow_reads, took_s][-_SLOW_READS:] if took_s > _SLOW_SHARE * self._lag_s else []
+        )
         if self._reader is not reader:  # A write has ended the session meanwhile.
             return {}
         self._read_tick = time.monotonic() if image else self._read_tick

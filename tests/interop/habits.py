@@ -148,7 +148,8 @@ async def test_56_silos_at_4_ms_a_node_come_up_after_one_read_or_are_called_slow
     await server.ask(command="behave", busyMs=4)
     async with open_plc(server.site(map_of(nodes), plant=scenario.plant, timeout_s=30)) as plc:
         await until(lambda: plc.states()[0].up)
-        assert await server.ask(command="reads") < 1.1 * len(plc.states()[0].signals)
+        to_connect = await server.ask(command="reads")
+        assert await plc.read() and await server.ask(command="reads") == 2 * to_connect
     async with open_plc(server.site(map_of(nodes), plant=scenario.plant, timeout_s=2)) as plc:
         await fault(plc, "answers, but is too slow")
 

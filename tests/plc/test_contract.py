@@ -198,3 +198,16 @@ async def test_reads_go_on_while_a_gateway_holds_the_answer_to_a_write(tmp_path,
             await plc.write({"Edge.Heartbeat": beat})
             assert (await plc.read())["Edge.Heartbeat"].value == 0
         assert plc.states()[0].up
+
+
+async def test_reads_that_are_too_slow_to_be_trusted_name_the_setting(tmp_path, protocol):
+    async with (
+        simulated(protocol) as sim,
+        relay(sim.port) as wire,
+        open_plc(site_of(tmp_path, protocol, wire.port)) as plc,
+    ):
+        await image(plc)
+        wire.delay_s = 0.7 if protocol == "opcua" else 0.25
+        for _ in range(3):
+            assert await plc.read()
+        assert "Set io_delay_s" in plc.states()[0].warning

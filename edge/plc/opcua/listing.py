@@ -109,7 +109,7 @@ def _node_id(node: ua.NodeId, namespaces: list[str]) -> str:
 
 def _quoted(text: str) -> str:
     literal = '"' in text and "'" not in text and text.isprintable()
-    return f"'{text}'" if literal else json.dumps(text, ensure_ascii=False)
+    return f"'{text}'" if literal else json.dumps(text, ensure_ascii=not text.isprintable())
 
 
 def _shown(value: Any) -> str:

@@ -13,6 +13,7 @@ from edge.files.document import replace_file
 from edge.files.plan_file import scenario_json
 from edge.files.plant_fields import MAX_LINES, MAX_ORDERS, MAX_SILOS
 from edge.planning import generate as generator
+from edge.planning.generate_charges import LEAST_SILOS, generate_charges
 
 app = typer.Typer()
 
@@ -33,6 +34,12 @@ def generate(
         bool,
         typer.Option("--plant-limits", help="Add doses, reserves, delays, releases and a narrow window."),
     ] = False,
+    charges: Annotated[
+        bool,
+        typer.Option(
+            "--charges", help="Charges of ores, flux and coke, with deliveries, stops and product silos."
+        ),
+    ] = False,
     instruments: Annotated[
         bool,
         typer.Option("--instruments", help="Add typical errors of the instruments."),
@@ -43,7 +50,15 @@ def generate(
     size = generator.CLASSES[size_class]
     count = size.orders if orders is None else orders
     size = replace(size, orders=count, per_shift=per_shift or size.per_shift, silos=silos, lines=lines)
-    text = scenario_json(generator.generate(size, seed, plant_limits=plant_limits, instruments=instruments))
+    if not charges:
+        scenario = generator.generate(size, seed, plant_limits=plant_limits, instruments=instruments)
+    elif silos < LEAST_SILOS:
+        raise typer.BadParameter(f"--charges needs at least {LEAST_SILOS} silos", param_hint="--silos")
+    else:
+        scenario = generate_charges(
+            count, seed, per_shift=size.per_shift, silos=silos, lines=lines, instruments=instruments
+        )
+    text = scenario_json(scenario)
     if out is None:
         sys.stdout.write(text)
     else:

@@ -8,6 +8,7 @@ from rich.cells import cell_len
 
 from edge.files.problems import printable
 from edge.planning.planner import PlanResult
+from edge.plant.delays import delays
 from edge.plant.figures import figures
 from edge.plant.model import Scenario
 from edge.plant.plan import Blend
@@ -15,27 +16,47 @@ from edge.plant.replay import replay
 
 
 def plan_text(scenario: Scenario, result: PlanResult, planner: str) -> str:
-    """The steps, the unplanned orders, then the figures, which come last to stay on the screen."""
+    """The steps, the late and unplanned orders, then the figures, which stay on the screen."""
     unplanned = [f"Unplanned {u.order}: {u.reason}" for u in result.plan.unplanned]
-    parts = (list(_steps(scenario, result)), unplanned, list(_figures(scenario, result, planner)))
+    waits = delays(scenario, result.plan, lambda minutes: f"{minutes:,.0f} min")
+    late = [f"Late {order}: {cause}" for order, cause in waits.items()]
+    parts = (list(_steps(scenario, result)), late, unplanned, list(_figures(scenario, result, planner)))
     return "\n\n".join("\n".join(map(printable, lines)) for lines in parts if lines)
 
 
 def _steps(scenario: Scenario, result: PlanResult) -> Iterator[str]:
     orders = {order.id: order for order in scenario.orders}
-    rows = [["Start", "End", "On", "Order", "Material", "Tonnes", "Late", "Silos (t)"]]
+    ratios = [ratio.name for ratio in scenario.plant.ratios]
+    rows = [["Start", "End", "On", "Order", "Material", "Tonnes", "Late", *ratios, "Silos (t)"]]
     for done in replay(scenario, result.plan):
         step = done.step
         if isinstance(step, Blend):
             order = orders[step.order]
             late = f"{step.end_min - order.due_min:.1f}" if step.end_min > order.due_min + 0.05 else ""
             draws = ", ".join(f"{silo} {tonnes:.3f}" for silo, tonnes in step.draws.items())
-            cells = [f"line {step.line}", order.id, order.material, f"{order.tonnes:.3f}", late, draws]
+            values = [f"{done.grades[name]:.3f}" if name in done.grades else "" for name in ratios]
+            cells = [
+                f"line {step.line}",
+                order.id,
+                order.material,
+                f"{order.tonnes:.3f}",
+                late,
+                *values,
+                draws,
+            ]
         else:
-            cells = ["tripper", "", step.material, f"{step.tonnes:.3f}", "", f"into {step.silo}"]
+            cells = [
+                "tripper",
+                "",
+                step.material,
+                f"{step.tonnes:.3f}",
+                "",
+                *[""] * len(ratios),
+                f"into {step.silo}",
+            ]
         rows.append([f"{step.start_min:.2f}", f"{step.end_min:.2f}", *cells])
     if len(rows) > 1:
-        yield from _aligned(rows, right=(0, 1, 5, 6))
+        yield from _aligned(rows, right=(0, 1, *range(5, 7 + len(ratios))))
 
 
 def _figures(scenario: Scenario, result: PlanResult, planner: str) -> Iterator[str]:

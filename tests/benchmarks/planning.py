@@ -1,6 +1,6 @@
 """The planners' quality, speed and memory, as the Markdown tables of docs/planning.md.
 
-    python -m tests.benchmarks.planning [--scenarios DIR [--baseline CSV]] [--judge PROGRAM] [--quick]
+    python -m tests.benchmarks.planning [--scenarios DIR [--baseline CSV]] [--judge PROGRAM] [--quick] [--cpu]
 
 Every plan is made by the `plan` command. It exits 1 if a plan is refused or a target is missed.
 """
@@ -14,6 +14,7 @@ from pathlib import Path
 from statistics import fmean, geometric_mean
 
 from edge.planning.generate import CLASSES, generate
+from tests.benchmarks import planning_charges as charges
 from tests.benchmarks.planning_runs import Bench, table
 from tests.benchmarks.planning_speed import speed
 
@@ -93,23 +94,27 @@ def read_baseline(path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--scenarios", type=Path, help="a folder of study-C-S.json and plant-C-S.json to use")
+    parser.add_argument(
+        "--scenarios", type=Path, help="a folder of study-C-S.json, plant-C-S.json and works/*.json"
+    )
     parser.add_argument("--baseline", type=Path, help="a CSV of figures by scenario, in place of aspt's")
     parser.add_argument("--judge", type=Path, help="run as PROGRAM SCENARIO PLAN; prints figures as JSON")
     parser.add_argument(
         "--seeds", type=int, nargs="+", default=[301, 302, 303], help="of generated scenarios"
     )
     parser.add_argument("--seconds", type=float, default=10.0, help="for each search")
-    parser.add_argument("--only", choices=["study", "plant", "speed"], help="one of the three parts")
+    parser.add_argument("--only", choices=["study", "plant", "charges", "speed"], help="one of the parts")
+    parser.add_argument("--cpu", action="store_true", help="for a busy machine: one worker, and CPU seconds")
     parser.add_argument(
         "--quick", action="store_true", help="one seed, 40 iterations a search, nothing timed"
     )
     options = parser.parse_args()
     limits = ["--seconds", "600", "--iterations", "40", "--workers", "1"]
+    if not options.quick:
+        limits = ["--seconds", options.seconds, *(["--workers", "1"] if options.cpu else [])]
+    seeds = options.seeds[: 1 if options.quick else None]
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(
-            Path(folder), options.judge, limits if options.quick else ["--seconds", options.seconds]
-        )
+        bench = Bench(Path(folder), options.judge, limits, cpu_clock=options.cpu)
         if options.scenarios:
             seed = "1" if options.quick else "*"
             study, plant = (
@@ -118,11 +123,17 @@ def main():
             if not study or not plant:
                 parser.error(f"{options.scenarios} holds no study-C-S.json, or no plant-C-S.json")
         else:
-            study, plant = generated(bench, options.seeds[: 1 if options.quick else None])
+            study, plant = generated(bench, seeds)
         if options.only in (None, "study"):
             study_table(bench, study, read_baseline(options.baseline) if options.baseline else {})
         if options.only in (None, "plant"):
             plant_table(bench, plant)
+        if options.only in (None, "charges"):
+            given = sorted(options.scenarios.glob("works/*.json")) if options.scenarios else []
+            charges.charges_table(bench, given or charges.generated_charges(bench, seeds))
+            if not options.quick:
+                charges.single_charges_table(bench)
+                charges.large_book_table(bench, options.seconds)
         if options.only == "speed" or not (options.only or options.quick):
             speed(bench, options.seconds)
     sys.exit("\n".join(bench.missed) or None)

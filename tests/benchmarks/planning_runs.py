@@ -1,6 +1,7 @@
 """Running `plan` for the planning benchmark, and keeping count of missed targets."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -13,9 +14,10 @@ from tests.support import COMMAND
 
 
 class Bench:
-    def __init__(self, folder, judge, limits):
+    def __init__(self, folder, judge, limits, *, cpu_clock=False):
         self.folder, self.judge, self.limits = folder, judge, list(map(str, limits))
-        self.missed = []
+        self.command = [sys.executable, "-m", "tests.benchmarks.cpu_clock"] if cpu_clock else COMMAND
+        self.cpu_clock, self.missed = cpu_clock, []
 
     def save(self, name, scenario):
         path = self.folder / f"{name}.json"
@@ -23,21 +25,25 @@ class Bench:
         return path
 
     def plan(self, scenario, planner):
-        """The plan's figures, by the judge if there is one, with the gap, wall time and peak memory."""
+        """The plan's figures, by the judge if there is one, with the gap, seconds and peak memory."""
         out, log = self.folder / "plan.json", self.folder / "log"
-        command = [*COMMAND, "plan", scenario, "--planner", planner, *self.limits, "--out", out]
-        began, peak = time.monotonic(), 0
+        command = [*self.command, "plan", scenario, "--planner", planner, *self.limits, "--out", out]
+        began, peak = self._clock(), 0
         with log.open("w") as errors, psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=errors) as run:
             while run.poll() is None:
                 with suppress(psutil.Error):
                     peak = max(peak, sum(p.memory_info().rss for p in (run, *run.children())))
                 time.sleep(0.1)
-        seconds = time.monotonic() - began
+        seconds = self._clock() - began
         if run.returncode not in (0, 3) or "Traceback" in log.read_text():
             sys.exit(f"{planner} failed on {scenario.name}:\n{log.read_text()}")
         plan = json.loads(out.read_text())
         figures = self._judged(scenario, out, plan["figures"]) if self.judge else plan["figures"]
         return figures | {"gap": plan["planner"]["gap"], "seconds": seconds, "megabytes": peak / 1e6}
+
+    def _clock(self):
+        spent = os.times()
+        return spent.children_user + spent.children_system if self.cpu_clock else time.monotonic()
 
     def _judged(self, scenario, plan, own):
         program = [sys.executable, self.judge] if self.judge.suffix == ".py" else [self.judge.absolute()]

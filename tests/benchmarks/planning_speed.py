@@ -22,6 +22,11 @@ def cpu_seconds(planner, orders, repeats):
     return min(times)
 
 
+def require_in_limits(bench, name, search, seconds):
+    bench.require(search["seconds"] <= seconds + START_UP_S, f"{name}: search overran its time")
+    bench.require(search["megabytes"] < 500, f"{name}: search took 500 MB or more")
+
+
 def speed(bench, seconds):
     def aspt(scenario):
         return make_plan(PlanRequest(scenario, Method("aspt")))
@@ -40,8 +45,7 @@ def speed(bench, seconds):
         name = f"{size.orders:,} orders, {size.silos} silos"
         path = bench.save("large", generate(size, SEED))
         study, search = bench.plan(path, "aspt"), bench.plan(path, "search")
-        bench.require(search["seconds"] <= seconds + START_UP_S, f"{name}: search overran its time")
-        bench.require(search["megabytes"] < 500, f"{name}: search took 500 MB or more")
+        require_in_limits(bench, name, search, seconds)
         ratio = search["objective"] / study["objective"]
         rows.append([name, f"{search['seconds']:.1f}", f"{search['megabytes']:.0f}", f"{ratio:.3f}"])
     table(["search on", "Whole command, s", "Peak memory, MB", "Objective against aspt"], rows)

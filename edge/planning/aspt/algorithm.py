@@ -53,6 +53,7 @@ class _Run:
         self.rejected_t: dict[int, float] = defaultdict(float)
         self.fills = [0] * len(problem.silos)
         self.supplies: dict[Materials, MaterialSupply] = {}
+        self.supplies_of = [[key for key in self.smallest_t if m in key] for m in range(len(problem.feeds))]
         self.demand_t = {job: _demand_t(job) for job in problem.jobs}
 
     def run(self) -> PartialSchedule:
@@ -222,8 +223,9 @@ class _Run:
         return self.supplies[materials]
 
     def _forget(self, *changed: int) -> None:
-        for materials in [key for key in self.supplies if not set(changed).isdisjoint(key)]:
-            del self.supplies[materials]
+        for m in changed:
+            for key in self.supplies_of[m]:
+                self.supplies.pop(key, None)
 
     def _is_stopped(self, s: int) -> bool:
         return self.problem.silo_stops[s].next_stop(self.now + EPSILON) <= self.now + EPSILON

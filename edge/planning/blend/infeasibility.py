@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 
-from edge.planning.blend.model import BlendModel, dosable, mean_assay
+from edge.planning.blend.model import BlendModel, dosable, goal_recipe, mean_assay
 from edge.planning.partial_schedule import PartialSchedule
 from edge.planning.problem_data import EPSILON, Job, ProblemData, Source
 
@@ -17,7 +17,10 @@ _MAX_ROUNDS = 8
 def final_reason(schedule: PartialSchedule, job: Job) -> str:
     """For an order that a plan leaves out: by the stock at its end, and why the tripper brings no more."""
     problem = schedule.problem
-    causes = [reason(problem, job, schedule.sources_of(job.materials, inf))]
+    sources = schedule.sources_of(job.materials, inf)
+    if goal_recipe(problem, job, sources):
+        return "the stock at the end of the plan would do, but the search ran out of time"
+    causes = [reason(problem, job, sources)]
     for m in job.materials:
         name, usable = problem.plant.materials[m].name, sum(s.usable_t for s in schedule.sources(m, inf))
         if usable < job.tonnes * next((most for n, _, most in job.shares if n == m), 1.0):

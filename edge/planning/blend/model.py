@@ -41,11 +41,15 @@ def trivially_infeasible(job: Job, sources: Sequence[Source]) -> bool:
     for s, (least, _) in job.pins.items():
         if sum(source.usable_t for source in sources if source.silo == s) < least - EPSILON:
             return True
-    assays = [source.grades for source in sources]
+    assays, layout = [source.grades for source in sources], job.layout
     for p, low, high in job.limits:
-        if low > -inf and max(job.layout.offsets(assays, p, low)) < -EPSILON:
-            return True
-        if high < inf and min(job.layout.offsets(assays, p, high)) > EPSILON:
+        if not layout.divisors:
+            grades = [assay[p] for assay in assays]
+            if max(grades) < low - EPSILON or min(grades) > high + EPSILON:
+                return True
+        elif (low > -inf and max(layout.offsets(assays, p, low)) < -EPSILON) or (
+            high < inf and min(layout.offsets(assays, p, high)) > EPSILON
+        ):
             return True
     return False
 
@@ -97,6 +101,10 @@ def add_limits(
     for p, low, high in job.limits:
         if p in skip:
             continue
+        if not layout.divisors:
+            grades = [assay[p] for assay in assays]
+            if low <= min(grades) and max(grades) <= high:
+                continue
         if low > -inf and min(offsets := layout.offsets(assays, p, low)) < 0:
             lp.row(draws, offsets, low=0.0)
         if high < inf and max(offsets := layout.offsets(assays, p, high)) > 0:

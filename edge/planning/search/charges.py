@@ -1,4 +1,4 @@
-"""The search for charges from start to end: one look-ahead pass, DSS_ASPT to compare with, then retries."""
+"""The search for charges from start to end: DSS_ASPT to compare with, one look-ahead pass, then retries."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ Rank = tuple[int, float, float]
 _HURRIED = Tactics(horizon=8, stride=8)
 _HURRIED_EFFORT = 0.6
 """The time that an order takes with those tactics, as a share of the usual."""
-_ASPT_SHARE = 0.3
+_ASPT_SHARE = 0.2
 """Of the time. If DSS_ASPT needs more for a book of over `_SMALL_BOOK` orders, the search does without it."""
 _SMALL_BOOK = 20
 _CLEARLY_BETTER = 0.02
@@ -41,14 +41,16 @@ class ChargeSearch:
         stop: Callable[[], bool],
         report: Callable[[PartialSchedule, int], None] = lambda *_: None,
         number: int = 0,
+        start: PartialSchedule | None = None,
     ) -> None:
-        """It makes a first plan at once, however little time there is."""
+        """It makes a first plan at once, however little time there is. That plan completes `start`."""
         self.problem, self.method, self._report = problem, method, report
         self.criterion = StopCriterion(method, deadline, len(problem.jobs), stop)
         self._scales = Scales(problem, method.deviation_allowance)
         self._rng = Random(f"{method.seed} {number}")
-        self._aspt: PartialSchedule | None = None
-        self.best = self._current = self._completed(PartialSchedule(problem), Tactics(eagerness=number % 2))
+        self._aspt = self._aspt_in_time()
+        self._current = self._completed(start or PartialSchedule(problem), Tactics(eagerness=number % 2))
+        self.best = min(self._current, self._aspt or self._current, key=self.rank)
         report(self.best, self.criterion.iterations)
 
     def run(self, previous: Plan | None = None) -> PartialSchedule | None:
@@ -59,7 +61,6 @@ class ChargeSearch:
                 repair(self.problem, previous_structure(self.problem, previous)), Tactics()
             )
             self.consider(updated)
-        self._run_aspt()
         retries = Retries(self._scales, self.criterion, self._rng)
         bound = lower_bound(self.problem, self.problem.jobs)
         while self.criterion.used() < 1 and not self._is_perfect(bound):
@@ -110,7 +111,7 @@ class ChargeSearch:
         """It looks less far ahead once the time left is only enough for that."""
         dispatch, criterion = Dispatch(schedule, self._scales, tactics), self.criterion
         began, waiting = time.monotonic(), len(dispatch.queue)
-        while dispatch.step(retry=not criterion.must_stop()):
+        while dispatch.step(hurry=criterion.must_stop()):
             criterion.iterations += 1
             needed_s = (
                 (time.monotonic() - began) * len(dispatch.queue) / max(1, waiting - len(dispatch.queue))
@@ -122,7 +123,7 @@ class ChargeSearch:
                 dispatch.tactics = replace(_HURRIED, eagerness=tactics.eagerness)
         return schedule
 
-    def _run_aspt(self) -> None:
+    def _aspt_in_time(self) -> PartialSchedule | None:
         until = (
             time.monotonic() + _ASPT_SHARE * self.method.seconds if self.method.iterations is None else inf
         )
@@ -132,9 +133,7 @@ class ChargeSearch:
             return is_large and (time.monotonic() > until or self.criterion.must_stop())
 
         aspt = dss_aspt(self.problem, stop=too_slow)
-        if not too_slow():
-            self._aspt = aspt
-            self.best = min(self.best, aspt, key=self.rank)
+        return None if too_slow() else aspt
 
 
 def _late_orders(schedule: PartialSchedule) -> int:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from random import Random
 
@@ -25,6 +26,7 @@ from edge.planning.search.repair import repair, without_idle_fills
 from edge.planning.search.stop_criterion import StopCriterion
 from edge.planning.search.structure import PackedPlan, pack, unpack
 from edge.planning.search.workers import NoWorkers, WorkerPool
+from edge.plant.model import Scenario
 from edge.plant.plan import Method, PlanRequest
 
 Exchange = Callable[[PackedPlan], list[PackedPlan]]
@@ -41,6 +43,10 @@ _RETURN_TO_BEST_AT = (_RACE_UNTIL, *_EXCHANGE_AT, 0.94, 0.98, 1.0)
 
 _LOOK_AHEAD_SHARE = 0.3
 """Of the time: for one look-ahead pass, because the policies and the schedule LP do not see the calendar."""
+
+_DRY_SHARE = 0.8
+_DRY_ALLOWANCE = 0.98
+"""Planning as if all were dry gets these shares of the time and of the budget."""
 
 _THRESHOLD = 0.4
 """Threshold accepting: how much worse a move may be at first, in units of the objective per order."""
@@ -144,6 +150,16 @@ def search(
 ) -> tuple[PartialSchedule, int]:
     """Improve on DSS_ASPT's plan. Return the result and the iterations run, not counting the workers'."""
     method = request.method
+    if problem.has_charges and (dry := _as_if_dry(problem)):
+        # Moisture differs little within one material, so the policies' plan needs only a repair.
+        inner = replace(method, deviation_allowance=_DRY_ALLOWANCE * method.deviation_allowance)
+        until = deadline - (1 - _DRY_SHARE) * method.seconds
+        found, iterations = search(
+            ProblemData(dry), replace(request, scenario=dry, method=inner), until, pool, report, stop
+        )
+        start = repair(problem, unpack(problem, pack(found)))
+        exact, more = _search_charges(problem, request, deadline, NoWorkers(), report, stop, start)
+        return exact, iterations + more
     if (
         pool is None
         or method.seconds < _LEAST_SECONDS_FOR_WORKERS
@@ -155,11 +171,7 @@ def search(
         if not problem.jobs or not problem.silos:
             return dss_aspt(problem), 0
         if problem.has_charges:
-            charges = ChargeSearch(problem, method, deadline, stop=stop, report=report)
-            updated = charges.run(request.previous)
-            for plan in pool.finish(charges.criterion.must_stop):
-                charges.consider(repair(problem, unpack(problem, plan)))
-            return charges.result(updated), charges.criterion.iterations
+            return _search_charges(problem, request, deadline, pool, report, stop)
         aspt = dss_aspt(problem)
         report(aspt, 0)
         own = Search(aspt, method, deadline, stop=stop, report=report)
@@ -179,6 +191,35 @@ def search(
     if no_slower and trimmed.penalty <= best.penalty * (1 + 1e-12):
         best = trimmed
     return best, evaluator.criterion.iterations
+
+
+def _search_charges(
+    problem: ProblemData,
+    request: PlanRequest,
+    deadline: float,
+    pool: WorkerPool,
+    report: Callable[[PartialSchedule, int], None],
+    stop: Callable[[], bool],
+    start: PartialSchedule | None = None,
+) -> tuple[PartialSchedule, int]:
+    charges = ChargeSearch(problem, request.method, deadline, stop=stop, report=report, start=start)
+    updated = charges.run(request.previous)
+    for plan in pool.finish(charges.criterion.must_stop):
+        charges.consider(repair(problem, unpack(problem, plan)))
+    return charges.result(updated), charges.criterion.iterations
+
+
+def _as_if_dry(problem: ProblemData) -> Scenario | None:
+    """The scenario without moisture and unused ratios, if that leaves one that the policies can plan."""
+    scenario, plant = problem.scenario, problem.plant
+    if not (problem.jobs and plant.silos) or any(
+        r.name in o.spec for r in plant.ratios for o in scenario.orders
+    ):
+        return None
+    materials = tuple(replace(material, moisture_pct=0.0) for material in plant.materials)
+    stock = {name: replace(held, moisture_pct=0.0) for name, held in scenario.stock.items()}
+    dry = replace(scenario, plant=replace(plant, materials=materials, ratios=()), stock=stock)
+    return None if ProblemData(dry).has_charges else dry
 
 
 def run_worker(

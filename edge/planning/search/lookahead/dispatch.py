@@ -33,18 +33,21 @@ class Dispatch:
         self._failures: Counter[Job] = Counter()
         self._aside: dict[Job, int] = {}
         """For each order that is set aside, the count of blends at which it returns."""
-        self._made_at_last_return = -1
+        self._made_at_last_return = -1.0
         self._place = {job: self._urgency(job) for job in schedule.unmade()}
         self.queue = sorted(self._place, key=self._place.__getitem__)
         self._pinned_t: Recipe = defaultdict(float)
         for job in self.queue:
             self._count_pins(job, 1)
 
-    def step(self, *, retry: bool = True) -> bool:
-        """Plan one window. False once nothing more can be made."""
+    def step(self, *, hurry: bool = False) -> bool:
+        """Plan one window. False once nothing more can be made. With `hurry`, orders get one more try."""
         schedule, tactics = self.schedule, self.tactics
-        if retry:
+        if not hurry:
             self._bring_back()
+        elif not self.queue and self._made_at_last_return < inf:
+            self._bring_back()
+            self._made_at_last_return = inf
         if not self.queue:
             return False
         slots = next_slots(schedule, self._scales, self.queue, self._waits, tactics.horizon)

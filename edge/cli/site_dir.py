@@ -13,7 +13,7 @@ from edge.files.problems import InputError
 from edge.files.shipped import shipped
 from edge.files.site.connections import OPCUA_PORT, S7_PORT, Protocol
 from edge.plant.model import Scenario
-from edge.rehearsal.site import shifts_from, stated_plant
+from edge.rehearsal.site import bookings_of, first_moisture_pct, shifts_from, stated_plant
 
 LAB_FOLDER = "lab"
 
@@ -42,6 +42,10 @@ def write_sites(
     control = {"scan_s": _for_speed(0.5, 0.02, speed)}
     if exact:
         control |= {"level_tolerance_t": 0, "grade_margin_pct": 0}
+    if scenario.stops:  # At speed, the handshake itself takes minutes of plant time.
+        control["stop_margin_min"] = _for_speed(5, 15, speed)
+    if any(order.mix for order in scenario.orders):
+        control["mixed_charges"] = True
     plant, lab = stated_plant(scenario.plant, exact), {}
     if plant.instruments is not None:
         make_folder(folder / LAB_FOLDER)
@@ -60,6 +64,8 @@ def write_sites(
             control=control,
             planning={"seconds": _for_speed(10, 0.2, speed)},
             lab=lab,
+            bookings=bookings_of(scenario, start),
+            first_moisture_pct=first_moisture_pct(scenario),
         )
         replace_file(folder / f"{protocol}.toml", site_text(template))
 

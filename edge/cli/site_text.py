@@ -6,10 +6,14 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
 
+from edge.control.calendar_records import BookedDelivery, BookedStop, Booking
 from edge.control.settings import Mode, Settings
 from edge.files.site.connections import Protocol
-from edge.plant.model import Plant
+from edge.plant.calendar import EPOCH
+from edge.plant.model import Plant, Spec
 from edge.plant.plan import Method
 
 Table = Mapping[str, object]
@@ -54,6 +58,12 @@ _COMMENTS = {
     "min_dose_t": "the feeder doses nothing, or at least this",
     "reserve_t": "always stays in the silo",
     "drain_weight": "over 0, blends prefer to empty this silo",
+    "stop_margin_min": "a step must be due to end this long before a planned stop",
+    "mixed_charges": "the exported function block lets a blend draw several materials",
+    "product_silos": "a batch holds one from its start until it is due",
+    "moisture_pct": "of the mass as weighed; grades are of the dry matter",
+    "materials": "all that it may be filled with",
+    "mix": "percent of the order's mass",
 }
 
 
@@ -70,6 +80,8 @@ class SiteTemplate:
     control: Table = field(default_factory=dict)
     planning: Table = field(default_factory=dict)
     lab: Table = field(default_factory=dict)
+    bookings: Sequence[Booking] = ()
+    first_moisture_pct: Mapping[str, float] = field(default_factory=dict)
 
 
 def site_text(template: SiteTemplate) -> str:
@@ -86,6 +98,7 @@ def _lines(template: SiteTemplate) -> Iterator[str]:
     connection = {"protocol": template.protocol, **template.connection}
     yield from _table("[connections.plc]", connection, {**login, "timeout_s": 4})
     yield from _table("[calendar]", {"time_zone": template.time_zone, "shift_starts": template.shift_starts})
+    yield from _bookings(template.bookings, ZoneInfo(template.time_zone))
     defaults = {name: getattr(settings, name) for name in ("scan_s", "level_tolerance_t", "grade_margin_pct")}
     yield from _table("[control]", template.control, defaults)
     yield from _table("[planning]", template.planning, {"planner": method.planner, "seconds": method.seconds})
@@ -93,8 +106,10 @@ def _lines(template: SiteTemplate) -> Iterator[str]:
     if template.lab:
         yield from _table("[lab]", template.lab)
     yield from _table("[hmi]", {"host": "127.0.0.1", "port": template.hmi_port})
-    limits = ("lines", "belt_tph", "changeover_min", "assay_min", "alpha", "cost_weight")
-    yield from _table("[plant]", {name: getattr(plant, name) for name in limits}, {"belt_tph": 90})
+    limits = ("lines", "belt_tph", "changeover_min", "assay_min", "alpha", "cost_weight", "product_silos")
+    yield from _table(
+        "[plant]", {name: getattr(plant, name) for name in limits}, {"belt_tph": 90, "product_silos": 4}
+    )
     yield from _table("[plant.tripper]", asdict(plant.tripper))
     if plant.instruments is not None:
         yield from _table("[plant.instruments]", asdict(plant.instruments))
@@ -102,13 +117,69 @@ def _lines(template: SiteTemplate) -> Iterator[str]:
         "parameters", "Grade[k] in the PLC is the k-th of these.", [*map(asdict, plant.parameters)]
     )
     materials: list[Table] = [
-        {"name": m.name, "feed_grades": m.feed_grades}
-        | {"spec": {name: asdict(limits) for name, limits in m.spec.items()}}
+        {
+            "name": m.name,
+            "feed_grades": m.feed_grades,
+            "moisture_pct": m.moisture_pct or None,
+            "spec": _spec(m.spec),
+        }
         for m in plant.materials
     ]
     about = "The PLC's material codes count these from 1. spec has the limits for an order that gives none."
     yield from _array("materials", about, materials)
-    yield from _array("silos", "Silo[i] in the PLC is the i-th of these.", [*map(asdict, plant.silos)])
+    silos = [asdict(s) | {"moisture_pct": template.first_moisture_pct.get(s.name)} for s in plant.silos]
+    yield from _array("silos", "Silo[i] in the PLC is the i-th of these.", silos)
+    yield from _charges(plant)
+
+
+def _spec(spec: Spec) -> Table:
+    return {name: asdict(limits) for name, limits in spec.items()}
+
+
+def _charges(plant: Plant) -> Iterator[str]:
+    """Ratios and products. Where the plant has none, an example with its own names is commented out."""
+    first, last = plant.parameters[0].name, plant.parameters[-1].name
+    ratio = {"name": "B2", "weight": 100, "over": {first: 1}, "under": {last: 1}}
+    product = {"name": "Charge 1", "mix": {m.name: {"min": 10} for m in plant.materials[:2]}}
+    products = [
+        {"name": p.name, "mix": {name: asdict(share) for name, share in p.mix.items()}, "spec": _spec(p.spec)}
+        for p in plant.products
+    ]
+    for name, about, tables, example in (
+        (
+            "ratios",
+            "Basicity and the like. An order's limits may name one.",
+            [*map(asdict, plant.ratios)],
+            ratio,
+        ),
+        (
+            "products",
+            "A charge of several materials, which an order names as its material.",
+            products,
+            product,
+        ),
+    ):
+        heading, *lines = _array(name, about, tables or [example])
+        yield from (heading, *(line if tables else f"# {line}" for line in lines))
+
+
+def _bookings(bookings: Sequence[Booking], zone: ZoneInfo) -> Iterator[str]:
+    def moment(minutes: float) -> datetime:
+        return (EPOCH + timedelta(minutes=minutes)).astimezone(zone)
+
+    stops = [
+        {"what": stop.what, "from": moment(stop.from_min), "to": moment(stop.to_min)}
+        for stop in bookings
+        if isinstance(stop, BookedStop)
+    ]
+    deliveries = [
+        {"material": load.material, "at": moment(load.at_min), "tonnes": load.tonnes}
+        for load in bookings
+        if isinstance(load, BookedDelivery)
+    ]
+    for name, entries in (("stops", stops), ("deliveries", deliveries)):
+        if entries:
+            yield from (f"{name} = [", *(f"    {_value(entry)}," for entry in entries), "]")
 
 
 def _array(name: str, about: str, tables: Sequence[Table]) -> Iterator[str]:
@@ -142,6 +213,8 @@ def _value(value: object) -> str:
     if isinstance(value, Mapping):
         pairs = (f"{_key(name)} = {_value(inner)}" for name, inner in value.items() if inner is not None)
         return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, datetime):
+        return value.isoformat()
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     # JSON's strings, numbers and lists are also TOML's, except that TOML wants DEL escaped.

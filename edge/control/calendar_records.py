@@ -58,7 +58,24 @@ class Bookings:
     revision: int = 0
     """Rises with every change by a person or a program."""
     from_site: tuple[str, ...] = ()
-    """What the site file has given already, so that a restart brings back nothing that was removed."""
+    """The ids of the site file's entries, so that a restart brings back nothing that was removed."""
 
     def entries(self) -> Iterator[Booking]:
         return iter((*self.stops, *self.deliveries, *self.shortages))
+
+    def ahead_of(self, now_min: float) -> Bookings:
+        """Without what is over or used up."""
+        return Bookings(
+            tuple(stop for stop in self.stops if stop.to_min > now_min),
+            tuple(load for load in self.deliveries if load.left_t or load.at_min > now_min),
+            tuple(shortage for shortage in self.shortages if shortage.until_min > now_min),
+            {name: until for name, until in self.product_silos.items() if until > now_min},
+        )
+
+    def on_hand_t(self, now_min: float) -> dict[str, float]:
+        """By material that is counted."""
+        found = dict.fromkeys((load.material for load in self.deliveries), 0.0)
+        for load in self.deliveries:
+            if load.at_min <= now_min:
+                found[load.material] = round(found[load.material] + load.left_t, 3)
+        return found

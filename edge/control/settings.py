@@ -38,6 +38,8 @@ class Settings:
     risk_pct: float = 1.0
     assays_from: Literal["plc", "laboratory"] = "plc"
     stop_margin_min: float = 5.0
+    mixed_charges: bool = False
+    """For the exported function block: a blend may draw several materials."""
     first_moisture_pct: Mapping[str, float] = field(default_factory=dict)
     """By silo, of what it holds when the controller first sees it."""
 

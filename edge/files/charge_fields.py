@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from edge.files.plant_fields import MaterialName, Percent, SiloName, Tonnes
 from edge.files.schema import Fields
-from edge.plant.model import Pin, Share
+from edge.plant.model import Order, Pin, Share
 
-Priority = Annotated[float, Field(ge=0, le=1e6)]
+MAX_PRIORITY = 1e6
+Priority = Annotated[float, Field(ge=0, le=MAX_PRIORITY)]
 
 
 class ShareFields(Fields):
@@ -35,13 +37,20 @@ class PinFields(Fields):
         return self
 
 
-def _can_make_a_whole(mix: dict[str, ShareFields]) -> dict[str, ShareFields]:
+def mix_problem(mix: Mapping[str, Share]) -> str | None:
+    """Why these shares cannot make a whole."""
     if not mix:
-        raise ValueError("names no material")
+        return "names no material"
     if (least := sum(share.min for share in mix.values())) > 100 + 1e-9:
-        raise ValueError(f"the shares' min add up to {least:g}%, which is over 100%")
+        return f"the shares' min add up to {least:g}%, which is over 100%"
     if (most := sum(share.max for share in mix.values())) < 100 - 1e-9:
-        raise ValueError(f"the shares' max add up to {most:g}%, which is under 100%")
+        return f"the shares' max add up to {most:g}%, which is under 100%"
+    return None
+
+
+def _can_make_a_whole(mix: dict[str, ShareFields]) -> dict[str, ShareFields]:
+    if problem := mix_problem(to_mix(mix)):
+        raise ValueError(problem)
     return mix
 
 
@@ -55,3 +64,10 @@ def to_mix(fields: MixFields) -> dict[str, Share]:
 
 def to_pins(fields: DrawFields) -> dict[str, Pin]:
     return {silo: Pin(pin.min_t, pin.max_t) for silo, pin in fields.items()}
+
+
+def pins_problem(order: Order) -> str | None:
+    least_t = sum(pin.min_t for pin in order.draws.values())
+    if least_t > order.tonnes + 1e-9:
+        return f"the pinned draws add up to {least_t:g} t, which is over the order's {order.tonnes:g} t"
+    return None

@@ -121,6 +121,11 @@ class Plant:
         """All that a specification may name: the parameters, then the ratios."""
         return (*self.parameters, *self.ratios)
 
+    @property
+    def orderable(self) -> tuple[Material | Product, ...]:
+        """All that an order may name, each with its default limits."""
+        return (*self.materials, *self.products)
+
 
 @dataclass(frozen=True, slots=True)
 class Stock:

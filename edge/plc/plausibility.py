@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 
 from edge.control.inputs.plant_clock import EARLIEST_S, LATEST_S
-from edge.control.inputs.process_image import LEVEL_OVERRANGE, LEVEL_UNDERRANGE
+from edge.control.inputs.process_image import LEVEL_OVERRANGE, LEVEL_UNDERRANGE, MAX_MOISTURE_PCT
 from edge.control.inputs.signals import INTERFACE_VERSION, Quality, Reading, Readings, Value
 from edge.control.settings import Settings
 from edge.plc.link import MAX_SKEW_S, Finding
@@ -90,6 +90,8 @@ def _implausible(name: str, readings: Readings, settings: Settings) -> tuple[str
                 return "is under 0 or over the silo's capacity", f"{_SCALING}, and capacity_t."
         case "Grade" if not 0 <= value <= 100:
             return "is not 0 to 100 %", f"{_SCALING}."
+        case "Moisture" if not 0 <= value <= MAX_MOISTURE_PCT:
+            return f"is not 0 to {MAX_MOISTURE_PCT:g} %", f"{_SCALING}."
         case "Material":
             level = readings.get(f"{owner(name)}.Tonnes", Reading(None)).value
             filled = isinstance(level, float) and level > plant.silos[indexes(name)[0] - 1].refill_below_t

@@ -123,8 +123,8 @@ class Bench:
     def start(self) -> Self:
         self.journal = self.new_journal()
         opening = [Command("site file", AddOrders(self.orders, "orders.csv", keep_known=True))]
-        if bookings := bookings_of(self.plc.scenario, self.plc.start):
-            opening.append(Command("site file", AddBookings(bookings, from_site=True)))
+        bookings = bookings_of(self.plc.scenario, self.plc.start)
+        opening.append(Command("site file", AddBookings(bookings, from_site=True)))
         self.scanner = Scanner(self.settings, self.wire, self.journal, self.solver, self.host, opening)
         return self
 

@@ -11,7 +11,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from edge.control.commands.actions import Command, Reply
+from edge.control.commands.actions import AddBookings, Command, Reply
 from edge.control.state import Inputs, State
 from edge.control.view.build import view_of
 from edge.control.view.model import View
@@ -112,6 +112,7 @@ async def running(site: Site) -> AsyncIterator[Controller]:
     Raises InputError for a bad tag map or order file, and JournalBusy if the state folder is taken.
     """
     plc, info, opening = open_plc(site), open_info(site), _site_orders(site)
+    opening.append(Command("site file", AddBookings(site.bookings, from_site=True)))
     journal, solver = Journal(site.state_dir), WorkerSolver()
     async with AsyncExitStack() as stack:
         stack.callback(journal.close)

@@ -138,7 +138,7 @@ class AddBookings:
 
     bookings: tuple[Booking, ...]
     from_site: bool = False
-    """The site file is read at every start, and each of its entries is taken once."""
+    """The site file is read at every start, so these are all its entries, and each is taken once."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import astuple, replace
 from itertools import count
 
 from edge.control import wording
@@ -19,12 +20,14 @@ MAX_BOOKINGS = 2_000
 
 def add(tx: Transaction, user: str, action: actions.AddBookings) -> str:
     bookings = tx.retained.bookings
-    given = _new_in_site_file(tx, action.bookings) if action.from_site else action.bookings
-    entries = {entry.id: entry for entry in bookings.entries()}
-    named = [entry.id for entry in given if entry.id]
-    if len(set(named)) < len(named):
+    entries, given = {entry.id: entry for entry in bookings.entries()}, list(action.bookings)
+    named = {entry.id for entry in given if entry.id}
+    if len(named) < sum(bool(entry.id) for entry in given):
         raise Refused("Nothing was entered: an id is given twice")
-    free_ids = (name for n in count(1) if (name := f"{bookings.revision + 1}.{n}") not in (*entries, *named))
+    if action.from_site:
+        return _follow_site_file(tx, user, given)
+    taken = named | entries.keys()
+    free_ids = (name for n in count(1) if (name := f"{bookings.revision + 1}.{n}") not in taken)
     changed = []
     for entry in given:
         entry = _checked(tx, replace(entry, id=entry.id or next(free_ids)), entries.get(entry.id))
@@ -33,8 +36,6 @@ def add(tx: Transaction, user: str, action: actions.AddBookings) -> str:
             entries[entry.id] = entry
     if len(entries) > MAX_BOOKINGS:
         raise Refused(f"Nothing was entered: the calendar holds at most {MAX_BOOKINGS:,} entries")
-    if action.from_site:
-        tx.retain(bookings=replace(bookings, from_site=tuple(map(repr, action.bookings))))
     if not changed:
         return "The calendar has that already"
     _store(tx, entries.values())
@@ -100,16 +101,24 @@ def describe(tx: Transaction, entry: Booking) -> str:
     return f"{text} ({entry.reason})" if entry.reason else text
 
 
-def _new_in_site_file(tx: Transaction, entries: Iterable[Booking]) -> list[Booking]:
-    """Plant time may not be known yet, so those that seem to be over are taken too."""
-    known = list(tx.retained.bookings.from_site)
-    new = []
-    for entry in entries:
-        if repr(entry) in known:
-            known.remove(repr(entry))
-        else:
-            new.append(entry)
-    return new
+def _follow_site_file(tx: Transaction, user: str, given: Iterable[Booking]) -> str:
+    """Enter what is new in the file, and remove what has left it. An entry's id stands for its content."""
+    in_file: dict[str, Booking] = {}
+    for entry in given:
+        ids = (f"site-{zlib.crc32(repr((astuple(entry), n)).encode()):08x}" for n in count())
+        name = next(name for name in ids if name not in in_file)
+        in_file[name] = replace(entry, id=name)
+    known, entries = set(tx.retained.bookings.from_site), list(tx.retained.bookings.entries())
+    if known != in_file.keys():
+        new = [entry for name, entry in in_file.items() if name not in known]
+        gone = known - in_file.keys()
+        _store(tx, [*(entry for entry in entries if entry.id not in gone), *new])
+        tx.retain(bookings=replace(tx.retained.bookings, from_site=tuple(in_file)))
+        for entry in (entry for entry in entries if entry.id in gone):
+            tx.log("calendar_removed", f"Removed: {describe(tx, entry)}", user)
+        for entry in new:
+            tx.log("calendar_entered", f"Entry {entry.id}: {describe(tx, entry)}", user)
+    return "The calendar follows the site file"
 
 
 def _checked(tx: Transaction, entry: Booking, known: Booking | None) -> Booking:

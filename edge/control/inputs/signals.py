@@ -83,12 +83,13 @@ class Shape:
         return cls(len(plant.silos), len(plant.parameters), plant.lines)
 
     def signals(self) -> tuple[Signal, ...]:
-        """Every signal that a scan reads, in the order of the data blocks."""
+        """The signals of Plant, Edge and Hmi, in the order of the data blocks."""
         return (*self._plant(), *self._edge(), *self._hmi())
 
-    def moisture_signals(self) -> tuple[Signal, ...]:
-        """Optional, and outside the data blocks, whose offsets are released."""
-        return tuple(Signal(f"Plant.Silo[{i}].Moisture", "Real") for i in range(1, self.silos + 1))
+    def all_signals(self) -> tuple[Signal, ...]:
+        """All that a tag map may bind. Moisture has no place in the data blocks, whose offsets are released."""
+        moisture = (Signal(f"Plant.Silo[{i}].Moisture", "Real") for i in range(1, self.silos + 1))
+        return (*self.signals(), *moisture, *self.info_signals())
 
     def info_signals(self) -> tuple[Signal, ...]:
         """The optional block for the plant's HMI. Its text comes last, so that its length moves no offset."""

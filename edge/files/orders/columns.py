@@ -48,6 +48,7 @@ class Meaning(NamedTuple):
 
 ORDER, MATERIAL, TONNES, DUE = map(Meaning, REQUIRED)
 UNIT, STATUS, SHIFT = Meaning("unit"), Meaning("status"), Meaning("shift")
+MIX, DRAWS, PRIORITY = Meaning("mix"), Meaning("draws"), Meaning("priority")
 _MEASURES = {"tonnes": MASS, "due_min": MINUTES, "release_min": MINUTES}
 _SAP_UNIT_FIELD = re.compile(r" *\(=?(?:GMEIN|AMEIN|MEINS|MEINH|ERFME)\)$")
 
@@ -69,8 +70,8 @@ class Headings:
     def __init__(self, plant: Plant, form: OrderFields) -> None:
         self._ignored = {loose(heading) for heading in form.ignore_columns}
         self._ignored |= {loose(heading) for heading, to in form.columns.items() if to == IGNORE}
-        limits = [Meaning(bound, p.name) for p in plant.parameters for bound in BOUNDS]
-        self.choices = (*map(Meaning, heading_names.OWN), STATUS, SHIFT, *limits)
+        limits = [Meaning(bound, p.name) for p in plant.qualities for bound in BOUNDS]
+        self.choices = (*map(Meaning, heading_names.OWN), STATUS, SHIFT, MIX, DRAWS, PRIORITY, *limits)
         self._exact = {m.explicit_heading(): m for m in (*limits, *map(Meaning, heading_names.OWN))}
         self._cased: dict[str, set[Meaning]] = defaultdict(set)
         self._any_case: dict[str, set[Meaning]] = defaultdict(set)
@@ -96,7 +97,7 @@ class Headings:
         }
 
     def _setting(self, heading: str, value: str) -> tuple[set[Meaning], str]:
-        if value in ("status", "shift"):
+        if value in ("status", "shift", "mix", "draws", "priority"):
             return {Meaning(value)}, ""
         found, unit = self._built_in(value, self._any_case)
         if len(found) != 1:
@@ -117,6 +118,9 @@ class Headings:
                 found = set(), ""
             else:
                 found = self._built_in(heading, self._any_case)
+                # An ERP's "Priority" often has 1 as the most urgent, so only our own spelling counts.
+                if not found[0] and (heading == "priority" or loose(heading) in ("mix", "draws")):
+                    found = {Meaning(loose(heading))}, ""
                 if not found[0]:
                     found = self._built_in(_SAP_UNIT_FIELD.sub("", heading), self._of_erps)
                 if not found[0] and (foreign := OTHER_MASS.search(words(heading))):
@@ -161,6 +165,7 @@ class Headings:
         """How many of an order's four required fields the row names."""
         short = {cell for cell in row.cells[:MAX_COLUMNS] if isinstance(cell, str) and 0 < len(cell) <= 60}
         fields = {meaning.field for cell in short for meaning in self.meanings(cell)[0]}
+        fields |= {"material"} if "mix" in fields else set()
         return len({field.split("_")[0] for field in fields}.intersection(REQUIRED))
 
     def closest(self, heading: str, likeness: float) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from edge.files.orders import heading_names
-from edge.files.orders.columns import REQUIRED, Headings, Meaning, loose
+from edge.files.orders.columns import DRAWS, MIX, REQUIRED, Headings, Meaning, loose
 from edge.files.orders.fields import OrderFields
 from edge.files.orders.header import Header
 from edge.files.orders.rows import RowKinds
@@ -31,7 +31,7 @@ class OrderTable:
         self.headings, self.findings = headings, findings
         self.sheet, main, score = find_header(sheets, name, headings)
         check_size(self.sheet)
-        self._materials = {folded(name) for name in (*(m.name for m in plant.materials), *form.materials)}
+        self._materials = {folded(name) for name in (*(m.name for m in plant.orderable), *form.materials)}
         if score < 2 and not self._materials.isdisjoint(folded(str(cell)) for cell in main.cells):
             raise InputError.at(name, NO_HEADER)
         lines = [row for row in self.sheet.rows if row is main or not self._drop_rule(row)]
@@ -40,7 +40,9 @@ class OrderTable:
         self.unknown: list[Column] = []
         self._name_columns()
         self._pair_times()
+        self._leave_remarks(lines[self.header.last + 1 :])
         missing = [f for f in REQUIRED if not {Meaning(f), Meaning(f"{f}_min")} & self.columns.keys()]
+        missing = [field for field in missing if not (field == "material" and MIX in self.columns)]
         self.complete = not missing
         if len(missing) > 2:
             findings.refuse(self.sheet, None, None, NO_HEADER)
@@ -93,6 +95,14 @@ class OrderTable:
             else:
                 self.unknown.append(column)
         self.unknown.sort(key=lambda column: column.index)
+
+    def _leave_remarks(self, rows: Sequence[Row]) -> None:
+        """A column "Mix" in which no cell has a range is the planner's own note."""
+        for meaning in (MIX, DRAWS):
+            if (column := self.columns.get(meaning)) and not self.headings.is_stated(column.heading):
+                cells = [str(row[column.index]) for row in rows if row[column.index] != ""]
+                if cells and not any(":" in cell for cell in cells):
+                    self.unknown = sorted([*self.unknown, self.columns.pop(meaning)], key=lambda c: c.index)
 
     def _pair_times(self) -> None:
         for field in ("due", "release"):

@@ -66,7 +66,7 @@ def inspect_orders(
     zone = ZoneInfo(form.time_zone) if form.time_zone else zone
     try:
         headings = Headings(plant, form)
-        names = [material.name for material in plant.materials] + [p.name for p in plant.parameters]
+        names = [named.name for named in plant.orderable] + [quality.name for quality in plant.qualities]
         sheets = read_sheets(data, name, form, [*names, *form.columns], headings.header_score)
         reading.sheets = [sheet.title for sheet in sheets if not sheet.hidden]
         sheets = sheets_in_use(sheets, name, form.sheet, findings)

@@ -52,7 +52,7 @@ class Review:
             lacking[mass.index + 1] = "unit"
         self._context = TableContext(
             table.headings,
-            [parameter.name for parameter in plant.parameters],
+            [parameter.name for parameter in plant.qualities],
             _units_in_use(table, form, zone),
             due_has_time=due_has_time,
             lacking=lacking,

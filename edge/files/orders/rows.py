@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from decimal import Decimal
 from typing import Literal
 
-from edge.files.orders.columns import DUE, MATERIAL, ORDER, TONNES, Meaning
+from edge.files.orders.columns import DUE, MATERIAL, MIX, ORDER, TONNES, Meaning
 from edge.files.table.findings import Column
 from edge.files.table.numbers import possible_values
 from edge.files.table.sheet import Cell, Row, Unusable, folded, row_text, text_of
@@ -33,11 +33,15 @@ class RowKinds:
         due = columns.get(DUE) or columns.get(Meaning("due_min"))
         self._has_dates = DUE in columns
         self._required = [columns.get(ORDER), columns.get(MATERIAL), columns.get(TONNES), due]
+        self._mix = columns.get(MIX)
         self._limits = [column.index for meaning, column in columns.items() if meaning.parameter]
         self._orders: list[Row] = []
 
     def _cells(self, row: Row) -> list[Cell]:
-        return [row[column.index] if column else "" for column in self._required]
+        cells = [row[column.index] if column else "" for column in self._required]
+        if cells[1] == "" and self._mix:  # A mix's first material stands for it.
+            cells[1] = text_of(row[self._mix.index]).partition(":")[0].strip()
+        return cells
 
     def is_material(self, cell: Cell) -> bool:
         return folded(text_of(cell)) in self._materials

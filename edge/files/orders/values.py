@@ -2,13 +2,28 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import partial
 from typing import TypeVar
 
+from edge.files.charge_fields import MAX_PRIORITY, pins_problem
+from edge.files.orders.charges import read_draws, read_mix
 from edge.files.orders.codes import SiteCodes
-from edge.files.orders.columns import BOUNDS, DUE, MATERIAL, ORDER, SHIFT, TONNES, UNIT, Meaning
+from edge.files.orders.columns import (
+    BOUNDS,
+    DRAWS,
+    DUE,
+    MATERIAL,
+    MIX,
+    ORDER,
+    PRIORITY,
+    SHIFT,
+    TONNES,
+    UNIT,
+    Meaning,
+)
 from edge.files.orders.fields import OrderFields
 from edge.files.orders.layout import OrderTable
 from edge.files.plant_fields import MAX_MINUTES, MAX_TONNES
@@ -18,7 +33,7 @@ from edge.files.table.numbers import GRADE, MASS, MINUTES, NumberReader, unit_of
 from edge.files.table.sheet import Cell, CellError, Row, Unusable, folded, quoted, text_of
 from edge.files.table.times import TimeReader, has_clock, joined, without_midnight
 from edge.plant.calendar import EPOCH
-from edge.plant.model import Limits, Material, Order, Plant, Spec
+from edge.plant.model import Limits, Material, Order, Pin, Plant, Product, Share, Spec, mix_name
 
 NO_LIMIT = "none"
 
@@ -35,7 +50,8 @@ class OrderValues:
         self, table: OrderTable, plant: Plant, origin: datetime | None, zone: tzinfo, form: OrderFields
     ) -> None:
         self._table, self._plant, self._origin, self._zone = table, plant, origin, zone
-        self._materials = {material.name: material for material in plant.materials}
+        self._materials = {named.name: named for named in plant.orderable}
+        self._ratios = {ratio.name for ratio in plant.ratios}
         self._capacity_t = sum(silo.capacity_t for silo in plant.silos)
         self._codes = SiteCodes(form)
         self._limit_columns = {
@@ -44,7 +60,7 @@ class OrderValues:
                 for bound in BOUNDS
                 if (m := Meaning(bound, p.name)) in table.columns
             ]
-            for p in plant.parameters
+            for p in plant.qualities
         }
         self._first_rows: dict[str, int] = {}
         self._refuse_unusable_time_columns()
@@ -85,13 +101,44 @@ class OrderValues:
 
     def _order(self, row: Row) -> Order | None:
         order_id = self._take(row, ORDER, self._id)
-        material = self._take(row, MATERIAL, self._material)
+        mix = self._optional(row, MIX, self._mix)
+        has_mix = self._table.cell(row, MIX) not in _BLANK or MATERIAL not in self._table.columns
+        material = (self._optional if has_mix else self._take)(row, MATERIAL, self._material)
+        if MATERIAL not in self._table.columns and self._table.cell(row, MIX) in _BLANK:
+            self._table.refuse(row, self._table.columns[MIX], "is empty")
+        draws, priority = (
+            self._optional(row, DRAWS, self._draws),
+            self._optional(row, PRIORITY, self._priority),
+        )
         tonnes = self._take(row, TONNES, self._tonnes)
         due_min, release_min = self._minutes(row, "due"), self._minutes(row, "release")
         spec = self._spec(row, material.spec if material else {})
-        if order_id is None or material is None or tonnes is None or due_min is None:
+        if order_id is None or not (material or mix) or tonnes is None or due_min is None:
             return None
-        return Order(order_id, material.name, tonnes, due_min, spec, max(0.0, release_min or 0.0))
+        mix = mix or dict(material.mix if isinstance(material, Product) else {})
+        name, release_min = material.name if material else mix_name(mix), max(0.0, release_min or 0.0)
+        priority = 1.0 if priority is None else priority
+        order = Order(order_id, name, tonnes, due_min, spec, release_min, mix, draws or {}, priority)
+        if cause := pins_problem(order):
+            self._table.refuse(row, self._table.columns[DRAWS], cause)
+        return order
+
+    def _optional(self, row: Row, meaning: Meaning, read: Callable[[Row, Cell], Value]) -> Value | None:
+        return None if self._table.cell(row, meaning) in _BLANK else self._take(row, meaning, read)
+
+    def _mix(self, _: Row, cell: Cell) -> dict[str, Share]:
+        return read_mix(cell, (material.name for material in self._plant.materials))
+
+    def _draws(self, _: Row, cell: Cell) -> dict[str, Pin]:
+        silos = (silo.name for silo in self._plant.silos)
+        return read_draws(cell, silos, lambda text: self._numbers.read(text, MASS, "t"))
+
+    def _priority(self, _: Row, cell: Cell) -> float:
+        if not re.fullmatch(r"[0-9]{1,7}(?:[.,](?![0-9]{3}$)[0-9]+)?", text := text_of(cell)):
+            raise CellError(f"{quoted(cell)} must be a number: 1 is usual, and more is more urgent")
+        if (priority := float(text.replace(",", "."))) > MAX_PRIORITY:
+            raise CellError(f"{quoted(cell)} must be at most {MAX_PRIORITY:,.0f}")
+        return priority
 
     def _take(self, row: Row, meaning: Meaning, read: Callable[[Row, Cell], Value]) -> Value | None:
         """None for a column that is absent, or a cell that is refused."""
@@ -113,12 +160,18 @@ class OrderValues:
             raise CellError(f"{quoted(order_id)} is used twice: row {first} has it too")
         return order_id
 
-    def _material(self, _: Row, cell: Cell) -> Material:
+    def _material(self, row: Row, cell: Cell) -> Material | Product:
+        named = self._named(cell)
+        if isinstance(named, Material) and self._table.cell(row, MIX) not in _BLANK:
+            raise CellError(f"{quoted(cell)} is one material, and the row has a mix too; keep one")
+        return named
+
+    def _named(self, cell: Cell) -> Material | Product:
         name = read_name(cell, self._table.sheet.encoding_warning)
         name = self._codes.material(name) or name
         if name in self._materials:
             return self._materials[name]
-        alike = [m for m in self._plant.materials if folded(m.name) == folded(name)]
+        alike = [m for m in self._materials.values() if folded(m.name) == folded(name)]
         if len(alike) == 1:
             return alike[0]
         hint = nearest(name, self._materials) if self._table.findings.problem_count < MAX_LISTED else ""
@@ -206,7 +259,10 @@ class OrderValues:
         if isinstance(cell, str) and cell.lower() == NO_LIMIT:
             return None
         grade = self._numbers.read(cell, GRADE, self._table.columns[meaning].unit)
-        if not 0 <= grade <= 100:
+        if meaning.parameter in self._ratios:
+            if grade < 0 or "%" in text_of(cell):
+                raise CellError(f"{quoted(cell)} must be a plain number from 0 up, as it is a ratio")
+        elif not 0 <= grade <= 100:
             raise CellError(f"{quoted(cell)} must be from 0 to 100 %")
         return grade
 

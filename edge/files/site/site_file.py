@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import time
-from difflib import get_close_matches
+from dataclasses import dataclass, field, replace
 from os.path import realpath
 from pathlib import Path
 from typing import Annotated, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import Field, PlainValidator, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from edge.control.calendar_records import Booking
 from edge.control.settings import SCAN_S, STALE_S, Mode, Settings
 from edge.files import plant_fields as fields
 from edge.files.document import read_toml
 from edge.files.orders.fields import OrderFields
 from edge.files.problems import InputError
 from edge.files.samples.fields import LabFields
-from edge.files.schema import Fields, FilePath, Name, shown, validate
+from edge.files.schema import Fields, FilePath, Name, validate
+from edge.files.site.calendar_fields import CalendarFields
 from edge.files.site.connections import Connection
 from edge.files.site.hmi_fields import HmiFields
+from edge.files.site.products import MAX_PRODUCTS, ProductFields, distinct
 from edge.files.site.table_settings import check_table_settings
 from edge.plant.calendar import Calendar
 from edge.plant.plan import Method
@@ -37,44 +36,7 @@ class Site:
     orders: OrderFields
     hmi: HmiFields
     lab: LabFields = field(default_factory=LabFields)
-
-
-def _zone(name: object) -> ZoneInfo:
-    try:
-        return ZoneInfo(str(name))
-    except (LookupError, ValueError, OSError):
-        raise ValueError(f"there is no time zone {shown(name)}; {_zone_hint(str(name)[:100])}") from None
-
-
-def _zone_hint(name: str) -> str:
-    """Only a misspelt city is corrected. The nearest name to UTC-3, or to a Windows name, is hours off."""
-    cities = {
-        zone.rpartition("/")[2].casefold(): zone for zone in sorted(available_timezones(), reverse=True)
-    }
-    city = name.rpartition("/")[2].casefold().replace(" ", "_")
-    close = get_close_matches(city, cities, n=1, cutoff=0.8) if not re.search("[0-9]", name) else []
-    if close and ("/" in cities[close[0]] or close[0] == city):
-        return f'did you mean "{cities[close[0]]}"?'
-    return "give it as Area/City, as `timedatectl list-timezones` lists them"
-
-
-def _time_of_day(value: object) -> time:
-    found = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", str(value))
-    if not found:
-        raise ValueError(f'must be a time of day such as "06:00", found {shown(value)}')
-    return time(int(found[1]), int(found[2]), int(found[3] or 0))
-
-
-class _Calendar(Fields):
-    time_zone: Annotated[ZoneInfo, PlainValidator(_zone)]
-    shift_starts: list[Annotated[time, PlainValidator(_time_of_day)]] = Field(min_length=1, max_length=48)
-
-    @field_validator("shift_starts")
-    @classmethod
-    def _distinct(cls, starts: list[time]) -> list[time]:
-        if len(set(starts)) < len(starts):
-            raise ValueError("names the same time twice")
-        return sorted(starts)
+    bookings: tuple[Booking, ...] = ()
 
 
 class _Control(Fields):
@@ -94,6 +56,8 @@ class _Control(Fields):
     product_silo_per_batch: bool | None = None
     risk_pct: float | None = Field(default=None, ge=0.001, le=50)
     assays_from: Literal["plc", "laboratory"] | None = None
+    stop_margin_min: float | None = Field(default=None, ge=0, le=240)
+    mixed_charges: bool | None = None
 
     @model_validator(mode="after")
     def _can_see_the_heartbeat(self) -> Self:
@@ -111,9 +75,14 @@ class _Planning(Fields):
     deviation_allowance: float | None = Field(default=None, gt=0, le=100)
 
 
+class _Silo(fields.SiloFields):
+    moisture_pct: fields.Moisture | None = None
+
+
 class _Plant(fields.PlantFields):
     materials: list[fields.MaterialFields] = Field(min_length=1, max_length=fields.MAX_MATERIALS)
-    silos: list[fields.SiloFields] = Field(min_length=1, max_length=fields.MAX_SILOS)
+    silos: list[_Silo] = Field(min_length=1, max_length=fields.MAX_SILOS)
+    products: Annotated[list[ProductFields], Field(max_length=MAX_PRODUCTS), AfterValidator(distinct)] = []
 
 
 class _Site(Fields):
@@ -121,7 +90,7 @@ class _Site(Fields):
     name: Name
     mode: Mode
     state_dir: FilePath
-    calendar: _Calendar
+    calendar: CalendarFields
     plant: _Plant
     connections: dict[Name, Connection] = Field(min_length=1, max_length=16)
     control: _Control = _Control()
@@ -137,12 +106,18 @@ def load_site(path: Path) -> Site:
     file = validate(_Site, raw, path, fields.known_names(plant), list(fields.repeated_names(plant, "plant")))
     if file.lab.inbox and file.orders.inbox and realpath(file.lab.inbox) == realpath(file.orders.inbox):
         raise InputError.at(f"{path}: lab.inbox", "is also orders.inbox; give the laboratory its own folder")
+    products, silos = tuple(product.product() for product in file.plant.products), file.plant.silos
+    control = {"mixed_charges": any(len(product.mix) > 1 for product in products)}
     settings = Settings(
-        plant=file.plant.plant(file.name, file.plant.materials, file.plant.silos),
+        plant=replace(file.plant.plant(file.name, file.plant.materials, silos), products=products),
+        first_moisture_pct={silo.name: silo.moisture_pct for silo in silos if silo.moisture_pct is not None},
         mode=file.mode,
         calendar=Calendar(file.calendar.time_zone, tuple(file.calendar.shift_starts)),
         method=Method(**file.planning.model_dump(exclude_none=True)),
-        **file.control.model_dump(exclude_none=True),
+        **control | file.control.model_dump(exclude_none=True),
     )
     check_table_settings(path, settings.plant, file.orders, file.lab)
-    return Site(path, Path(file.state_dir), settings, file.connections, file.orders, file.hmi, file.lab)
+    bookings = file.calendar.bookings(path, settings.plant)
+    return Site(
+        path, Path(file.state_dir), settings, file.connections, file.orders, file.hmi, file.lab, bookings
+    )

@@ -22,7 +22,7 @@ def check_table_settings(path: Path, plant: Plant, orders: OrderFields, lab: Lab
 
 def _problems(plant: Plant, orders: OrderFields, lab: LabFields) -> Iterator[Problem]:
     parameters = [parameter.name for parameter in plant.parameters]
-    materials = {material.name for material in plant.materials}
+    materials = {named.name for named in plant.orderable}
     for code, name in orders.materials.items():
         if name not in materials:
             yield Problem(f"[orders.materials] {shown(code)}", f"there is no material {shown(name)}")

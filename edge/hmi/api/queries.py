@@ -77,6 +77,7 @@ def _silo(silo: SiloImage, view: View) -> responses.Silo:
         material=silo.stock.material if silo.stock else None,
         tonnes=silo.stock.tonnes if silo.stock else None,
         grades=dict(silo.stock.grades) if silo.stock and silo.assayed else None,
+        moisture_pct=silo.stock.moisture_pct if silo.stock else None,
         available=silo.available,
         out_of_use=view.book.retained.unused_silos.get(silo.name),
         fault=silo.fault,

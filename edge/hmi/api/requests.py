@@ -2,20 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
-from datetime import datetime, tzinfo
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
 from edge.control.alarms.annunciator import LONGEST_SHELF_MIN
 from edge.control.settings import Settings
-from edge.files.plant_fields import MAX_PARAMETERS, LimitFields, SomeTonnes
+from edge.files.charge_fields import (
+    PinFields,
+    Priority,
+    ShareFields,
+    mix_problem,
+    pins_problem,
+    to_mix,
+    to_pins,
+)
+from edge.files.moment import parse_time
+from edge.files.plant_fields import (
+    MAX_MATERIALS,
+    MAX_PARAMETERS,
+    MAX_RATIOS,
+    MAX_SILOS,
+    LimitFields,
+    SomeTonnes,
+)
 from edge.files.problems import InputError, Problem, nearest, printable
 from edge.files.schema import Fields, Name, shown
 from edge.plant.calendar import to_minutes
-from edge.plant.model import Limits, Order, Spec
+from edge.plant.model import Limits, Material, Order, Plant, Product, Spec, mix_name
 
 MAX_ORDERS = 2_000
 MAX_ALARMS = 100
@@ -43,15 +59,22 @@ AlarmKey = Annotated[str, Field(max_length=500)]
 
 class OrderBody(Fields):
     id: Name
-    material: Name
+    material: Name | None = Field(default=None, description="A material or a product. A `mix` needs none.")
     tonnes: SomeTonnes
     due: TimeText
     release: TimeText | None = None
     spec: dict[Name, LimitFields] = Field(
         default_factory=dict,
-        max_length=MAX_PARAMETERS,
-        description="By parameter. What is left out comes from the material's spec; null means no limit.",
+        max_length=MAX_PARAMETERS + MAX_RATIOS,
+        description="By parameter or ratio. What is left out comes from the material's spec; null means no limit.",
     )
+    mix: dict[Name, ShareFields] | None = Field(
+        default=None,
+        max_length=MAX_MATERIALS,
+        description="By material, in percent. It replaces a product's.",
+    )
+    draws: dict[Name, PinFields] = Field(default_factory=dict, max_length=MAX_SILOS, description="By silo.")
+    priority: Priority = Field(default=1.0, description="Multiplies its lateness in the plan's objective.")
 
 
 class NewOrders(Fields):
@@ -64,6 +87,9 @@ class ChangedOrder(OrderBody):
 
 class Rejection(Fields):
     reason: Reason
+    no_feed_until: TimeText | None = Field(
+        default=None, description="To reject a fill: enter a shortage of its material, and block no silo."
+    )
 
 
 class NamedOrder(Fields):
@@ -103,37 +129,74 @@ class Shelving(Fields):
 
 def to_orders(bodies: dict[str, OrderBody], settings: Settings) -> tuple[Order, ...]:
     """Check orders against the plant. Each key of `bodies` is the prefix for that order's errors."""
-    materials = {m.name: m for m in settings.plant.materials}
-    parameters = [p.name for p in settings.plant.parameters]
+    plant = settings.plant
+    orderable, qualities = {named.name: named for named in plant.orderable}, [q.name for q in plant.qualities]
     problems: list[Problem] = []
     orders: dict[str, Order] = {}
-
-    def minutes(text: str, place: str) -> float:
-        try:
-            return to_minutes(parse_time(text, settings.calendar.zone))
-        except ValueError as error:
-            problems.append(Problem(place, str(error)))
-            return 0.0
-
     for at, body in bodies.items():
         if body.id in orders:
             problems.append(Problem(f"{at}id", f"{shown(body.id)} is given twice"))
-        if (material := materials.get(body.material)) is None:
-            hint = nearest(body.material, materials)
-            problems.append(Problem(f"{at}material", f"there is no material {shown(body.material)}; {hint}"))
-        if unknown := next((name for name in body.spec if name not in parameters), None):
-            hint = nearest(unknown, parameters)
-            problems.append(Problem(f"{at}spec.{unknown}", f"there is no such parameter; {hint}"))
-        spec = dict(_spec(body, material.spec if material else {}, parameters))
-        for name, limits in spec.items():
-            if limits.min is not None and limits.max is not None and limits.min > limits.max:
-                problems.append(Problem(f"{at}spec.{name}", f"min {limits.min:g} is over max {limits.max:g}"))
-        due_min = minutes(body.due, f"{at}due")
-        release_min = 0.0 if body.release is None else minutes(body.release, f"{at}release")
-        orders[body.id] = Order(body.id, body.material, body.tonnes, due_min, spec, release_min)
+        named = orderable.get(body.material or "")
+        mix = to_mix(body.mix) if body.mix else dict(named.mix if isinstance(named, Product) else {})
+        order = Order(
+            body.id,
+            body.material or mix_name(mix),
+            body.tonnes,
+            minutes_of(body.due, settings, f"{at}due", problems),
+            dict(_spec(body, named.spec if named else {}, qualities)),
+            0.0 if body.release is None else minutes_of(body.release, settings, f"{at}release", problems),
+            mix,
+            to_pins(body.draws),
+            body.priority,
+        )
+        found = (*_name_problems(body, plant, orderable), *_limit_problems(order, plant))
+        problems += [Problem(at + field, cause) for field, cause in found]
+        orders[body.id] = order
     if problems:
         raise InputError(problems)
     return tuple(orders.values())
+
+
+def minutes_of(text: str, settings: Settings, place: str, problems: list[Problem]) -> float:
+    try:
+        return to_minutes(parse_time(text, settings.calendar.zone))
+    except ValueError as error:
+        problems.append(Problem(place, str(error)))
+        return 0.0
+
+
+def _name_problems(
+    body: OrderBody, plant: Plant, orderable: Mapping[str, Material | Product]
+) -> Iterator[tuple[str, str]]:
+    material = body.material
+    if material is None:
+        yield from [] if body.mix else [("material", "is missing; give it, or a mix")]
+    elif body.mix and isinstance(orderable.get(material), Material):
+        yield "material", "is one material, and the order has a mix too; keep one"
+    # An order that was read from the API can be sent back as it is.
+    elif material not in orderable and not (body.mix and set(material.split(" + ")) == body.mix.keys()):
+        yield "material", f"there is no material {shown(material)}; {nearest(material, orderable)}"
+    for field, kind, given, known in (
+        ("spec", "parameter", body.spec, [quality.name for quality in plant.qualities]),
+        ("mix", "material", body.mix or {}, [material.name for material in plant.materials]),
+        ("draws", "silo", body.draws, [silo.name for silo in plant.silos] if body.draws else []),
+    ):
+        if unknown := next((name for name in given if name not in known), None):
+            yield f"{field}.{unknown}", f"there is no such {kind}; {nearest(unknown, known)}"
+
+
+def _limit_problems(order: Order, plant: Plant) -> Iterator[tuple[str, str]]:
+    ratios = {ratio.name for ratio in plant.ratios}
+    for name, limits in order.spec.items():
+        if limits.min is not None and limits.max is not None and limits.min > limits.max:
+            yield f"spec.{name}", f"min {limits.min:g} is over max {limits.max:g}"
+        for bound, value in asdict(limits).items() if name not in ratios else ():
+            if value is not None and value > 100:
+                yield f"spec.{name}.{bound}", f"must be less than or equal to 100, found {value:g}"
+    if order.mix and (cause := mix_problem(order.mix)):
+        yield "mix", cause
+    if cause := pins_problem(order):
+        yield "draws", cause
 
 
 def _spec(body: OrderBody, defaults: Spec, parameters: list[str]) -> Iterator[tuple[str, Limits]]:
@@ -141,20 +204,3 @@ def _spec(body: OrderBody, defaults: Spec, parameters: list[str]) -> Iterator[tu
         given = body.spec[name].model_dump(exclude_unset=True) if name in body.spec else {}
         if (limits := replace(defaults.get(name, Limits()), **given)) != Limits():
             yield name, limits
-
-
-def parse_time(text: str, zone: tzinfo) -> datetime:
-    try:
-        moment = datetime.fromisoformat(text if ":" in text else "")
-    except ValueError:
-        raise ValueError(f"must be a date and a time such as 2027-03-15T14:00, found {shown(text)}") from None
-    if not 1971 <= moment.year <= 2100:
-        raise ValueError(f"must be in the years 1971 to 2100, found {moment.year}")
-    if moment.tzinfo:
-        return moment
-    first, second = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
-    if first.timestamp() < second.timestamp():
-        raise ValueError(f"{text} comes twice as the clocks go back; give its offset, or another time")
-    if first.timestamp() > second.timestamp():
-        raise ValueError(f"{text} is skipped as the clocks go forward; give another time")
-    return first

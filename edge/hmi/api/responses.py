@@ -24,11 +24,14 @@ class Done(BaseModel):
 
 class Order(BaseModel):
     id: str
-    material: str
+    material: str = Field(description="With a `mix`: its product, or its materials joined by ` + `.")
     tonnes: float
     due: datetime
     release: datetime | None
     spec: dict[str, model.Limits]
+    mix: dict[str, model.Share] | None = None
+    draws: dict[str, model.Pin] = {}
+    priority: float = 1.0
 
 
 class BookedOrder(Order):
@@ -46,7 +49,7 @@ class Work(BaseModel):
     order: str | None
     material: str
     kg: dict[str, int] = Field(description="By silo: a blend's feeder setpoints, or the mass of a fill.")
-    grades: dict[str, float] | None = Field(description="A blend's predicted grades.")
+    grades: dict[str, float] | None = Field(description="A blend's predicted grades and ratios.")
     risk: float | None = Field(default=None, description="The chance, 0 to 1, that a blend breaks a limit.")
     grades_sd: dict[str, float] | None = Field(default=None, description="Standard deviations of `grades`.")
 
@@ -97,6 +100,7 @@ class Silo(BaseModel):
     material: str | None
     tonnes: float | None = Field(description="Null while its signals cannot be trusted.")
     grades: dict[str, float] | None = Field(description="Null until it is assayed.")
+    moisture_pct: float | None = Field(default=None, description="Null while `tonnes` is.")
     available: bool
     out_of_use: str | None = Field(description="The operator's reason, or why it waits for a check.")
     fault: str
@@ -199,7 +203,10 @@ def order(order: model.Order, settings: Settings) -> Order:
         due=settings.calendar.local(order.due_min),
         release=_when(order.release_min or None, settings.calendar),
         # Every limit is listed, so that an order that is sent back unchanged gets no defaults.
-        spec={p.name: order.spec.get(p.name, model.Limits()) for p in settings.plant.parameters},
+        spec={p.name: order.spec.get(p.name, model.Limits()) for p in settings.plant.qualities},
+        mix=dict(order.mix) or None,
+        draws=dict(order.draws),
+        priority=order.priority,
     )
 
 

@@ -10,10 +10,11 @@ from pydantic import BaseModel, Field
 
 from edge.control.commands.samples import MAX_SAMPLES
 from edge.control.settings import Settings
-from edge.files.plant_fields import MAX_PARAMETERS
+from edge.files.moment import parse_time
+from edge.files.plant_fields import MAX_PARAMETERS, Moisture
 from edge.files.problems import MAX_LISTED, InputError, Problem, nearest
 from edge.files.schema import Fields, Name, shown
-from edge.hmi.api.requests import Reason, TimeText, parse_time
+from edge.hmi.api.requests import Reason, TimeText
 from edge.hmi.api.responses import Done
 from edge.plant import samples
 from edge.plant.calendar import Calendar, to_minutes
@@ -30,6 +31,7 @@ class SampleBody(Fields):
     taken: TimeText | None = None
     grades: dict[Name, Percent] = Field(default_factory=dict, max_length=MAX_PARAMETERS)
     below: dict[Name, Percent] = Field(default_factory=dict, max_length=MAX_PARAMETERS, description=_BELOW)
+    moisture_pct: Moisture | None = Field(default=None, description="Of a silo's contents.")
 
 
 class NewSamples(Fields):
@@ -48,6 +50,7 @@ class Sample(BaseModel):
     taken: datetime | None
     grades: dict[str, float]
     below: dict[str, float] = Field(description=_BELOW)
+    moisture_pct: float | None = None
 
 
 class RecordedSample(Sample):
@@ -90,7 +93,11 @@ def to_samples(
             problems.append(Problem(f"{at}taken", str(error)))
         if len(problems) > MAX_LISTED:
             break
-        found.append(samples.Sample(body.id, body.order, body.silo, taken_min, body.grades, body.below))
+        found.append(
+            samples.Sample(
+                body.id, body.order, body.silo, taken_min, body.grades, body.below, body.moisture_pct
+            )
+        )
     if problems:
         raise InputError(problems)
     return tuple(found)
@@ -104,7 +111,9 @@ def _problems(body: SampleBody, plant: Plant, is_order: Callable[[str], bool]) -
         yield "silo", f"there is no silo {shown(body.silo)}; {nearest(body.silo, silos)}"
     elif body.order is not None and not is_order(body.order):
         yield "order", f"there is no order {shown(body.order)}"
-    if not body.grades and not body.below:
+    if body.order is not None and body.moisture_pct is not None:
+        yield "moisture_pct", "is taken only for a silo"
+    if not body.grades and not body.below and body.moisture_pct is None:
         yield "grades", "give at least one grade"
     for field, values in (("grades", body.grades), ("below", body.below)):
         for name in values:
@@ -122,6 +131,7 @@ def sample(sample: samples.Sample, calendar: Calendar) -> Sample:
         taken=None if sample.taken_min is None else calendar.local(sample.taken_min),
         grades=dict(sample.grades),
         below=dict(sample.below),
+        moisture_pct=sample.moisture_pct,
     )
 
 

@@ -96,7 +96,7 @@ def _codes(ctx: RenderContext, column: ColumnReading, form: OrderFields) -> Iter
     codes, settings = SiteCodes(form), ctx.view.settings
     starts = [f"{start:%H:%M}" for start in settings.calendar.shift_starts]
     spans = [f"{start}-{end}" for start, end in zip(starts, starts[1:] + starts[:1], strict=True)]
-    materials = [material.name for material in settings.plant.materials]
+    materials = [named.name for named in settings.plant.orderable]
     for code in column.values:
         match column.meaning:
             case Meaning("status"):

@@ -16,7 +16,7 @@ EQUIPMENT = "FurnaceEdgeEquipment"
 
 _ROUNDING_T = 0.002
 _SECTION = re.compile(r"^(VAR[ \w]*)\n(.*?)^END_VAR\n", re.M | re.S)
-_VARIABLE = re.compile(r" *(\w+) : (?:ARRAY\[1\.\.(\w+)\] OF )?(\S+?)(?: := ([\d.]+))?;(?: *// (.*))?")
+_VARIABLE = re.compile(r" *(\w+) : (?:ARRAY\[1\.\.(\w+)\] OF )?(\S+?)(?: := ([\d.]+|FALSE))?;(?: *// (.*))?")
 _ABOUT = (
     "The PLC's side of the furnace-edge handshake. Call one instance once in every cycle.",
     "Written by `furnace-edge tags export`: export again when the site's silos, lines or limits change.",
@@ -28,11 +28,11 @@ _ABOUT_EXAMPLE = (
 )
 
 
-def handshake_block(plant: Plant, notes: Sequence[str] = ()) -> Pou:
+def handshake_block(plant: Plant, notes: Sequence[str] = (), allow_mix: bool = False) -> Pou:
     """The limits are start values of inputs, so a call may leave them out."""
     source = (shipped("tagmaps") / "handshake.scl").read_text("ascii")
     sizes = {"SILOS": len(plant.silos), "LINES": plant.lines}
-    starts = _limits(plant) | {name: (size,) for name, size in sizes.items()}
+    starts = _limits(plant) | {name: (size,) for name, size in sizes.items()} | {"AllowMix": (allow_mix,)}
     sections = {
         keyword: [_variable(line, sizes, starts) for line in lines.splitlines()]
         for keyword, lines in _SECTION.findall(source)
@@ -81,5 +81,5 @@ def _variable(line: str, sizes: Mapping[str, int], starts: Mapping[str, tuple[Sc
     found = _VARIABLE.fullmatch(line)
     assert found, f"handshake.scl has a declaration of another form: {line}"
     name, bound, type_name, start, comment = found.groups("")
-    own = ((float if type_name == "REAL" else int)(start),) if start else ()
+    own = ((float if type_name == "REAL" else int)(start),) if start and name not in starts else ()
     return Variable(name, type_name, sizes[bound] if bound else 0, starts.get(name, own), comment)

@@ -17,7 +17,7 @@ from edge.plc.tagmap.bindings import bind, first_and_count
 from edge.plc.tagmap.datatypes import TYPES
 from edge.plc.tagmap.nodes import BrowsePath
 from edge.plc.tagmap.tag_map import pattern_of
-from edge.plc.tagmap.tags import Tag, is_handshake
+from edge.plc.tagmap.tags import Tag, is_handshake, member
 
 
 class SiteExport:
@@ -27,11 +27,11 @@ class SiteExport:
         bindings = bind(site)
         if bindings.problems:
             raise InputError(bindings.problems)
-        self._plant = site.settings.plant
+        self._plant, self._allow_mix = site.settings.plant, site.settings.mixed_charges
         tags = next(tags for tags in bindings.tags.values() if any(t.name == "Edge.Heartbeat" for t in tags))
         self.numbers = {block: _number(block, tags) or default for default, block in enumerate(BLOCKS, 1)}
         # A tag in another block or in the inputs keeps its usual place here, unused, so that no offset moves.
-        self._inside = [tag for tag in tags if _is_inside(tag, self.numbers)]
+        self._inside = [t for t in tags if _is_inside(t, self.numbers) and member(t.name) != "Moisture"]
         self._blocks = DataBlocks(Shape.of(self._plant), self._inside)
         self._check_offsets()
         for info in bindings.info.values():
@@ -45,7 +45,7 @@ class SiteExport:
     def files(self) -> dict[str, str]:
         """Raises InputError if the function block and the controller would read a signal differently."""
         self._check_units()
-        block = handshake_block(self._plant, self.notes())
+        block = handshake_block(self._plant, self.notes(), self._allow_mix)
         return tia.files(self._blocks, self.numbers, block) | iec.files(self._blocks, block)
 
     def notes(self) -> list[str]:

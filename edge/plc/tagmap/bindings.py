@@ -36,7 +36,7 @@ def bind(site: Site) -> Bindings:
     problems = [problem for tag_map in maps.values() for problem in tag_map.problems]
     claims = {name: tag_map.claimed for name, tag_map in maps.items() if tag_map.claimed is not None}
     if len(claims) == len(maps):
-        problems += _coverage(site, Shape.of(plant).signals() + Shape.of(plant).info_signals(), claims)
+        problems += _coverage(site, Shape.of(plant).all_signals(), claims)
 
     by_device: dict[str, dict[str, Tag]] = defaultdict(dict)
     for name, tag_map in maps.items():

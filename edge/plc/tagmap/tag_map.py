@@ -70,7 +70,7 @@ def pattern_of(name: str) -> str:
     return _INDEX.sub(lambda found: f"{found[1]}[{_LETTERS.get(found[1], '')}]", name)
 
 
-PATTERNS = tuple(pattern_of(s.name) for s in (*Shape(1, 1, 1).signals(), *Shape(1, 1, 1).info_signals()))
+PATTERNS = tuple(pattern_of(s.name) for s in Shape(1, 1, 1).all_signals())
 
 
 def load_tag_map(path: Path, protocol: Protocol, plant: Plant) -> TagMap:
@@ -142,7 +142,7 @@ class _Expansion:
         chains = self._chains(entries)
         self._found.claimed = claimed = set()
         failures: dict[str, list[tuple[str, str]]] = defaultdict(list)
-        for signal in (*self._shape.signals(), *self._shape.info_signals()):
+        for signal in self._shape.all_signals():
             chain = chains[pattern_of(signal.name), *indexes(signal.name)]
             if not chain or (chain[-1].entry and chain[-1].entry.elsewhere):
                 continue

@@ -159,7 +159,7 @@ def indexes(name: str) -> list[int]:
 
 def is_measure(signal: Signal) -> bool:
     """Masses and grades may be scaled. Ids, codes and counters may not."""
-    return member(signal.name) in ("Tonnes", "Grade", "Kg", "DosedKg", "DeliveredKg")
+    return member(signal.name) in ("Tonnes", "Grade", "Moisture", "Kg", "DosedKg", "DeliveredKg")
 
 
 def is_handshake(signal: Signal) -> bool:

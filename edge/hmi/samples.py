@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from edge.control.records import Phase, Step
 from edge.journal.history import History
-from edge.plant.grades import breaches
+from edge.plant.grades import breaches, with_ratios
 from edge.plant.model import Limits, Plant
 from edge.plant.samples import SampleRecord, SampleState
 
@@ -34,8 +34,10 @@ class Comparison:
     broken: bool
 
 
-def compare(record: SampleRecord, names: Iterable[str]) -> list[Comparison]:
+def compare(record: SampleRecord, names: Iterable[str], plant: Plant | None = None) -> list[Comparison]:
+    """With `plant`, `names` may have its ratios."""
     grades, below = record.sample.grades, record.sample.below
+    grades = with_ratios(plant, grades) if plant else grades
 
     def broken(name: str) -> bool:
         limits = record.spec.get(name, Limits())

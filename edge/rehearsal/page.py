@@ -41,7 +41,7 @@ def rehearsal_page(found: Rehearsal) -> str:
         batches=[(batch, grade_cells(plant, batch.grades, batch.order.spec)) for batch in found.batches],
         origin_min=to_minutes(plc.start),
         label=_label,
-        gantt=draw_gantt(plant.lines, blends, fills, window, WIDTH),
+        gantt=draw_gantt(plant.lines, blends, fills, window, WIDTH, plc.scenario.stops),
         levels=draw_levels(plant.silos, _levels(plc, moved), window, WIDTH),
     )
 

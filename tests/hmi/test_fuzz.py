@@ -24,6 +24,8 @@ ORDER = {
     "tonnes": 5,
     "due": "2027-03-15T14:00",
     "release": None,
+    "draws": {"S01": {"min_t": 1, "max_t": 4}},
+    "priority": 2,
     "spec": {"D": {"min": 67, "target": 68, "max": 70}},
 }
 SAMPLE = {"id": "L1", "order": "P001", "taken": "2027-03-15T14:00", "grades": {"D": 68}, "below": {"B": 0.01}}
@@ -48,13 +50,19 @@ BODIES = {
     "site/confirm": {},
     "silos/take-out": {"silo": "S01", "reason": "no"},
     "silos/put-back": {"silo": "S01"},
+    "stops": {"stops": [{"id": "A", "what": "S01", "from": "2027-03-15T14:00", "to": "2027-03-15T15:00"}]},
+    "deliveries": {"deliveries": [{"material": "M0", "at": "2027-03-15T14:00", "tonnes": 50}]},
+    "shortages": {"shortages": [{"material": "M0", "until": "2099-03-15T14:00", "reason": "no"}]},
+    "calendar/remove": {"id": "A"},
+    "feed": {"material": "M0", "tonnes": 20},
+    "product-silos/empty": {"id": "P001"},
     "alarms/acknowledge": {"keys": ["remote"]},
     "alarms/shelve": {"key": "remote", "minutes": 5},
 }
 READS = [
     f"/api/v1/{name}" for name in ("status", "offers", "plan", "orders", "order", "alarms", "steps", "events")
 ]
-READS += ["/api/v1/samples", "/api/v1/sample"]
+READS += ["/api/v1/samples", "/api/v1/sample", "/api/v1/calendar"]
 PAGES = ["/", "/plan", "/orders", "/alarms", "/history", "/lab", "/login", "/login/once", "/metrics"]
 PAGES += [f"/live/screen/{name}" for name in SCREENS] + [f"/live/dialog/{name}" for name in DIALOGS]
 

@@ -193,5 +193,5 @@ def _check(tx: Transaction, silo: Silo, known: KnownLevel, material: str, level_
     text += f" to {known.tonnes + known.unknown_t:.1f} t" if known.unknown_t else " t"
     text += "" if material == known.material else f" of {known.material}"
     left = level_t < known.tonnes or material != known.material
-    wanted = any(entry.order.material == known.material for entry in tx.entries.values())
+    wanted = any(known.material in entry.order.shares for entry in tx.entries.values())
     return SiloCheck(CheckCause.STOCK_LEFT if left and wanted else CheckCause.CHANGED, text)

@@ -10,9 +10,11 @@ from edge.plant.model import Order, Plant
 
 
 def not_at_site(plant: Plant, order: Order) -> str | None:
-    if all(material.name != order.material for material in plant.materials):
-        return f"the site has no material {order.material}"
-    unknown = order.spec.keys() - {parameter.name for parameter in plant.parameters}
+    if unknown := order.shares.keys() - {material.name for material in plant.materials}:
+        return f"the site has no material {min(unknown)}"
+    if unknown := order.draws.keys() - {silo.name for silo in plant.silos}:
+        return f"the site has no silo {min(unknown)}"
+    unknown = order.spec.keys() - {quality.name for quality in plant.qualities}
     return f"the site has no parameter {min(unknown)}" if unknown else None
 
 
@@ -72,6 +74,11 @@ def reconcile_with_site(tx: Transaction) -> None:
 
 def _is_described(plant: Plant, step: Step) -> bool:
     names = Numbering.of(plant)
-    material = step.work.order.material if isinstance(step.work, BlendWork) else step.work.material
+    work = step.work
+    known = (
+        not not_at_site(plant, work.order)
+        if isinstance(work, BlendWork)
+        else work.material in names.materials
+    )
     silos = all(n in names.silos and s.grades.keys() == set(names.parameters) for n, s in step.stock.items())
-    return step.channel <= plant.lines and material in names.materials and silos
+    return step.channel <= plant.lines and known and silos

@@ -87,7 +87,7 @@ class Shape:
         return (*self._plant(), *self._edge(), *self._hmi())
 
     def all_signals(self) -> tuple[Signal, ...]:
-        """All that a tag map may bind. Moisture has no place in the data blocks, whose offsets are released."""
+        """All that a tag map may bind. Moisture is outside the data blocks, whose offsets are released."""
         moisture = (Signal(f"Plant.Silo[{i}].Moisture", "Real") for i in range(1, self.silos + 1))
         return (*self.signals(), *moisture, *self.info_signals())
 

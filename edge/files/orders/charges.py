@@ -1,4 +1,4 @@
-"""A mix or some pinned draws in one cell: `Ore: 20..; Limestone: ..12; Coke: 4..8`, or `S02: 0.5..; S14: 0`."""
+"""A mix or pinned draws in one cell: `Ore: 20..; Limestone: ..12; Coke: 4..8`, or `S02: 0.5..; S14: 0`."""
 
 from __future__ import annotations
 

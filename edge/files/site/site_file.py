@@ -82,7 +82,9 @@ class _Silo(fields.SiloFields):
 class _Plant(fields.PlantFields):
     materials: list[fields.MaterialFields] = Field(min_length=1, max_length=fields.MAX_MATERIALS)
     silos: list[_Silo] = Field(min_length=1, max_length=fields.MAX_SILOS)
-    products: Annotated[list[ProductFields], Field(max_length=MAX_PRODUCTS), AfterValidator(distinct)] = []
+    products: Annotated[list[ProductFields], AfterValidator(distinct)] = Field(
+        default_factory=list, max_length=MAX_PRODUCTS
+    )
 
 
 class _Site(Fields):

@@ -30,7 +30,7 @@ async def add_stops(request: Request, body: bodies.NewStops) -> Done:
 
 @router.post("/deliveries", tags=["change"])
 async def add_deliveries(request: Request, body: bodies.NewDeliveries) -> Done:
-    """From its first delivery on, a material's fills take only what has been entered. `id` is as for stops."""
+    """Once a material has a delivery, its fills take only what has been entered. `id` is as for stops."""
     view = context_of(request).controller.view()
     return await submit(request, bodies.to_bookings("deliveries", body.deliveries, view))
 

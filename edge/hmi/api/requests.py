@@ -66,7 +66,7 @@ class OrderBody(Fields):
     spec: dict[Name, LimitFields] = Field(
         default_factory=dict,
         max_length=MAX_PARAMETERS + MAX_RATIOS,
-        description="By parameter or ratio. What is left out comes from the material's spec; null means no limit.",
+        description="By parameter or ratio. What is left out comes from the material; null means no limit.",
     )
     mix: dict[Name, ShareFields] | None = Field(
         default=None,

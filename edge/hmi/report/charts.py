@@ -35,7 +35,7 @@ def gantt_chart(
     due_min = {order.id: order.due_min for order in scenario.orders}
     blends = [DueBlend(blend, due_min[blend.order]) for blend in plan.blends]
     shown = TimeWindow(label, *_period(plan, window), now, midnight_min)
-    return draw_gantt(scenario.plant.lines, blends, plan.fills, shown, width)
+    return draw_gantt(scenario.plant.lines, blends, plan.fills, shown, width, scenario.stops)
 
 
 def level_chart(

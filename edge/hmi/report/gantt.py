@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from edge.hmi.report import drawing as d
 from edge.hmi.report.drawing import Drawing, TimeAxis, TimeWindow, duration, shortened, text_width
+from edge.plant.model import TRIPPER, Stop, line_name
 from edge.plant.plan import Blend, Fill
 
 MAX_ORDER_ROWS = 40
@@ -44,10 +45,18 @@ class DueBlend:
 
 
 def draw_gantt(
-    lines: int, blends: Sequence[DueBlend], fills: Sequence[Fill], window: TimeWindow, width: int
+    lines: int,
+    blends: Sequence[DueBlend],
+    fills: Sequence[Fill],
+    window: TimeWindow,
+    width: int,
+    stops: Sequence[Stop] = (),
 ) -> Markup:
     blends = [b for b in blends if window.shows(b.blend.start_min, b.blend.end_min)]
     fills = [fill for fill in fills if window.shows(fill.start_min, fill.end_min)]
+    stops = [stop for stop in stops if window.shows(stop.from_min, stop.to_min)]
+    lanes = {line_name(line): line - 1 for line in range(1, lines + 1)} | {TRIPPER: lines}
+    of_silos = any(stop.what not in lanes for stop in stops)
     late = sum(b.late for b in blends)
     drawing = Drawing(width, f"Schedule: {len(blends)} blends, {late} late, and {len(fills)} fills")
     by_row = len(blends) <= MAX_ORDER_ROWS
@@ -56,7 +65,7 @@ def draw_gantt(
     axis = TimeAxis(window, min(max([90, *names]), 180) + 12, width - max([36, *notes]) - 12)
 
     top = 44
-    lanes_end = top + (lines + 1) * _LANE
+    lanes_end = top + (lines + 1 + of_silos) * _LANE
     bottom = lanes_end + (14 + (len(blends) * _ROW if by_row else _PLOT) if blends else 0)
     drawing.shape(
         "rect", x=axis.left, y=top, width=axis.right - axis.left, height=bottom - top, fill=d.BACKGROUND
@@ -64,17 +73,21 @@ def draw_gantt(
     drawing.time_grid(axis, top - 4, bottom + 4)
     drawing.time_labels(axis, top - 13, 46)
     drawing.time_labels(axis, bottom + 15, 46)
+    for stop in stops:
+        _stop(drawing, axis, stop, top + lanes.get(stop.what, lines + 1) * _LANE, stop.what not in lanes)
+    if of_silos:
+        drawing.text(axis.left - 8, lanes_end - _LANE / 2, "Silo stops", "end")
     for line in range(1, lines + 1):
         y = top + (line - 1) * _LANE
         drawing.text(axis.left - 8, y + _LANE / 2, f"Line {line}", "end")
         for n, due in enumerate(b for b in blends if b.blend.line == line):
             fill = d.ABNORMAL if due.late else (d.BAR, d.OTHER_BAR)[n % 2]
             _bar(drawing, axis, due.blend, y + 5, _LANE - 10, fill, due.tip(window), [due.blend.order])
-    drawing.text(axis.left - 8, lanes_end - _LANE / 2, "Tripper", "end")
+    drawing.text(axis.left - 8, top + (lines + 0.5) * _LANE, "Tripper", "end")
     for f in fills:
         what = f"{f.silo}: {f.tonnes:.0f} t of {f.material}"
         tip = f"{what}; {window.label(f.start_min)} to {window.label(f.end_min)}"
-        _bar(drawing, axis, f, lanes_end - _LANE + 5, _LANE - 10, d.LIGHT_BAR, tip, [what, f.silo])
+        _bar(drawing, axis, f, top + lines * _LANE + 5, _LANE - 10, d.LIGHT_BAR, tip, [what, f.silo])
     if blends:
         drawing.line(axis.left, lanes_end + 4, axis.right, lanes_end + 4, d.MUTED)
         (_order_rows if by_row else _lateness_plot)(drawing, axis, blends, lanes_end + 12)
@@ -82,6 +95,19 @@ def draw_gantt(
         drawing.text(x, 12, "Now", "middle", d.NOW)
     _legend(drawing, axis.left, bottom + 40, by_row)
     return drawing.svg(bottom + 54)
+
+
+def _stop(drawing: Drawing, axis: TimeAxis, stop: Stop, lane_y: float, of_silo: bool) -> None:
+    """An empty, dashed bar. Those of several silos may overlap, so each is named at its start."""
+    left, right, label = axis.x(stop.from_min), axis.x(stop.to_min), axis.window.label
+    tip, text = (
+        f"{stop.what} stops from {label(stop.from_min)} to {label(stop.to_min)}",
+        stop.what if of_silo else "Stop",
+    )
+    outline = {"fill": "#ffffff", "fill_opacity": 0.5, "stroke": d.MUTED, "stroke_dasharray": "4 3"}
+    drawing.shape("rect", tip, x=left, y=lane_y + 5, width=right - left, height=_LANE - 10, **outline)
+    if text_width(text) + 6 < right - left:
+        drawing.text(left + 4, lane_y + _LANE / 2, text, fill=d.MUTED, tip=tip)
 
 
 def _bar(

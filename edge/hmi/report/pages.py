@@ -23,7 +23,7 @@ class GradeCell:
 
 def grade_cells(plant: Plant, grades: Grades | None, spec: Spec) -> list[GradeCell]:
     cells = []
-    for name in (parameter.name for parameter in plant.parameters):
+    for name in (parameter.name for parameter in plant.qualities):
         limits = spec.get(name, Limits())
         against = " / ".join(
             "–" if v is None else f"{v:.5g}" for v in (limits.min, limits.target, limits.max)

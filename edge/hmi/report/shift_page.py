@@ -26,7 +26,7 @@ _MAX_EVENTS = 500
 _LISTED_EVENT_KINDS = {
     "alarm", "alarm_shelved", "book_confirmed", "doubt", "order_cancelled", "order_changed", "order_held",
     "order_resolved", "order_resumed", "sample_withdrawn", "shift_approved", "silo_use", "solver_failed",
-    "unknown_step",
+    "unknown_step", "calendar_entered", "calendar_removed", "feed_counted", "product_silo_emptied",
 }  # fmt: skip
 
 

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from starlette.exceptions import HTTPException
 
 from edge.control.records import Hold, OrderEntry
+from edge.files.site.calendar_fields import equipment_of
 from edge.files.table.table_file import MAX_TABLE_BYTES
 from edge.hmi.screens import lab
 from edge.hmi.screens.overview import STATES, tiles
@@ -55,11 +56,33 @@ def _entry(ctx: RenderContext, order_id: str) -> Values:
 
 
 def _order(ctx: RenderContext, order_id: str) -> Values:
-    materials = ctx.view.settings.plant.materials
+    plant, entry = ctx.view.settings.plant, _live_entry(ctx, order_id) if order_id else None
+    defaults = {m.name: {name: asdict(limits) for name, limits in m.spec.items()} for m in plant.orderable}
+    usual = {product.name: product.mix for product in plant.products}
+    own = entry and entry.order.mix != usual.get(entry.order.material)
+    return {"entry": entry, "defaults": defaults, "own_mix": entry.order.mix if entry and own else {}}
+
+
+def _feed(ctx: RenderContext, material: str) -> Values:
+    if all(known.name != material for known in ctx.view.settings.plant.materials):
+        raise HTTPException(404, f"There is no material {material}.")
     return {
-        "entry": _live_entry(ctx, order_id) if order_id else None,
-        "defaults": {m.name: {name: asdict(limits) for name, limits in m.spec.items()} for m in materials},
+        "material": material,
+        "tonnes": ctx.view.book.retained.bookings.on_hand_t(ctx.view.now_min).get(material),
     }
+
+
+def _unbook(ctx: RenderContext, entry_id: str) -> Values:
+    for entry in ctx.view.book.retained.bookings.entries():
+        if entry.id == entry_id:
+            return {"entry": entry}
+    raise _out_of_date("That entry has been removed")
+
+
+def _taken(ctx: RenderContext, order_id: str) -> Values:
+    if order_id not in ctx.view.book.retained.bookings.product_silos:
+        raise _out_of_date(f"Batch {order_id} has left its product silo")
+    return {"order": order_id}
 
 
 def _resolve(ctx: RenderContext, order_id: str) -> Values:
@@ -104,5 +127,11 @@ DIALOGS: dict[str, Callable[[RenderContext, str], Values]] = {
     "withdraw": lab.withdraw_dialog,
     "silo": _silo,
     "shelve": _shelve,
+    "stop": lambda ctx, _: {"equipment": equipment_of(ctx.view.settings.plant)},
+    "delivery": lambda *_: {},
+    "shortage": lambda *_: {},
+    "feed": _feed,
+    "unbook": _unbook,
+    "taken": _taken,
 }
-"""By template name. Each function gets a subject: an offer's id, an order, a silo, a sample or an alarm."""
+"""By template name. Each function gets a subject, such as an offer's id, an order or a silo."""

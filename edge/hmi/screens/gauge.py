@@ -34,8 +34,8 @@ class GradeGauge:
 
 
 def gauges(plant: Plant, grades: Grades, spec: Spec) -> list[GradeGauge]:
-    """For the plant's parameters. A batch from before a parameter was added has no grade for it."""
-    names = [p.name for p in plant.parameters if p.name in grades]
+    """For the plant's parameters and ratios. A batch from before one was added has no value for it."""
+    names = [p.name for p in plant.qualities if p.name in grades]
     return [
         GradeGauge(name, grades[name], spec.get(name, Limits()), broken(grades, spec, name)) for name in names
     ]

@@ -73,7 +73,7 @@ def _steps(ctx: RenderContext, planned: ActivePlan) -> list[tuple[str, BlendWork
 
 def _charts(ctx: RenderContext) -> Values:
     planned, clock = ctx.view.planned, ctx.clock
-    if planned is None:
+    if planned is None or ctx.query.show == "calendar":
         return {"charts": {}, "steps": []}
     if ctx.query.show == "steps":
         return {"charts": {}, "steps": _steps(ctx, planned)}
@@ -104,6 +104,8 @@ def _charts(ctx: RenderContext) -> Values:
 
 def _charts_depend_on(ctx: RenderContext) -> object:
     """A whole plan is slow to draw and its "Now" line moves slowly, so it is drawn less often."""
+    if ctx.query.show == "calendar":
+        return ctx.view.book.retained.bookings, ctx.view.now_s // 5
     return ctx.view.planned, ctx.view.now_s // (60 if ctx.query.show == "all" else 5)
 
 

@@ -24,7 +24,9 @@ class ScreenQuery(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
-    show: Literal["", "day", "all", "steps", "closed", "silos", "offers", "events", "reports", "charts"] = ""
+    show: Literal[
+        "", "day", "all", "steps", "closed", "silos", "offers", "events", "reports", "charts", "calendar"
+    ] = ""
     find: str = Field(default="", max_length=200)
     page: int = Field(default=0, ge=0, le=10_000)
     before: int | None = Field(default=None, ge=0, lt=2**63)

@@ -8,9 +8,10 @@ from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from edge.control import wording
 from edge.control.records import TRIPPER, channel_name
 from edge.hmi.samples import STATE_LABELS, compare, parameters_of
-from edge.hmi.screens import filters
+from edge.hmi.screens import charges, filters
 from edge.hmi.screens.gauge import broken, gauges
 
 STATIC_DIR = Path(__file__).parents[1] / "static"
@@ -36,6 +37,12 @@ _TEMPLATES.globals.update(
     static=STATIC_URL, link=link, gauges=gauges, channel_name=channel_name, broken=broken, TRIPPER=TRIPPER
 )
 _TEMPLATES.globals.update(compare=compare, parameters_of=parameters_of, SAMPLE_STATES=STATE_LABELS)
+_TEMPLATES.globals.update(
+    material_shares=charges.material_shares,
+    equipment_label=charges.equipment_label,
+    share_text=charges.share_text,
+    pin_text=wording.pin,
+)
 for _name in (
     "kg",
     "tonnes",

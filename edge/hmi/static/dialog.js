@@ -45,7 +45,7 @@ export async function runAction(control, action) {
 }
 
 function showErrors({ message = "", problems = [] }) {
-  const lines = [message, ...problems.map(({ place, cause }) => `${place.replace(/^(orders|samples)\[0\]\./, "")}: ${cause}`)];
+  const lines = [message, ...problems.map(({ place, cause }) => `${place.replace(/^(orders|samples|stops|deliveries|shortages)\[0\]\./, "")}: ${cause}`)];
   const paragraphs = lines.filter(Boolean).map((text) => Object.assign(document.createElement("p"), { textContent: text }));
   const box = dialog.querySelector(".errors");
   box.replaceChildren(...paragraphs);

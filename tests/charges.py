@@ -23,7 +23,7 @@ _FEEDS = {
 _NAMES = ("Fe", "SiO2", "CaO", "C")
 
 
-def charges(orders=3, *, limestone_t=30, deliveries=None, **changes):
+def charges(count=3, *, limestone_t=30, deliveries=None, **changes):
     """As raw JSON. S1 to S4 hold the four materials, and S5 is an empty silo for limestone."""
     materials = [
         {"name": name, "moisture_pct": wet, "feed_grades": dict(zip(_NAMES, grades, strict=True))}
@@ -49,7 +49,7 @@ def charges(orders=3, *, limestone_t=30, deliveries=None, **changes):
         "silos": silos,
         "orders": [
             {"id": f"H{n}", "mix": MIX, "tonnes": 15, "due_min": 120 * n, "spec": SPEC}
-            for n in range(1, orders + 1)
+            for n in range(1, count + 1)
         ],
     } | changes
 

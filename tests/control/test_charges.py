@@ -159,7 +159,7 @@ def test_a_fill_mixes_its_moisture_with_the_heels(rig_for):
 
 
 def test_with_erring_instruments_charges_have_a_risk_and_their_samples_are_used():
-    scenario = charge_plant(orders=5)
+    scenario = charge_plant(5)
     stated = typical_instruments({"Fe": 0.2, "SiO2": 0.05, "CaO": 0.1, "C": 0.1})
     scenario = replace(scenario, plant=replace(scenario.plant, instruments=replace(stated, sample_min=5.0)))
     found = rehearse(scenario, Trial(Method("aspt"), seed=1))

@@ -64,7 +64,7 @@ def read(tx: Transaction, image: ProcessImage, recent: RecentMoisture, fresh: bo
         return latest
     for name, silo in image.silos.items():
         known = tx.retained.moisture.get(name)
-        if silo.stock is None or silo.settling or (known and _is_being_filled(tx, name)):
+        if silo.stock is None or (known and (silo.settling or _is_being_filled(tx, name))):
             continue
         material = silo.stock.material
         if known is None:

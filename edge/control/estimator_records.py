@@ -19,7 +19,7 @@ class Filled:
     silo: str
     material: str
     heel: float
-    """The share of the contents that was there before. 0 also for contents whose origin is not known."""
+    """The share of the contents that was there before. 0 only for contents whose origin is not known."""
     kind: Literal["filled"] = "filled"
 
 

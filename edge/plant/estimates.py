@@ -8,6 +8,9 @@ from dataclasses import dataclass, field
 from edge.plant.model import Grades, Silo
 from edge.plant.risk import Uncertainty
 
+SAME_LOT = 0.6
+"""Feed comes in lots. This is the assumed chance that a fill is of the same lot as the one before."""
+
 
 @dataclass(frozen=True, slots=True)
 class SiloEstimate:
@@ -33,6 +36,11 @@ class FeedEstimate:
     """How many assays it was learnt from."""
     latest: Grades = field(default_factory=dict)
     """What the last fill brought."""
+
+    @property
+    def next(self) -> dict[str, float]:
+        """What the next fill should bring."""
+        return {n: x + SAME_LOT * (self.latest.get(n, x) - x) for n, x in self.grades.items()}
 
 
 @dataclass(frozen=True, slots=True)

@@ -62,6 +62,16 @@ class Method:
 
 
 @dataclass(frozen=True, slots=True)
+class Budget:
+    """Of deviation plus weighted cost, over a controller's run."""
+
+    per_t: Mapping[str, float] = field(default_factory=dict)
+    """By order, what it was given when it was first planned."""
+    saved: float = 0.0
+    """What the orders that are made have left unspent. Negative if they spent more."""
+
+
+@dataclass(frozen=True, slots=True)
 class PlanRequest:
     scenario: Scenario
     method: Method
@@ -69,6 +79,8 @@ class PlanRequest:
     """The rest of the active plan, on this scenario's clock. It may no longer be feasible."""
     margins: Mapping[str, Grades] = field(default_factory=dict)
     """By material, how far inside their limits the blends should stay, unless that makes an order late."""
+    budget: Budget | None = None
+    """With None, each plan has a budget of its own."""
 
 
 @dataclass(frozen=True, slots=True)

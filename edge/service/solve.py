@@ -16,7 +16,7 @@ def solve(job: Job) -> Answer:
 
 def _plan(job: PlanJob) -> Answer:
     scenario = job.request.scenario
-    plan = plan_with_margins(job.request)
+    plan, budget_per_t = plan_with_margins(job.request)
     if broken := violations(scenario, plan):
         return Failed(job.id, f"its plan breaks a plant rule: {broken[0]}")
     stock, before = dict(scenario.stock), {}
@@ -25,7 +25,7 @@ def _plan(job: PlanJob) -> Answer:
         if isinstance(blend := replayed.step, Blend):
             before[blend.order] = {n: s for n, s in stock.items() if s.material in materials[blend.order]}
         stock.update(replayed.after)
-    return PlanAnswer(job.id, plan, tuple(before[blend.order] for blend in plan.blends))
+    return PlanAnswer(job.id, plan, tuple(before[blend.order] for blend in plan.blends), budget_per_t)
 
 
 def _recipe(job: RecipeJob) -> Answer:

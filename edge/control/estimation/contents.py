@@ -29,7 +29,7 @@ class ContentsTracker:
             elif step.phase is Phase.LOST:
                 self.contents.pop(work.silo, None)
             elif tonnes:
-                heel_t = step.stock[work.silo].tonnes
+                heel_t = max(step.stock[work.silo].tonnes, 1e-6)
                 feed = next(m for m in self._tx.settings.plant.materials if m.name == work.material)
                 dry_heel_t = dry_t(heel_t, step.stock[work.silo].moisture_pct)
                 fed_t = dry_t(tonnes[work.silo], feed.moisture_pct)

@@ -176,9 +176,8 @@ class GradeFilter:
         weight = np.where(np.isnan(error), 0.0, np.minimum(share**2 * spread / (variance + _TINY), 1.0))
         off = np.nan_to_num(error) / share
         square = (weight * off) ** 2 + (1 - weight) * spread
-        self.feed_latest[:, m] = np.where(
-            weight > 0, self.feed_mean[:, m] + weight * off, self.feed_latest[:, m]
-        )
+        if share < 1:
+            self.feed_latest[weight > 0, m] = (self.feed_mean[:, m] + weight * off)[weight > 0]
         count[:] = np.minimum(count + weight, _FEED_MEMORY)
         self.feed_mean[:, m] += weight * off / (_NOMINAL_WEIGHT + count)
         spread += weight * (square - spread) / (1 + count)

@@ -11,11 +11,13 @@ from edge.control import wording
 from edge.control.availability import Availability, Start
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import TRIPPER, BlendWork, FillWork, Phase, Step
-from edge.control.scheduling import calendar, completion, explain, fills
+from edge.control.scheduling import calendar, completion, explain, fills, risk
+from edge.control.scheduling.cover import Covers
+from edge.control.scheduling.early_fill import early_fill, small_fill_t
 from edge.control.scheduling.jobs import RecipeJob
 from edge.control.scheduling.progress import Backoff, PendingJob, PlanProgress, QueuedBlend
 from edge.control.scheduling.projected_stock import ProjectedStock
-from edge.control.scheduling.replan import SOLVER_GRACE_S, orders_to_plan, without_recipe
+from edge.control.scheduling.replan import SOLVER_GRACE_S, orders_to_plan, passed_over, without_recipe
 from edge.control.scheduling.setpoints import order_with_margins, whole_kg
 from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits
 from edge.control.transaction import Transaction
@@ -23,6 +25,8 @@ from edge.plant.duration import blend_minutes
 from edge.plant.model import Order, Plant, Stock
 from edge.plant.plan import Blend, Draws, RecipeRequest
 
+_DRAIN = 0.7
+"""Of the deviation budget: the reward for a tonne from the smallest stock, while feed is uncertain."""
 _MAX_ANSWER_LEAD = 100_000
 """An AckId further past the journal's ids is a wrong value, and is not counted on from."""
 
@@ -58,15 +62,14 @@ class Dispatch:
         for line, order_id in self._timeline.reserved.items():
             if order_id in orders and self._complete_batch(orders[order_id], line, recipe):
                 return f"Solving the recipe of {order_id}"
+        if why := self._ahead_of_the_plan(orders, recipe):
+            return why
         while self.progress.blends:
             planned = self.progress.blends[0]
             if (order := orders.get(planned.blend.order)) is None or self._tx.entries[order.id].line:
                 self.progress = replace(self.progress, blends=self.progress.blends[1:])
                 continue
-            free = [
-                n for n in self._timeline.lines if n not in self._timeline.reserved and self._may_offer(n)
-            ]
-            if not free:
+            if not (free := self._free_lines()):
                 return f"{order.id} is next"
             starts = {
                 n: calendar.blend_start(self._tx, self._timeline, order, planned.blend, n) for n in free
@@ -81,8 +84,45 @@ class Dispatch:
                 self._ask_for_recipe(planned, order, line)
                 return f"Solving the recipe of {order.id}"
             if not self._offer_blend(order, recipe[1], line):
-                return f"{order.id} has no recipe on measured stock"
+                return self.progress.stuck
         return "No order is planned"
+
+    def _free_lines(self) -> list[int]:
+        return [n for n in self._timeline.lines if n not in self._timeline.reserved and self._may_offer(n)]
+
+    def _covers(self) -> Covers:
+        return Covers(self._tx, self._projected, orders_to_plan(self._tx))
+
+    def _ahead_of_the_plan(self, orders: Mapping[str, Order], recipe: tuple[Order, Draws] | None) -> str:
+        """While the plan rests on uncertain feed, assayed stock makes what is due first."""
+        tx, free = self._tx, self._free_lines()
+        if self._projected.estimates is None or not free:
+            return ""
+        line = min(free, key=self._timeline.channel_free.__getitem__)
+        if self._too_early(line, {}) or not (covers := self._covers()).short:
+            return ""
+        head = next((queued for queued in self.progress.blends if queued.blend.order in orders), None)
+        yields_min = inf
+        if head and not self._blocked(head, first := orders[head.blend.order], line):
+            if tx.settings.mode == "shift":  # An approval covers only the plan's own steps.
+                return ""
+            yields_min = inf if first.material in covers.by_material else first.due_min
+        for order in covers.makeable():
+            on_present_stock = QueuedBlend(Blend(order.id, -inf, -inf, {}), {})
+            passed = 0 < self.progress.passed_over.get(order.material, -inf) - tx.now_min <= GRACE_MIN
+            if (
+                passed
+                or order.due_min > yields_min
+                or tx.entries[order.id].line
+                or self._blocked(on_present_stock, order, line)
+            ):
+                continue
+            if recipe is None or recipe[0] != order:
+                self._ask_for_recipe(on_present_stock, order, line, covers)
+                return f"Solving the recipe of {order.id}"
+            if self._offer_blend(order, recipe[1], line, off_plan=True):
+                return f"{order.id} is offered"
+        return ""
 
     def _complete_batch(self, order: Order, line: int, recipe: tuple[Order, Draws] | None) -> bool:
         """The rest of a batch goes next on its line, whatever the plan says. True while it is solved."""
@@ -112,6 +152,9 @@ class Dispatch:
         failure = self.progress.no_recipe.get(order.id)
         if failure and 0 < failure.not_before_min - tx.now_min <= GRACE_MIN:
             return f"{order.id} has no recipe on measured stock: {failure.why}"
+        deferred = risk.is_deferred(tx, self.progress.deferred.get(order.material, -inf))
+        if deferred and risk.may_wait(tx, orders_to_plan(tx), order):
+            return f"{order.id} waits for a safer recipe"
         if self._too_early(line, blend.draws):
             return f"{order.id} is next, and will be offered nearer its start"
         return None
@@ -137,7 +180,10 @@ class Dispatch:
         if late > GRACE_MIN and self._timeline.channel_free[line] == 0:
             self.progress = replace(self.progress, stuck=f"{planned.blend.order} was held up")
 
-    def _ask_for_recipe(self, planned: QueuedBlend, order: Order, line: int) -> None:
+    def _ask_for_recipe(
+        self, planned: QueuedBlend, order: Order, line: int, covers: Covers | None = None
+    ) -> None:
+        """With `covers`, the order goes ahead of the plan."""
         tx, progress, settings = self._tx, self.progress, self._tx.settings
         if progress.pending_job or progress.stuck or tx.tick < progress.solver_backoff.until_tick:
             return
@@ -153,6 +199,12 @@ class Dispatch:
         uncertainty = projected.estimates.uncertainty if projected.estimates else None
         uncertainty = uncertainty and uncertainty.of(names)
         expected = self._as_planned(planned.stock, plant)
+        wishes = [order] if careful == order or uncertainty else [careful, order]
+        if covers is not None:
+            wishes, plant = (
+                [covers.sparing(order)],
+                covers.draining(plant, _DRAIN * progress.budget.per_t.get(order.id, 0.0)),
+            )
         requests = tuple(
             RecipeRequest(
                 plant,
@@ -164,14 +216,16 @@ class Dispatch:
                 uncertainty,
                 settings.accepted_risk,
             )
-            for wanted in ([order] if careful == order or uncertainty else [careful, order])
+            for wanted in wishes
         )
         if (entry := tx.entries[order.id]).dosed and completion.is_needed(plant, entry.dosed):
             requests = completion.for_whole_batch(settings, entry, requests[-1])
         job = RecipeJob(progress.jobs + 1, requests)
         self.progress = replace(
             progress,
-            pending_job=PendingJob(job, tx.tick + SOLVER_GRACE_S, tx.now_min, order=order),
+            pending_job=PendingJob(
+                job, tx.tick + SOLVER_GRACE_S, tx.now_min, order=order, off_plan=covers is not None
+            ),
             jobs=job.id,
         )
 
@@ -182,7 +236,7 @@ class Dispatch:
         moved_t = {silo.name: now[silo.name] - silo.refill_below_t for silo in then if silo.name in now}
         return {n: replace(held, tonnes=held.tonnes + moved_t.get(n, 0.0)) for n, held in stock.items()}
 
-    def _offer_blend(self, order: Order, draws: Draws, line: int) -> bool:
+    def _offer_blend(self, order: Order, draws: Draws, line: int, off_plan: bool = False) -> bool:
         """The solver's answer is checked like any offer: the plant may have changed since it was asked."""
         kg, projected = whole_kg({n: t for n, t in draws.items() if n != completion.DOSED}), self._projected
         why = next(filter(None, (projected.draw_violation(name, order) for name in kg)), None)
@@ -196,8 +250,16 @@ class Dispatch:
             )
             wait = self._calendar_wait(start)
             why = projected.violation(work) or (wait and f"its recipe {wait}")
+        if off_plan and (
+            why or risk.is_far_too_risky(self._tx.settings, work) or self._is_worth_waiting(work)
+        ):
+            self.progress = passed_over(self._tx, self.progress, order)
+            return False
         if why:
             self.progress = without_recipe(self._tx, self.progress, order.id, why)
+            return False
+        if self._is_worth_waiting(work):
+            self._defer(work)
             return False
         end_min = start.at_min + minutes
         no_recipe = {name: failure for name, failure in self.progress.no_recipe.items() if name != order.id}
@@ -206,10 +268,49 @@ class Dispatch:
         self._offer(line, work, explain.blend(self._tx, projected, self.progress, work, end_min), minutes)
         return True
 
+    def _is_worth_waiting(self, work: BlendWork) -> bool:
+        tx, order = self._tx, work.order
+        if not tx.settings.is_too_risky(work.risk) or not risk.may_wait(tx, orders_to_plan(tx), order):
+            return False
+        silos = self._projected.usable.values()
+        return risk.is_worth_waiting(
+            tx, work, any(s.stock.material in order.shares and not s.assayed for s in silos)
+        )
+
+    def _defer(self, work: BlendWork) -> None:
+        tx, order = self._tx, work.order
+        why = f"{order.id} waits for a safer recipe: the safest has a risk of {work.risk:.1%}"
+        tx.log("deferred", why, order=order.id)
+        deferred = {**self.progress.deferred, order.material: tx.now_min + risk.TURN_MIN}
+        self.progress = replace(self.progress, stuck=why, deferred=deferred)
+
+    def _early_fill(self) -> bool:
+        tx, progress, timeline = self._tx, self.progress, self._timeline
+        if (
+            self._projected.estimates is None
+            or progress.supply_checked == progress.jobs
+            or self._too_early(TRIPPER, {})
+        ):
+            return False
+        self.progress = replace(progress, supply_checked=progress.jobs)
+        later_min = timeline.channel_free[TRIPPER] + tx.settings.offer_lead_min
+        taken = {name for name, at in timeline.silo_free.items() if at > later_min}
+        work = early_fill(tx, self._projected, self._covers().short, timeline.channel_free[TRIPPER], taken)
+        if work is None:
+            return False
+        why = f"Assayed stock of {work.material} cannot make all its orders, and its feed may be off grade."
+        self._offer(
+            TRIPPER, work, why, fills.minutes(tx, work, timeline.tripper_goes_to or self._image.tripper_at)
+        )
+        # Otherwise the new plan can wait for its assay, since blends go ahead of the plan meanwhile.
+        if tx.settings.mode == "shift":
+            self.progress = replace(self.progress, stuck=f"{work.silo} is filled early")
+        return True
+
     def _next_fill(self) -> str:
-        tx, progress, projected = self._tx, self.progress, self._projected
-        if not self._may_offer(TRIPPER):
+        if not self._may_offer(TRIPPER) or self._early_fill():
             return ""
+        tx, progress, projected = self._tx, self.progress, self._projected
         if progress.fills:
             fill = progress.fills[0]
             earlier = takewhile(lambda planned: planned.blend.start_min <= fill.start_min, progress.blends)
@@ -220,6 +321,7 @@ class Dispatch:
             work = spare
         else:
             return "No fill is needed"
+        wanted_kg, work = work.kg, self._kept_small(work)
         minutes = fills.minutes(tx, work, self._timeline.tripper_goes_to or self._image.tripper_at)
         free_min = tx.now_min + self._timeline.start(TRIPPER, {work.silo: work.kg})
         start = Availability(tx).start(TRIPPER, work, minutes, free_min)
@@ -234,8 +336,19 @@ class Dispatch:
             self.progress = replace(progress, stuck=f"the planned fill no longer fits: {why}")
             return why
         self.progress = replace(progress, fills=progress.fills[1:])
+        if work.kg < wanted_kg and progress.fills:
+            self.progress = replace(self.progress, stuck=f"the fill of {work.silo} was kept small")
         self._offer(TRIPPER, work, explain.fill(tx, projected, progress, work), minutes)
         return ""
+
+    def _kept_small(self, work: FillWork) -> FillWork:
+        """A long fill would hold the tripper and its silo for hours before its assay."""
+        plant = self._tx.settings.plant
+        small_kg = round(1000 * small_fill_t(plant, self._projected.silos[work.silo]))
+        if self._projected.estimates is None or not plant.tripper.top_up or work.kg <= 1.5 * small_kg:
+            return work
+        uncertain = any(cover.feed_is_uncertain for cover in self._covers().by_material.values())
+        return replace(work, kg=small_kg) if uncertain else work
 
     def _may_offer(self, channel: int) -> bool:
         """The payload of a released step stays in the PLC until the step has started."""

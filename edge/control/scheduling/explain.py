@@ -7,6 +7,8 @@ from edge.control.records import BlendWork, FillWork, OrderStatus
 from edge.control.scheduling.fills import demand_t
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.projected_stock import ProjectedStock
+from edge.control.scheduling.replan import orders_to_plan
+from edge.control.scheduling.risk import may_wait
 from edge.control.transaction import Transaction
 from edge.plant.model import Order
 
@@ -31,7 +33,12 @@ def blend(
     if tx.entries[order.id].dosed:
         reasons.append("It completes a batch that ended short.")
     if tx.settings.is_too_risky(work.risk):
-        reasons.append("Waiting for a safer recipe would make it late.")
+        waits = may_wait(tx, orders_to_plan(tx), order)
+        reasons.append(
+            "No sample or fill is on its way that would make it safer."
+            if waits
+            else "Waiting for a safer recipe would make it or other orders late."
+        )
     emptied = [
         name
         for name, kg in work.kg.items()

@@ -87,7 +87,8 @@ def spare(tx: Transaction, projected: ProjectedStock, progress: PlanProgress) ->
         and _room_kg(projected, name) >= _least_spare_kg(settings, projected, name)
         and not any(name in blend.draws for blend, _ in progress.blends)
     ]
-    if not empty:
+    # One silo stays free to take corrective feed.
+    if len(empty) <= (projected.estimates is not None and bool(tx.entries)):
         return None
     left_t: dict[str, float] = {}
     for expected in projected.usable.values():

@@ -31,6 +31,7 @@ class PlanAnswer:
     plan: Plan
     stocks: tuple[Mapping[str, Stock], ...]
     """For each blend, what the plan expects the silos of its material to hold just before it."""
+    budget_per_t: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from edge.control.scheduling.jobs import Job, PlanJob
 from edge.control.scheduling.projected_stock import ProjectedSilo
 from edge.plant.model import Order, Scenario, Stock
-from edge.plant.plan import Blend, Draws, Fill, Plan
+from edge.plant.plan import Blend, Budget, Draws, Fill, Plan
 
 LONGEST_BACKOFF_S = 30.0
 
@@ -69,6 +69,8 @@ class PendingJob:
     """The plant's lines that the planner was given."""
     order: Order | None = None
     """That a recipe is for, as the book has it."""
+    off_plan: bool = False
+    """The recipe is for an order that would go ahead of the plan."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,6 +104,13 @@ class PlanProgress:
     plan_backoff: Backoff = Backoff()
     offer_backoffs: Mapping[int, Backoff] = field(default_factory=dict)
     no_recipe: Mapping[str, NoRecipe] = field(default_factory=dict)
+    deferred: Mapping[str, float] = field(default_factory=dict)
+    """By material, until when its orders wait for a safer recipe, as far as their due times allow."""
+    passed_over: Mapping[str, float] = field(default_factory=dict)
+    """By material, until when none of its orders goes ahead of the plan."""
+    budget: Budget = field(default_factory=Budget)
+    supply_checked: int = -1
+    """The count of `jobs` when no early fill was last found."""
 
     @property
     def planning(self) -> bool:

@@ -13,7 +13,7 @@ from edge.control.scheduling import completion, risk
 from edge.control.scheduling.setpoints import silo_with_margins
 from edge.control.transaction import Transaction
 from edge.plant.grades import blended, breaches, filled, window, with_ratios
-from edge.plant.model import Order, Plant, Silo, Stock
+from edge.plant.model import Lot, Order, Plant, Silo, Stock
 from edge.plant.risk import any_of, risks
 from edge.plant.rules import charge_violations
 
@@ -21,6 +21,8 @@ ROUNDING_T = 0.0015
 """Setpoints and levels are both rounded to whole kilograms."""
 GRADE_DRIFT = 0.02
 """Share of a grade's window by which a new assay may move a prediction that an operator was shown."""
+_LOT = 0.6
+"""The share of a silo for which a plan expects feed to stay like the last."""
 _EXPECTED_SDS = 3.0
 """Or so many of the standard deviations that were shown with it."""
 
@@ -60,14 +62,15 @@ class ProjectedStock:
     def plant_with_margins(self, names: Container[str]) -> Plant:
         """With the feed as it has been learnt."""
         plant = self._tx.settings.plant
-        feeds = self.estimates.feeds if self.estimates else {}
-        return replace(
-            plant,
-            silos=tuple(self.with_margins(name) for name in self.silos if name in names),
-            materials=tuple(
-                replace(m, feed_grades=feeds[m.name].grades) if feeds else m for m in plant.materials
-            ),
+        plant = replace(plant, silos=tuple(self.with_margins(name) for name in self.silos if name in names))
+        if self.estimates is None:
+            return plant
+        feeds, lot_t = self.estimates.feeds, _LOT * max(silo.capacity_t for silo in self.silos.values())
+        materials = (
+            replace(m, feed_grades=feeds[m.name].grades, lots=(Lot(lot_t, feeds[m.name].next),))
+            for m in plant.materials
         )
+        return replace(plant, materials=tuple(materials))
 
     def stock_of(self, names: Mapping[str, object] | list[str]) -> dict[str, Stock]:
         return {name: self.usable[name].stock for name in names}
@@ -83,7 +86,7 @@ class ProjectedStock:
                 self.usable[name] = ProjectedSilo(replace(now.stock, tonnes=tonnes), now.assayed)
             else:
                 feed = next(m for m in self._tx.settings.plant.materials if m.name == work.material)
-                fed = self.estimates.feeds[feed.name].grades if self.estimates else feed.feed_grades
+                fed = self.estimates.feeds[feed.name].next if self.estimates else feed.feed_grades
                 self.usable[name] = ProjectedSilo(filled(before, feed, work.kg / 1000, fed), False)
 
     def predict(self, order: Order, kg: Mapping[str, int]) -> BlendWork:

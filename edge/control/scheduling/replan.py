@@ -8,7 +8,7 @@ from dataclasses import replace
 from edge.control.handshake.batch import remainder
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import OrderStatus
-from edge.control.scheduling import calendar, risk
+from edge.control.scheduling import budget, calendar, plan_request
 from edge.control.scheduling.jobs import Answer, Failed, PlanAnswer, PlanJob, RecipeAnswer, RecipeJob
 from edge.control.scheduling.progress import (
     ActivePlan,
@@ -116,10 +116,11 @@ def ask_for_plan(
         no_fill=basis.no_fill.intersection(basis.silos),
         shift_elapsed_min=max(0.0, shift_min - (settings.calendar.shift_at(now).end_min - now)),
     )
+    orders = plan_request.orders_for_plan(tx, progress, projected, basis.orders)
     scenario = Scenario(
         plant=replace(projected.plant_with_margins(basis.silos), lines=len(timeline.lines)),
         stock={name: silo.stock for name, silo in basis.silos.items()},
-        orders=tuple(_from_now(order, now, progress.no_recipe) for order in basis.orders.values()),
+        orders=tuple(_from_now(order, now, progress.no_recipe) for order in orders),
         shift_min=shift_min,
         start=settings.calendar.local(now),
         outset=outset,
@@ -129,8 +130,8 @@ def ask_for_plan(
     method = (
         replace(settings.method, planner="aspt") if progress.solver_backoff.count >= 2 else settings.method
     )
-    margins = risk.plan_margins(settings, projected.estimates, scenario.stock) if projected.estimates else {}
-    job = PlanJob(progress.jobs + 1, PlanRequest(scenario, method, _rest_of_plan(progress, now), margins))
+    request = PlanRequest(scenario, method, _rest_of_plan(progress, now))
+    job = PlanJob(progress.jobs + 1, plan_request.with_margins(tx, progress, projected, request))
     pending_job = PendingJob(
         job, tx.tick + 2 * method.seconds + SOLVER_GRACE_S, now, why, basis, tuple(timeline.lines)
     )
@@ -172,6 +173,8 @@ def take_answers(
     match answer, pending_job.job:
         case PlanAnswer() as plan, PlanJob(request=request):
             progress = _adopt(tx, progress, pending_job, request.scenario, plan)
+        case RecipeAnswer(recipe=str()), RecipeJob(requests=requests) if pending_job.off_plan:
+            progress = passed_over(tx, progress, requests[-1].order)
         case RecipeAnswer(recipe=str(why)), RecipeJob(requests=requests):
             progress = without_recipe(tx, progress, requests[-1].order.id, why)
         case RecipeAnswer(recipe=draws), RecipeJob(requests=requests) if not isinstance(draws, str):
@@ -199,6 +202,9 @@ def _adopt(
         basis=pending_job.basis,
         blends=tuple(map(QueuedBlend, plan.blends, answer.stocks)),
         fills=plan.fills,
+        budget=budget.granted(
+            progress.budget, tx.entries, (o.id for o in scenario.orders), answer.budget_per_t
+        ),
         untried=True,
         stuck="",
         solver_backoff=Backoff(),
@@ -215,6 +221,11 @@ def _on_the_plants_lines(
     return replace(scenario, plant=replace(scenario.plant, lines=count), outset=outset), replace(
         plan, blends=blends
     )
+
+
+def passed_over(tx: Transaction, progress: PlanProgress, order: Order) -> PlanProgress:
+    """An order that cannot go ahead of the plan. Nor will the others of its material, for a while."""
+    return replace(progress, passed_over={**progress.passed_over, order.material: tx.now_min + GRACE_MIN})
 
 
 def without_recipe(tx: Transaction, progress: PlanProgress, order_id: str, why: str) -> PlanProgress:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import Phase
-from edge.control.scheduling import replan
+from edge.control.scheduling import budget, replan
 from edge.control.scheduling.dispatch import Dispatch
 from edge.control.scheduling.progress import Backoff, PlanProgress
 from edge.control.scheduling.projected_stock import ProjectedStock
@@ -22,6 +22,8 @@ def back_off_after_failures(tx: Transaction, progress: PlanProgress) -> PlanProg
             backoffs.pop(step.channel, None)
         elif step.phase is not Phase.REJECTED:
             backoffs[step.channel] = backoffs.get(step.channel, Backoff()).longer(tx.tick)
+    if tx.ended():
+        progress = replace(progress, budget=budget.spent(progress.budget, tx.settings.plant, tx.ended()))
     return progress if backoffs == progress.offer_backoffs else replace(progress, offer_backoffs=backoffs)
 
 

@@ -16,6 +16,7 @@ from edge.plant.model import Grades
 @dataclass(frozen=True, slots=True)
 class Filled:
     at_min: float
+    """When the fill began: a sample that was taken during it is of the new contents."""
     silo: str
     material: str
     heel: float
@@ -76,7 +77,7 @@ class Checkpoint:
     silos: tuple[str, ...]
     materials: tuple[str, ...]
     arrays: Mapping[str, str] = field(default_factory=dict)
-    """Little-endian 64-bit floats, compressed by zlib, in base 64. Empty before the first event."""
+    """Little-endian 64-bit floats, compressed by zlib, in base 64."""
 
 
 @dataclass(frozen=True, slots=True)

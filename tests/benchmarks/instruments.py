@@ -10,6 +10,7 @@ import resource
 import sys
 import time
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
 
@@ -93,7 +94,7 @@ def print_risks(results):
         risks = [
             x for (_, c), runs in results.items() if c == case for r in runs.values() for x in r["risks"]
         ]
-        bins = list(zip(RISK_BINS, RISK_BINS[1:], strict=False)) if case == "as stated" else []
+        bins = list(pairwise(RISK_BINS)) if case == "as stated" else []
         for low, high in [*bins, (0.0, 1.0)] if risks else ():
             chosen = [(risk, off) for risk, off in risks if low <= risk < high]
             counts = f"{len(chosen)} | {sum(r for r, _ in chosen):.1f} | {sum(off for _, off in chosen)}"

@@ -33,7 +33,7 @@ class ContentsTracker:
                 feed = next(m for m in self._tx.settings.plant.materials if m.name == work.material)
                 dry_heel_t = dry_t(heel_t, step.stock[work.silo].moisture_pct)
                 fed_t = dry_t(tonnes[work.silo], feed.moisture_pct)
-                self._fill(work.silo, work.material, dry_heel_t / (dry_heel_t + fed_t))
+                self._fill(work.silo, work.material, dry_heel_t / (dry_heel_t + fed_t), step.started_min)
 
     def read(self, silo: SiloImage, replaced: Container[str], analysed: Container[str]) -> None:
         """For a silo that is not being filled. `replaced` names those that changed with no step."""
@@ -54,7 +54,7 @@ class ContentsTracker:
                 )
             self.contents[name] = Contents(known.material, stock.grades)
 
-    def _fill(self, silo: str, material: str, heel: float) -> Contents:
-        self.events.append(Filled(self._tx.now_min, silo, material, heel))
+    def _fill(self, silo: str, material: str, heel: float, began_min: float | None = None) -> Contents:
+        self.events.append(Filled(began_min or self._tx.now_min, silo, material, heel))
         self.contents[silo] = Contents(material)
         return self.contents[silo]

@@ -30,8 +30,7 @@ class GradeHistory:
         cls, model: GradeModel, checkpoint: Checkpoint | None, events: tuple[GradeEvent, ...]
     ) -> GradeHistory:
         start = _unpack(model, checkpoint) if checkpoint else GradeFilter.first(model)
-        empty = cls(model, checkpoint or _names(model), (), (start,), start)
-        return empty.insert(0, *events)
+        return cls(model, _pack(model, start), (), (start,), start).insert(0, *events)
 
     def before(self, index: int) -> GradeFilter:
         if index == len(self.events):
@@ -54,11 +53,7 @@ class GradeHistory:
         if count <= 0:
             return self
         snapshots = self._snapshots[count:]
-        arrays = {
-            name: b64encode(zlib.compress(array.astype("<f8").tobytes(), 1)).decode()
-            for name, array in snapshots[0].arrays().items()
-        }
-        checkpoint = replace(_names(self.model), arrays=arrays)
+        checkpoint = _pack(self.model, snapshots[0])
         return GradeHistory(self.model, checkpoint, self.events[count * _STRIDE :], snapshots, self.latest)
 
     def _edited(self, index: int, events: tuple[GradeEvent, ...]) -> GradeHistory:
@@ -82,6 +77,14 @@ def describes(checkpoint: Checkpoint, model: GradeModel) -> bool:
 
 def _names(model: GradeModel) -> Checkpoint:
     return Checkpoint(model.parameters, tuple(model.silos), tuple(model.materials))
+
+
+def _pack(model: GradeModel, state: GradeFilter) -> Checkpoint:
+    arrays = {
+        name: b64encode(zlib.compress(array.astype("<f8").tobytes(), 1)).decode()
+        for name, array in state.arrays().items()
+    }
+    return replace(_names(model), arrays=arrays)
 
 
 def _unpack(model: GradeModel, checkpoint: Checkpoint) -> GradeFilter:

@@ -20,7 +20,7 @@ from edge.plant.samples import Sample, SampleRecord, SampleState
 
 MAX_ALARMS = 20
 _USED_IN_A_SCAN = 50
-"""Of more samples than this at once, the rest only flag their batches: a scan must stay short."""
+"""A scan must stay short. Further samples of batches only flag them, and further ones of silos wait."""
 _GATE = 4.3
 """A sample is set aside if its errors together are as unlikely as this many standard deviations."""
 _OWN_ERROR, _EXPECTED = 2.0, 3.5
@@ -51,11 +51,15 @@ def take_samples(tx: Transaction, stored: ClosedRecords, history: GradeHistory |
             )
     waiting = sorted(tx.waiting_samples.values(), key=lambda record: record.at_min)
     newest = {r.sample.id for r in [r for r in waiting if r.sample.order is not None][-_USED_IN_A_SCAN:]}
+    of_silos = 0
     for record in waiting:
         if not _values(record.sample):  # It has only a moisture.
             continue
         if record.sample.order is None:
+            if of_silos == _USED_IN_A_SCAN:
+                continue
             record, history = _of_silo(tx, record, history)
+            of_silos += record.state is not SampleState.WAITING
             known = tx.retained.moisture.get(record.sample.subject)
             if record.state is SampleState.NOT_USED and known and known.sample == record.sample.id:
                 record = replace(record, note=f"{record.note}, so only its moisture is used")
@@ -147,11 +151,13 @@ def _of_silo(
         return record, history
     silo, events = history.model.silos[name], history.events
     index = next((i for i, event in enumerate(events) if event.at_min > record.at_min), len(events))
-    if history.before(index).fills[0, silo] > record.at_min:
-        if np.isfinite(history.before(index).fills[0, silo]):
+    filled = [(i + 1, e.at_min) for i, e in enumerate(events) if isinstance(e, Filled) and e.silo == name]
+    index = max([index, *(after for after, at_min in filled if at_min <= record.at_min)])
+    if (filled_min := history.before(index).fills[0, silo]) > record.at_min:
+        if np.isfinite(filled_min):
             return _not_used(record, "Its silo has been filled again since"), history
         # It was taken before the controller first saw this silo, so it is of the contents found then.
-        index = next(i + 1 for i, e in enumerate(events) if isinstance(e, Filled) and e.silo == name)
+        index = filled[0][0]
     material = list(history.model.materials)[int(history.before(index).fills[1, silo])]
     record = replace(record, material=material)
     if tx.settings.plant.instruments is None:
@@ -178,7 +184,8 @@ def _use(
     record = replace(record, state=SampleState.USED, predicted=predicted, sd=sd)
     if errors and sum(z**2 for z in errors.values()) > _gate(len(errors), state):
         worst = max(errors, key=lambda name: abs(errors[name]))
-        note = f"{worst} is {values[worst]:.4g}, where {predicted[worst]:.4g} ± {sd[worst]:.2g} was expected"
+        expected = f"{predicted[worst]:.4g} ± {2 * sd[worst]:.2g}"
+        note = f"{worst} is {values[worst]:.4g}, where {expected} was expected"
         record = replace(record, state=SampleState.SET_ASIDE, note=note)
     at_min = record.at_min if sample.silo or not place.index else history.events[place.index - 1].at_min
     grades = {name: x - place.rest.get(name, 0.0) for name, x in values.items()}

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 from typer.testing import CliRunner
 
+from edge.cli import generate as generate_command
 from edge.cli import plan as command
 from edge.cli.failure import Failure
 from edge.files.plan_file import scenario_json
@@ -132,3 +133,12 @@ def test_an_interrupt_keeps_the_best_plan_and_no_ending_leaves_a_process(tmp_pat
     if ending == signal.SIGINT:
         assert run.returncode == 0
         assert len(json.loads((tmp_path / "p.json").read_text())["blends"]) == 90
+
+
+def test_generated_charges_show_their_ratio_and_what_late_orders_wait_for(tmp_path):
+    path, page = tmp_path / "charges.json", tmp_path / "plan.html"
+    CliRunner().invoke(generate_command.app, ["--charges", "--out", str(path)])
+    result = plan(path, "--planner", "aspt", "--report", page)
+    assert "Late  Basicity  Silos (t)" in result.stdout
+    for text in (result.stdout, page.read_text()):
+        assert "waits for a product silo until" in text

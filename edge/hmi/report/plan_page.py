@@ -6,6 +6,7 @@ from datetime import timedelta
 
 from edge.hmi.report.charts import gantt_chart, level_chart
 from edge.hmi.report.pages import arpd_text, grade_cells, render
+from edge.plant.delays import delays
 from edge.plant.figures import figures, planned_batches
 from edge.plant.model import Scenario
 from edge.plant.plan import Plan
@@ -36,6 +37,7 @@ def plan_page(scenario: Scenario, plan: Plan) -> str:
         batches=[
             (b, blends[b.order.id], grade_cells(scenario.plant, b.grades, b.order.spec)) for b in batches
         ],
+        delays=delays(scenario, plan, label),
         label=label,
         gantt=gantt_chart(scenario, plan, label, midnight_min=midnight_min),
         levels=level_chart(scenario, plan, label, midnight_min=midnight_min),

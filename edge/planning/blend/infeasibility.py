@@ -26,8 +26,10 @@ def final_reason(schedule: PartialSchedule, job: Job) -> str:
         if usable < job.tonnes * next((most for n, _, most in job.shares if n == m), 1.0):
             if not any(takes[m] for takes in problem.takes):
                 causes.append(f"no silo takes {name}")
-            elif schedule.feed_left_t(m) < problem.least_fill_t:
+            elif (left_t := schedule.feed_left_t(m)) < problem.least_fill_t:
                 causes.append(f"no more {name} is due")
+            elif left_t < job.tonnes:
+                causes.append(f"only {left_t:.1f} t more of {name} is due")
     return "; ".join(causes)
 
 

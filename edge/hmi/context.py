@@ -33,7 +33,7 @@ class AppContext:
     def __init__(self, controller: ControllerPort, site: Site) -> None:
         self.controller, self.site = controller, site
         self.history = History(site.state_dir)
-        self.forecasts = Forecasts()
+        self.forecasts = Forecasts(site.settings.calendar)
         self.audit = AuditQueue(controller)
         self.commands_answered = 0
         """When this changes, the cached screens are out of date."""

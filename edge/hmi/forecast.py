@@ -6,6 +6,9 @@ from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 
 from edge.control.scheduling.progress import ActivePlan
+from edge.hmi.screens.filters import TimeFormatter
+from edge.plant.calendar import Calendar
+from edge.plant.delays import delays
 from edge.plant.figures import batch_figures, planned_batches
 from edge.plant.model import Grades
 
@@ -26,7 +29,8 @@ class Forecast:
 
 
 class Forecasts:
-    def __init__(self) -> None:
+    def __init__(self, calendar: Calendar) -> None:
+        self._calendar = calendar
         self._latest: tuple[ActivePlan, Forecast] | None = None
 
     def of(self, planned: ActivePlan | None) -> Forecast:
@@ -34,11 +38,13 @@ class Forecasts:
             return Forecast({}, {}, {}, {}, {}, {}, 0.0, 0.0)
         latest = self._latest
         if latest is None or latest[0] is not planned:
-            self._latest = latest = (planned, _forecast(planned))
+            self._latest = latest = (planned, _forecast(planned, self._calendar))
         return latest[1]
 
 
-def _forecast(planned: ActivePlan) -> Forecast:
+def _forecast(planned: ActivePlan, calendar: Calendar) -> Forecast:
+    clock = TimeFormatter(calendar, planned.origin_min)
+    waits = delays(planned.scenario, planned.plan, lambda minutes: clock.at(planned.origin_min + minutes))
     batches = planned_batches(planned.scenario, planned.plan)
     figures = batch_figures(planned.scenario.plant, batches)
     late_min = {batch.order.id: batch.tardiness_min for batch in batches if batch.tardiness_min >= 0.5}
@@ -47,7 +53,8 @@ def _forecast(planned: ActivePlan) -> Forecast:
         end_min={blend.order: planned.origin_min + blend.end_min for blend in planned.plan.blends},
         grades={batch.order.id: batch.grades for batch in batches},
         late_min=late_min,
-        late_reasons=dict(_late_reasons(planned, late_min)),
+        late_reasons=dict(_late_reasons(planned, late_min))
+        | {name: f"it {why}" for name, why in waits.items()},
         unplanned={left.order: left.reason for left in planned.plan.unplanned},
         tardiness_min=figures.tardiness_min,
         deviation=figures.deviation,

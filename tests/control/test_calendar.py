@@ -78,14 +78,15 @@ def test_an_acknowledged_step_is_not_released_before_a_short_stop_ends(rig_for):
 
 
 def test_a_release_that_the_plc_has_not_started_is_recalled_for_a_new_stop(rig_for):
-    rig = rig_for(small_plant(orders=1))
+    rig = rig_for(small_plant(orders=2))
+    first = rig.ended(rig.start_step())
     offer = rig.offer()
     rig.acknowledge_everything()
     rig.until(lambda: rig.book.steps[offer.id].phase == "released")
-    rig.plc.equipment.faults.not_ready.add("Line[1]")
+    rig.plc.faults.not_ready.add("Line[1]")
     enter(rig, BookedStop("", "Line[1]", T0, T0 + 300))
     assert rig.ended(offer).phase == "withdrawn"
-    assert not rig.dosed_orders()
+    assert rig.dosed_orders() == [first.order_id]
 
 
 def test_rejecting_a_fill_for_lack_of_feed_blocks_its_material_and_no_silo(rig_for):

@@ -49,7 +49,7 @@ def test_an_offer_predicts_and_its_outcome_records_the_true_grades_and_ratio(rig
     [
         ({"S1": 2000, "S2": 10900, "S3": 1200, "S4": 900}, "Rich ore is 13.33% of it"),
         ({"S1": 6000, "S2": 6900, "S3": 1200, "S4": 900}, "pinned to at most 5.5 t"),
-        ({"S1": 5400, "S2": 7800, "S3": 900, "S4": 900}, "B2 is"),
+        ({"S1": 4000, "S2": 9000, "S3": 1100, "S4": 900}, "B2 is"),
     ],
 )
 def test_a_recipe_that_breaks_a_share_a_pin_or_a_ratio_is_never_offered(rig_for, monkeypatch, kg, why):
@@ -63,9 +63,9 @@ def test_a_recipe_that_breaks_a_share_a_pin_or_a_ratio_is_never_offered(rig_for,
 @pytest.mark.parametrize("silo", [2, 3, 4])
 def test_the_rest_of_an_aborted_charge_brings_the_whole_batch_to_its_shares_and_targets(rig_for, silo):
     rig = rig_for(pinned(S1={"min_t": 4, "max_t": 7}), scan_min=1.0)
-    rig.plc.equipment.faults.underdosing[silo] = 0.2
+    rig.plc.faults.underdosing[silo] = 0.2
     rig.ended(rig.start_step())
-    rig.plc.equipment.faults.underdosing.clear()
+    rig.plc.faults.underdosing.clear()
     entry = rig.book.entries["H1"]
     assert entry.hold is Hold.FAULTY
     assert rig.ask(actions.Resolve("H1", entry.revision, "complete")).done
@@ -73,7 +73,8 @@ def test_the_rest_of_an_aborted_charge_brings_the_whole_batch_to_its_shares_and_
     made = rig.history.entry("H1")
     assert made.status == "made"
     assert not breaches(true_grades(rig, "H1"), made.order.spec)
-    assert made.dosed.grades == pytest.approx(true_grades(rig, "H1"), abs=1e-3)
+    # Half a kilogram of coke, which the report rounds away, moves C by 0.003.
+    assert made.dosed.grades == pytest.approx(true_grades(rig, "H1"), abs=5e-3)
     assert 4000 <= made.dosed.silo_kg["S1"] <= 7000
     assert 600 <= made.dosed.material_kg["Coke"] <= 1200
 
@@ -92,16 +93,16 @@ def test_the_rest_has_the_shares_and_pins_that_are_left():
 
 
 def test_a_batch_whose_feeder_missed_a_pin_is_held(rig_for):
-    raw = charges()["orders"][0] | {"draws": {"S4": {"min_t": 0.9}}, "spec": {}}
+    raw = charges()["orders"][0] | {"draws": {"S4": {"min_t": 0.9, "max_t": 1}}, "spec": {}}
     rig = rig_for(charge_plant(orders=[raw]))
-    rig.plc.equipment.faults.underdosing[4] = 0.8
+    rig.plc.faults.underdosing[4] = 0.8
     assert "from S4 was dosed, under its limit of 0.900 t" in rig.ended(rig.start_step()).note
 
 
 def test_stock_of_any_of_its_materials_that_leaves_unexplained_puts_the_book_in_doubt(rig_for):
     rig = rig_for(charge_plant())
     rig.offer()
-    rig.plc.equipment.silos[3].tonnes -= 10
+    rig.plc._equipment.silos[3].tonnes -= 10
     assert "S4 holds" in rig.until(lambda: rig.book.retained.book_doubt)
 
 
@@ -150,12 +151,12 @@ def test_a_signal_comes_first_and_its_last_figure_stays_while_it_is_bad(rig_for)
 
 def test_a_fill_mixes_its_moisture_with_the_heels(rig_for):
     rig = rig_for(charge_plant(limestone_t=1), first_moisture_pct={"S3": 20.0, "S5": 20.0})
-    for contents in rig.plc.equipment.silos[2::2]:
+    for contents in rig.plc._equipment.silos[2::2]:
         contents.moisture_pct = 20.0
     rig.ask(actions.SetSiloUse("S5", False, "repair"))
     rig.ended(rig.start_step(channel=0))
     assert 2 < rig.book.retained.moisture["S3"].pct < 20
-    assert moisture(rig, "S3") == (rig.plc.equipment.silos[2].moisture_pct, "feed")
+    assert moisture(rig, "S3") == (rig.plc._equipment.silos[2].moisture_pct, "feed")
 
 
 def test_with_erring_instruments_charges_have_a_risk_and_their_samples_are_used():

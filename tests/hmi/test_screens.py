@@ -115,7 +115,7 @@ def test_each_late_order_is_given_its_reason():
         tuple(Blend(name, start, start + 36, {silo: 18}) for name, start, silo in blends),
         (Fill("S05", "M1", 100, 0, 300),),
     )
-    forecast = Forecasts().of(ActivePlan(1, 1000, scenario, plan))
+    forecast = Forecasts(Calendar()).of(ActivePlan(1, 1000, scenario, plan))
     assert forecast.late_min == {"P001": 41, "P002": 26, "P003": 136}
     assert forecast.late_reasons == {
         "P001": "it was overdue when planned",

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from dataclasses import replace
 from random import Random
 
 import pytest
@@ -214,3 +215,19 @@ def test_the_example_for_tia_portal_makes_the_same_call(tmp_path):
         text.rpartition("END_VAR")[2] for text in (plain(files["example.scl"]), files["example.st"])
     )
     assert ours.split()[:-1] == theirs.split()[:-1]
+
+
+@pytest.mark.parametrize(("allow_mix", "result", "setpoint_kg"), [(False, 8, 0), (True, 0, 1000)])
+def test_it_blends_several_materials_only_with_allow_mix(tmp_path, allow_mix, result, setpoint_kg):
+    site = site_of(tmp_path, "s7", 1, plant=(plc := plant()).scenario.plant)
+    files = SiteExport(replace(site, settings=replace(site.settings, mixed_charges=allow_mix))).files()
+    cpu = Cpu(files["blocks.st"], files["handshake.st"], files["example.st"])
+    cpu.cycle(0)
+    cpu.values |= {n: v for n, v in plc.read().items() if "Plant.Silo" in n or n.endswith("Ready")}
+    cpu.values |= {"Hmi.Remote": True, "Plant.Silo[1].Material": 1, "Plant.Silo[2].Material": 2}
+    cpu.values |= offer_values(LINE, 3, [1000, 1000, 0])
+    cpu.cycle(0)
+    assert (cpu.values[f"Plant.{LINE}.Result"], cpu.values[f"{EQUIPMENT}SetpointKg[2]"]) == (
+        result,
+        setpoint_kg,
+    )

@@ -25,8 +25,8 @@ Solver = Callable[[Job], Recipe | None]
 
 _MOST_CUTS = 30
 """Rounds of cuts. They aim at `_AIM` of the accepted risk, so that a few rounds are enough."""
-_AIM = 0.9
-_BISECTIONS = 5
+_AIM, _NEAR_AIM = 0.9, 0.97
+_BISECTIONS = 6
 _quantile = NormalDist().inv_cdf
 
 
@@ -58,9 +58,9 @@ class ChanceConstraint:
     def risk(self, recipe: Recipe) -> float:
         return any_of(self._assess(recipe)[0])
 
-    def within(self, accepted: float, solve: Solver) -> Recipe | None:
+    def within(self, accepted: float, solve: Solver, aim_at: float = _AIM) -> Recipe | None:
         """The best recipe, by `solve`'s objective, with at most this risk."""
-        job, aim = self._job, _AIM * accepted
+        job, aim = self._job, aim_at * accepted
         allowed = np.full(len(self._inside), aim)
         for _ in range(_MOST_CUTS):
             if (recipe := solve(job)) is None:
@@ -87,7 +87,7 @@ class ChanceConstraint:
         low = accepted
         for _ in range(_BISECTIONS):
             middle = sqrt(low * max(self.risk(best), low))
-            if (recipe := self.within(middle, solve)) is None:
+            if (recipe := self.within(middle, solve, _NEAR_AIM)) is None:
                 low = middle
             else:
                 best = recipe

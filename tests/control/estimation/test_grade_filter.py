@@ -1,0 +1,99 @@
+"""The grade filter and its history, against a plant that is simulated here with plain arithmetic."""
+
+from random import Random
+from statistics import fmean
+
+import numpy as np
+import pytest
+
+from edge.control.estimation.grade_filter import MOST_CORRECTION, GradeModel
+from edge.control.estimation.grade_history import KEPT_EVENTS, GradeHistory
+from edge.control.estimator_records import Assayed, Checkpoint, Drawn, Filled, Sampled
+from edge.journal.database import Codec
+from tests.control.estimation.conftest import erring_plant
+
+MODEL = GradeModel(erring_plant().plant)
+SILOS = list(MODEL.silos)
+
+
+def sampled(name, shares, iron):
+    return Sampled(0.0, name, shares, {"Fe": iron}, {"Fe": 0.15**2}, of_silo=False)
+
+
+def assayed(**iron):
+    events = [Filled(0.0, name, "ore", 0.0) for name in iron]
+    events += [Assayed(0.0, name, {"Fe": grade, "Si": 3.0}, "first") for name, grade in iron.items()]
+    return GradeHistory.restore(MODEL, None, tuple(events))
+
+
+def iron(history, **shares):
+    mean, variance = history.latest.predict(MODEL.weights(shares))
+    return mean[0], np.sqrt(variance[0] * history.latest.scale[0])
+
+
+def run(seed, batches, error=1.0):
+    """Yields the history before each batch, with the batch's shares and its true iron."""
+    rng = Random(seed)
+    truth = {name: rng.gauss(62, 1.5) for name in SILOS}
+    history = assayed(**{name: rng.gauss(grade, 0.3 * error) for name, grade in truth.items()})
+    for number in range(batches):
+        if rng.random() < 0.3:
+            name, heel = rng.choice(SILOS), rng.uniform(0.05, 0.6)
+            truth[name] = heel * truth[name] + (1 - heel) * rng.gauss(62, 1.5)
+            assay = {"Fe": rng.gauss(truth[name], 0.3 * error), "Si": 3.0}
+            history = history.append(Filled(0.0, name, "ore", heel), Assayed(0.0, name, assay, "first"))
+        share = rng.random()
+        shares = dict(zip(rng.sample(SILOS, 2), (share, 1 - share), strict=True))
+        true = sum(part * truth[name] for name, part in shares.items())
+        yield history, shares, true
+        drawn = Drawn(0.0, number, {name: 10 * part for name, part in shares.items()})
+        history = history.append(
+            drawn, sampled(f"L{number}", shares, rng.gauss(true, 0.15 * error))
+        ).shortened()
+
+
+@pytest.mark.parametrize("error", [1.0, 2.0])
+def test_the_stated_uncertainty_is_honest_even_if_the_site_understates_its_errors(error):
+    errors = []
+    for history, shares, true in list(run(1, 400, error))[40:]:
+        mean, sd = iron(history, **shares)
+        errors.append((true - mean) / sd)
+    assert 0.5 < fmean(z**2 for z in errors) < 1.2
+
+
+def test_samples_of_one_recipe_tell_the_blend_and_not_its_silos():
+    halves = {"S1": 0.5, "S2": 0.5}
+    history = assayed(S1=61.0, S2=63.0).append(*(sampled(str(n), halves, 62.2) for n in range(20)))
+    assert iron(history, **halves) == (pytest.approx(62.2, abs=0.02), pytest.approx(0.15 / 20**0.5, rel=0.05))
+    assert iron(history, S1=1.0)[1] == pytest.approx(0.3 / 2**0.5, rel=0.05)
+
+
+def test_a_late_sample_corrects_only_the_heel_of_a_silo_that_was_filled_since():
+    start = assayed(S1=62.0)
+    filled, late = start.append(Filled(0.0, "S1", "ore", 0.25)), sampled("L", {"S1": 1.0}, 62.5)
+    before_the_fill = iron(start.append(late), S1=1.0)[0] - 62.0
+    corrected = filled.insert(len(start.events), late)
+    assert iron(corrected, S1=1.0)[0] - iron(filled, S1=1.0)[0] == pytest.approx(before_the_fill / 4)
+
+
+def test_a_correction_is_bounded():
+    history = assayed(S1=62.0).append(sampled("L", {"S1": 1.0}, 70.0))
+    assert iron(history, S1=1.0)[0] == pytest.approx(62.0 + MOST_CORRECTION * 0.3)
+
+
+def test_the_feed_is_learnt_from_assays():
+    rng, history = Random(2), assayed(S1=62.0)
+    for _ in range(120):
+        assay = {"Fe": rng.gauss(64.0, 0.8), "Si": 3.0}
+        history = history.append(Filled(0.0, "S1", "ore", 0.01), Assayed(0.0, "S1", assay, "first"))
+    assert history.latest.feed_mean[0, 0] == pytest.approx(64.0, abs=0.4)
+    assert history.latest.feed_variance[0, 0] ** 0.5 == pytest.approx(0.8, abs=0.35)
+
+
+def test_a_long_history_stays_short_and_is_the_same_after_a_restart():
+    *_, (history, _, _) = run(3, 200)
+    assert len(history.events) < KEPT_EVENTS + 16
+    codec = Codec(Checkpoint)
+    restored = GradeHistory.restore(MODEL, codec.unpack(*codec.pack(history.checkpoint)), history.events)
+    for name, array in history.latest.arrays().items():
+        np.testing.assert_array_equal(restored.latest.arrays()[name], array)

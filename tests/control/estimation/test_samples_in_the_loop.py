@@ -1,0 +1,111 @@
+from dataclasses import replace
+
+import pytest
+
+from edge.control.commands.actions import AcknowledgeAlarm, WithdrawSample
+from edge.control.estimation import grade_history
+from edge.control.records import Phase
+from edge.plant.samples import Sample, SampleState
+from tests.campaign.plants import small_plant
+from tests.control.estimation.conftest import add, erring_plant
+
+
+def sample_of(step, more_iron, name="L1"):
+    return Sample(name, order=step.order_id, grades={"Fe": step.outcome.grades["Fe"] + more_iron})
+
+
+def grades(rig):
+    return {name: (silo.grades, silo.grades_sd) for name, silo in rig.view.estimates.silos.items()}
+
+
+def test_a_sample_corrects_its_silos_across_a_restart_and_withdrawing_it_undoes_that(erring):
+    step = erring.ended(erring.start_step())
+    before = grades(erring)
+    assert add(erring, sample_of(step, 0.4)).state is SampleState.USED
+    after = grades(erring)
+    assert (
+        erring.view.estimates.uncertainty.blend_sd(step.work.kg, step.stock)["Fe"] < 0.8 * step.work.sd["Fe"]
+    )
+    for name in step.work.kg:
+        assert after[name][0]["Fe"] > before[name][0]["Fe"]
+    erring.restart()
+    erring.scan(5)
+    assert grades(erring) == after
+    erring.ask(WithdrawSample("L1"))
+    assert grades(erring) == before
+    assert not erring.active_alarms()
+
+
+def test_a_sample_that_is_older_than_the_history_is_used_and_can_be_withdrawn(erring, monkeypatch):
+    monkeypatch.setattr(grade_history, "KEPT_EVENTS", 0)
+    monkeypatch.setattr(grade_history, "_STRIDE", 1)
+    step = erring.ended(erring.start_step())
+    silo = next(iter(step.work.kg))
+    assert not erring.book.estimator.grades.events
+    before = grades(erring)[silo][0]["Fe"]
+    assert add(erring, sample_of(step, 0.4)).state is SampleState.USED
+    assert grades(erring)[silo][0]["Fe"] > before + 0.1
+    erring.ask(WithdrawSample("L1"))
+    assert grades(erring)[silo][0] == pytest.approx(erring.view.estimates.silos[silo].assay)
+
+
+def test_a_sample_that_does_not_fit_is_not_obeyed_and_raises_one_alarm(erring):
+    step = erring.ended(erring.start_step())
+    before = {name: mean for name, (mean, _) in grades(erring).items()}
+    record = add(erring, sample_of(step, 5.0))
+    assert record.state is SampleState.SET_ASIDE
+    assert record.flags_batch
+    assert {name: mean for name, (mean, _) in grades(erring).items()} == before
+    erring.restart()
+    erring.scan(5)
+    assert erring.active_alarms() == {f"flagged:{step.order_id}"}
+    erring.ask(AcknowledgeAlarm(f"flagged:{step.order_id}"))
+    assert not erring.view.alarms
+
+
+def test_an_offer_has_its_risk_and_is_withdrawn_when_its_silo_turns_out_otherwise(erring):
+    offer = erring.offer()
+    assert 0 <= offer.work.risk <= 0.01
+    silo = max(offer.work.kg, key=offer.work.kg.get)
+    iron = erring.view.estimates.silos[silo].grades["Fe"]
+    add(erring, Sample("L0", silo=silo, grades={"Fe": iron + 0.1}))
+    assert erring.book.steps[offer.id].phase is Phase.OFFERED
+    add(erring, *(Sample(f"L{n}", silo=silo, grades={"Fe": iron + 1.5 + n / 100}) for n in range(1, 9)))
+    assert erring.ended(offer).phase is Phase.WITHDRAWN
+
+
+@pytest.mark.parametrize("scenario", [small_plant(orders=1), erring_plant(orders=1)], ids=["plain", "stated"])
+def test_a_site_without_grade_tags_draws_only_on_what_the_laboratory_has_assayed(rig_for, scenario):
+    rig = rig_for(scenario, assays_from="laboratory")
+    read = rig.wire.readings
+    rig.wire.readings = lambda values: read(
+        {n: v for n, v in values.items() if "Grade[" not in n and "Assayed" not in n}
+    )
+    rig.acknowledge_everything()
+    rig.scan(15)
+    assert not rig.dosed_orders()
+    assays = [Sample(name, silo=name, grades=stock.grades) for name, stock in scenario.stock.items()]
+    add(rig, *(replace(sample, taken_min=rig.state.now_min - 600) for sample in assays))
+    rig.until(lambda: not rig.book.entries)
+    (blend,) = (step for step in rig.plc.ledger if step.order)
+    assert rig.history.entry("P1").dosed.grades == pytest.approx(blend.grades, abs=0.1)
+
+
+def test_a_laboratory_that_falls_silent_raises_one_alarm(rig_for):
+    rig = rig_for(erring_plant(orders=12, top_up=True), exact=False, scan_min=5.0)
+    add(rig, sample_of(rig.ended(rig.start_step()), 0.0))
+    rig.acknowledge_everything()
+    assert rig.until(rig.active_alarms) == {"laboratory"}
+
+
+def test_a_noisy_analyser_brings_few_plans_on_a_site_that_states_no_instruments(rig):
+    rig.plc.instrument_faults.analyser_sd.update(Fe=0.1, Si=0.1)
+    rig.scan(80)
+    asked, offer = len(rig.solver.asked), rig.offer()
+    rig.scan(300)
+    assert len(rig.solver.asked) - asked <= 3
+    assert offer.id in rig.book.steps
+    silo = rig.plc._equipment.silos[0]
+    silo.assay = {**silo.assay, "Fe": silo.assay["Fe"] + 1.0}
+    rig.scan(40)
+    assert rig.state.image.silos["S1"].stock.grades["Fe"] == pytest.approx(silo.assay["Fe"], abs=0.06)

@@ -9,7 +9,9 @@ level's errors. It changes only at a step or when the mean reading has clearly m
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import sqrt
+from statistics import median
 
 import numpy as np
 
@@ -105,7 +107,8 @@ def moved(gauge: Gauge, record: StockRecord, change_t: float) -> StockRecord:
 def measured(gauge: Gauge, record: StockRecord, readings: tuple[float, ...]) -> StockRecord:
     """The same record if the readings say nothing new."""
     count, reading_t = len(readings), sum(readings) / len(readings)
-    scatter = sum((x - reading_t) ** 2 for x in readings)
+    # The median difference of two readings is 0.954 standard deviations, and a jump does not move it.
+    scatter = (count - 1) * (median([abs(b - a) for a, b in pairwise(readings)] or [0.0]) / 0.954) ** 2
     noise_t = max(
         sqrt((2 * READINGS * record.noise_t**2 + scatter) / (2 * READINGS + count - 1)), gauge.noise_t
     )

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from math import isfinite, sqrt
+from math import isfinite, pi, sqrt
 from statistics import NormalDist
 
 import numpy as np
@@ -91,12 +91,32 @@ class ChanceConstraint:
                 low = middle
             else:
                 best = recipe
+        return self._descend(best, accepted, solve)
+
+    def _descend(self, best: Recipe, accepted: float, solve: Solver) -> Recipe:
+        """`within` shares the risk out only roughly. Tangents of the total risk find a better split."""
+        tangents, recipe = [], best
+        for _ in range(_MOST_CUTS // 2):
+            chances, slopes = self._assess(recipe)
+            z = np.array([-_quantile(min(max(chance, 1e-12), 0.5)) for chance in chances])
+            shares = self._shares(recipe)
+            density = np.exp(-(z**2) / 2) / sqrt(2 * pi) / np.maximum(slopes @ shares, 1e-12)
+            tangents.append(chances.sum() - density @ (self._inside - z[:, None] * slopes))
+            goal = _AIM * self._assess(best)[0].sum()
+            cuts = (dict(zip(self._silos, (self._dry * (goal - t)).tolist(), strict=True)) for t in tangents)
+            if self.risk(best) <= accepted or not (found := solve(replace(self._job, cuts=tuple(cuts)))):
+                break
+            recipe, best = found, min(best, found, key=self.risk)
         return best
+
+    def _shares(self, recipe: Recipe) -> Array:
+        dry = self._dry * np.array([recipe.get(s, 0.0) for s in self._silos])
+        shares: Array = dry / dry.sum()
+        return shares
 
     def _assess(self, recipe: Recipe) -> tuple[Array, Array]:
         """Each limit's chance, and the gradient of its standard deviation in the shares."""
-        dry = self._dry * np.array([recipe.get(s, 0.0) for s in self._silos])
-        shares = dry / dry.sum()
+        shares = self._shares(recipe)
         shared = self._uncertainty.with_dosing(self._inside, shares) @ shares
         sd, mean = np.sqrt(np.maximum(shared @ shares, 0.0)), self._inside @ shares
         chances = list(map(chance_past, mean, sd))

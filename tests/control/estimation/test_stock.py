@@ -57,7 +57,7 @@ def test_a_level_that_drifts_at_rest_is_named_until_it_is_serviced(rig_for):
     rig.scan(30)
     tonnes = rig.view.estimates.silos["S3"].tonnes
     rig.plc.instrument_faults.level_drifts[3] = Drift(5.0)
-    assert rig.until(rig.active_alarms, 60) - {"standstill"} == {"instrument:S3"}
+    assert rig.until(lambda: rig.active_alarms() - {"standstill"}, 60) == {"instrument:S3"}
     assert rig.view.estimates.silos["S3"].tonnes == pytest.approx(tonnes, abs=1.0)
     rig.ask(SetSiloUse("S3", in_use=False))
     rig.scan(2)

@@ -60,7 +60,7 @@ def test_the_safest_recipe_is_given_where_none_is_safe_enough():
     wanted = order(61.2, 3.28)
     least = min(risk(x, wanted) for x in GRID)
     assert least > 0.02
-    assert risk(solved(wanted), wanted) <= 1.25 * least
+    assert risk(solved(wanted), wanted) <= 1.15 * least
 
 
 def test_exact_assays_need_no_margin():

@@ -22,8 +22,7 @@ def count_steps(tx: Transaction, gauges: Mapping[str, Gauge], readings: Readings
     for step in tx.ended():
         sign = 1 if isinstance(step.work, FillWork) else -1
         for name, kg in step.outcome.kg.items() if step.outcome else ():
-            # A report that cannot be right has made the inventory forget the level.
-            if (record := tx.estimator.stock.get(name)) is not None and name in tx.retained.levels:
+            if (record := tx.estimator.stock.get(name)) is not None and _is_followed(tx, name):
                 if readings.get(name):
                     record = stock_filter.measured(gauges[name], record, readings[name])
                 record = stock_filter.moved(gauges[name], record, sign * kg / 1000)
@@ -45,14 +44,15 @@ def read_levels(
         taken = later.pop(name, ())
         if record is None:
             stock[name] = stock_filter.first(gauge, silo.level_t)
-        elif name not in tx.retained.levels:
+        elif not _is_followed(tx, name):
             change_t = silo.level_t - stock_filter.expected_reading_t(gauge, record)
             differs = abs(change_t) > _OTHER_LEVEL * record.noise_t + gauge.silo.capacity_t / 200
             serviced = name in tx.retained.out_of_use and record.readings + abs(record.moved_t) > 1
             if differs or serviced:
                 stock[name] = stock_filter.first(gauge, silo.level_t)
-            # In shadow mode, every blend is made without the controller.
-            if differs and (change_t > 0 or tx.settings.mode != "shadow"):
+            # Blends explain a fall in shadow mode, and after a blend whose masses are not known.
+            drawn = change_t < 0 and (tx.settings.mode == "shadow" or name in tx.retained.levels)
+            if differs and not drawn:
                 replaced.add(name)
         elif not (silo.unexplained or name in tx.retained.silo_checks):
             taken += (silo.level_t,) if monitor.fresh and not monitor.incomplete else ()
@@ -62,3 +62,8 @@ def read_levels(
     if stock != tx.estimator.stock:
         tx.remember(stock=stock)
     return later, replaced
+
+
+def _is_followed(tx: Transaction, silo: str) -> bool:
+    """The inventory knows every mass that has moved."""
+    return silo in tx.retained.levels and not tx.retained.levels[silo].unknown_t

@@ -75,3 +75,17 @@ def test_a_level_tolerance_wider_than_the_refill_level_strands_no_order(rig_for)
     rig.acknowledge_everything()
     rig.until(lambda: rig.book.retained.last_id and not rig.book.entries)
     assert any(step.tonnes and not step.order for step in rig.plc.ledger)
+
+
+def test_the_stock_is_read_afresh_after_a_blend_whose_masses_are_lost(erring):
+    step = erring.start_step()
+    erring.stop()
+    erring.scan(30)
+    erring.plc.restart(reset=["Plant"])
+    erring.start()
+    erring.scan(60)
+    assert erring.history.step(step.id).outcome is None
+    for name in step.work.kg:
+        estimate = erring.view.estimates.silos[name]
+        assert abs(estimate.tonnes - erring.plc.stock()[name].tonnes) <= 3 * estimate.tonnes_sd
+    assert not any(key.startswith("instrument") for key in erring.active_alarms())

@@ -77,11 +77,11 @@ def reconcile(
         forget_levels(tx, *tx.retained.levels)
         return image, {}
     # A step that the journal lacks may move any silo, and blocks every release. The known levels are kept,
-    # as it may turn out to be a wrong value.
+    # as it may turn out to be a wrong value, and missing ones are taken from silos that are not being filled.
     unknown = [n for n, plc in image.channels.items() if runs_unknown_step(tx, n, plc)]
-    if any(monitor.channels[n].ids.certain for n in unknown):
-        return image, {}
     busy = {name for step in tx.steps.values() if _may_move_stock(step, image) for name in step.stock}
+    if any(monitor.channels[n].ids.certain for n in unknown):
+        busy |= {name for name, silo in image.silos.items() if name in tx.retained.levels or not silo.assayed}
     silos, latest = dict(image.silos), {}
     for silo in tx.settings.plant.silos:
         now = image.silos[silo.name]

@@ -42,9 +42,15 @@ def renumbering(retained: RetainedState, plant: Plant) -> str:
 def adopt_numbering(tx: Transaction) -> None:
     numbering, retained = Numbering.of(tx.settings.plant), tx.retained
     checks = {name: check for name, check in retained.silo_checks.items() if name in numbering.silos}
-    levels = {} if renumbering(retained, tx.settings.plant) else retained.levels
-    levels = {name: level for name, level in levels.items() if name in numbering.silos}
+    # Orders may have been made by hand while the plant waited, so each level that still means the same stays.
+    was = retained.numbering or numbering
+    silos, materials = _unmoved(was.silos, numbering.silos), _unmoved(was.materials, numbering.materials)
+    levels = {n: level for n, level in retained.levels.items() if n in silos and level.material in materials}
     tx.retain(numbering=numbering, silo_checks=checks, levels=levels)
+
+
+def _unmoved(was: tuple[str, ...], now: tuple[str, ...]) -> set[str]:
+    return {old for old, new in zip(was, now, strict=False) if old == new}
 
 
 def reconcile_with_site(tx: Transaction) -> None:

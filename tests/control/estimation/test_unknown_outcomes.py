@@ -41,3 +41,30 @@ def test_a_blend_by_hand_is_noticed_after_a_wrong_started_id(rig):
     rig.plc.unforce("Plant.Tripper.StartedId")
     rig.scan(20)
     assert "doubt" in rig.active_alarms()
+
+
+def test_a_blend_by_hand_is_noticed_once_a_new_numbering_is_confirmed(rig):
+    rig.offer()
+    rig.scan(5)
+    plant = rig.settings.plant
+    renamed = (*plant.silos[:-1], replace(plant.silos[-1], name="S9"))
+    rig.settings = replace(rig.settings, plant=replace(plant, silos=renamed))
+    rig.restart()
+    rig.scan(5)
+    rig.plc.blend_by_hand({"S1": 6.0, "S2": 6.0})
+    assert rig.ask(actions.ConfirmSite()).done
+    rig.scan(20)
+    assert "doubt" in rig.active_alarms()
+
+
+def test_a_blend_by_hand_is_noticed_after_a_step_that_outlasts_the_check_of_the_book(rig):
+    rig.offer()
+    rig.plc.force("Plant.Tripper.StartedId", 500)
+    rig.until(lambda: rig.book.retained.book_doubt)
+    rig.scan(5)
+    assert rig.ask(actions.ConfirmBook()).done
+    rig.scan(10)
+    rig.plc.blend_by_hand({"S1": 6.0, "S2": 6.0})
+    assert rig.ask(actions.AbandonStep(500, "nothing moves")).done
+    rig.scan(20)
+    assert "doubt" in rig.active_alarms()

@@ -23,6 +23,7 @@ from edge.plc.tagmap.bindings import first_and_count
 from edge.plc.tagmap.tags import BadValue, Tag, is_handshake, is_step_id, member, owner
 
 _TRIES = 3
+_UNASSAYED = Reading(False)
 _CONTENTS = ("Assayed", "Material", "Grade")
 
 
@@ -61,6 +62,11 @@ class ImageReader:
             name: [tag for tag in group if member(tag.name) in _CONTENTS]
             for name, group in self._silos.items()
         }
+        self._content_names = {
+            silo: [tag.name for tag in tags] for silo, tags in self._contents.items() if tags
+        }
+        self._all_content_names = list(chain(*self._content_names.values()))
+        self._last_contents: list[Reading] | None = None
         self._agreed: dict[str, list[Reading | None]] = {}
         self._tags = [*self._ids, *chain(*groups.values())]
         self._names = [tag.name for tag in self._tags]
@@ -72,7 +78,7 @@ class ImageReader:
         """Read once, as a scan will. Raises TimeoutError, or LinkFault if the tag map does not match."""
         async with time_limit(timeout_s):
             image, _ = await self._read_all()
-        self._agreed = {silo: self._held(silo, image) for silo in self._silos}
+        self._agreed = {silo: self._held(silo, image) for silo in self._content_names}
         async with time_limit(3 * timeout_s):  # Only this first check covers every variable.
             await self._link.verify()
 
@@ -105,7 +111,9 @@ class ImageReader:
 
     async def _confirm_contents(self, image: dict[str, Reading], deadline: float) -> bool:
         """Updates the image's silos, or takes them out. False if a step began or ended meanwhile."""
-        before, took_s, unsure = dict(self._agreed), 0.0, list(self._silos)
+        if [image[name] for name in self._all_content_names] == self._last_contents:  # As in most scans.
+            return True
+        before, took_s, unsure = dict(self._agreed), 0.0, list(self._content_names)
         agreed: dict[str, list[Reading | None]] = {}
         for tries in range(_TRIES + 1):
             held = {silo: self._held(silo, image) for silo in unsure}
@@ -121,6 +129,7 @@ class ImageReader:
             image.update((tag.name, tag.reading(raw)) for tag, raw in zip(tags, raws, strict=False))
             took_s = time.monotonic() - began
         self._agreed |= agreed
+        self._last_contents = None if unsure else [image[name] for name in self._all_content_names]
         for silo in unsure:
             changes = zip(self._contents[silo], held[silo], before.get(silo, held[silo]), strict=True)
             # An online analyser's grades never stand still. They are passed on if one request holds them.
@@ -132,10 +141,10 @@ class ImageReader:
 
     def _held(self, silo: str, image: dict[str, Reading]) -> list[Reading | None]:
         """Grades drift while a silo fills, and nothing uses them until it is assayed."""
-        filling = image.get(f"{silo}.Assayed") == Reading(False)
-        return [
-            None if filling and ".Grade[" in tag.name else image[tag.name] for tag in self._contents[silo]
-        ]
+        names = self._content_names[silo]
+        if image[names[0]] == _UNASSAYED and member(names[0]) == "Assayed":
+            return [None if member(name) == "Grade" else image[name] for name in names]
+        return [image[name] for name in names]
 
     def _raise_on_mismatch(self, raws: Sequence[Value | BadValue]) -> None:
         """A missing silo tag affects only that silo. A missing handshake tag takes the link down."""

@@ -63,7 +63,8 @@ _COMMENTS = {
     "product_silos": "a batch holds one from its start until it is due",
     "moisture_pct": "of the mass as weighed; grades are of the dry matter",
     "materials": "all that it may be filled with",
-    "mix": "percent of the order's mass",
+    "ratios": "basicity and the like; an order's limits may name one",
+    "products": "an order may name one as its material",
 }
 
 
@@ -107,9 +108,9 @@ def _lines(template: SiteTemplate) -> Iterator[str]:
         yield from _table("[lab]", template.lab)
     yield from _table("[hmi]", {"host": "127.0.0.1", "port": template.hmi_port})
     limits = ("lines", "belt_tph", "changeover_min", "assay_min", "alpha", "cost_weight", "product_silos")
-    yield from _table(
-        "[plant]", {name: getattr(plant, name) for name in limits}, {"belt_tph": 90, "product_silos": 4}
-    )
+    given = {name: getattr(plant, name) for name in limits}
+    charges = {name: [*map(asdict, getattr(plant, name))] or None for name in ("ratios", "products")}
+    yield from _table("[plant]", given | charges, _examples(plant))
     yield from _table("[plant.tripper]", asdict(plant.tripper))
     if plant.instruments is not None:
         yield from _table("[plant.instruments]", asdict(plant.instruments))
@@ -129,38 +130,18 @@ def _lines(template: SiteTemplate) -> Iterator[str]:
     yield from _array("materials", about, materials)
     silos = [asdict(s) | {"moisture_pct": template.first_moisture_pct.get(s.name)} for s in plant.silos]
     yield from _array("silos", "Silo[i] in the PLC is the i-th of these.", silos)
-    yield from _charges(plant)
 
 
 def _spec(spec: Spec) -> Table:
     return {name: asdict(limits) for name, limits in spec.items()}
 
 
-def _charges(plant: Plant) -> Iterator[str]:
-    """Ratios and products. Where the plant has none, an example with its own names is commented out."""
+def _examples(plant: Plant) -> Table:
+    """For `[plant]`, with the plant's own names."""
     first, last = plant.parameters[0].name, plant.parameters[-1].name
     ratio = {"name": "B2", "weight": 100, "over": {first: 1}, "under": {last: 1}}
     product = {"name": "Charge 1", "mix": {m.name: {"min": 10} for m in plant.materials[:2]}}
-    products = [
-        {"name": p.name, "mix": {name: asdict(share) for name, share in p.mix.items()}, "spec": _spec(p.spec)}
-        for p in plant.products
-    ]
-    for name, about, tables, example in (
-        (
-            "ratios",
-            "Basicity and the like. An order's limits may name one.",
-            [*map(asdict, plant.ratios)],
-            ratio,
-        ),
-        (
-            "products",
-            "A charge of several materials, which an order names as its material.",
-            products,
-            product,
-        ),
-    ):
-        heading, *lines = _array(name, about, tables or [example])
-        yield from (heading, *(line if tables else f"# {line}" for line in lines))
+    return {"belt_tph": 90, "product_silos": 4, "ratios": [ratio], "products": [product]}
 
 
 def _bookings(bookings: Sequence[Booking], zone: ZoneInfo) -> Iterator[str]:
@@ -213,6 +194,8 @@ def _value(value: object) -> str:
     if isinstance(value, Mapping):
         pairs = (f"{_key(name)} = {_value(inner)}" for name, inner in value.items() if inner is not None)
         return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list) and value and isinstance(value[0], Mapping):
+        return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, datetime):
         return value.isoformat()
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:

@@ -33,7 +33,11 @@ def first_moisture_pct(scenario: Scenario) -> dict[str, float]:
     """Of the silos whose contents differ from their material's feed."""
     feed_pct = {material.name: material.moisture_pct for material in scenario.plant.materials}
     stock = scenario.stock.items()
-    return {name: held.moisture_pct for name, held in stock if held.moisture_pct != feed_pct[held.material]}
+    return {
+        name: held.moisture_pct
+        for name, held in stock
+        if held.moisture_pct != feed_pct.get(held.material, 0.0)
+    }
 
 
 def bookings_of(scenario: Scenario, start: datetime) -> tuple[Booking, ...]:

@@ -7,14 +7,21 @@ import pytest
 from edge.control.commands import actions
 from edge.control.handshake import batch
 from edge.control.inputs.signals import Quality, Reading
-from edge.control.records import BlendWork, Dosed, Hold, OrderEntry
+from edge.control.records import BlendWork, Book, Dosed, Hold, OrderEntry
+from edge.control.scheduling.jobs import RecipeJob
+from edge.control.scheduling.progress import PlanProgress, QueuedBlend
+from edge.control.scheduling.projected_stock import ProjectedStock
+from edge.control.scheduling.recipe_request import recipe_requests
+from edge.control.transaction import Transaction
 from edge.plant.grades import breaches, with_ratios
 from edge.plant.instruments import typical_instruments
 from edge.plant.model import Pin, Share
-from edge.plant.plan import Method
+from edge.plant.plan import Blend, Method
 from edge.plant.samples import Sample, SampleState
 from edge.rehearsal.run import Trial, rehearse
+from edge.service.solve import solve
 from simulators.ledger import add_to_batch
+from tests.campaign.plants import small_plant
 from tests.charges import charge_plant, charges
 
 
@@ -90,6 +97,21 @@ def test_the_rest_has_the_shares_and_pins_that_are_left():
     assert list(batch.excesses(order, too_much, 2.0)) == [
         "1.700 t of Coke was dosed, over its limit of 1.600 t"
     ]
+
+
+def test_a_new_recipe_leaves_the_stock_that_a_later_order_is_pinned_to(rig_for):
+    rig = rig_for(small_plant(orders=1))
+    offer = rig.offer()
+    usable_t = rig.plc.scenario.stock["S5"].tonnes - 1
+    assert offer.work.kg["S5"] == pytest.approx(1000 * usable_t)
+    later = replace(offer.work.order, id="later", draws={"S5": Pin(2.0)})
+    tx = Transaction(rig.settings, Book({o.id: OrderEntry(o) for o in (offer.work.order, later)}), 0, 0, 0)
+    planned = QueuedBlend(Blend("P1", 0, 20, {"S1": 7.0, "S2": 7.0}), {})
+    projected = ProjectedStock(tx, rig.state.image)
+    requests = recipe_requests(
+        tx, projected, PlanProgress(), planned, offer.work.order, [*offer.work.kg], None
+    )
+    assert solve(RecipeJob(1, requests)).recipe.get("S5", 0) <= usable_t - 2 + 1e-6
 
 
 def test_a_batch_whose_feeder_missed_a_pin_is_held(rig_for):

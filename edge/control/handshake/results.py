@@ -13,7 +13,7 @@ _MEANINGS = {
     5: "refused: a silo is not assayed",
     6: "refused: a silo holds too little",
     7: "refused: a dose or fill is under the minimum",
-    8: "refused: the silos hold different materials",
+    8: "refused: the silos hold different materials, and the PLC allows no mix",
     9: "refused: the silo is not empty",
     10: "refused: the silo would overflow",
     FEEDER_JAMMED: "aborted: a feeder jammed",

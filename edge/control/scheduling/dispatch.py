@@ -17,16 +17,15 @@ from edge.control.scheduling.early_fill import early_fill, small_fill_t
 from edge.control.scheduling.jobs import RecipeJob
 from edge.control.scheduling.progress import Backoff, PendingJob, PlanProgress, QueuedBlend
 from edge.control.scheduling.projected_stock import ProjectedStock
+from edge.control.scheduling.recipe_request import recipe_requests
 from edge.control.scheduling.replan import SOLVER_GRACE_S, orders_to_plan, passed_over, without_recipe
-from edge.control.scheduling.setpoints import order_with_margins, whole_kg
+from edge.control.scheduling.setpoints import whole_kg
 from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits
 from edge.control.transaction import Transaction
 from edge.plant.duration import blend_minutes
-from edge.plant.model import Order, Plant, Stock
-from edge.plant.plan import Blend, Draws, RecipeRequest
+from edge.plant.model import Order
+from edge.plant.plan import Blend, Draws
 
-_DRAIN = 0.7
-"""Of the deviation budget: the reward for a tonne from the smallest stock, while feed is uncertain."""
 _MAX_ANSWER_LEAD = 100_000
 """An AckId further past the journal's ids is a wrong value, and is not counted on from."""
 
@@ -184,7 +183,7 @@ class Dispatch:
         self, planned: QueuedBlend, order: Order, line: int, covers: Covers | None = None
     ) -> None:
         """With `covers`, the order goes ahead of the plan."""
-        tx, progress, settings = self._tx, self.progress, self._tx.settings
+        tx, progress = self._tx, self.progress
         if progress.pending_job or progress.stuck or tx.tick < progress.solver_backoff.until_tick:
             return
         projected, filled_first = self._projected, self._filled_before(planned.blend.start_min)
@@ -194,32 +193,7 @@ class Dispatch:
             for n in projected.usable
             if n not in filled_first and n not in stopped and not projected.draw_violation(n, order)
         ]
-        plant, stock = projected.plant_with_margins(names), projected.stock_of(names)
-        careful = order_with_margins(settings, order)
-        uncertainty = projected.estimates.uncertainty if projected.estimates else None
-        uncertainty = uncertainty and uncertainty.of(names)
-        expected = self._as_planned(planned.stock, plant)
-        wishes = [order] if careful == order or uncertainty else [careful, order]
-        if covers is not None:
-            wishes, plant = (
-                [covers.sparing(order)],
-                covers.draining(plant, _DRAIN * progress.budget.per_t.get(order.id, 0.0)),
-            )
-        requests = tuple(
-            RecipeRequest(
-                plant,
-                wanted,
-                stock,
-                settings.method,
-                planned.blend.draws,
-                expected,
-                uncertainty,
-                settings.accepted_risk,
-            )
-            for wanted in wishes
-        )
-        if (entry := tx.entries[order.id]).dosed and completion.is_needed(plant, entry.dosed):
-            requests = completion.for_whole_batch(settings, entry, requests[-1])
+        requests = recipe_requests(tx, projected, progress, planned, order, names, covers)
         job = RecipeJob(progress.jobs + 1, requests)
         self.progress = replace(
             progress,
@@ -228,13 +202,6 @@ class Dispatch:
             ),
             jobs=job.id,
         )
-
-    def _as_planned(self, stock: Mapping[str, Stock], plant: Plant) -> dict[str, Stock]:
-        """The plan's stock, moved as the refill levels have moved since. So it empties the same silos."""
-        then = self.progress.planned.scenario.plant.silos if self.progress.planned else ()
-        now = {silo.name: silo.refill_below_t for silo in plant.silos}
-        moved_t = {silo.name: now[silo.name] - silo.refill_below_t for silo in then if silo.name in now}
-        return {n: replace(held, tonnes=held.tonnes + moved_t.get(n, 0.0)) for n, held in stock.items()}
 
     def _offer_blend(self, order: Order, draws: Draws, line: int, off_plan: bool = False) -> bool:
         """The solver's answer is checked like any offer: the plant may have changed since it was asked."""

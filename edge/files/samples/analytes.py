@@ -28,6 +28,7 @@ _NAMES = {
     "Fe": "iron ferro eisen hierro fer", "SiO2": "silica silice", "Al2O3": "alumina alumine",
     "P": "phosphorus fosforo phosphor", "Mn": "manganese manganes mangan manganeso",
     "S": "sulphur sulfur enxofre schwefel azufre", "C": "carbon carbono kohlenstoff",
+    "Moisture": "h2o umidade humedad feuchte feuchtigkeit humidite",
 }  # fmt: skip
 _DECORATION = re.compile(
     r"^(?:total |t[. -]|T(?=Fe))"

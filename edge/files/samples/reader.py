@@ -13,6 +13,7 @@ from edge.files.samples.analytes import Analytes
 from edge.files.samples.columns import Block, LabHeadings
 from edge.files.samples.fields import LabFields
 from edge.files.samples.layout import complete_header, find_blocks
+from edge.files.samples.moisture import MOISTURE, moisture_apart, with_moisture
 from edge.files.samples.readings import Readings
 from edge.files.samples.repeats import join_readings
 from edge.files.samples.results import BlockResults, Result
@@ -60,6 +61,7 @@ def read_samples(
     The file's `name` may name the sample. `is_order` says whether the plant has ever had an order of that
     id. Without it, a name with a digit that is no silo or control sample is taken for an order.
     """
+    stated, plant = plant, with_moisture(plant)
     findings, parameters = Findings(), [parameter.name for parameter in plant.parameters]
     silos = [silo.name for silo in plant.silos]
     headings = LabHeadings(Analytes(parameters, form.analytes), form)
@@ -91,6 +93,11 @@ def read_samples(
     samples = join_readings(Readings(results, plant, zone, form, findings).read(), form, findings)
     if findings.problem_count:
         raise InputError(findings.problems())
+    if plant is not stated:
+        if any(sample.order and MOISTURE in (*sample.grades, *sample.below) for sample in samples):
+            findings.note(name, "not used: the moisture of a batch")
+        apart = map(moisture_apart, samples)
+        samples = tuple(s for s in apart if s.grades or s.below or s.moisture_pct is not None)
     return SampleReading(samples, findings.notices(), tuple(dict.fromkeys(unmatched)))
 
 

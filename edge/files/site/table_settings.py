@@ -11,6 +11,7 @@ from edge.files.problems import InputError, Problem
 from edge.files.samples.analytes import Analytes
 from edge.files.samples.columns import LabHeadings
 from edge.files.samples.fields import LabFields
+from edge.files.samples.moisture import with_moisture
 from edge.files.schema import shown
 from edge.plant.model import Plant
 
@@ -21,7 +22,7 @@ def check_table_settings(path: Path, plant: Plant, orders: OrderFields, lab: Lab
 
 
 def _problems(plant: Plant, orders: OrderFields, lab: LabFields) -> Iterator[Problem]:
-    parameters = [parameter.name for parameter in plant.parameters]
+    parameters = [parameter.name for parameter in with_moisture(plant).parameters]
     materials = {named.name for named in plant.orderable}
     for code, name in orders.materials.items():
         if name not in materials:

@@ -104,8 +104,18 @@ def _stop(drawing: Drawing, axis: TimeAxis, stop: Stop, lane_y: float, of_silo: 
         f"{stop.what} stops from {label(stop.from_min)} to {label(stop.to_min)}",
         stop.what if of_silo else "Stop",
     )
-    outline = {"fill": "#ffffff", "fill_opacity": 0.5, "stroke": d.MUTED, "stroke_dasharray": "4 3"}
-    drawing.shape("rect", tip, x=left, y=lane_y + 5, width=right - left, height=_LANE - 10, **outline)
+    drawing.shape(
+        "rect",
+        tip,
+        x=left,
+        y=lane_y + 5,
+        width=right - left,
+        height=_LANE - 10,
+        fill="#ffffff",
+        fill_opacity=0.5,
+        stroke=d.MUTED,
+        stroke_dasharray="4 3",
+    )
     if text_width(text) + 6 < right - left:
         drawing.text(left + 4, lane_y + _LANE / 2, text, fill=d.MUTED, tip=tip)
 

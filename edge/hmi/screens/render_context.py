@@ -61,6 +61,8 @@ class RenderContext:
         settings = self.view.settings
         if settings.plant.instruments or settings.assays_from != "plc" or self.app.site.lab.model_fields_set:
             return True
+        if self.view.book.retained.moisture:
+            return True
         try:
             return bool(self.app.history.latest_samples(1))
         except JournalError:

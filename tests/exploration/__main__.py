@@ -8,13 +8,11 @@ import time
 from tests.exploration.repairs import REPAIRS, without
 from tests.exploration.search import Bound, Search
 
-_ANY_TIMING = {"hmis": ("web", "plant"), "steady": False, "other_restarts": True}
 BOUNDS = {
+    "three-faults-used": Bound(3, used=True, one_offer=True),
     "three-faults": Bound(3, one_offer=True),
-    "three-faults-used": Bound(3, used=True, hmis=("plant",), one_offer=True),
-    "two-faults": Bound(2),
-    "two-faults-any-timing": Bound(2, one_offer=True, **_ANY_TIMING),
-    "two-orders": Bound(1, orders=2, **_ANY_TIMING),
+    "two-faults": Bound(2, hmis=("plant",)),
+    "two-orders": Bound(1, orders=2, hmis=("web", "plant"), steady=False, other_restarts=True),
 }
 
 

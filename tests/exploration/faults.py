@@ -84,9 +84,9 @@ def wrong_values(world):
             if value != getattr(signals, name):
                 yield from _misread(world, {name: value}, Misread.NO_MORE)
     if True not in world.beats:
-        yield scan_event(
-            "the heartbeat reads wrong", world, Scan(signals, True), misread=Misread.NO_MORE, false_beat=True
-        )
+        world = world._replace(plc=world.plc._replace(miscounted=bool(world.plc.copy)))
+        scan = Scan(signals, beat=True)
+        yield scan_event("the heartbeat reads wrong", world, scan, misread=Misread.NO_MORE, false_beat=True)
 
 
 def stale_reads(world, last_read):

@@ -63,6 +63,8 @@ class Plc(NamedTuple):
     """A cycle has ended since the last read."""
     remote_locked: bool = False
     """The watchdog keeps Remote off until the controller's heartbeat changes."""
+    miscounted: bool = False
+    """The heartbeat has read wrong since the copy was taken. Images stay true until one shows the start."""
 
     def set(self, **values):
         return self._replace(signals=self.signals._replace(**values))
@@ -83,7 +85,7 @@ class Plc(NamedTuple):
 
     def start(self):
         blend, check = self.copy
-        plc = self._replace(copy=None, beat=True).set(started_id=blend.id)
+        plc = self._replace(copy=None, beat=True, miscounted=False).set(started_id=blend.id)
         refusal = BAD_CHECK if check != (blend.id + blend.kg) % 1_000_003 else EMPTY if blend.kg <= 0 else 0
         return plc.report(refusal, 0) if refusal else plc._replace(running=blend)
 

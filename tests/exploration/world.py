@@ -71,7 +71,8 @@ def ordinary_events(world):
 
 
 def scan_event(text, world, scan, **changes):
-    read = {"plc": world.plc._replace(beat=False), "misread": Misread.NONE, "false_beat": False}
+    misread = Misread.NO_MORE if world.plc.miscounted else Misread.NONE
+    read = {"plc": world.plc._replace(beat=False), "misread": misread, "false_beat": False}
     notes = [text, "" if scan.beat else "no new heartbeat", str(scan.action or "")]
     return Event(", ".join(filter(None, ["scan", *notes])), world._replace(**read | changes), ("scan", scan))
 

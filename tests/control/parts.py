@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from edge.control.calendar_records import BookedStop, Bookings
 from edge.control.handshake.payload import payload
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ChannelImage, ProcessImage, SiloImage
@@ -105,3 +106,8 @@ def logged(tx):
 
 def last_text(tx):
     return tx.changes().events[-1].text
+
+
+def line_stop(from_min, to_min):
+    """Of line 1, in minutes from now."""
+    return Bookings(stops=(BookedStop("1", "Line[1]", NOW_MIN + from_min, NOW_MIN + to_min),))

@@ -18,6 +18,7 @@ from tests.control.parts import (
     channel,
     fill,
     image,
+    line_stop,
     monitor,
     order,
     transaction,
@@ -83,6 +84,7 @@ def test_one_doubt_is_enough_to_release_nothing(doubt):
         (image(silos={"S3": {"unexplained": True}}), "Waits for the signals of S3 to settle"),
         (image(silos={"S1": {"settling": True}}), "Waits for the signals of S1 to settle"),
         (image(silos={"S3": {"settling": True}}), ""),
+        (image(silos={"S1": {"available": False}}), "S1 is not available in the PLC"),
         (image(channel(ready=False)), "Line 1 is not ready"),
     ],
 )
@@ -143,3 +145,8 @@ def test_a_step_may_be_starting_until_its_release_has_settled(phase, signals, of
 def test_the_next_scan_comes_early_only_to_confirm_something(plc, groups, writers, expected):
     assert release.is_imminent(transaction(STEP), monitor(image(plc), **groups), writers) is expected
     assert not release.is_imminent(transaction(STEP), PlcMonitor(), writers)
+
+
+def test_a_step_waits_for_the_end_of_a_stop():
+    reasons = release.blockers(transaction(STEP, bookings=line_stop(0, 10)), image())
+    assert reasons == {1: "It waits for the stop of Line 1, from 08:00 to 08:10"}

@@ -16,7 +16,7 @@ from edge.control.records import (
     RetainedState,
     SiloCheck,
 )
-from edge.plant.model import Limits, Stock
+from edge.plant.model import Limits, Pin, Share, Stock
 from tests.control.parts import PLANT, SETTINGS, after, blend, entry_after, fill, order, transaction
 
 NUMBERING = Numbering.of(PLANT)
@@ -84,6 +84,7 @@ def test_the_book_is_checked_when_a_site_with_orders_leaves_shadow_mode(was_shad
         (blend(channel=2), {}, Phase.OFFERED),
         (blend(channel=3), {}, Phase.WITHDRAWN),
         (blend(kg={"S1": 1, "gone": 1}), {}, Phase.WITHDRAWN),
+        (blend(of=order(material="gone")), {}, Phase.WITHDRAWN),
         (fill(), {}, Phase.OFFERED),
         (fill(material="gone"), {}, Phase.WITHDRAWN),
         (fill(heel=Stock("ore", 1.0, {})), {}, Phase.WITHDRAWN),
@@ -100,6 +101,8 @@ def test_a_step_that_the_site_no_longer_describes_ends(step, book, phase):
     ("entry", "hold", "note"),
     [
         (OrderEntry(order()), None, ""),
+        (OrderEntry(order(mix=dict.fromkeys("XY", Share()))), Hold.OPERATOR, "the site has no material X"),
+        (OrderEntry(order(draws=dict.fromkeys("XY", Pin()))), Hold.OPERATOR, "the site has no silo X"),
         (OrderEntry(order(material="X")), Hold.OPERATOR, "the site has no material X"),
         (OrderEntry(order(spec=dict.fromkeys("PS", Limits()))), Hold.OPERATOR, "the site has no parameter P"),
         (OrderEntry(order(material="X"), OrderStatus.HELD, Hold.UNKNOWN), Hold.UNKNOWN, ""),

@@ -1,7 +1,7 @@
 import pytest
 
 from edge.control.inputs.stability import ChannelStability, Stability
-from tests.control.parts import CERTAIN, SETTINGS, channel, stable
+from tests.control.parts import CERTAIN, SETTINGS, SETTLED, channel, stable
 
 
 def verdicts(stability):
@@ -49,3 +49,7 @@ def test_one_heartbeat_after_a_first_image_settles_nothing():
 def test_a_change_unsettles_only_its_own_group(change, groups):
     now = stable().next(SETTINGS, channel(), channel(**change), True, 9.0)
     assert [name for name in ChannelStability.__slots__ if not getattr(now, name).repeated] == groups
+
+
+def test_one_group_settles_on_while_the_others_are_certain():
+    assert stable(ids=SETTLED).next(SETTINGS, channel(), channel(), True, 9.0) == stable()

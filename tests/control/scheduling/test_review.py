@@ -5,7 +5,20 @@ import pytest
 from edge.control.records import Ack, Approval, OrderEntry, Phase
 from edge.control.scheduling.review import review
 from edge.control.scheduling.timeline import Waits
-from tests.control.parts import NOW, NOW_MIN, after, ago, blend, channel, fill, image, order, transaction
+from tests.control.parts import (
+    NOW,
+    NOW_MIN,
+    SETTINGS,
+    after,
+    ago,
+    blend,
+    channel,
+    fill,
+    image,
+    line_stop,
+    order,
+    transaction,
+)
 
 PRESSED, OLD = (Ack("ana", NOW_MIN, NOW.wall_s, None, at) for at in (NOW, ago(3601)))
 COVERED = Ack("ana", NOW_MIN, NOW.wall_s, 3, NOW)
@@ -54,3 +67,21 @@ def test_why_an_offer_is_taken_back(step, given, why):
 def test_only_the_offers_that_remain_count_against_the_stock(ack, left_t):
     projected = review(transaction(blend(ack=ack)), image(), Waits(), set())
     assert projected.usable["S1"].stock.tonnes == left_t
+
+
+@pytest.mark.parametrize(
+    ("phase", "margins", "to_min", "stands"),
+    [
+        (Phase.OFFERED, 0.0, 35, True),
+        (Phase.OFFERED, 0.0, 36, False),
+        (Phase.OFFERED, 0.9, 99, False),
+        (Phase.OFFERED, 1.0, 99, True),
+        (Phase.RELEASED, 0.4, 99, False),
+        (Phase.RELEASED, 0.5, 99, True),
+        (Phase.RELEASED, -9.0, 0.5, False),
+    ],
+)
+def test_an_offer_may_wait_a_while_for_a_stop_and_a_released_step_may_not(phase, margins, to_min, stands):
+    step = blend(phase)
+    stop = line_stop(step.minutes + margins * SETTINGS.stop_margin_min, to_min)
+    assert (reason(step, bookings=stop) == "") is stands

@@ -9,9 +9,8 @@ from tests.exploration.repairs import REPAIRS, without
 from tests.exploration.search import Bound, Search
 
 BOUNDS = {
-    "three-faults-used": Bound(3, used=True, one_offer=True),
     "three-faults": Bound(3, one_offer=True),
-    "two-faults": Bound(2, hmis=("plant",)),
+    "two-faults": Bound(2, used=True, hmis=("plant",), one_offer=True),
     "two-orders": Bound(1, orders=2, hmis=("web", "plant"), steady=False, other_restarts=True),
 }
 

@@ -95,3 +95,9 @@ def test_the_limits_of_the_rest_are_those_that_put_the_whole_batch_on_its_own(fi
 def test_a_ratio_that_neither_part_has_keeps_its_limits():
     spec = {"B": Limits(1.0)}
     assert batch.limits_of_rest(WITH_RATIO, spec, dosed(S3=1), dosed(S3=1)) == spec
+
+
+def test_a_rest_with_a_small_divisor_still_gets_limits_of_its_own():
+    first, last = dosed(S1=6000), dosed(S2=40, S3=3960)
+    spec = {"B": Limits(batch.together(WITH_RATIO, first, last).grades["B"])}
+    assert batch.limits_of_rest(WITH_RATIO, spec, first, last)["B"].min == approx(last.grades["B"])

@@ -197,3 +197,9 @@ def test_a_missing_mass_is_named_before_a_broken_limit():
 def test_feeders_with_small_setpoints_are_timed_by_their_own_rate():
     work = blend(kg={"S1": 100, "S2": 300}).work
     assert blend_report.stalled_feeders(SETTINGS, work, 20, {"S1": 50, "S2": 150}) == ["S1"]
+
+
+def test_a_fill_may_be_rejected_without_blocking_its_silo():
+    tx = transaction(fill())
+    outcome.reject(tx, fill(), "no feed", "ana", block_silo=False)
+    assert (after(tx, fill()).phase, tx.retained.no_fill_until_min) == (Phase.REJECTED, {})

@@ -34,6 +34,7 @@ def due(phase, plc, writers=None):
         (None, channel(STEP), writer("offer_id", 0), []),
         (None, channel(STEP), writer("release_id", 5), [CLEAR]),
         (None, None, None, []),
+        (Phase.RUNNING, channel(STEP, release_id=5), writer("offer_id", 0), [CLEAR]),
         (Phase.OFFERED, channel(offer_id=4), writer(unwritten_id=5), [CLEAR]),
         (Phase.OFFERED, channel(), writer(unwritten_id=5), [PAYLOAD]),
         (Phase.OFFERED, channel(), writer("release_id", 4, unwritten_id=5), []),

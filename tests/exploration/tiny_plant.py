@@ -6,7 +6,7 @@ from edge.control.handshake.batch import remainder
 from edge.control.inputs.process_image import read_image
 from edge.control.inputs.signals import Reading, Shape
 from edge.control.records import BlendWork, OrderStatus, Phase, Step
-from edge.control.scheduling.dispatch import _next_id
+from edge.control.scheduling.offers import _next_id
 from edge.control.settings import Settings
 from edge.plant.model import Material, Parameter, Plant, Silo, Tripper
 from tests.exploration.plc import NAMES

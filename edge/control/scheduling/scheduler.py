@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from math import inf
 
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import Phase
+from edge.control.records import TRIPPER, Phase
 from edge.control.scheduling import budget, replan
-from edge.control.scheduling.dispatch import Dispatch
+from edge.control.scheduling.blend_offers import BlendOffers
+from edge.control.scheduling.fill_offers import FillOffers
 from edge.control.scheduling.progress import Backoff, PlanProgress
 from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.control.scheduling.timeline import Timeline, Waits
@@ -47,6 +49,8 @@ def schedule(
             progress = replan.ask_for_plan(tx, progress, image, projected, timeline, basis, why)
     if not may_offer or progress.planned is None or progress.planning:
         return replace(progress, untried=False, recipe=None), {}
-    dispatch = Dispatch(tx, image, projected, waits, replace(progress, untried=False))
-    dispatch.run()
-    return dispatch.progress, dispatch.waiting
+    lines = BlendOffers(tx, image, projected, waits, replace(progress, untried=False, waits_until_min=-inf))
+    waiting = lines.run()
+    tripper = FillOffers(tx, image, projected, waits, lines.progress)
+    waiting[TRIPPER] = tripper.run(lines.waits_for_fill)
+    return tripper.progress, waiting

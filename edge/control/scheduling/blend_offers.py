@@ -1,4 +1,4 @@
-"""Turning the plan's next steps into offers, in the plan's order."""
+"""The lines' next offers: in the plan's order, unless the plan rests on uncertain feed."""
 
 from __future__ import annotations
 
@@ -8,52 +8,31 @@ from itertools import takewhile
 from math import inf
 
 from edge.control import wording
-from edge.control.availability import Availability, Start
-from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import TRIPPER, BlendWork, FillWork, Phase, Step
-from edge.control.scheduling import calendar, completion, explain, fills, risk
+from edge.control.availability import Availability
+from edge.control.records import BlendWork
+from edge.control.scheduling import calendar, completion, explain, risk
 from edge.control.scheduling.cover import Covers
-from edge.control.scheduling.early_fill import early_fill, small_fill_t
 from edge.control.scheduling.jobs import RecipeJob
-from edge.control.scheduling.progress import Backoff, PendingJob, PlanProgress, QueuedBlend
-from edge.control.scheduling.projected_stock import ProjectedStock
+from edge.control.scheduling.offers import Offers
+from edge.control.scheduling.progress import PendingJob, QueuedBlend
 from edge.control.scheduling.recipe_request import recipe_requests
 from edge.control.scheduling.replan import SOLVER_GRACE_S, orders_to_plan, passed_over, without_recipe
 from edge.control.scheduling.setpoints import whole_kg
-from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits
-from edge.control.transaction import Transaction
+from edge.control.scheduling.timeline import GRACE_MIN
 from edge.plant.duration import blend_minutes
 from edge.plant.model import Order
 from edge.plant.plan import Blend, Draws
 
-_MAX_ANSWER_LEAD = 100_000
-"""An AckId further past the journal's ids is a wrong value, and is not counted on from."""
 
+class BlendOffers(Offers):
+    waits_for_fill = False
 
-class Dispatch:
-    """One scan's offers. Afterwards `progress` is up to date, and `waiting` says why a channel got none."""
-
-    def __init__(
-        self,
-        tx: Transaction,
-        image: ProcessImage,
-        projected: ProjectedStock,
-        waits: Waits,
-        progress: PlanProgress,
-    ) -> None:
-        self._tx, self._image, self._projected, self._waits = tx, image, projected, waits
-        self._timeline = Timeline(tx, waits)
-        self.progress = replace(progress, waits_until_min=-inf)
-        self._origin_min = progress.planned.origin_min if progress.planned else 0.0
-        self._waits_for_fill = False
-        self.waiting: dict[int, str] = {}
-
-    def run(self) -> None:
-        why = self._next_blend()
-        self.waiting = dict.fromkeys(range(1, self._tx.settings.plant.lines + 1), why)
+    def run(self) -> dict[int, str]:
+        """Why each line got no offer."""
+        waiting = dict.fromkeys(range(1, self._tx.settings.plant.lines + 1), self._next_blend())
         for line, order_id in self._timeline.reserved.items():
-            self.waiting[line] = f"Holds the unfinished batch of {order_id}"
-        self.waiting[TRIPPER] = self._next_fill()
+            waiting[line] = f"Holds the unfinished batch of {order_id}"
+        return waiting
 
     def _next_blend(self) -> str:
         orders = orders_to_plan(self._tx)
@@ -88,9 +67,6 @@ class Dispatch:
 
     def _free_lines(self) -> list[int]:
         return [n for n in self._timeline.lines if n not in self._timeline.reserved and self._may_offer(n)]
-
-    def _covers(self) -> Covers:
-        return Covers(self._tx, self._projected, orders_to_plan(self._tx))
 
     def _ahead_of_the_plan(self, orders: Mapping[str, Order], recipe: tuple[Order, Draws] | None) -> str:
         """While the plan rests on uncertain feed, assayed stock makes what is due first."""
@@ -141,7 +117,7 @@ class Dispatch:
             return f"{order.id} {wait}"
         for name in blend.draws:
             if name in filled_first:
-                self._waits_for_fill = True
+                self.waits_for_fill = True
                 return f"{order.id} waits for the fill of {name}"
             if name in self._projected.usable and not self._projected.usable[name].assayed:
                 return f"{order.id} waits for {name} to be filled and assayed"
@@ -157,19 +133,6 @@ class Dispatch:
         if self._too_early(line, blend.draws):
             return f"{order.id} is next, and will be offered nearer its start"
         return None
-
-    def _calendar_wait(self, start: Start, holds_up_blend: bool = True) -> str:
-        """Why it is too soon for an offer, if the calendar is the cause."""
-        if not start.why or start.at_min - self._tx.now_min <= self._tx.settings.offer_lead_min:
-            return ""
-        if holds_up_blend and start.at_min < inf:
-            self.progress = replace(self.progress, waits_until_min=start.at_min)
-        return start.why
-
-    def _notice_lost_turn(self, what: str, start: Start, planned_min: float) -> None:
-        """A step that no longer fits before a stop must not hold up those that do."""
-        if start.why and start.at_min - self._origin_min - planned_min > GRACE_MIN:
-            self.progress = replace(self.progress, stuck=f"{what} {start.why}")
 
     def _filled_before(self, minute: float) -> set[str]:
         return {fill.silo for fill in takewhile(lambda fill: fill.start_min < minute, self.progress.fills)}
@@ -250,104 +213,3 @@ class Dispatch:
         tx.log("deferred", why, order=order.id)
         deferred = {**self.progress.deferred, order.material: tx.now_min + risk.TURN_MIN}
         self.progress = replace(self.progress, stuck=why, deferred=deferred)
-
-    def _early_fill(self) -> bool:
-        tx, progress, timeline = self._tx, self.progress, self._timeline
-        if (
-            self._projected.estimates is None
-            or progress.supply_checked == progress.jobs
-            or self._too_early(TRIPPER, {})
-        ):
-            return False
-        self.progress = replace(progress, supply_checked=progress.jobs)
-        later_min = timeline.channel_free[TRIPPER] + tx.settings.offer_lead_min
-        taken = {name for name, at in timeline.silo_free.items() if at > later_min}
-        work = early_fill(tx, self._projected, self._covers().short, timeline.channel_free[TRIPPER], taken)
-        if work is None:
-            return False
-        why = f"Assayed stock of {work.material} cannot make all its orders, and its feed may be off grade."
-        self._offer(
-            TRIPPER, work, why, fills.minutes(tx, work, timeline.tripper_goes_to or self._image.tripper_at)
-        )
-        # Otherwise the new plan can wait for its assay, since blends go ahead of the plan meanwhile.
-        if tx.settings.mode == "shift":
-            self.progress = replace(self.progress, stuck=f"{work.silo} is filled early")
-        return True
-
-    def _next_fill(self) -> str:
-        if not self._may_offer(TRIPPER) or self._early_fill():
-            return ""
-        tx, progress, projected = self._tx, self.progress, self._projected
-        if progress.fills:
-            fill = progress.fills[0]
-            earlier = takewhile(lambda planned: planned.blend.start_min <= fill.start_min, progress.blends)
-            if drawing := [blend.order for blend, _ in earlier if fill.silo in blend.draws]:
-                return f"{fill.silo} is next, once {drawing[-1]} has drawn from it"
-            work = fills.planned(tx, projected, fill, self._origin_min)
-        elif spare := fills.spare(tx, projected, progress):
-            work = spare
-        else:
-            return "No fill is needed"
-        wanted_kg, work = work.kg, self._kept_small(work)
-        minutes = fills.minutes(tx, work, self._timeline.tripper_goes_to or self._image.tripper_at)
-        free_min = tx.now_min + self._timeline.start(TRIPPER, {work.silo: work.kg})
-        start = Availability(tx).start(TRIPPER, work, minutes, free_min)
-        if wait := self._calendar_wait(start, self._waits_for_fill):
-            self._notice_lost_turn(
-                f"the fill of {work.silo}", start, progress.fills[0].start_min if progress.fills else inf
-            )
-            return f"{work.silo} {wait}"
-        if self._too_early(TRIPPER, {work.silo: work.kg}):
-            return f"{work.silo} is next, and will be offered nearer its start"
-        if why := projected.violation(work):
-            self.progress = replace(progress, stuck=f"the planned fill no longer fits: {why}")
-            return why
-        self.progress = replace(progress, fills=progress.fills[1:])
-        if work.kg < wanted_kg and progress.fills:
-            self.progress = replace(self.progress, stuck=f"the fill of {work.silo} was kept small")
-        self._offer(TRIPPER, work, explain.fill(tx, projected, progress, work), minutes)
-        return ""
-
-    def _kept_small(self, work: FillWork) -> FillWork:
-        """A long fill would hold the tripper and its silo for hours before its assay."""
-        plant = self._tx.settings.plant
-        small_kg = round(1000 * small_fill_t(plant, self._projected.silos[work.silo]))
-        if self._projected.estimates is None or not plant.tripper.top_up or work.kg <= 1.5 * small_kg:
-            return work
-        uncertain = any(cover.feed_is_uncertain for cover in self._covers().by_material.values())
-        return replace(work, kg=small_kg) if uncertain else work
-
-    def _may_offer(self, channel: int) -> bool:
-        """The payload of a released step stays in the PLC until the step has started."""
-        tx = self._tx
-        under_way = tx.under_way_on(channel)
-        clear = tx.offer_on(channel) is None and (under_way is None or under_way.phase is Phase.RUNNING)
-        paused = tx.tick < self.progress.offer_backoffs.get(channel, Backoff()).until_tick
-        return clear and not paused
-
-    def _too_early(self, channel: int, silos: Draws) -> bool:
-        return self._timeline.start(channel, silos) > self._tx.settings.offer_lead_min
-
-    def _offer(self, channel: int, work: BlendWork | FillWork, why: str, minutes: float) -> None:
-        tx, projected = self._tx, self._projected
-        stock = projected.stock_of(work.kg if isinstance(work, BlendWork) else [work.silo])
-        step = Step(_next_id(tx, self._image), channel, work, stock, why, minutes, tx.now_min, offered=tx.now)
-        tx.retain(last_id=step.id)
-        tx.put_step(step, f"offered: {wording.masses(work)}")
-        projected.take(step)
-        self._timeline = Timeline(tx, self._waits)
-        if (basis := self.progress.basis) is not None:
-            orders = {name: order for name, order in basis.orders.items() if name != step.order_id}
-            silos = {**basis.silos, **{name: projected.usable[name] for name in stock}}
-            basis = replace(basis, orders=orders, silos=silos)
-        self.progress = replace(self.progress, basis=basis, plan_backoff=Backoff())
-
-
-def _next_id(tx: Transaction, image: ProcessImage) -> int:
-    """Past the journal's ids and the plant HMI's answers, so that no acknowledgement waits for it."""
-    last_id = tx.retained.last_id
-    answers = {n for plc in image.channels.values() for n in (plc.ack_id, plc.reject_id)}
-    number = max(last_id, *(n if n <= last_id + _MAX_ANSWER_LEAD else 0 for n in answers)) + 1
-    while number in answers:
-        number += 1
-    return number

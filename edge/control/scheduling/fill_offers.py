@@ -1,0 +1,82 @@
+"""The tripper's next offer: an early fill, the plan's next one, or a spare one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import takewhile
+from math import inf
+
+from edge.control.availability import Availability
+from edge.control.records import TRIPPER, FillWork
+from edge.control.scheduling import explain, fills
+from edge.control.scheduling.early_fill import early_fill, small_fill_t
+from edge.control.scheduling.offers import Offers
+
+
+class FillOffers(Offers):
+    def run(self, holds_up_blend: bool) -> str:
+        """Why the tripper got no offer."""
+        if not self._may_offer(TRIPPER) or self._early_fill():
+            return ""
+        tx, progress, projected = self._tx, self.progress, self._projected
+        if progress.fills:
+            fill = progress.fills[0]
+            earlier = takewhile(lambda planned: planned.blend.start_min <= fill.start_min, progress.blends)
+            if drawing := [blend.order for blend, _ in earlier if fill.silo in blend.draws]:
+                return f"{fill.silo} is next, once {drawing[-1]} has drawn from it"
+            work = fills.planned(tx, projected, fill, self._origin_min)
+        elif spare := fills.spare(tx, projected, progress):
+            work = spare
+        else:
+            return "No fill is needed"
+        wanted_kg, work = work.kg, self._kept_small(work)
+        minutes = fills.minutes(tx, work, self._timeline.tripper_goes_to or self._image.tripper_at)
+        free_min = tx.now_min + self._timeline.start(TRIPPER, {work.silo: work.kg})
+        start = Availability(tx).start(TRIPPER, work, minutes, free_min)
+        if wait := self._calendar_wait(start, holds_up_blend):
+            self._notice_lost_turn(
+                f"the fill of {work.silo}", start, progress.fills[0].start_min if progress.fills else inf
+            )
+            return f"{work.silo} {wait}"
+        if self._too_early(TRIPPER, {work.silo: work.kg}):
+            return f"{work.silo} is next, and will be offered nearer its start"
+        if why := projected.violation(work):
+            self.progress = replace(progress, stuck=f"the planned fill no longer fits: {why}")
+            return why
+        self.progress = replace(progress, fills=progress.fills[1:])
+        if work.kg < wanted_kg and progress.fills:
+            self.progress = replace(self.progress, stuck=f"the fill of {work.silo} was kept small")
+        self._offer(TRIPPER, work, explain.fill(tx, projected, progress, work), minutes)
+        return ""
+
+    def _early_fill(self) -> bool:
+        tx, progress, timeline = self._tx, self.progress, self._timeline
+        if (
+            self._projected.estimates is None
+            or progress.supply_checked == progress.jobs
+            or self._too_early(TRIPPER, {})
+        ):
+            return False
+        self.progress = replace(progress, supply_checked=progress.jobs)
+        later_min = timeline.channel_free[TRIPPER] + tx.settings.offer_lead_min
+        taken = {name for name, at in timeline.silo_free.items() if at > later_min}
+        work = early_fill(tx, self._projected, self._covers().short, timeline.channel_free[TRIPPER], taken)
+        if work is None:
+            return False
+        why = f"Assayed stock of {work.material} cannot make all its orders, and its feed may be off grade."
+        self._offer(
+            TRIPPER, work, why, fills.minutes(tx, work, timeline.tripper_goes_to or self._image.tripper_at)
+        )
+        # Otherwise the new plan can wait for its assay, since blends go ahead of the plan meanwhile.
+        if tx.settings.mode == "shift":
+            self.progress = replace(self.progress, stuck=f"{work.silo} is filled early")
+        return True
+
+    def _kept_small(self, work: FillWork) -> FillWork:
+        """A long fill would hold the tripper and its silo for hours before its assay."""
+        plant = self._tx.settings.plant
+        small_kg = round(1000 * small_fill_t(plant, self._projected.silos[work.silo]))
+        if self._projected.estimates is None or not plant.tripper.top_up or work.kg <= 1.5 * small_kg:
+            return work
+        uncertain = any(cover.feed_is_uncertain for cover in self._covers().by_material.values())
+        return replace(work, kg=small_kg) if uncertain else work

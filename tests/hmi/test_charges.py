@@ -73,3 +73,4 @@ def test_a_silos_moisture_comes_from_a_sample(rig):
     post(rig, "samples", {"samples": [{"id": "W1", "silo": "S2", "moisture_pct": 12.5}]}).raise_for_status()
     silos = wait_for(lambda: rig.client("viewer").get("/api/v1/status").json()["silos"])
     assert [silo["moisture_pct"] for silo in silos] == [5, 12.5, 2, 11, 2]
+    assert "moisture 12.5 %" in rig.logged_in("vera").get(f"/reports/{int(rig.view.now_min)}.html").text

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 
 from edge.files.charge_fields import mix_problem
@@ -53,7 +54,8 @@ def _ranges(
     cell: Cell, names: Iterable[str], kind: str, unit: str, number: Callable[[str], float]
 ) -> dict[str, Range]:
     """Names are matched before the text is split, as one may hold a colon or a semicolon."""
-    known, rest = sorted(names, key=len, reverse=True), text_of(cell).strip()
+    spelt = {_tidy(name): name for name in names}
+    known, rest = sorted(spelt, key=len, reverse=True), _tidy(text_of(cell))
     found: dict[str, Range] = {}
     rest = rest.removeprefix("'") if not rest.startswith(tuple(known)) else rest
     while rest:
@@ -73,12 +75,16 @@ def _ranges(
         low, high = (
             number(side) if side else None for side in (parts[1], parts[3] if parts[2] else parts[1])
         )
-        if name in found:
+        if (name := spelt[name]) in found:
             raise CellError(f"names {name} twice")
         if low is not None and high is not None and low > high:
             raise CellError(f"{name}: min {low:g} is over max {high:g}")
         found[name] = low, high
     return found
+
+
+def _tidy(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def _is_clear(low: str | None, mark: str | None, high: str | None) -> bool:

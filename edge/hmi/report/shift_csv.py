@@ -8,6 +8,7 @@ from edge.control.records import BlendWork, Step, channel_name
 from edge.files.table.delimited import inert, write_delimited
 from edge.hmi.report.shift import ShiftRecord, actual_t, setpoints_kg
 from edge.hmi.samples import compare
+from edge.plant.model import Plant
 from edge.plant.samples import SampleRecord, SampleState
 
 Field = str | float | None
@@ -33,7 +34,7 @@ def shift_csv(record: ShiftRecord, decimal: str = ".") -> str:
     header += ["risk_pct", "samples", "flagged", *(f"{name}_measured" for name in parameters)]
     rows = [header]
     for step in steps:
-        samples = _sample_fields(step, record.step_samples.get(step.id, []), parameters, decimal)
+        samples = _sample_fields(plant, step, record.step_samples.get(step.id, []), parameters, decimal)
         rows.append([*_row(record, step, parameters, silos), *samples])
     return "\ufeff" + write_delimited(([_as_text(field) for field in row] for row in rows), decimal)
 
@@ -65,14 +66,14 @@ def _row(record: ShiftRecord, step: Step, parameters: list[str], silos: list[str
 
 
 def _sample_fields(
-    step: Step, records: list[SampleRecord], parameters: list[str], decimal: str
+    plant: Plant, step: Step, records: list[SampleRecord], parameters: list[str], decimal: str
 ) -> list[Field]:
     """A parameter's value is that of the last sample to come. One that was set aside counts only if alone."""
     risk = step.work.risk if isinstance(step.work, BlendWork) else None
     records = [record for record in records if record.state is not SampleState.WITHDRAWN]
     measured: dict[str, Field] = {}
     for record in sorted(records, key=lambda record: record.state is not SampleState.SET_ASIDE):
-        for cell in compare(record, parameters):
+        for cell in compare(record, parameters, plant):
             if cell.measured is not None:
                 limit = f"<{cell.measured:.7f}".rstrip("0").rstrip(".").replace(".", decimal)
                 measured[cell.name] = limit if cell.below else cell.measured

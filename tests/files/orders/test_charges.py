@@ -37,7 +37,7 @@ def test_a_product_gives_its_mix_and_the_limits_that_the_row_leaves_out():
     )
 
 
-@pytest.mark.parametrize("cell", ["Rich ore: 20..; Coke: 4..8", "Rich ore:20…100 ;Coke : 4 - 8 %;"])
+@pytest.mark.parametrize("cell", ["Rich ore: 20..; Coke: 4..8", "Rich\xa0ore:20…100 ;Coke : 4 - 8 %;"])
 def test_a_mix_needs_no_material(cell):
     mix = {"Rich ore": Share(20), "Coke": Share(4, 8)}
     assert (one("Mix", cell, material="").mix, one("mix", cell).mix) == (mix, mix)

@@ -116,7 +116,7 @@ def test_removing_a_shortage_lets_the_fill_start(rig_for):
 
 
 def test_fills_use_up_a_delivery_and_sending_it_again_adds_no_feed(rig_for):
-    rig = rig_for(charge_plant(orders=1, limestone_t=0), keep_filling=True)
+    rig = rig_for(charge_plant(1, limestone_t=0), keep_filling=True)
     load = BookedDelivery("ERP 7", "Limestone", T0, 12.0)
     assert "fills take only the Limestone that is entered" in enter(rig, load).text
     finish(rig)

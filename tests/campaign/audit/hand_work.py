@@ -58,10 +58,13 @@ class HandWork:
 
     def on_read(self, readings, spoilt):
         heartbeat, self._heartbeat = self._heartbeat, readings["Plant.Heartbeat"]
+        screen = self.evidence.shift.screen
+        # While the numbering is in question, a level cannot be tied to its silo.
+        counts = heartbeat != self._heartbeat and screen is not None and not screen.site_doubt
         for silo, signals in self._signals.items():
             if not readings[f"{signals}Material"].value or any(name.startswith(signals) for name in spoilt):
                 continue
-            self._images[silo] += heartbeat != self._heartbeat
+            self._images[silo] += counts
             for blend in self._blends.values():
                 if silo in blend.levels_t:
                     loss_t = blend.levels_t[silo] - readings[f"{signals}Tonnes"].value

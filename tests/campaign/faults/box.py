@@ -71,7 +71,7 @@ def planner_fails(shift):
 def journal_is_lost(shift):
     """The state folder is wiped, or an old backup is restored"""
     audit, backup = shift.audit, shift.folder.parent / "backup"
-    approved = audit.permission.as_backed_up()
+    approved, under_way = audit.permission.as_backed_up(), set(audit.evidence.unsettled())
     if restores := shift.chance.random() < 0.5:
         shift.history.back_up(backup)
         yield from shift.a_while(least=4)
@@ -85,6 +85,7 @@ def journal_is_lost(shift):
         shift.folder.mkdir()
         shutil.copy(backup, shift.folder / FILE_NAME)
         audit.permission.approved += approved
+        audit.outcomes.read_again |= under_way
     while not is_running(shift):
         yield shift.plc.ledger
 

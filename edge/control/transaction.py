@@ -128,9 +128,6 @@ class Transaction:
         before = self._before.retained.silo_checks
         return [check for name, check in self.retained.silo_checks.items() if before.get(name) != check]
 
-    def silo_check_has_ended(self, silo: str) -> bool:
-        return silo in self._before.retained.silo_checks and silo not in self.retained.silo_checks
-
     def new_offers(self) -> list[Step]:
         return [s for s in self._steps.values() if s.id not in self._before.steps and s.phase in PENDING]
 

@@ -73,9 +73,9 @@ def reconcile(
     tx: Transaction, monitor: PlcMonitor, image: ProcessImage, recent: RecentLevels
 ) -> tuple[ProcessImage, RecentLevels]:
     """In the returned image, a silo that has just begun to differ is `unexplained`, at its known level."""
-    if tx.settings.mode == "shadow" or tx.retained.doubt:  # A person will check the whole order book.
+    unchecked = tx.settings.mode == "shadow" or tx.retained.doubt  # A person will check the whole order book.
+    if unchecked:
         forget_levels(tx, *tx.retained.levels)
-        return image, {}
     # A step that the journal lacks may move any silo, and blocks every release. The known levels are kept,
     # as it may turn out to be a wrong value, and missing ones are taken from silos that are not being filled.
     unknown = [n for n, plc in image.channels.items() if runs_unknown_step(tx, n, plc)]
@@ -85,14 +85,15 @@ def reconcile(
     silos, latest = dict(image.silos), {}
     for silo in tx.settings.plant.silos:
         now = image.silos[silo.name]
-        if now.stock is None or silo.name in busy or silo.name in tx.retained.out_of_use:
+        if now.stock is None or silo.name in busy:
             continue
-        # What it read before a person answered for it may be what they have just put right.
-        readings = () if tx.silo_check_has_ended(silo.name) else recent.get(silo.name, ())
+        # Readings are kept while a silo is not compared, so that a person's answer fixes its level at once.
+        readings = recent.get(silo.name, ())
         if monitor.fresh and not monitor.incomplete:
             readings = (*readings[1 - READINGS_TO_DECIDE :], now.level_t)
         latest[silo.name] = readings
-        silos[silo.name] = _reconcile_silo(tx, silo, now, now.stock, readings)
+        if not (unchecked or silo.name in tx.retained.out_of_use):
+            silos[silo.name] = _reconcile_silo(tx, silo, now, now.stock, readings)
     return replace(image, silos=silos), latest
 
 
@@ -159,12 +160,15 @@ def _reconcile_silo(
     tx: Transaction, silo: Silo, now: SiloImage, stock: Stock, readings: tuple[float, ...]
 ) -> SiloImage:
     known, check = tx.retained.levels.get(silo.name), tx.retained.silo_checks.get(silo.name)
+    at_rest_t = _tolerance_t(tx.settings, silo)
     if known is None:
         if check is None and not now.settling and len(readings) >= READINGS_TO_START:
-            level = KnownLevel(stock.material, median(readings[-READINGS_TO_START:]), moved_t=0.0)
-            tx.retain(levels={**tx.retained.levels, silo.name: level})
+            level_t = median(readings[-READINGS_TO_START:])
+            if abs(level_t - now.level_t) <= at_rest_t:
+                level = KnownLevel(stock.material, level_t, moved_t=0.0)
+                tx.retain(levels={**tx.retained.levels, silo.name: level})
         return now
-    at_rest_t, tolerance_t = _tolerance_t(tx.settings, silo), _tolerance_t(tx.settings, silo, known.moved_t)
+    tolerance_t = _tolerance_t(tx.settings, silo, known.moved_t)
     # A PLC may set the material only with the assay, and an empty silo may report any.
     empty = stock.tonnes <= at_rest_t
     same_material = stock.material == known.material or empty or not now.assayed

@@ -124,3 +124,17 @@ def test_a_silo_that_is_emptied_while_out_of_use_asks_nothing(rig):
     rig.ask(actions.SetSiloUse("S5", True))
     rig.until(lambda: not rig.book.entries)
     assert rig.view.alarms == ()
+
+
+def test_a_confirmation_fixes_the_levels_before_a_crash_can_hide_work_by_hand(rig):
+    step = rig.offer()
+    rig.plc.force("Edge.Tripper.ReleaseId", 77)
+    rig.until(lambda: rig.book.retained.doubt)
+    rig.plc.unforce("Edge.Tripper.ReleaseId")
+    rig.scan(3)
+    assert rig.ask(actions.ConfirmBook()).done
+    rig.stop()
+    by_hand(rig, step)
+    rig.acknowledge_everything()
+    rig.start().scan(40)
+    assert (rig.dosed_orders(), rig.active_alarms()) == ([], {"doubt"})

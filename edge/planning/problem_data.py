@@ -133,6 +133,11 @@ class ProblemData:
     def assay(self, held: Stock) -> Assay:
         return self.layout.assay(held.grades, held.moisture_pct)
 
+    def least_draws(self, job: Job) -> Recipe:
+        """What an order's pins make it draw from the plant's silos, at the least."""
+        pinned = ((s, least) for s, (least, _) in job.pins.items() if least and s >= 0)
+        return {s: max(least, self.silos[s].min_dose_t) for s, least in pinned}
+
     def next_change(self, after: float) -> float:
         i = bisect_right(self.changes, after + EPSILON)
         return self.changes[i] if i < len(self.changes) else inf

@@ -30,14 +30,14 @@ SHIFTS_AHEAD = 3
 
 
 def dss_aspt(
-    problem: ProblemData, cache: RecipeCache | None = None, stop: Callable[[], bool] = lambda: False
+    problem: ProblemData, cache: RecipeCache | None = None, stop: Callable[[int], bool] = lambda _: False
 ) -> PartialSchedule:
-    """Once `stop` returns true, the plan so far is returned."""
+    """`stop` gets the count of orders made. Once it returns true, the plan so far is returned."""
     return _Run(problem, cache or RecipeCache(problem), stop).run()
 
 
 class _Run:
-    def __init__(self, problem: ProblemData, cache: RecipeCache, stop: Callable[[], bool]) -> None:
+    def __init__(self, problem: ProblemData, cache: RecipeCache, stop: Callable[[int], bool]) -> None:
         scenario = problem.scenario
         self.problem, self.cache, self.schedule = problem, cache, PartialSchedule(problem)
         self.stop, self.now = stop, self.schedule.next_start()
@@ -59,7 +59,7 @@ class _Run:
     def run(self) -> PartialSchedule:
         """Algorithm 2."""
         shifts = sorted(self.due_in)
-        while shifts and self.shift <= shifts[-1] and not self.stop():
+        while shifts and self.shift <= shifts[-1] and not self.stop(self.schedule.made):
             steps = len(self.schedule.steps)
             self._retry_rejected()
             self._make_shift_orders(self.due_in.get(self.shift, []))
@@ -68,7 +68,7 @@ class _Run:
                 # Skip empty shifts until the next orders are within SHIFTS_AHEAD: nothing would change.
                 following = max(following, shifts[bisect_right(shifts, self.shift)] - SHIFTS_AHEAD)
             self.shift = following
-        while self.rejected and not self.stop():
+        while self.rejected and not self.stop(self.schedule.made):
             made = self.schedule.made
             self._retry_rejected()
             if self.schedule.made == made:
@@ -80,7 +80,7 @@ class _Run:
     def _make_shift_orders(self, jobs: list[Job]) -> None:
         """Make the orders that are due in this shift, shortest first. Reject those that have no recipe."""
         rejected: list[Job] = []
-        while jobs and not self.stop():
+        while jobs and not self.stop(self.schedule.made):
             self._feed()
             candidates, later = [], []
             for job in jobs:
@@ -116,12 +116,12 @@ class _Run:
                 if self.rejected_count[m]
                 and min(supply.total_t, self._supply(m).total_t) >= self.smallest_t[m] - EPSILON
             }
-            if not stocked or self.stop():
+            if not stocked or self.stop(self.schedule.made):
                 break
             jobs = [
                 j for j in group if j.materials in stocked and self.cache.possible(j, at_first[j.materials])
             ]
-            while jobs and not self.stop():
+            while jobs and not self.stop(self.schedule.made):
                 self._feed()
                 if jobs := [job for job in jobs if self.cache.possible(job, self._supply(job.materials))]:
                     job = self._make_shortest(jobs)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 
-from edge.planning.blend.model import BlendModel, dosable, goal_recipe, mean_assay
+from edge.planning.blend.model import BlendModel, dosable, goal_recipe, mean_assay, trivially_infeasible
 from edge.planning.partial_schedule import PartialSchedule
 from edge.planning.problem_data import EPSILON, Job, ProblemData, Source
 
@@ -45,15 +45,17 @@ def reason(problem: ProblemData, job: Job, sources: Sequence[Source]) -> str:
         return f"the usable stock cannot give {job.tonnes:g} t within its {rules}"
     absent = [m for m in job.materials if all(source.material != m for source in sources)]
     without = f", without {_listed([problem.plant.materials[m].name for m in absent])}" if absent else ""
-    for p, low, high in job.limits:
+    # A limit that every silo is on the wrong side of comes first.
+    plain = [limit for limit in job.limits if trivially_infeasible(replace(job, limits=(limit,)), sources)]
+    for p, low, high in plain if job.layout.divisors and plain else job.limits:
         name, fewest = problem.qualities[p], 1 + (p >= len(problem.plant.parameters))
         if not any(job.layout.divisor(source.grades, p) for source in sources):
             return f"{name} has no value{without}: it would divide by zero"
-        if low > -inf and (most := _extreme(problem, job, sources, p, 1)) < low - EPSILON:
+        if low > -inf and (most := _extreme(problem, job, sources, p, 1, low)) < low - EPSILON:
             return (
                 f"{name} reaches {most:.{_digits(most, low, fewest)}f} at best{without}, the limit is {low:g}"
             )
-        if high < inf and (least := _extreme(problem, job, sources, p, -1)) > high + EPSILON:
+        if high < inf and (least := _extreme(problem, job, sources, p, -1, high)) > high + EPSILON:
             grade = f"{least:.{_digits(least, high, fewest)}f}"
             return f"{name} comes down to {grade} at best{without}, the limit is {high:g}"
     silos = _listed([problem.silos[source.silo].name for source in sources])
@@ -87,8 +89,13 @@ def _lack(problem: ProblemData, job: Job, sources: Sequence[Source]) -> str:
     return ""
 
 
-def _extreme(problem: ProblemData, job: Job, sources: Sequence[Source], p: int, sign: int) -> float:
-    """The highest (`sign` 1) or lowest value of quality `p` within the shares and pins."""
+def _extreme(
+    problem: ProblemData, job: Job, sources: Sequence[Source], p: int, sign: int, limit: float
+) -> float:
+    """The highest (`sign` 1) or lowest value of quality `p` within the shares and pins.
+
+    It may stop at any value that meets `limit`.
+    """
     if not (job.shares or job.pins or job.layout.divisors):
         wanted, total = job.tonnes, 0.0
         for source in sorted(sources, key=lambda source: -sign * source.grades[p]):
@@ -96,13 +103,13 @@ def _extreme(problem: ProblemData, job: Job, sources: Sequence[Source], p: int, 
             total, wanted = total + part * source.grades[p], wanted - part
         return total / (job.tonnes - wanted)
     # Dinkelbach's method: go as far as possible past the best quotient so far.
-    assays, free, best = [source.grades for source in sources], replace(job, limits=((p, -inf, inf),)), 0.0
+    assays, free, best = [source.grades for source in sources], replace(job, limits=((p, -inf, inf),)), limit
     for _ in range(_MAX_ROUNDS):
         prices = [-sign * offset for offset in job.layout.offsets(assays, p, best)]
         if (shares := BlendModel(problem, free, sources, prices).lp.solve()) is None:
             return sign * inf
         before, best = best, job.layout.qualities(mean_assay(sources, shares))[p]
-        if abs(best - before) < EPSILON:
+        if abs(best - before) < EPSILON or sign * (best - limit) >= 0:
             break
     return best
 

@@ -22,9 +22,10 @@ from edge.plant.plan import Method, Plan
 
 Rank = tuple[int, float, float]
 
-_HURRIED = Tactics(horizon=8, stride=8)
-_HURRIED_EFFORT = 0.6
-"""The time that an order takes with those tactics, as a share of the usual."""
+_PACES = ((24, 6, 1.0), (20, 12, 0.65), (12, 12, 0.45))
+"""Horizon, stride, and the time that an order then takes, as a share of the usual."""
+_FIRST_PASS_SHARE = 0.85
+"""Of the time left, what the first pass aims to use at most."""
 _ASPT_SHARE = 0.2
 """Of the time. If DSS_ASPT needs more for a book of over `_SMALL_BOOK` orders, the search does without it."""
 _SMALL_BOOK = 20
@@ -110,30 +111,29 @@ class ChargeSearch:
     def _completed(self, schedule: PartialSchedule, tactics: Tactics) -> PartialSchedule:
         """It looks less far ahead once the time left is only enough for that."""
         dispatch, criterion = Dispatch(schedule, self._scales, tactics), self.criterion
-        began, waiting = time.monotonic(), len(dispatch.queue)
+        began, work, effort, waiting = time.monotonic(), 1.0, 1.0, len(dispatch.queue)
         while dispatch.step(hurry=criterion.must_stop()):
             criterion.iterations += 1
-            needed_s = (
-                (time.monotonic() - began) * len(dispatch.queue) / max(1, waiting - len(dispatch.queue))
-            )
-            short = (
-                self.method.iterations is None and _HURRIED_EFFORT * needed_s > 0.9 * criterion.seconds_left()
-            )
-            if short or criterion.must_stop():
-                dispatch.tactics = replace(_HURRIED, eagerness=tactics.eagerness)
+            work, waiting = work + effort * max(0, waiting - len(dispatch.queue)), len(dispatch.queue)
+            usual_s = (time.monotonic() - began) * waiting / work if self.method.iterations is None else 0.0
+            left_s = -1.0 if criterion.must_stop() else _FIRST_PASS_SHARE * criterion.seconds_left()
+            horizon, stride, effort = next((p for p in _PACES if p[2] * usual_s <= left_s), _PACES[-1])
+            dispatch.tactics = replace(tactics, horizon=horizon, stride=stride)
         return schedule
 
     def _aspt_in_time(self) -> PartialSchedule | None:
-        until = (
-            time.monotonic() + _ASPT_SHARE * self.method.seconds if self.method.iterations is None else inf
-        )
+        """It is given up early once its pace shows that it will not end in time."""
+        began, count, given_up = time.monotonic(), len(self.problem.jobs), False
+        allowed_s = _ASPT_SHARE * self.method.seconds if self.method.iterations is None else inf
 
-        def too_slow() -> bool:
-            is_large = len(self.problem.jobs) > _SMALL_BOOK
-            return is_large and (time.monotonic() > until or self.criterion.must_stop())
+        def too_slow(made: int) -> bool:
+            nonlocal given_up
+            behind = time.monotonic() - began > allowed_s * min(1.0, 0.15 + 1.5 * made / count)
+            given_up = given_up or (count > _SMALL_BOOK and (behind or self.criterion.must_stop()))
+            return given_up
 
         aspt = dss_aspt(self.problem, stop=too_slow)
-        return None if too_slow() else aspt
+        return None if given_up else aspt
 
 
 def _late_orders(schedule: PartialSchedule) -> int:

@@ -123,6 +123,5 @@ class Dispatch:
         return found[:_MOST_WATCHED]
 
     def _count_pins(self, job: Job, sign: int) -> None:
-        for s, (least, _) in job.pins.items():
-            if least and s >= 0:
-                self._pinned_t[s] += sign * max(least, self.schedule.problem.silos[s].min_dose_t)
+        for s, tonnes in self.schedule.problem.least_draws(job).items():
+            self._pinned_t[s] += sign * tonnes

@@ -36,9 +36,8 @@ class Placer:
         """None if the stock gives no recipe, however long it waits. It spares `later` pins if it can."""
         problem, kept_t = self._schedule.problem, defaultdict[int, float](float)
         for other in later:
-            for s, (least, _) in other.job.pins.items():
-                if least and s >= 0 and other.job is not slot.job:
-                    kept_t[s] += max(least, problem.silos[s].min_dose_t)
+            for s, tonnes in problem.least_draws(other.job).items() if other.job.pins else ():
+                kept_t[s] += tonnes
         return self._place(slot, kept_t) or (self._place(slot, {}) if kept_t else None)
 
     def _place(self, slot: Slot, kept_t: Recipe) -> Placement | None:
@@ -62,10 +61,8 @@ class Placer:
         starts = sorted({stops[s].earliest(at, minutes) for s, at in free.items()})
         best = None
         for start in starts[:_MOST_STARTS]:
-            if (
-                best
-                and self._time_cost(slot, start + job.tonnes * schedule.problem.belt_min_per_t) >= best.cost
-            ):
+            soonest_end = start + job.tonnes * schedule.problem.belt_min_per_t
+            if best and self._time_cost(slot, soonest_end) >= best.cost:
                 break
             there = [x for x in sources if stops[x.silo].earliest(max(start, free[x.silo]), minutes) <= start]
             found = self._solve(slot, there, start)
@@ -87,9 +84,8 @@ class Placer:
                 model.lp.row([share, short], [1.0, 1.0], guide[s] / job.tonnes)
         spare_min = max(0.0, slot.end_by - start)
         if spare_min < job.tonnes * max(problem.feeder_min_per_t[s] for s, *_ in sources):
-            weight = slot.delay_weight + (1 - self._scales.alpha) * job.priority * (
-                start + spare_min >= job.due_min - EPSILON
-            )
+            turns_late = start + spare_min >= job.due_min - EPSILON
+            weight = slot.delay_weight + (1 - self._scales.alpha) * job.priority * turns_late
             model.price_minutes(self._minute * weight, spare_min / job.tonnes)
         if (recipe := model.solve()) is None:
             return None

@@ -55,8 +55,7 @@ def pinned_deadline(problem: ProblemData, job: Job, minutes: float) -> float:
     """An order's due time, or the start of a stop that would then keep it from a pinned silo."""
     ends = [
         problem.silo_stops[s].latest(job.due_min - SLOW * minutes, SLOW * minutes) + SLOW * minutes
-        for s, (least, _) in job.pins.items()
-        if least and s >= 0
+        for s in problem.least_draws(job)
     ]
     return min(ends, default=job.due_min)
 

@@ -158,10 +158,7 @@ class WindowModel:
 
     def _add_pins(self, slot: Slot, unmade: int, draws: Mapping[int, int]) -> None:
         schedule, job = self._schedule, slot.job
-        for s, (least, _) in job.pins.items():
-            if not least or s < 0:
-                continue
-            least = max(least, schedule.problem.silos[s].min_dose_t)
+        for s, least in schedule.problem.least_draws(job).items():
             self._pinned_t[s] += least
             if s in draws and self._pinned_t[s] <= schedule.usable_t(s) + EPSILON:
                 self._lp.row([draws[s], unmade], [1.0, least / job.tonnes], least / job.tonnes)

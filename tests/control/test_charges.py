@@ -114,6 +114,16 @@ def test_a_new_recipe_leaves_the_stock_that_a_later_order_is_pinned_to(rig_for):
     assert solve(RecipeJob(1, requests)).recipe.get("S5", 0) <= usable_t - 2 + 1e-6
 
 
+@pytest.mark.parametrize(("pin_t", "made"), [(2.8, True), (2.95, False)])
+def test_a_pinned_order_may_use_most_of_the_margin_over_a_reserve(rig_for, pin_t, made):
+    scenario = small_plant(orders=1)  # S5 holds 4 t, and 1 t is its reserve.
+    order = replace(scenario.orders[0], draws={"S5": Pin(pin_t)})
+    plant = replace(scenario.plant, silos=tuple(replace(s, materials=()) for s in scenario.plant.silos))
+    rig = rig_for(replace(scenario, plant=plant, orders=(order,)), level_tolerance_t=0.5)
+    rig.scan(15)
+    assert (bool(rig.view.channels[1].offer), "unplanned" in rig.active_alarms()) == (made, not made)
+
+
 def test_a_batch_whose_feeder_missed_a_pin_is_held(rig_for):
     raw = charges()["orders"][0] | {"draws": {"S4": {"min_t": 0.9, "max_t": 1}}, "spec": {}}
     rig = rig_for(charge_plant(orders=[raw]))

@@ -62,7 +62,7 @@ class ProjectedStock:
     def plant_with_margins(self, names: Container[str]) -> Plant:
         """With the feed as it has been learnt."""
         plant = self._tx.settings.plant
-        plant = replace(plant, silos=tuple(self.with_margins(name) for name in self.silos if name in names))
+        plant = replace(plant, silos=tuple(self._for_pins(name) for name in self.silos if name in names))
         if self.estimates is None:
             return plant
         feeds, lot_t = self.estimates.feeds, _LOT * max(silo.capacity_t for silo in self.silos.values())
@@ -71,6 +71,23 @@ class ProjectedStock:
             for m in plant.materials
         )
         return replace(plant, materials=tuple(materials))
+
+    def _for_pins(self, name: str) -> Silo:
+        """A plan may leave a silo just what a pinned order needs, and the level may then read a little less.
+
+        That order may use most of the margin over the reserve, as no other silo can stand in.
+        """
+        silo, tx = self.with_margins(name), self._tx
+        pins = (
+            (entry.order.due_min, pin.min_t)
+            for entry in tx.entries.values()
+            if (pin := entry.order.draws.get(name)) and pin.min_t and not tx.step_of(entry.order.id)
+        )
+        if name not in self.usable or (first := min(pins, default=None)) is None:
+            return silo
+        left_t = self.usable[name].stock.tonnes - max(first[1], silo.min_dose_t) - ROUNDING_T
+        least_t = self.silos[name].reserve_t + self._slack_t[name] / 4
+        return replace(silo, reserve_t=left_t) if least_t <= left_t < silo.reserve_t else silo
 
     def stock_of(self, names: Mapping[str, object] | list[str]) -> dict[str, Stock]:
         return {name: self.usable[name].stock for name in names}

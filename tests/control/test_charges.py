@@ -124,6 +124,12 @@ def test_a_pinned_order_may_use_most_of_the_margin_over_a_reserve(rig_for, pin_t
     assert (bool(rig.view.channels[1].offer), "unplanned" in rig.active_alarms()) == (made, not made)
 
 
+def test_a_charge_keeps_a_tenth_of_its_window_against_dosing_error(rig_for):
+    order = charges()["orders"][0] | {"spec": {"B2": {"min": 1.3, "target": 1.5, "max": 1.5}}}
+    rig = rig_for(charge_plant(orders=[order]), grade_margin_pct=1.0)
+    assert rig.offer().work.grades["B2"] == pytest.approx(1.48, abs=2e-3)
+
+
 def test_a_batch_whose_feeder_missed_a_pin_is_held(rig_for):
     raw = charges()["orders"][0] | {"draws": {"S4": {"min_t": 0.9, "max_t": 1}}, "spec": {}}
     rig = rig_for(charge_plant(orders=[raw]))

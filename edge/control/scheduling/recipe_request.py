@@ -10,7 +10,7 @@ from edge.control.scheduling.cover import Covers
 from edge.control.scheduling.progress import PlanProgress, QueuedBlend
 from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.control.scheduling.replan import orders_to_plan
-from edge.control.scheduling.setpoints import order_with_margins
+from edge.control.scheduling.setpoints import careful_orders
 from edge.control.transaction import Transaction
 from edge.plant.model import Order, Plant, Stock
 from edge.plant.plan import Draws, RecipeRequest
@@ -49,8 +49,8 @@ def recipe_requests(
     if covers is not None:
         plant = covers.draining(plant, _DRAIN * progress.budget.per_t.get(order.id, 0.0))
         return (replace(request, plant=plant, order=covers.sparing(order)),)
-    careful = order_with_margins(settings, order)
-    requests = [request] if careful == order or uncertainty else [replace(request, order=careful), request]
+    wishes = [order] if uncertainty else careful_orders(settings, order)
+    requests = [replace(request, order=wish) for wish in wishes]
     others = (other for other in orders_to_plan(tx).values() if other.id != order.id)
     sparing = _keeping_pinned_stock(plant, stock, planned.blend.draws, others)
     return (*(replace(first, plant=sparing) for first in requests if sparing != plant), *requests)

@@ -11,6 +11,8 @@ from edge.plant.model import Limits, Order, Silo
 from edge.plant.plan import Draws
 
 _LEAST_EMPTYING_T = 0.5
+_FOR_A_MIX = 10.0
+"""Times the usual margin. Flux and ore differ far more than two ores, so a feeder's error counts more."""
 
 
 def whole_kg(draws: Draws) -> dict[str, int]:
@@ -38,13 +40,23 @@ def silo_with_margins(silo: Silo, slack_t: float) -> Silo:
     )
 
 
-def order_with_margins(settings: Settings, order: Order) -> Order:
-    """Limits moved inward, so that dosing error does not carry a grade past the real ones."""
+def careful_orders(settings: Settings, order: Order) -> list[Order]:
+    """From the widest margins to none."""
+    widest = [order_with_margins(settings, order, _FOR_A_MIX)] if len(order.mix) > 1 else []
+    found = [*widest, order_with_margins(settings, order), order]
+    return [wish for n, wish in enumerate(found) if wish not in found[:n]]
+
+
+def order_with_margins(settings: Settings, order: Order, times: float = 1.0) -> Order:
+    """Limits moved inward, so that dosing error does not carry a grade past the real ones.
+
+    `times` widens the margin where a grade has both limits.
+    """
 
     def inward(limits: Limits) -> Limits:
         margin = window(limits) * settings.grade_margin_pct / 100
         if limits.min is not None and limits.max is not None:
-            margin = min(margin, (limits.max - limits.min) / 2)
+            margin = min(times * margin, (limits.max - limits.min) / 2)
         # No dosing error can pass a limit of 0 or 100.
         least = limits.min + margin if limits.min is not None and limits.min > 0 else limits.min
         most = limits.max - margin if limits.max is not None and limits.max < 100 else limits.max

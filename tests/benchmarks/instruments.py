@@ -134,8 +134,8 @@ def speed(name, scenario):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenarios", type=Path, help="a folder of scenarios to run as well")
-    parser.add_argument("--generate", type=int, nargs="*", default=[901, 902, 903], help="seeds of scenarios")
-    parser.add_argument("--seed", type=int, default=7, help="of the instruments' errors")
+    parser.add_argument("--generate", type=int, nargs="*", default=[911, 912, 913], help="seeds of scenarios")
+    parser.add_argument("--seed", type=int, default=8, help="of the instruments' errors")
     parser.add_argument("--iterations", type=int, default=3, help="a plan; about what 0.2 s allows")
     parser.add_argument(
         "--strained", type=int, default=2, help="how many scenarios also run under each strain"

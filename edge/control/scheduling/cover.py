@@ -20,6 +20,8 @@ _TO_SPARE = 1.1
 """Stock should make this many times what its orders need."""
 _SCARCE = 0.7
 """Stock that makes less than this share of its orders is spared."""
+_DRAIN, _DRAIN_IF_SCARCE = 0.7, 3.0
+"""The reward for a tonne from the smallest stock, in deviation budgets."""
 _OFF_GRADE = 1.2
 """Standard deviations: feed that is this far from its mean is still to be expected."""
 
@@ -92,6 +94,10 @@ class Cover:
         reachable = all(lim.inside(self.feed.grades) > -2 * sd[lim.parameter] for lim in self._limits)
         return reachable and any(map(self.is_off_grade, [self.feed.latest, *self.other_lots()]))
 
+    @cached_property
+    def is_scarce(self) -> bool:
+        return self.feed_is_uncertain and self.blendable_t(self.stock.values()) < _SCARCE * self.demand_t()
+
     def sparing(self, order: Order) -> Order:
         """With targets that use no more of the scarce good stock than is this order's share.
 
@@ -99,8 +105,7 @@ class Cover:
         only good feed can save.
         """
         spec, stock = dict(order.spec), list(self.stock.values())
-        scarce = self.feed_is_uncertain and self.blendable_t(stock) < _SCARCE * self.demand_t()
-        for limit in self._limits if scarce else ():
+        for limit in self._limits if self.is_scarce else ():
             name = limit.parameter
             if name in spec and (target := spec[name].target) is not None:
                 affordable = _affordable(limit, stock, _TO_SPARE * self.demand_t())
@@ -140,11 +145,12 @@ class Covers:
         ]
         return sorted(firsts, key=lambda order: (order.due_min, -order.priority))
 
-    def draining(self, plant: Plant, per_t: float) -> Plant:
+    def draining(self, plant: Plant, budget_per_t: float) -> Plant:
         """Until a silo is free to keep good feed undiluted, drawing on small stocks is rewarded."""
         projected = self._projected
         if any(s.stock.tonnes <= projected.silos[n].refill_below_t for n, s in projected.usable.items()):
             return plant
+        per_t = budget_per_t * (_DRAIN_IF_SCARCE if any(c.is_scarce for c in self.short) else _DRAIN)
         tonnes = {silo.name: projected.usable[silo.name].stock.tonnes for silo in plant.silos}
         rank = {name: n for n, name in enumerate(sorted(tonnes, key=tonnes.__getitem__))}
         silos = (replace(s, drain_weight=s.drain_weight + per_t / (1 + rank[s.name])) for s in plant.silos)

@@ -15,8 +15,6 @@ from edge.control.transaction import Transaction
 from edge.plant.model import Order, Plant, Stock
 from edge.plant.plan import Draws, RecipeRequest
 
-_DRAIN = 0.7
-"""Of the deviation budget: the reward for a tonne from the smallest stock, while feed is uncertain."""
 _DOSING_ERROR = 0.02
 """The share of a draw by which a feeder may take more."""
 
@@ -47,7 +45,7 @@ def recipe_requests(
     if (entry := tx.entries[order.id]).dosed and completion.is_needed(plant, entry.dosed):
         return completion.for_whole_batch(settings, entry, request)
     if covers is not None:
-        plant = covers.draining(plant, _DRAIN * progress.budget.per_t.get(order.id, 0.0))
+        plant = covers.draining(plant, progress.budget.per_t.get(order.id, 0.0))
         return (replace(request, plant=plant, order=covers.sparing(order)),)
     wishes = [order] if uncertainty else careful_orders(settings, order)
     requests = [replace(request, order=wish) for wish in wishes]

@@ -2,7 +2,7 @@
 
 SUCCESS = 0
 FEEDER_JAMMED, RAN_EMPTY = 20, 21
-_FIRST_ABORT = 20
+FIRST_ABORT = 20
 
 _MEANINGS = {
     SUCCESS: "done",
@@ -26,7 +26,7 @@ _MEANINGS = {
 
 def is_refusal(result: int) -> bool:
     """The PLC promises that nothing has moved."""
-    return SUCCESS < result < _FIRST_ABORT
+    return SUCCESS < result < FIRST_ABORT
 
 
 def meaning(result: int) -> str:

@@ -42,7 +42,7 @@ def test_remote_cannot_be_set_while_a_release_from_before_a_reset_stands(rig):
 @pytest.mark.parametrize("first_of_its_line", [True, False])
 @pytest.mark.parametrize("ended", [True, False])
 @pytest.mark.parametrize(
-    "reset", [{part} for part in PARTS] + [set(PARTS[:n]) for n in range(2, 8)], ids="+".join
+    "reset", [[part] for part in PARTS] + [PARTS[:n] for n in range(2, 8)], ids="+".join
 )
 def test_no_reset_lets_a_dosed_order_be_offered_or_completed_unasked(rig, reset, ended, first_of_its_line):
     rig.scan_min = 4.0
@@ -54,7 +54,7 @@ def test_no_reset_lets_a_dosed_order_be_offered_or_completed_unasked(rig, reset,
     rig.scan(12)
     entry, ran = rig.history.entry(step.order_id), rig.plc.ledger[-1]
     if step.id in rig.book.steps:  # StartedId was kept and DoneId was not, so it seems to be running.
-        assert reset == {"DoneId"}
+        assert reset == ["DoneId"]
     elif entry.hold is not Hold.UNKNOWN:
         assert entry.dosed.tonnes == pytest.approx(sum(ran.tonnes.values()), abs=0.002)
         assert entry.status == ("made" if ended else "held")

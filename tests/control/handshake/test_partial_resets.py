@@ -41,9 +41,7 @@ def test_remote_cannot_be_set_while_a_release_from_before_a_reset_stands(rig):
 
 @pytest.mark.parametrize("first_of_its_line", [True, False])
 @pytest.mark.parametrize("ended", [True, False])
-@pytest.mark.parametrize(
-    "reset", [[part] for part in PARTS] + [PARTS[:n] for n in range(2, 8)], ids="+".join
-)
+@pytest.mark.parametrize("reset", [[part] for part in PARTS] + [PARTS[:n] for n in range(2, 8)], ids="+".join)
 def test_no_reset_lets_a_dosed_order_be_offered_or_completed_unasked(rig, reset, ended, first_of_its_line):
     rig.scan_min = 4.0
     if not first_of_its_line:

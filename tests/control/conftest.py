@@ -40,6 +40,13 @@ class Rig(Bench):
         self.until(lambda: self.book.steps[step.id].started_min)
         return step
 
+    def short_batch(self, channel=1):
+        """The order of a blend whose feeders gave too little."""
+        self.plc.faults.underdosing.update(dict.fromkeys(range(1, len(self.settings.plant.silos) + 1), 0.3))
+        step = self.ended(self.start_step(channel))
+        self.plc.faults.underdosing.clear()
+        return self.book.entries[step.order_id]
+
     def restart(self):
         self.stop()
         self.start().scan()

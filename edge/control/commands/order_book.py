@@ -65,8 +65,7 @@ def hold(tx: Transaction, user: str, action: actions.HoldOrder) -> str:
     if entry.status is OrderStatus.HELD:
         raise Refused(f"{action.order} is already on hold")
     _withdraw_offer(tx, user, entry, "its order was put on hold")
-    # A batch that is being completed goes back to where it can be remade or accepted.
-    outcome.hold(tx, entry, Hold.FAULTY if entry.dosed else Hold.OPERATOR, action.reason, user)
+    outcome.hold(tx, entry, Hold.OPERATOR, action.reason, user)
     return f"{action.order} is on hold"
 
 

@@ -58,6 +58,9 @@ def reject(tx: Transaction, step: Step, reason: str, user: str, block_silo: bool
 
 
 def hold(tx: Transaction, entry: OrderEntry, kind: Hold, note: str, user: str = "") -> None:
+    """A batch that was being completed goes back to where it has an alarm, and can be remade or accepted."""
+    if entry.dosed and kind in (Hold.OPERATOR, Hold.REJECTED):
+        kind = Hold.FAULTY
     tx.revise(entry, "order_held", f"Held. {note}", user, status=OrderStatus.HELD, hold=kind, note=note)
 
 

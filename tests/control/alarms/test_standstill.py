@@ -53,3 +53,14 @@ def test_a_plc_clock_far_from_the_boxs_does_not_count_as_time_stood_still(rig_fo
     rig.plc.clock_offset_s = 90 * 86400
     rig.scan(60)
     assert rig.view.alarms == ()
+
+
+def test_a_batch_whose_rest_is_rejected_does_not_hold_its_line_in_silence(rig):
+    entry = rig.short_batch()
+    name = entry.order.id
+    assert rig.ask(actions.Resolve(name, entry.revision, "complete")).done
+    assert rig.ask(actions.Reject(rig.offer().id, "not this recipe")).done
+    rig.scan(40)
+    assert rig.active_alarms() == {f"order:{name}"}
+    assert rig.ask(actions.Resolve(name, rig.book.entries[name].revision, "accept")).done
+    assert rig.offer().order_id != name

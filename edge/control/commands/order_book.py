@@ -9,7 +9,7 @@ from edge.control import wording
 from edge.control.commands import actions
 from edge.control.commands.actions import Refused
 from edge.control.handshake import batch, outcome
-from edge.control.handshake.site_change import not_at_site
+from edge.control.handshake.site_change import not_at_site, obstacle
 from edge.control.handshake.table import withdraw
 from edge.control.records import UNDER_WAY, Hold, OrderEntry, OrderStatus
 from edge.control.transaction import Transaction
@@ -139,10 +139,10 @@ def _check_completion(tx: Transaction, entry: OrderEntry) -> None:
 
 
 def _reopen(tx: Transaction, user: str, entry: OrderEntry, kind: str, text: str, keep_dosed: bool) -> None:
-    if missing := not_at_site(tx.settings.plant, entry.order):
-        raise Refused(f"{entry.order.id} cannot be made: {missing}")
     if not keep_dosed:
         entry = replace(entry, dosed=None, line=None)
+    if missing := obstacle(tx.settings.plant, entry):
+        raise Refused(f"{entry.order.id} cannot be made: {missing}")
     tx.revise(entry, kind, text, user, status=OrderStatus.OPEN, hold=None, note="", refusals=0)
 
 

@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from edge.control.handshake import outcome
 from edge.control.handshake.table import withdraw
-from edge.control.records import PENDING, BlendWork, Hold, Numbering, OrderStatus, RetainedState, Step
+from edge.control.records import (
+    PENDING,
+    BlendWork,
+    Hold,
+    Numbering,
+    OrderEntry,
+    OrderStatus,
+    RetainedState,
+    Step,
+)
 from edge.control.transaction import Transaction
 from edge.plant.model import Order, Plant
 
@@ -16,6 +25,16 @@ def not_at_site(plant: Plant, order: Order) -> str | None:
         return f"the site has no silo {min(unknown)}"
     unknown = order.spec.keys() - {quality.name for quality in plant.qualities}
     return f"the site has no parameter {min(unknown)}" if unknown else None
+
+
+def obstacle(plant: Plant, entry: OrderEntry) -> str | None:
+    """Why the site cannot make this order, or cannot complete the batch that it has begun."""
+    if missing := not_at_site(plant, entry.order):
+        return missing
+    if entry.line and entry.line > plant.lines:
+        return f"its batch is on line {entry.line}, which the site no longer has"
+    unknown = [p.name for p in plant.parameters if entry.dosed and p.name not in entry.dosed.grades]
+    return f"the {unknown[0]} of what was dosed is not known" if unknown else None
 
 
 def renumbering(retained: RetainedState, plant: Plant) -> str:
@@ -74,7 +93,7 @@ def reconcile_with_site(tx: Transaction) -> None:
         elif shadow and step.phase in PENDING:
             withdraw(tx, step, "the site is in shadow mode")
     for entry in list(tx.entries.values()):
-        if entry.status is OrderStatus.OPEN and (missing := not_at_site(plant, entry.order)):
+        if entry.status is OrderStatus.OPEN and (missing := obstacle(plant, entry)):
             outcome.hold(tx, entry, Hold.OPERATOR, f"It cannot be made: {missing}")
 
 

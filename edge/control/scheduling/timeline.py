@@ -45,7 +45,8 @@ def _reserved_lines(tx: Transaction) -> dict[int, str]:
     return {
         entry.line: name
         for name, entry in tx.entries.items()
-        if entry.line and name not in taken and (shared or entry.status is OrderStatus.OPEN)
+        if entry.line and entry.line <= tx.settings.plant.lines
+        if name not in taken and (shared or entry.status is OrderStatus.OPEN)
     }
 
 

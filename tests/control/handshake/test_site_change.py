@@ -4,11 +4,29 @@ import pytest
 
 from edge.control.commands import actions
 from edge.control.records import Hold, Phase
+from tests.campaign.plants import small_plant
 
 
 def restart_with(rig, **changes):
     rig.settings = replace(rig.settings, plant=replace(rig.settings.plant, **changes))
     rig.restart()
+
+
+def iron_alone(plant):
+    materials = tuple(replace(m, feed_grades={"Fe": 62.0}, lots=()) for m in plant.materials)
+    return {"parameters": plant.parameters[:1], "materials": materials}
+
+
+@pytest.fixture(params=["a line removed", "a parameter added"])
+def edited(request, rig_for):
+    """A rig with two lines, and the fields of its plant that the next start finds changed."""
+    scenario = small_plant(lines=2, orders=4)
+    orders = tuple(replace(order, spec={"Fe": order.spec["Fe"]}) for order in scenario.orders)
+    rig, plant = rig_for(replace(scenario, orders=orders)), scenario.plant
+    if request.param == "a line removed":
+        return rig, {"lines": 1}
+    restart_with(rig, **iron_alone(plant))
+    return rig, {"parameters": plant.parameters, "materials": plant.materials}
 
 
 def swapped(plant, kind):
@@ -65,3 +83,22 @@ def test_a_spell_in_shadow_mode_does_not_hide_a_new_numbering(rig):
     rig.restart()
     rig.scan(5)
     assert "site" in rig.active_alarms()
+
+
+@pytest.mark.parametrize("begun", [False, True])
+def test_a_batch_that_the_edited_site_cannot_complete_is_held_and_can_be_remade(edited, begun):
+    rig, changes = edited
+    name = rig.short_batch(channel=2).order.id
+
+    def resolve(how):
+        return rig.ask(actions.Resolve(name, rig.book.entries[name].revision, how))
+
+    if begun:
+        assert resolve("complete").done
+    restart_with(rig, **changes)
+    rig.scan(10)
+    assert rig.book.entries[name].hold is Hold.FAULTY
+    assert "cannot be made" in resolve("complete").text
+    assert resolve("remake").done
+    rig.acknowledge_everything()
+    rig.until(lambda: not rig.book.entries)

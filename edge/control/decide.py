@@ -27,6 +27,8 @@ from edge.control.transaction import Transaction
 
 def decide(settings: Settings, before: State, inputs: Inputs) -> Decision:
     state = _read_inputs(settings, before, inputs)
+    if inputs.journal_fault and not state.reconciled_with_site:  # Opening the journal reads it all again.
+        state = replace(state, book=site_change.described_part(settings.plant, state.book))
     tx = Transaction(settings, state.book, state.now_min, inputs.now_s, inputs.tick)
     alarms = Annunciator(tx, state.alarms, state.abnormal_since)
     # The PLC comes before the commands, so that no command treats a step that has started as waiting.

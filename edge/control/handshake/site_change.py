@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from edge.control.handshake import outcome
 from edge.control.handshake.table import withdraw
 from edge.control.records import (
     PENDING,
     BlendWork,
+    Book,
     Hold,
     Numbering,
     OrderEntry,
@@ -95,6 +98,11 @@ def reconcile_with_site(tx: Transaction) -> None:
     for entry in list(tx.entries.values()):
         if entry.status is OrderStatus.OPEN and (missing := obstacle(plant, entry)):
             outcome.hold(tx, entry, Hold.OPERATOR, f"It cannot be made: {missing}")
+
+
+def described_part(plant: Plant, book: Book) -> Book:
+    """What can be shown and reckoned with, until `reconcile_with_site` is in the journal."""
+    return replace(book, steps={n: step for n, step in book.steps.items() if _is_described(plant, step)})
 
 
 def _is_described(plant: Plant, step: Step) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from edge.control.alarms.annunciator import by_urgency
 from edge.control.estimation.inventory import runs_unknown_step
-from edge.control.handshake.site_change import renumbering
+from edge.control.handshake.site_change import described_part, renumbering
 from edge.control.inputs.process_image import SiloImage
 from edge.control.records import PENDING, UNDER_WAY, Phase, Step
 from edge.control.scheduling.proposal import propose
@@ -17,6 +17,8 @@ from edge.control.view.model import ChannelView, View
 
 def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
     """`inputs` are those of the scan that left this state."""
+    if not state.reconciled_with_site:
+        state = replace(state, book=described_part(settings.plant, state.book))
     image, fault = state.monitor.shown, _plc_fault(state, inputs)
     unread = tuple(SiloImage(silo.name, None, False, False, fault) for silo in settings.plant.silos)
     channels = {}

@@ -4,6 +4,8 @@ import pytest
 
 from edge.control.commands import actions
 from edge.control.records import Hold, Phase
+from edge.control.view.info import info_values
+from edge.journal.database import JournalError
 from tests.campaign.plants import small_plant
 
 
@@ -102,3 +104,21 @@ def test_a_batch_that_the_edited_site_cannot_complete_is_held_and_can_be_remade(
     assert resolve("remake").done
     rig.acknowledge_everything()
     rig.until(lambda: not rig.book.entries)
+
+
+def test_a_start_on_an_edited_site_outlasts_a_full_disk(edited, monkeypatch):
+    rig, changes = edited
+    step = rig.offer(channel=2)
+    rig.settings = replace(rig.settings, plant=replace(rig.settings.plant, **changes))
+    rig.stop()
+    rig.start()
+
+    def fail(_):
+        raise JournalError("The disk is full")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(rig.journal, "append", fail)
+        rig.scan(8)
+        assert info_values(rig.view)["Info.AlarmText"] == "The journal cannot be written"
+    rig.scan(5)
+    assert rig.history.step(step.id).phase is Phase.WITHDRAWN

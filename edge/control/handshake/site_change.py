@@ -79,8 +79,6 @@ def reconcile_with_site(tx: Transaction) -> None:
     """Once, at start: the site file may have changed since these records were journalled."""
     plant, shadow = tx.settings.plant, tx.settings.mode == "shadow"
     renumbered = renumbering(tx.retained, plant)
-    if not (renumbered or shadow):
-        adopt_numbering(tx)
     if tx.retained.was_shadow and not shadow and tx.entries:
         tx.require_book_check(
             "The site has left shadow mode, in which orders were made without the controller"
@@ -95,6 +93,9 @@ def reconcile_with_site(tx: Transaction) -> None:
                 outcome.lose(tx, step, why)
         elif shadow and step.phase in PENDING:
             withdraw(tx, step, "the site is in shadow mode")
+    # A lost fill may ask for a check of a silo that is gone, and this drops it.
+    if not (renumbered or shadow):
+        adopt_numbering(tx)
     for entry in list(tx.entries.values()):
         if entry.status is OrderStatus.OPEN and (missing := obstacle(plant, entry)):
             outcome.hold(tx, entry, Hold.OPERATOR, f"It cannot be made: {missing}")

@@ -3,10 +3,12 @@ from dataclasses import replace
 import pytest
 
 from edge.control.commands import actions
-from edge.control.records import Hold, Phase
+from edge.control.handshake.site_change import reconcile_with_site
+from edge.control.records import Hold, Numbering, Phase
 from edge.control.view.info import info_values
 from edge.journal.database import JournalError
 from tests.campaign.plants import small_plant
+from tests.control import parts
 
 
 def restart_with(rig, **changes):
@@ -122,3 +124,11 @@ def test_a_start_on_an_edited_site_outlasts_a_full_disk(edited, monkeypatch):
         assert info_values(rig.view)["Info.AlarmText"] == "The journal cannot be written"
     rig.scan(5)
     assert rig.history.step(step.id).phase is Phase.WITHDRAWN
+
+
+def test_a_silo_that_was_removed_during_its_fill_waits_for_no_check():
+    settings = replace(parts.SETTINGS, plant=replace(parts.PLANT, silos=parts.PLANT.silos[:-1]))
+    step = parts.fill(Phase.RUNNING, silo="S3", material="lime")
+    tx = parts.transaction(step, settings=settings, numbering=Numbering.of(parts.PLANT))
+    reconcile_with_site(tx)
+    assert (parts.after(tx, step).phase, tx.retained.silo_checks) == (Phase.LOST, {})

@@ -175,6 +175,8 @@ def _use(
 ) -> tuple[SampleRecord, GradeHistory]:
     sample, model, state = record.sample, history.model, history.before(place.index)
     values, weights = _values(sample), model.weights(place.shares)
+    if gone := values.keys() - set(model.parameters):
+        return _not_used(record, f"The site no longer has the parameter {min(gone)}"), history
     variance = _error_variance(tx.settings.plant.instruments or Instruments(), history, state, sample, place)
     mean, spread = state.predict(weights)
     predicted = {name: x + place.rest.get(name, 0.0) for name, x in model.grades(mean).items()}

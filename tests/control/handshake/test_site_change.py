@@ -7,8 +7,10 @@ from edge.control.handshake.site_change import reconcile_with_site
 from edge.control.records import Hold, Numbering, Phase
 from edge.control.view.info import info_values
 from edge.journal.database import JournalError
+from edge.plant.samples import Sample, SampleState
 from tests.campaign.plants import small_plant
 from tests.control import parts
+from tests.control.estimation.conftest import add, erring_plant
 
 
 def restart_with(rig, **changes):
@@ -132,3 +134,11 @@ def test_a_silo_that_was_removed_during_its_fill_waits_for_no_check():
     tx = parts.transaction(step, settings=settings, numbering=Numbering.of(parts.PLANT))
     reconcile_with_site(tx)
     assert (parts.after(tx, step).phase, tx.retained.silo_checks) == (Phase.LOST, {})
+
+
+def test_a_waiting_sample_of_a_parameter_that_was_removed_is_not_used(rig_for):
+    rig = rig_for(erring_plant(), exact=False)
+    assert add(rig, Sample("L1", silo="S1", grades={"Fe": 58.5, "Si": 3.0})).state is SampleState.WAITING
+    restart_with(rig, **iron_alone(rig.settings.plant))
+    rig.scan(10)
+    assert rig.history.sample("L1").note == "The site no longer has the parameter Si"

@@ -175,3 +175,10 @@ def test_one_wrong_entry_refuses_them_all(rig, entry):
     rig.scan(3)
     assert not enter(rig, BookedStop("", "S1", T0, T0 + 60), entry).done
     assert not list(rig.book.retained.bookings.entries())
+
+
+def test_counts_of_the_feed_do_not_fill_the_calendar(rig):
+    enter(rig, BookedDelivery("truck", "ore", T0, 30.0))
+    for tonnes in (20.0, 19.0, 18.0):
+        assert rig.ask(actions.SetFeed("ore", tonnes)).done
+    assert [(d.tonnes, d.left_t) for d in rig.book.retained.bookings.deliveries] == [(30, 0), (18, 18)]

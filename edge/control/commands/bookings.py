@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import zlib
 from collections.abc import Iterable
 from dataclasses import astuple, replace
@@ -16,6 +17,8 @@ from edge.control.records import UNDER_WAY
 from edge.control.transaction import Transaction
 
 MAX_BOOKINGS = 2_000
+_COUNT = re.compile(r"count \d+")
+"""The id of a count of the feed on hand. Only a material's latest is kept."""
 
 
 def add(tx: Transaction, user: str, action: actions.AddBookings) -> str:
@@ -66,11 +69,14 @@ def set_feed(tx: Transaction, user: str, action: actions.SetFeed) -> str:
     material, bookings = action.material, tx.retained.bookings
     _need_material(tx, material)
     own = [delivery for delivery in bookings.deliveries if delivery.material == material]
-    entries = [entry for entry in bookings.entries() if entry not in own]
+    entries = [
+        e for e in bookings.entries() if not (isinstance(e, BookedDelivery) and e.material == material)
+    ]
     text = f"{material} has no limit now"
     if action.tonnes is not None:
         # Used up, they stay known, so a program that sends them again adds no feed.
-        entries += [d if d.at_min > tx.now_min else replace(d, used_t=d.tonnes) for d in own]
+        loads = (d for d in own if not _COUNT.fullmatch(d.id))
+        entries += [d if d.at_min > tx.now_min else replace(d, used_t=d.tonnes) for d in loads]
         entries.append(BookedDelivery(f"count {bookings.revision + 1}", material, tx.now_min, action.tonnes))
         text = f"{action.tonnes:g} t of {material} is on hand"
     _store(tx, entries)

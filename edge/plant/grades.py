@@ -8,6 +8,8 @@ from edge.plant.model import Grades, Limits, Material, Plant, Spec, Stock
 
 GRADE_TOLERANCE = 1e-3
 """Percentage points by which a grade may pass a limit: rounding to whole kilograms needs it."""
+_LEAST_DIVISOR = 1e-12
+"""A smaller one counts as zero, as the ratio or its error could overflow."""
 
 
 def mix(parts: Iterable[tuple[float, Grades]]) -> dict[str, float]:
@@ -44,7 +46,7 @@ def with_ratios(plant: Plant, grades: Grades) -> dict[str, float]:
     for ratio in plant.ratios:
         if all(name in grades for name in (*ratio.over, *ratio.under)):
             over, under = (sum(f * grades[p] for p, f in side.items()) for side in (ratio.over, ratio.under))
-            if under > 0:
+            if under > _LEAST_DIVISOR:
                 values[ratio.name] = over / under
     return values
 

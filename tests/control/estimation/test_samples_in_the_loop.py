@@ -7,6 +7,7 @@ from edge.control.estimation import grade_history
 from edge.control.records import Phase
 from edge.plant.samples import Sample, SampleState
 from tests.campaign.plants import small_plant
+from tests.charges import charge_plant
 from tests.control.estimation.conftest import add, erring_plant
 
 
@@ -109,3 +110,12 @@ def test_a_noisy_analyser_brings_few_plans_on_a_site_that_states_no_instruments(
     silo.assay = {**silo.assay, "Fe": silo.assay["Fe"] + 1.0}
     rig.scan(40)
     assert rig.state.image.silos["S1"].stock.grades["Fe"] == pytest.approx(silo.assay["Fe"], abs=0.06)
+
+
+@pytest.mark.parametrize("silica", [0.0, 1e-100, 5e-324])
+def test_a_sample_with_next_to_nothing_under_a_ratio_still_raises_its_alarm(rig_for, silica):
+    rig = rig_for(charge_plant(1))
+    rig.ended(rig.start_step())
+    record = add(rig, Sample("L1", order="H1", grades={"Fe": 40.0, "CaO": 4.0, "SiO2": silica}))
+    assert record.breaches == ("Fe is 40.000, under its limit of 50",)
+    assert rig.active_alarms() == {"flagged:H1"}

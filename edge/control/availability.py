@@ -26,7 +26,8 @@ from edge.plant.model import Delivery
 _ROUNDING_T = 0.0015
 _SOON_MIN = 1.0
 _UNRESOLVED_MIN = 30.0
-"""A batch that waits for a decision is expected to keep its product silo at least this long."""
+"""A batch that waits for a decision is expected to keep its product silo this long past the offers' lead.
+So no offer waits for that silo, which could keep the rest of the batch from the stock that it needs."""
 
 
 class Start(NamedTuple):
@@ -122,7 +123,7 @@ class Availability:
                 yield step.work.order.id, max(step.work.order.due_min, end_min, now + _SOON_MIN)
         for name, entry in tx.entries.items():
             if (entry.dosed or entry.hold is Hold.UNKNOWN) and name not in blending:
-                yield name, max(entry.order.due_min, now + _UNRESOLVED_MIN)
+                yield name, max(entry.order.due_min, now + tx.settings.offer_lead_min + _UNRESOLVED_MIN)
 
     def _feed(self, work: FillWork) -> Start:
         if (left := self.deliveries(work.material)) is None:

@@ -182,3 +182,14 @@ def test_counts_of_the_feed_do_not_fill_the_calendar(rig):
     for tonnes in (20.0, 19.0, 18.0):
         assert rig.ask(actions.SetFeed("ore", tonnes)).done
     assert [(d.tonnes, d.left_t) for d in rig.book.retained.bookings.deliveries] == [(30, 0), (18, 18)]
+
+
+def test_no_offer_waits_for_the_product_silo_of_a_batch_that_it_would_keep_from_its_rest(rig_for):
+    scenario = small_plant(lines=2, orders=3, stock_t=(60, 70))
+    orders = tuple(replace(order, material="ore", due_min=1.0) for order in scenario.orders)
+    rig = rig_for(replace(scenario, plant=replace(scenario.plant, product_silos=1), orders=orders))
+    entry = rig.short_batch()
+    rig.scan(30)
+    assert rig.ask(actions.Resolve(entry.order.id, entry.revision, "complete")).done
+    rig.acknowledge_everything()
+    rig.until(lambda: not rig.book.entries, scans=200)

@@ -38,7 +38,7 @@ def demo(
 
 def a_day_of_orders() -> Scenario:
     """This seed's stock keeps the line busy. One silo starts empty, so that the tripper has work at once."""
-    scenario = generate(CLASSES[1], seed=27, plant_limits=True, instruments=True)
+    scenario = generate(CLASSES[1], seed=225, plant_limits=True, instruments=True)
     name, stock = min(scenario.stock.items(), key=lambda silo: silo[1].tonnes)
     stocks = {**scenario.stock, name: replace(stock, tonnes=8.0)}
     return replace(scenario, plant=replace(scenario.plant, name="Demo plant"), stock=stocks)

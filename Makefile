@@ -3,13 +3,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint campaign
+.PHONY: demo test test-slow lint campaign
 
 demo: .venv/.product
 	$(BIN)/furnace-edge demo $(FLAGS)
 
 test: .venv/.tools
-	$(BIN)/python -m pytest -n 3 --dist loadfile $(FLAGS)
+	$(BIN)/python -m pytest -n 3 --dist loadfile -m 'not slow' $(FLAGS)
+
+test-slow: .venv/.tools
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m slow $(FLAGS)
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

@@ -46,7 +46,11 @@ def check(
     bindings, store = bind(loaded), IdentityStore(loaded.state_dir)
     # Errors in the files do not stop the check. It reads what it can, so that one run shows every problem.
     problems, known = list(bindings.problems), {}
-    groups = [*site_review.placeholders(loaded), *site_review.folders(loaded)]
+    groups = [
+        *site_review.placeholders(loaded),
+        *site_review.folders(loaded),
+        *site_review.order_file(loaded),
+    ]
     try:
         known = store.load()
     except InputError as error:

@@ -1,4 +1,4 @@
-"""What `check` finds in the site file alone: placeholders, and folders that the controller cannot write."""
+"""What `check` finds in the site file alone: placeholders, unwritable folders and a refused order file."""
 
 from __future__ import annotations
 
@@ -10,15 +10,17 @@ from contextlib import suppress
 from pathlib import Path
 
 from edge.cli.init import placeholder_grade
+from edge.files.problems import InputError
 from edge.files.shipped import shipped
 from edge.files.site.site_file import Site
 from edge.plc.link import Finding
 from edge.plc.tagmap.bindings import first_and_count
+from edge.service.controller import site_orders
 
 _UNIT, _UNIT_USER = "furnace-edge.service", "furnace-edge"
 _UNITS_FOLDERS = {
     "state_dir": "/var/lib/furnace-edge",
-    "orders.inbox": "/srv/furnace-edge/inbox",
+    "orders.inbox": "/srv/furnace-edge",
     "lab.inbox": "/srv/furnace-edge/lab",
 }
 _CONFIGURATION, _INSTALLED_UNITS = Path("/etc"), Path("/etc/systemd/system")
@@ -35,6 +37,15 @@ def placeholders(site: Site) -> Iterator[Finding]:
             "Enter each material's real grades and limits. Fills are planned from them.",
             warning=site.settings.mode == "shadow" or not unlimited,
         )
+
+
+def order_file(site: Site) -> Iterator[Finding]:
+    """`run` does not start while this file is refused."""
+    try:
+        site_orders(site)
+    except InputError as error:
+        remedy = "Correct it, or remove `file` from [orders]. Its earlier orders stay in the journal."
+        yield Finding(f"orders.file: {first_and_count(str(error).splitlines())}", remedy)
 
 
 def folders(site: Site) -> Iterator[Finding]:

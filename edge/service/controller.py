@@ -111,7 +111,7 @@ async def running(site: Site) -> AsyncIterator[Controller]:
 
     Raises InputError for a bad tag map or order file, and JournalBusy if the state folder is taken.
     """
-    plc, info, opening = open_plc(site), open_info(site), _site_orders(site)
+    plc, info, opening = open_plc(site), open_info(site), site_orders(site)
     opening.append(Command("site file", AddBookings(site.bookings, from_site=True)))
     journal, solver = Journal(site.state_dir), WorkerSolver()
     async with AsyncExitStack() as stack:
@@ -144,7 +144,8 @@ async def running(site: Site) -> AsyncIterator[Controller]:
             raise errors.exceptions[0] from None
 
 
-def _site_orders(site: Site) -> list[Command]:
+def site_orders(site: Site) -> list[Command]:
+    """The site's own order file, which is read at every start. Raises InputError."""
     if site.orders.file is None:
         return []
     path = Path(site.orders.file)

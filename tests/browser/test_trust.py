@@ -1,5 +1,6 @@
 """A page must never approve what its operator has not seen, nor show old values as live."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.chromium import acknowledge_button, button
@@ -55,6 +56,7 @@ def test_an_offer_that_has_just_appeared_ignores_presses_and_keys(site, visit):
     expect(page.get_by_role("status")).to_have_text(f"Offer {new.id} was acknowledged")
 
 
+@pytest.mark.slow
 def test_updates_keep_typed_text_focus_and_a_slow_click(site, visit):
     rig = site(speed=60)
     old = rig.offer()

@@ -11,6 +11,7 @@ from tests.campaign.week import WEEK_MIN, alarms_raised, run_week
 
 
 @pytest.mark.parametrize("instruments", [None, INSTRUMENTS], ids=["exact", "erring"])
+@pytest.mark.slow
 def test_an_undisturbed_week_raises_no_alarm(tmp_path, instruments):
     scenario = small_plant(orders=28)
     starts = (n * WEEK_MIN / 28 for n in range(28))

@@ -29,6 +29,7 @@ def test_a_seed_replays_exactly(tmp_path):
 
 
 @pytest.mark.parametrize("name", SAFEGUARDS)
+@pytest.mark.slow
 def test_the_campaign_fails_without_a_safeguard(name):
     shifts = (run_shift(seed, name, SAFEGUARDS[name].focus) for seed in range(100))
     _, violation = next((found.violations[0] for found in shifts if found.violations), (None, "none"))

@@ -204,3 +204,12 @@ def test_placeholders_and_a_state_folder_that_the_unit_cannot_write_are_reported
     (tmp_path / "furnace-edge.service.d").mkdir()
     (tmp_path / "furnace-edge.service.d" / "override.conf").write_text(f"ReadWritePaths=-{site.state_dir}\n")
     assert not list(site_review.folders(site))
+
+
+@pytest.mark.parametrize(("mass", "causes"), [("18", []), ("much", [True])])
+def test_an_order_file_that_would_stop_run_is_reported(tmp_path, mass, causes):
+    init(tmp_path)
+    site, table = load_site(tmp_path / "site.toml"), tmp_path / "orders.csv"
+    table.write_text(f"order,material,tonnes,due\nP1,M1,{mass},2027-03-15 14:00\n")
+    site = replace(site, orders=site.orders.model_copy(update={"file": table}))
+    assert ["much" in finding.fault for finding in site_review.order_file(site)] == causes

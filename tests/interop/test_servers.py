@@ -22,6 +22,7 @@ def node(name):
 
 
 @needs("node-opcua")
+@pytest.mark.slow
 async def test_the_opcua_link_reads_writes_and_reconnects_on_encrypted_node_opcua(tmp_path):
     signals = Shape.of(EXAMPLE.plant).signals()
     values = {

@@ -3,9 +3,12 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.mutation.mutants import ROOT
 
 
+@pytest.mark.slow
 def test_a_mutant_is_killed_only_by_a_test_that_notices_it():
     mutants = r"^stability.module: 2 => 4$|^table.module: {Trigger.STARTED|^payload.check: 1 => 2$"
     tests = ["tests/control/inputs/test_stability.py", "tests/control/handshake/test_table.py"]

@@ -34,6 +34,7 @@ def test_it_makes_the_book_and_sets_each_true_batch_beside_its_offer():
     assert found.forced_skips == 0
 
 
+@pytest.mark.slow
 def test_skipping_idle_time_gives_the_times_of_a_plant_that_is_scanned_throughout(monkeypatch):
     scenario = with_orders(small_plant(orders=3), tonnes=1.5, release_min=2.0)
     skipping = rehearse(scenario, Trial(ASPT, exact=True))

@@ -29,6 +29,7 @@ def test_every_order_is_made_by_the_plant_rules_fills_included(tmp_path, protoco
     assert run.events()[-1]["event"] == "stopped"
 
 
+@pytest.mark.slow
 def test_sigkill_loses_nothing_and_leaves_no_worker(tmp_path):
     counts = run_with_kills(tmp_path, generate(Size(14), seed=1), "s7", Random(1), most_kills=3)
     assert (counts["kills"], counts["orders"]) == (3, 14)
@@ -47,6 +48,7 @@ def test_a_second_controller_is_refused_and_a_backup_is_not(tmp_path):
         assert run.plant.ledger() == []
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_killed_is_replaced(tmp_path):
     with plant_and_controller(tmp_path, EXAMPLE, operator="auto-ack") as run:
         first = run.start().worker()

@@ -134,6 +134,7 @@ def test_the_stand_in_sandbox_forbids_what_the_unit_does(forbidden):
 
 
 @needs_systemd
+@pytest.mark.slow
 def test_a_plant_runs_under_both_units_seccomp_rules(tmp_path):
     """Encrypted OPC UA, OR-Tools in the worker process, SQLite, the watched folder and argon2."""
     record, site, port = tmp_path / "record.json", tmp_path / "opcua.toml", free_port()

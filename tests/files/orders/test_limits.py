@@ -103,6 +103,7 @@ XML_VALUES += ["A0", "ZZZ1", "../..", "0%", "yy"]
 
 @settings(max_examples=300)
 @given(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 10), CELLS), max_size=4), st.sampled_from(",;\t"))
+@pytest.mark.slow
 def test_any_cells(changes, separator):
     rows = [list(row) for row in ROWS]
     for row, column, text in changes:
@@ -112,6 +113,7 @@ def test_any_cells(changes, separator):
 
 @settings(max_examples=300)
 @given(st.sampled_from([CLEAN.encode(), CLEAN.encode("utf-16"), BOOK]), st.data())
+@pytest.mark.slow
 def test_any_bytes(data, draw):
     for _ in range(draw.draw(st.integers(1, 3))):
         at, new = draw.draw(st.integers(0, len(data))), draw.draw(st.binary(max_size=4))
@@ -124,6 +126,7 @@ def test_any_bytes(data, draw):
     st.sampled_from([SHEET, SHEET, "xl/styles.xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels"]),
     st.data(),
 )
+@pytest.mark.slow
 def test_any_values_in_a_workbooks_xml(part, draw):
     pieces = re.split(r'((?<==")[^"]*|(?<=<v>)[^<]*)', PARTS[part].decode())
     for _ in range(draw.draw(st.integers(1, 3))):

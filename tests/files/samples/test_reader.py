@@ -288,6 +288,7 @@ def test_a_damaged_file_is_refused(table, message):
 
 @settings(max_examples=100)
 @given(st.sampled_from([*TIMED.values(), *UNTIMED.values(), ONE]), st.data())
+@pytest.mark.slow
 def test_any_damage_gives_sound_samples_or_an_error(text, draw):
     for _ in range(draw.draw(st.integers(1, 3))):
         at = draw.draw(st.integers(0, len(text)))

@@ -118,6 +118,7 @@ def random_offer(rng, offer_id, pair):
         ("tia", 20, 3, True, 120, {0, 1, 2, 6, 8, 10}),
     ],
 )
+@pytest.mark.slow
 def test_it_starts_refuses_and_reports_as_the_simulator_does(
     tmp_path, dialect, silos, lines, top_up, offers, results
 ):
@@ -202,6 +203,7 @@ def test_a_release_that_outlives_the_plant_block_never_starts_but_the_next_one_d
     assert pair.outputs("Blending[1]", "Filling") == (True, True)
 
 
+@pytest.mark.slow
 def test_the_check_cannot_overflow_in_the_largest_plant(tmp_path):
     pair = BlockAndSimulator(tmp_path, silos=[PLANT["silos"][0] | {"name": f"S{i}"} for i in range(1, 501)])
     pair.write(offer_values(LINE, 2**31 - 1, [1_000_002] * 500))

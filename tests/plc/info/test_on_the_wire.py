@@ -54,6 +54,7 @@ async def scans(controller, count):
 
 
 @BOTH
+@pytest.mark.slow
 async def test_it_is_written_on_change_and_again_after_a_restart(tmp_path, protocol):
     def shows_the_offer():
         return sim.plc.value("Info.Line[1].OfferId") == sim.plc.value("Edge.Line[1].OfferId") != 0
@@ -92,6 +93,7 @@ async def test_a_plant_that_lacks_it_makes_its_orders_with_one_low_alarm(tmp_pat
             await until(lambda: info_of(sim, "Alarms", "AlarmPriority") == (1, 3))
 
 
+@pytest.mark.slow
 async def test_no_scan_waits_for_it_and_its_alarm_clears_by_itself(tmp_path):
     async with simulated("s7", SCENARIO, speed=3000, operator="auto-ack") as sim, relay(sim.port) as slow:
         slow.flowing.clear()
@@ -129,6 +131,7 @@ def test_it_may_not_share_a_place_with_the_handshake(tmp_path, protocol, entries
         open_plc(site_of(tmp_path, protocol, 1, tags=ready_map(protocol) + entries))
 
 
+@pytest.mark.slow
 async def test_behind_a_gateway_an_id_is_shown_only_with_its_own_predictions(tmp_path):
     """An S7-1200's browse paths, late writes and a cache. Each order has a due time of its own."""
     shown = {}

@@ -137,10 +137,12 @@ class _Rollout:
 
     def _blend(self, time_price: float, drain_price: float, urgent_by: float, at_most: float) -> bool:
         due_price = self.due_price
+        # Without this memory, two windows of orders that have no recipe would take turns for ever.
+        passed: dict[int, set[Job]] = {m: set() for m in self.queues}
         while True:
             best: tuple[float, OrderPricing | None, int] = at_most, None, 0
             for m in self.queues:
-                if (pricing := self._priced(m, time_price, drain_price)) is None:
+                if (pricing := self._priced(m, time_price, drain_price, passed[m])) is None:
                     continue
                 prices, jobs = pricing.prices, pricing.jobs
                 if OVER_TOLERANCE_PRICE / 2 < min(prices[row] for row in pricing.open) < inf:
@@ -182,10 +184,10 @@ class _Rollout:
             fill_rule.refresh()
         self._advance(schedule.next_start())
 
-    def _priced(self, m: int, time_price: float, drain_price: float) -> OrderPricing | None:
+    def _priced(self, m: int, time_price: float, drain_price: float, passed: set[Job]) -> OrderPricing | None:
         if m not in self.pricings:
             self.pricings[m] = self._new_pricing(m, set())
-        pricing, passed = self.pricings[m], set()
+        pricing = self.pricings[m]
         while pricing is not None and not pricing.open:
             passed.update(pricing.impossible)
             pricing = self.pricings[m] = self._new_pricing(m, passed)

@@ -164,3 +164,25 @@ def test_a_journal_of_format_1_whose_ids_a_wrong_value_has_used_up_gets_them_bac
     with closing(Journal(tmp_path)) as journal:
         book = journal.open()
     assert book.retained.last_id == max(book.steps)
+
+
+def test_a_journal_of_format_2_opens_whole(tmp_path):
+    """The file is as release 1.1.0 wrote it, and must never be regenerated."""
+    with closing(sqlite3.connect(tmp_path / FILE_NAME)) as db:
+        db.executescript((DATA / "format-2" / "journal.sql").read_text())
+    with closing(Journal(tmp_path)) as journal:
+        book = journal.open()
+    retained, charge = book.retained, book.entries["C1"].order
+    assert (book.entries["P2"].hold, book.entries["P2"].line) == (Hold.FAULTY, 1)
+    assert (charge.mix["lime"].max, charge.draws["S5"].max_t, charge.priority) == (40, 0, 2)
+    assert (retained.silo_checks["S3"].cause, retained.numbering.materials) == ("feeder", ("ore", "lime"))
+    assert (retained.levels["S4"].material, retained.approval.given.tick > 0) == ("lime", True)
+    bookings = retained.bookings
+    assert [b.id for b in (*bookings.stops, *bookings.deliveries, *bookings.shortages)] == [
+        "stop-1",
+        "truck-1",
+        "none-1",
+    ]
+    assert book.estimator.grades.contents.keys() == book.estimator.stock.keys() == retained.levels.keys()
+    sample = History(tmp_path).sample("L1")
+    assert (sample.sample.order, sample.sample.grades, sample.state) == ("P3", {"Fe": 62.1}, "used")

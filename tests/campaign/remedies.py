@@ -24,6 +24,8 @@ class Remedies:
         self.done = Counter()
         """How often the controller has carried out each remedy."""
         self._looks, self._seen = Counter(), set()
+        self._decided = {}
+        """A press that got no answer may have been saved, so the next one must be the same."""
 
     def follow(self, view, alarms):
         self._seen = set()
@@ -71,6 +73,7 @@ class Remedies:
             action = "accept"
         else:
             action = "complete" if known and self.chance.random() < 0.7 else "remake"
+        action = self._decided.setdefault((order.id, entry.revision, tonnes), action)
         # A reply may never come, so the batch is dealt with before the button is pressed, and for good.
         self.batches.dealt_with(label, thrown_away=action == "remake")
         if action == "complete":

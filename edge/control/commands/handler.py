@@ -40,7 +40,9 @@ class CommandHandler:
         action = command.action
         # An alarm can be silenced while the journal is down, since that very alarm says so.
         if self.journal_fault and not isinstance(action, actions.AcknowledgeAlarm):
-            return Reply(False, f"{self.journal_fault}. Try again once that alarm has cleared")
+            return Reply(
+                False, f"{self.journal_fault}. Once that alarm has cleared, look whether it was saved"
+            )
         try:
             return Reply(True, self._carry_out(command.user, action))
         except Refused as refusal:

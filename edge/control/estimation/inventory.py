@@ -85,6 +85,8 @@ def reconcile(
     silos, latest = dict(image.silos), {}
     for silo in tx.settings.plant.silos:
         now = image.silos[silo.name]
+        if now.stock is None and not unchecked:
+            _check_last_readings(tx, silo, recent.get(silo.name, ()))
         if now.stock is None or silo.name in busy:
             continue
         # Readings are kept while a silo is not compared, so that a person's answer fixes its level at once.
@@ -184,12 +186,29 @@ def _reconcile_silo(
     if decided and not any(fitting):
         tx.require_silo_check(silo.name, _check(tx, silo, known, stock.material, median(readings)))
         return now
-    if decided and all(fitting) and known.moved_t is not None:
-        tx.retain(levels={**tx.retained.levels, silo.name: KnownLevel(known.material, median(readings))})
+    # The tolerance grows with each step, so a short rest between two steps is used to measure again.
+    rested = len(readings) >= READINGS_TO_START and not now.settling and known.moved_t
+    if (decided or rested) and all(fitting) and known.moved_t is not None:
+        tx.retain(
+            levels={
+                **tx.retained.levels,
+                silo.name: KnownLevel(known.material, median(readings), None if decided else 0.0),
+            }
+        )
     if same_material and _fits(known, now.level_t, at_rest_t, tolerance_t):
         return now
     tonnes = min(max(known.tonnes, 0.0), silo.capacity_t)
     return replace(now, stock=replace(stock, tonnes=tonnes), settling=True, unexplained=True)
+
+
+def _check_last_readings(tx: Transaction, silo: Silo, readings: tuple[float, ...]) -> None:
+    """Its signals have failed. If its level had begun to differ, no more readings will come to decide it."""
+    known = tx.retained.levels.get(silo.name)
+    if known is None or len(readings) < 2 or silo.name in tx.retained.unused_silos:
+        return
+    at_rest_t, tolerance_t = _tolerance_t(tx.settings, silo), _tolerance_t(tx.settings, silo, known.moved_t)
+    if not any(_fits(known, level_t, at_rest_t, tolerance_t) for level_t in readings[-2:]):
+        tx.require_silo_check(silo.name, _check(tx, silo, known, known.material, readings[-1]))
 
 
 def _check(tx: Transaction, silo: Silo, known: KnownLevel, material: str, level_t: float) -> SiloCheck:

@@ -78,8 +78,9 @@ def confirm(tx: Transaction, image: ProcessImage, writers: Writers) -> Writers:
             continue
         plc = image.channels.get(channel)
         if plc is not None and getattr(plc, sent.part) == sent.value:
-            # That a 0 shows says little about whether writes work.
-            channels[channel] = replace(writer, sent=None, misses=0 if sent.value else writer.misses)
+            # Only an id shows that a whole offer gets through: the 0 and the payload come before it.
+            whole = sent.part != "payload" and sent.value != 0
+            channels[channel] = replace(writer, sent=None, misses=0 if whole else writer.misses)
         elif tx.tick - sent.tick > timeout_s:
             channels[channel] = ChannelWriter(
                 misses=min(writer.misses + 1, _MISSES_FOR_A_FAULT), missed_tick=tx.tick

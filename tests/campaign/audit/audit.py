@@ -25,7 +25,8 @@ class Audit:
 
     def on_read(self, readings, spoilt, wrong):
         """`spoilt` signals show that they are bad. `wrong` ones have a lasting wrong value, and do not."""
-        for name in wrong:
+        # Without its Clock the controller counts real time, which the rig's plant far outruns.
+        for name in (*wrong, *({"Plant.Clock"} & set(spoilt))):
             self.evidence.wrong_at_s[name] = self.shift.true_s
         self.permission.on_read(readings, wrong)
         self.batches.by_hand.on_read(readings, spoilt)

@@ -1,7 +1,7 @@
 """I6: while an open order waits and nothing in the plant moves, an alarm says why and what to do."""
 
 from edge.control.records import OrderStatus
-from tests.campaign.audit.verdict import require
+from tests.campaign.audit.verdict import Excuse, require
 
 SILENT_MIN, SILENT_S = 60.0, 25.0
 """A standstill may be silent for an hour of plant time. A plant that runs fast gets these seconds too."""
@@ -13,6 +13,7 @@ EXPLAINS_NOTHING = ("clock", "step", "warning", "instrument", "flagged", "misfit
 class Standstill:
     def __init__(self, evidence):
         self.shift, self.plc = evidence.shift, evidence.plc
+        self.evidence = evidence
         self._since = None
         self._steps = 0
 
@@ -26,10 +27,11 @@ class Standstill:
         since_s, since_min = self._since = self._since or (now_s, plc.minutes)
         allowed_s = SILENT_S + (PLANNING_S if view.planning or self.shift.solver.hung else 0.0)
         waiting = [channel.waiting for channel in view.channels.values()]
-        require(
+        self.evidence.require(
             now_s - since_s <= allowed_s or plc.minutes - since_min <= SILENT_MIN,
             "I6",
             f"nothing has moved for {plc.minutes - since_min:.0f} min, and no alarm says why: {waiting}",
+            self.evidence.wrong_since(since_s, "Plant.Clock") and Excuse.CLOCK,
         )
 
     def _is_silent(self, view):

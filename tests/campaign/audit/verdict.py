@@ -17,7 +17,7 @@ class Excuse(Enum):
     """What no controller could know. A lasting wrong value is one of good quality on two images or more."""
 
     ACK_ID = "I1: a lasting wrong AckId is taken for a press, or hides when the press was made"
-    CLOCK = "I1: an approval outlasts its shift while the PLC's Clock is wrong"
+    CLOCK = "I1, I6: an approval or a silence outlasts its time while the fast plant's Clock is wrong or bad"
     BACKUP = "I1: a restored backup brings back an approval that was spent or revoked after it was taken"
     OLD_RELEASE = "I2: a restart resets StartedId and keeps a release that there was no time to clear"
     UNSEEN_BY_HAND = "I2, I3: work by hand is missed, as no trusted level showed both before and after it"

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import defaultdict
+from itertools import islice
 
 from edge.control.inputs.signals import Quality
 from edge.control.records import Phase
@@ -85,6 +86,8 @@ def _show(shift, name, wrong, scans):
 def _wrong_value(shift, scans):
     name = pick_signal(shift)
     value = any_value(shift, name)
+    if (name, value) == ("Plant.Clock", 0):  # That is a valid setting, so no alarm ends it.
+        scans = islice(scans, 60)
     return _show(shift, name, WrongValue(value, absurd=_is_absurd(name, value)), scans)
 
 

@@ -138,3 +138,13 @@ def test_a_confirmation_fixes_the_levels_before_a_crash_can_hide_work_by_hand(ri
     rig.acknowledge_everything()
     rig.start().scan(40)
     assert (rig.dosed_orders(), rig.active_alarms()) == ([], {"doubt"})
+
+
+def test_a_loss_is_not_forgotten_when_the_silos_signals_fail_before_it_is_decided(rig):
+    rig.offer()
+    rig.plc.blend_by_hand({"S1": 12.0})
+    rig.scan(3)
+    rig.plc.force("Plant.Silo[1].Grade[1]", None, "uncertain")
+    rig.acknowledge_everything()
+    rig.scan(40)
+    assert (rig.dosed_orders(), rig.active_alarms()) == ([], {"doubt"})

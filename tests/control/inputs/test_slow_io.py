@@ -113,3 +113,8 @@ def test_a_press_on_the_plants_hmi_is_confirmed_by_an_early_scan(rig):
     assert (rig.releases(), rig.scanner.period_s) == ([], pytest.approx(SCAN_S / 5))
     rig.scan()
     assert (rig.releases(), rig.scanner.period_s) == ([step.id], SCAN_S)
+
+
+def test_an_offer_id_that_never_shows_raises_that_alarm_though_its_payload_does(rig):
+    rig.plc.force("Edge.Line[1].OfferId", 0)
+    rig.until(lambda: "write" in rig.active_alarms(), scans=40)

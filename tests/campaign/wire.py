@@ -30,7 +30,7 @@ class FaultyWire(DirectLink):
         """Writes on their way: scans to go, and values."""
         self.untorn = self.unforced = {}
         """The last read as it would have been in one instant, and before wrong values were put in."""
-        self._values = {}
+        self._values, self._wrong = {}, {}
 
     async def read(self):
         if not self.up:
@@ -49,8 +49,10 @@ class FaultyWire(DirectLink):
             readings[name] = Reading(values[name] if wrong.value is None else wrong.value, wrong.quality)
             if wrong.absurd or wrong.quality is not Quality.GOOD:
                 spoilt.append(name)
-            elif wrong.images > 1 and wrong.value != values[name]:
+            # Two faults of one scan each may bring the same value.
+            elif (wrong.images > 1 or self._wrong.get(name) == wrong.value) and wrong.value != values[name]:
                 lasting.append(name)
+        self._wrong = {name: wrong.value for name, wrong in self.wrong.items()}
         self.audit.on_read(readings, spoilt, lasting)
         return readings
 

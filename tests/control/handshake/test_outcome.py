@@ -203,3 +203,11 @@ def test_a_fill_may_be_rejected_without_blocking_its_silo():
     tx = transaction(fill())
     outcome.reject(tx, fill(), "no feed", "ana", block_silo=False)
     assert (after(tx, fill()).phase, tx.retained.no_fill_until_min) == (Phase.REJECTED, {})
+
+
+@pytest.mark.parametrize(("asked", "held"), [(Hold.REJECTED, Hold.FAULTY), (Hold.UNKNOWN, Hold.UNKNOWN)])
+def test_a_begun_batch_that_is_held_needs_resolving_and_an_unknown_one_stays_unknown(asked, held):
+    entry = OrderEntry(order(), dosed=Dosed(1.0, {}))
+    tx = transaction(entries=[entry])
+    outcome.hold(tx, entry, asked, "why")
+    assert entry_after(tx).hold is held

@@ -111,3 +111,13 @@ def test_a_step_that_the_site_no_longer_describes_ends(step, book, phase):
 def test_an_open_order_that_the_site_cannot_make_is_held(entry, hold, note):
     entry = entry_after(reconciled(entries=[entry]))
     assert (entry.hold, entry.note.removeprefix("It cannot be made: ")) == (hold, note)
+
+
+@pytest.mark.parametrize(("line", "blocked"), [(PLANT.lines, False), (PLANT.lines + 1, True)])
+def test_a_batch_cannot_be_completed_on_a_line_that_is_gone(line, blocked):
+    assert bool(site_change.obstacle(PLANT, OrderEntry(order(), line=line))) is blocked
+
+
+def test_only_steps_that_the_site_describes_are_shown():
+    kept, gone = blend(), blend(id=7, channel=PLANT.lines + 1)
+    assert site_change.described_part(PLANT, transaction(kept, gone).book()).steps == {kept.id: kept}

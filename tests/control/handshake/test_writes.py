@@ -83,6 +83,7 @@ def test_a_fill_is_written_as_the_numbers_of_its_silo_and_material():
     [
         (image(channel(STEP)), writer("offer_id", 5, misses=1), writer()),
         (image(), writer("offer_id", 0, misses=1), writer(misses=1)),
+        (image(channel(STEP)), writer("payload", channel(STEP).payload, misses=1), writer(misses=1)),
         (image(), writer("offer_id", 5, 3.7), writer("offer_id", 5, 3.7)),
         (image(channels={}), writer("offer_id", 0), writer("offer_id", 0)),
         (image(), writer("offer_id", 5, 3.9), writer(misses=1, missed_tick=NOW.tick)),

@@ -67,7 +67,12 @@ def planner_fails(shift):
     return spring(shift, *[("planner dies", 2)] * 7, ("planner hangs", 2))
 
 
-@fault(1, when=lambda shift: shift.may_lose_journal and _has_offered(shift), group="site")
+def _may_lose_journal(shift):
+    """Until the PLC has run a step, it has no ids that could show the loss."""
+    return shift.may_lose_journal and _has_offered(shift) and (shift.plc.ledger or not shift.plc.hand_ledger)
+
+
+@fault(1, when=_may_lose_journal, group="site")
 def journal_is_lost(shift):
     """The state folder is wiped, or an old backup is restored"""
     audit, backup = shift.audit, shift.folder.parent / "backup"

@@ -35,6 +35,7 @@ def rehearse(
     planner: Annotated[Literal["aspt", "search"], typer.Option(help="aspt is the study's.")] = "search",
     seconds: Annotated[float, typer.Option(help="For each plan.")] = run.PLAN_SECONDS,
     seed: Annotated[int, typer.Option(help="Seeds every error, and the search.")] = 0,
+    mode: Annotated[Literal["each", "shift"], typer.Option(help="As in the site file.")] = "each",
     exact: Annotated[bool, typer.Option("--exact", help="No errors and no samples.")] = False,
     no_samples: Annotated[bool, typer.Option("--no-samples", help="The site has no laboratory.")] = False,
     layered: Annotated[bool, typer.Option("--layered", help="Silos discharge in layers.")] = False,
@@ -61,6 +62,7 @@ def rehearse(
         layered=layered,
         faults=fault or (),
         script=script,
+        mode=mode,
     )
     start_logging(logging.ERROR)
     try:

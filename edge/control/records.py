@@ -175,6 +175,8 @@ class Step:
     note: str = ""
     """Why it was withdrawn, rejected or lost, or what went wrong."""
     offered: Instant | None = None
+    asked_by: str = ""
+    """The user who asked for it or edited it. The controller never replaces such an offer by a better one."""
 
     @property
     def live(self) -> bool:

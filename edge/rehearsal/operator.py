@@ -8,7 +8,8 @@ from math import inf
 
 from edge.control.commands import actions
 from edge.control.commands.actions import Action, Command
-from edge.control.records import Book, CheckCause, Hold
+from edge.control.records import Book, CheckCause, Hold, Phase
+from edge.control.view.model import View
 
 USER = "rehearsal"
 ASKED_AGAIN_MIN = 30.0
@@ -29,6 +30,14 @@ class RehearsalOperator:
                 self.answers[what] += 1
                 commands.append(Command(USER, action))
         return commands
+
+
+def shift_presses(view: View) -> list[Command]:
+    """Mode `shift`: approve whatever is proposed, and acknowledge an offer that no proposal has."""
+    if view.proposal is not None:
+        return [Command(USER, actions.ApproveShift(view.proposal.plan))]
+    waiting = (step for step in view.book.steps.values() if step.phase is Phase.OFFERED)
+    return [] if view.planning else [Command(USER, actions.Acknowledge(step.id)) for step in waiting]
 
 
 def _answers(book: Book) -> Iterator[tuple[str, str, Action]]:

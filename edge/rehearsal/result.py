@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import Any
 
 from edge.control.records import BlendWork, Event, Phase, Step
+from edge.plant.calendar import to_minutes
 from edge.plant.figures import BatchFigures, Made, batch_figures
 from edge.plant.grades import breaches, with_ratios
 from edge.plant.label import plc_label
@@ -50,6 +51,8 @@ class Rehearsal:
     scans: int
     forced_skips: int
     """How often time was skipped although the controller had not come to rest."""
+    asks: Sequence[int]
+    """The approvals and single acknowledgements in each whole shift, or in the first if none was whole."""
 
     @property
     def figures(self) -> BatchFigures:
@@ -127,7 +130,19 @@ def result_of(bench: Bench, answers: Counter[str], samples: int, scans: int, for
         samples,
         scans,
         forced_skips,
+        _asks(bench, steps.values(), events),
     )
+
+
+def _asks(bench: Bench, steps: Iterable[Step], events: Iterable[Event]) -> list[int]:
+    shift_at = bench.settings.calendar.shift_at
+    pressed_min = [step.ack.at_min for step in steps if step.ack and step.ack.approval is None]
+    pressed_min += [event.at_min for event in events if event.kind == "shift_approved"]
+    counts = Counter(map(shift_at, pressed_min))
+    shifts = [shift_at(to_minutes(bench.plc.start))]
+    while (following := shift_at(shifts[-1].end_min)).end_min <= bench.state.now_min:
+        shifts.append(following)
+    return [counts[shift] for shift in shifts]
 
 
 def _why_open(bench: Bench) -> dict[str, str]:

@@ -6,15 +6,17 @@ import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 from edge.control.commands.actions import AddSamples, Command
 from edge.control.settings import Settings
+from edge.control.view.build import view_of
 from edge.plant.instruments import FeederAccuracy, Instruments, LevelAccuracy
 from edge.plant.model import Scenario
 from edge.plant.plan import Method
 from edge.rehearsal.bench import Bench
 from edge.rehearsal.faults import TimedFaults
-from edge.rehearsal.operator import RehearsalOperator
+from edge.rehearsal.operator import RehearsalOperator, shift_presses
 from edge.rehearsal.pace import Pace, waited_for_min
 from edge.rehearsal.result import Rehearsal, result_of
 from edge.rehearsal.site import calendar_from, first_moisture_pct, site_settings
@@ -44,6 +46,7 @@ class Trial:
     faults: Sequence[str] = ()
     """As for `--fault`. Times are seconds on the plant's clock."""
     script: Path | None = None
+    mode: Literal["each", "shift"] = "each"
 
 
 def rehearse(scenario: Scenario, trial: Trial, progress: Callable[[int], None] | None = None) -> Rehearsal:
@@ -62,11 +65,14 @@ def _run(
     bench: Bench, faults: TimedFaults, trial: Trial, progress: Callable[[int], None] | None
 ) -> Rehearsal:
     plc, pace, standstill = bench.plc, Pace(bench, faults.moments_min), _Standstill(bench.plc, faults)
-    at_the_panel, at_the_screen, scans, samples = ScriptedOperator(plc), RehearsalOperator(), 0, 0
+    at_the_panel = ScriptedOperator(plc, acknowledges=trial.mode == "each")
+    at_the_screen, scans, samples = RehearsalOperator(), 0, 0
     while not scans or (bench.book.entries and not standstill.is_final()):
         faults.apply_due()
         at_the_panel.act()
         commands = at_the_screen.commands(bench.book, plc.minutes)
+        if trial.mode == "shift":
+            commands += shift_presses(view_of(bench.settings, *bench.running_scanner.latest))
         if (results := plc.laboratory.results(plc.minutes)) and trial.samples:
             samples += len(results)
             commands.append(Command("laboratory", AddSamples(tuple(results), "the laboratory")))
@@ -101,7 +107,9 @@ def _settings(scenario: Scenario, plc: VirtualPlc, trial: Trial) -> Settings:
         stated = replace(stated, sample_sd={}, sample_min=0.0)
     settings = site_settings(replace(scenario.plant, instruments=stated), trial.exact)
     calendar, moisture = calendar_from(plc.start, scenario.shift_min), first_moisture_pct(scenario)
-    return replace(settings, method=trial.method, calendar=calendar, first_moisture_pct=moisture)
+    return replace(
+        settings, mode=trial.mode, method=trial.method, calendar=calendar, first_moisture_pct=moisture
+    )
 
 
 def _truth(scenario: Scenario, trial: Trial) -> Scenario:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from statistics import fmean
+
 from edge.files.problems import printable
 from edge.plant.calendar import to_minutes
 from edge.rehearsal.result import Rehearsal
@@ -25,11 +27,12 @@ def figure_rows(found: Rehearsal) -> list[tuple[str, str]]:
             "Offers",
             f"{found.offers}: {found.withdrawn} withdrawn, {found.refused} refused ({lost_share:.1%})",
         ),
+        ("Asks", f"{fmean(found.asks):.1f} a shift, {max(found.asks)} at most"),
         ("Aborted steps", str(found.aborted)),
         ("Plans", str(found.plans)),
         ("Samples", str(found.samples)),
         ("Alarms", str(len(found.alarms))),
-        ("Operator", answers or "only acknowledged offers"),
+        ("Operator", answers or "nothing else was asked"),
     ]
     if found.forced_skips:
         rows.append(

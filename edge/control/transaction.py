@@ -41,7 +41,8 @@ class Transaction:
     def log(
         self, kind: str, text: str, user: str = "", order: str | None = None, offer: int | None = None
     ) -> None:
-        text = text.encode(errors="backslashreplace").decode()  # A file's name may not be valid Unicode.
+        storable = text.encode(errors="backslashreplace").decode()  # A file's name may not be valid Unicode.
+        text = text if storable == text else storable
         self._events.append(Event(kind, text, self.now_min, self.now_s, user, order, offer))
 
     def put_entry(self, entry: OrderEntry) -> None:

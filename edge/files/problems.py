@@ -35,6 +35,8 @@ class InputError(Exception):
 
 def printable(text: str) -> str:
     """Users' text with control characters escaped, so that it cannot control a terminal."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 

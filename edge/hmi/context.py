@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 from starlette.exceptions import HTTPException
@@ -44,11 +45,11 @@ class AppContext:
 
     async def run_short_task(self, work: Callable[[], T]) -> T:
         """Run work on the thread that renders screens and reads pages of the journal."""
-        return await asyncio.get_running_loop().run_in_executor(self._short_tasks, work)
+        return await asyncio.get_running_loop().run_in_executor(self._short_tasks, copy_context().run, work)
 
     async def run_long_task(self, work: Callable[[], T]) -> T:
         """Run work on the thread that reads order tables and writes reports."""
-        return await asyncio.get_running_loop().run_in_executor(self._long_tasks, work)
+        return await asyncio.get_running_loop().run_in_executor(self._long_tasks, copy_context().run, work)
 
     def stalled(self) -> bool:
         """Whether scanning has stopped. If so, the view is out of date even if it shows no fault."""

@@ -12,8 +12,10 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, Response
 
 from edge.files.problems import MAX_LISTED, InputError, Problem, printable
+from edge.hmi.language.reader import translate
 from edge.hmi.screens.templating import render
 from edge.journal.database import JournalError
+from edge.plant.text import plural
 
 HANDLED_ERRORS = (HTTPException, RequestValidationError, InputError, JournalError, ClientDisconnect)
 
@@ -39,9 +41,19 @@ def error_response(request: Request, error: Exception) -> Response:
         case _:
             status, text = 400, "The connection closed before the request was complete."
     text = printable(
-        text or f"{len(problems)} problem{'s' * (len(problems) != 1)} found. Nothing was changed."
+        translate(
+            text
+            or plural(
+                "{n} problem found. Nothing was changed.",
+                "{n} problems found. Nothing was changed.",
+                n=len(problems),
+            )
+        )
     )
-    listed = [{"place": printable(p.place), "cause": printable(p.cause)} for p in problems[:MAX_LISTED]]
+    listed = [
+        {"place": printable(translate(p.place)), "cause": printable(translate(p.cause))}
+        for p in problems[:MAX_LISTED]
+    ]
     path = request.scope["path"]
     if request.method == "GET" and not path.startswith(("/api/", "/live/")):
         return HTMLResponse(render("error.html", text=text, problems=listed), status, headers)

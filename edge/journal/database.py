@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar, get_type_hints
 
 from pydantic import TypeAdapter, ValidationError
+from pydantic_core import SchemaSerializer, SchemaValidator
 
 from edge.control.estimator_records import EstimatorRecords
 from edge.control.records import OrderEntry, RetainedState, Step
+from edge.journal.texts import keeping_texts
 from edge.plant.samples import SampleRecord
 
 FILE_NAME = "journal.sqlite"
@@ -45,7 +47,7 @@ CREATE INDEX steps_by_order ON steps (order_id);
 CREATE TABLE standing (id INTEGER PRIMARY KEY CHECK (id = 1), record TEXT NOT NULL, crc INTEGER NOT NULL);
 CREATE TABLE events (
     seq INTEGER PRIMARY KEY, kind TEXT NOT NULL, text TEXT NOT NULL, at_min REAL NOT NULL, at_s REAL NOT NULL,
-    user TEXT NOT NULL, order_id TEXT, offer INTEGER
+    user TEXT NOT NULL, order_id TEXT, offer INTEGER, wording TEXT
 );
 CREATE INDEX events_by_time ON events (at_min);
 CREATE INDEX events_by_order ON events (order_id) WHERE order_id IS NOT NULL;
@@ -106,16 +108,18 @@ class Codec(Generic[Record]):
     """A record as JSON with a CRC-32: SQLite does not notice a changed digit inside a row."""
 
     def __init__(self, kind: type[Record]) -> None:
-        self._adapter = TypeAdapter(kind)
+        schema = keeping_texts(TypeAdapter(kind).core_schema)
+        self._serializer, self._validator = SchemaSerializer(schema), SchemaValidator(schema)
 
     def pack(self, record: Record) -> tuple[str, int]:
-        data = self._adapter.dump_json(record)
+        data = self._serializer.to_json(record)
         return data.decode(), zlib.crc32(data)
 
     def unpack(self, text: object, crc: object) -> Record:
         try:
             if isinstance(text, str) and zlib.crc32(text.encode()) == crc:
-                return self._adapter.validate_json(text)
+                record: Record = self._validator.validate_json(text)
+                return record
         except ValidationError:
             pass
         raise sqlite3.DatabaseError("a record does not match its checksum")

@@ -7,13 +7,13 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 from edge.control.records import Event, OrderEntry, Step
 from edge.files.durable import rename_durably
 from edge.journal.database import ENTRY, FILE_NAME, SAMPLE, STEP, JournalError, journal_errors, stored_format
+from edge.journal.texts import with_wording
 from edge.plant.samples import SampleRecord
-
-_EVENT = "seq, kind, text, at_min, at_s, user, order_id, offer"
 
 
 class History:
@@ -121,8 +121,9 @@ class History:
 
     def _events(self, where: str, values: Sequence[object]) -> list[tuple[int, Event]]:
         with self._reading() as db:
-            rows = db.execute(f"SELECT {_EVENT} FROM events WHERE {where}", values)
-            return [(seq, Event(*fields)) for seq, *fields in rows]
+            db.row_factory = sqlite3.Row
+            rows = db.execute(f"SELECT * FROM events WHERE {where}", values)
+            return [(row["seq"], _event(dict(row))) for row in rows]
 
     @contextmanager
     def _reading(self) -> Iterator[sqlite3.Connection]:
@@ -132,6 +133,11 @@ class History:
                 if not stored_format(db, self.path):
                     raise JournalError(f"The journal {self.path} is empty")
                 yield db
+
+
+def _event(row: dict[str, Any]) -> Event:
+    text = with_wording(row["text"], row.get("wording"))
+    return Event(row["kind"], text, row["at_min"], row["at_s"], row["user"], row["order_id"], row["offer"])
 
 
 def _newest_first(limit: int, before_seq: int | None, order_id: str | None) -> tuple[str, Sequence[object]]:

@@ -24,7 +24,8 @@ from edge.journal.database import (
     journal_errors,
     stored_format,
 )
-from edge.journal.migrations import migrate
+from edge.journal.migrations import add_event_wording, migrate
+from edge.journal.texts import wording_of
 from edge.plant.samples import SampleState
 
 
@@ -127,6 +128,7 @@ class Journal:
                 connection.executescript(SCHEMA)
             elif version < FORMAT:
                 migrate(connection, version)
+            add_event_wording(connection)
         except BaseException:
             connection.close()
             raise
@@ -176,8 +178,11 @@ class Journal:
         if changes.retained is not None:
             db.execute("REPLACE INTO standing VALUES (1, ?, ?)", RETAINED.pack(changes.retained))
         db.executemany(
-            "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
-            [(e.kind, e.text, e.at_min, e.at_s, e.user, e.order, e.offer) for e in changes.events],
+            "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
+            [
+                (e.kind, e.text, e.at_min, e.at_s, e.user, e.order, e.offer, wording_of(e.text))
+                for e in changes.events
+            ],
         )
         db.execute("COMMIT")
 

@@ -22,6 +22,12 @@ def migrate(db: sqlite3.Connection, version: int) -> None:
     db.execute("COMMIT")
 
 
+def add_event_wording(db: sqlite3.Connection) -> None:
+    """A journal without this column has its events in English only."""
+    if not db.execute("SELECT 1 FROM pragma_table_info('events') WHERE name = 'wording'").fetchone():
+        db.execute("ALTER TABLE events ADD COLUMN wording TEXT")
+
+
 def _from_format_1(db: sqlite3.Connection) -> None:
     for statement in SINCE_FORMAT_2:
         db.execute(statement)

@@ -6,20 +6,24 @@ Their class names are released as schema names; see openapi.py.
 from __future__ import annotations
 
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, BeforeValidator, Field
 
 from edge.control import records
 from edge.control.alarms.alarm import AlarmState, Priority
 from edge.control.handshake.results import meaning
 from edge.control.settings import Mode, Settings
+from edge.hmi.language.reader import translate
 from edge.plant import model
 from edge.plant.calendar import Calendar
 
+Message = Annotated[str, BeforeValidator(translate)]
+"""English, unless the request comes from a page in another language."""
+
 
 class Done(BaseModel):
-    message: str
+    message: Message
 
 
 class Order(BaseModel):

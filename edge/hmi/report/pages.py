@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment
 
+from edge.hmi.language.reader import number
+from edge.hmi.language.templates import environment
 from edge.hmi.report.drawing import duration
 from edge.hmi.screens.filters import chance, exact
 from edge.plant.grades import breaches
@@ -48,17 +50,11 @@ def render(template: str, **values: object) -> str:
 
 @cache
 def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
+    templates = environment("edge.hmi.report")
+    templates.filters |= {
         "chance": chance,
         "exact": exact,
         "duration": duration,
-        "fixed": lambda value, digits: f"{value:,.{digits}f}",
+        "fixed": lambda value, digits: number(value, f",.{digits}f"),
     }
-    return environment
+    return templates

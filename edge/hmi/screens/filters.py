@@ -4,38 +4,38 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from edge.hmi.language.reader import language, number, translate
 from edge.plant.calendar import Calendar
-
-_THIN_SPACE = "\u202f"  # Separates thousands. A comma or a point could be read as a decimal mark.
+from edge.plant.text import Text, first_upper
 
 
 def kg(mass: float) -> str:
-    return f"{mass:,.0f}".replace(",", _THIN_SPACE)
+    return number(mass, ",.0f")
 
 
 def tonnes(mass: float) -> str:
     """A level or a total."""
-    return f"{mass:z,.1f}".replace(",", _THIN_SPACE)
+    return number(mass, "z,.1f")
 
 
-def exact(number: float | None) -> str:
+def exact(value: float | None) -> str:
     """A value that somebody typed, with no digit added or lost."""
-    return "" if number is None else f"{number:.9f}".rstrip("0").rstrip(".")
+    return "" if value is None else language().number(f"{value:.9f}".rstrip("0").rstrip("."))
 
 
-def short(number: float | None) -> str:
-    return exact(None if number is None else round(number, 3))
+def short(value: float | None) -> str:
+    return exact(None if value is None else round(value, 3))
 
 
 def grade(percent: float) -> str:
-    return f"{percent:.3f}" if percent < 10 else f"{percent:.2f}"
+    return number(percent, ".3f" if percent < 10 else ".2f")
 
 
 def chance(share: float) -> str:
     """No more digits than an estimated risk has, and never a certainty."""
     if not 0.001 <= share <= 0.99:
-        return "under\u00a00.1%" if share < 0.001 else "over\u00a099%"
-    return f"{share:.1%}" if share < 0.0995 else f"{share:.0%}"
+        return translate(Text("under\u00a00.1%") if share < 0.001 else Text("over\u00a099%"))
+    return number(share, ".1%" if share < 0.0995 else ".0%")
 
 
 def duration(minutes: float) -> str:
@@ -57,7 +57,8 @@ def counted(number: int, noun: str) -> str:
 
 
 def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:] + "." * (bool(text) and text[-1] not in ".?!")
+    text = translate(text)
+    return first_upper(text) + "." * (bool(text) and text[-1] not in ".?!")
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,8 +81,9 @@ class TimeFormatter:
 
     def day(self, minutes: float) -> str:
         moment = self.calendar.local(minutes)
-        year = f" {moment.year}" if moment.year != self.calendar.local(self.now_min).year else ""
-        return f"{moment.day} {moment:%b}{year}"
+        if moment.year == self.calendar.local(self.now_min).year:
+            return translate(Text("{day} {date:%b}", day=moment.day, date=moment))
+        return translate(Text("{day} {date:%b %Y}", day=moment.day, date=moment))
 
     def iso(self, minutes: float) -> str:
         return self.calendar.local(minutes).isoformat()

@@ -9,6 +9,8 @@ from hashlib import blake2s
 from typing import TypeVar
 
 from edge.hmi.context import AppContext
+from edge.hmi.language.catalogue import Language
+from edge.hmi.language.reader import language
 from edge.hmi.screens import history, lab, orders, overview, plan, status
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, ScreenQuery
 from edge.journal.database import JournalError
@@ -25,6 +27,7 @@ SCREENS: dict[str, tuple[ScreenPart, ...]] = {
 _MAX_ENTRIES = 32
 _SCAN_MARGIN_S = 0.04
 
+_Address = tuple[str, ScreenQuery, Language]
 Key = TypeVar("Key")
 Value = TypeVar("Value")
 
@@ -43,15 +46,15 @@ RenderedScreen = dict[str, RenderedPart]
 class RenderCache:
     def __init__(self, context: AppContext) -> None:
         self._context = context
-        self._screens: dict[tuple[str, ScreenQuery], tuple[object, asyncio.Future[RenderedScreen]]] = {}
-        self._parts: dict[tuple[str, ScreenQuery], tuple[object, RenderedPart]] = {}
+        self._screens: dict[_Address, tuple[object, asyncio.Future[RenderedScreen]]] = {}
+        self._parts: dict[_Address, tuple[object, RenderedPart]] = {}
 
     async def get(self, screen: str, query: ScreenQuery) -> RenderedScreen:
         period = (time.monotonic() // PERIOD_S, self._context.commands_answered)
-        cached_period, rendered = self._screens.get((screen, query), (None, None))
+        cached_period, rendered = self._screens.get((screen, query, language()), (None, None))
         if rendered is None or (cached_period != period and rendered.done()):
             rendered = asyncio.ensure_future(self._render_between_scans(screen, query))
-            _store(self._screens, (screen, query), (period, rendered))
+            _store(self._screens, (screen, query, language()), (period, rendered))
         return rendered.result() if rendered.done() else await asyncio.shield(rendered)
 
     async def _render_between_scans(self, screen: str, query: ScreenQuery) -> RenderedScreen:
@@ -74,10 +77,10 @@ class RenderCache:
     def _part(self, part: ScreenPart, ctx: RenderContext) -> RenderedPart:
         try:
             basis = part.depends_on(ctx)
-            cached_basis, cached = self._parts.get((part.name, ctx.query), (None, None))
+            cached_basis, cached = self._parts.get((part.name, ctx.query, language()), (None, None))
             if cached is None or cached_basis != basis:
                 cached = _with_digest(ctx.render(f"{part.name}.html", part.values(ctx)))
-                _store(self._parts, (part.name, ctx.query), (basis, cached))
+                _store(self._parts, (part.name, ctx.query, language()), (basis, cached))
         except JournalError as error:
             return _with_digest(ctx.render("unreadable.html", {"cause": str(error)}))
         return cached

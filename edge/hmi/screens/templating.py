@@ -6,10 +6,9 @@ from hashlib import blake2s
 from pathlib import Path
 from urllib.parse import urlencode
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from edge.control import wording
 from edge.control.records import TRIPPER, channel_name
+from edge.hmi.language.templates import environment
 from edge.hmi.samples import STATE_LABELS, compare, parameters_of
 from edge.hmi.screens import charges, filters
 from edge.hmi.screens.gauge import broken, gauges
@@ -25,14 +24,7 @@ def link(path: str, **query: object) -> str:
     return f"{path}?{given}" if given else path
 
 
-_TEMPLATES = Environment(
-    loader=PackageLoader("edge.hmi"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
-)
+_TEMPLATES = environment("edge.hmi")
 _TEMPLATES.globals.update(
     static=STATIC_URL, link=link, gauges=gauges, channel_name=channel_name, broken=broken, TRIPPER=TRIPPER
 )

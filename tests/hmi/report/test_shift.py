@@ -94,7 +94,7 @@ def test_the_page_tells_what_was_made_missed_and_decided(record):
     assert "Orders made 3 36.040 t Due and not made 2 Late orders 1 at most 30.0 min" in text
     assert "Steps with a fault 2 of 5 Alarms raised 1" in text
     assert "P5 M0 18.000 11:00 made, 14:00" in text
-    assert "=1+1 M0 18.020 18.000 06:04 to 06:40 =ana 06:02 14:00 S01: 18,020 of 18,000 24.230" in text
+    assert "=1+1 M0 18.020 18.000 06:04 to 06:40 =ana 06:02 14:00 S01: 18 020 of 18 000 24.230" in text
     assert "Offer 3: aborted: a feeder jammed" in text
     assert "P4 M0 unknown" in text
     assert "Blend P5 bo wet;=2+2" in text

@@ -25,7 +25,7 @@ class BackgroundSimulator:
     def __init__(self, scenario: Scenario | str | PathLike[str], **options: Any) -> None:
         self._simulator = Simulator(scenario, **options)
         self.scenario, self.start = self._simulator.scenario, self._simulator.start
-        self.identity = self._simulator.identity
+        self.identity, self._first_speed = self._simulator.identity, self._simulator.speed
 
     def __enter__(self) -> Self:
         self._loop = asyncio.new_event_loop()
@@ -57,6 +57,12 @@ class BackgroundSimulator:
 
     def clear(self, fault: str | None = None) -> None:
         self._await(self._simulator.clear(fault))
+
+    def set_speed(self, speed: float) -> None:
+        """The PLC keeps its scan period, which suits no greater speed than the first."""
+        if not 0 < speed <= self._first_speed:
+            raise ValueError(f"speed must be over 0 and at most {self._first_speed:g}, found {speed}")
+        self._simulator.speed = speed
 
     def ledger(self) -> list[Step]:
         return self._call(lambda: deepcopy(self._simulator.plc.ledger))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import logging
 import tempfile
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -15,12 +16,18 @@ from edge.cli.demo_screen import show
 from edge.cli.logs import start_logging
 from edge.cli.run import HmiPort, controller_and_hmi, stop_signal
 from edge.cli.site_dir import LAB_FOLDER, write_sites
+from edge.control.records import TRIPPER, Phase
+from edge.control.view.model import View
 from edge.files.site.site_file import load_site
+from edge.hmi.controller_port import ControllerPort
 from edge.planning.generate import CLASSES, generate
 from edge.plant.model import Scenario
 from simulators.background import BackgroundSimulator
 
 app = typer.Typer()
+
+_CONNECT_S = 10.0
+_WATCH_S = 0.05
 
 
 @app.command()
@@ -65,9 +72,41 @@ async def _demo(auto_ack: bool, speed: float, hmi_port: int | None) -> None:
             exact=False,
         )
         async with controller_and_hmi(load_site(folder / "opcua.toml"), hmi_port) as (controller, hmi):
+            await _until_connected(controller)
             who = "A scripted operator acknowledges" if auto_ack else "Nothing moves until you acknowledge"
             print(f"A simulated plant is running at {speed:g} times real time. {who} each offer.")
+            if not auto_ack:
+                print("While the line stands waiting for you, the clock slows to real time.")
             print(f"HMI:            {hmi.url}")
             print(f"One-time login: {hmi.one_time_login('demo', 'engineer')}")
             print("Ctrl-C stops it. Nothing is kept.\n", flush=True)
-            await show(controller, stop)
+            async with asyncio.TaskGroup() as tasks:
+                if not auto_ack:
+                    tasks.create_task(_pace(plant, controller, speed, stop))
+                await show(controller, stop)
+
+
+async def _until_connected(controller: ControllerPort) -> None:
+    """No value is trusted until the heartbeat has moved. A newcomer would read that as a fault."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_CONNECT_S):
+            while controller.view().plc_fault:
+                await asyncio.sleep(_WATCH_S)
+
+
+async def _pace(
+    plant: BackgroundSimulator, controller: ControllerPort, speed: float, stop: asyncio.Event
+) -> None:
+    """At full speed, half a minute of reading would be half an hour of standstill, and raise its alarm."""
+    while not stop.is_set():
+        plant.set_speed(1 if _stands_waiting(controller.view()) else speed)
+        await asyncio.sleep(_WATCH_S)
+
+
+def _stands_waiting(view: View) -> bool:
+    """For the first plan, or for the answer to an offer. A fill's offer holds up no blend that runs."""
+    channels = view.channels.values()
+    unanswered = {c.channel for c in channels if c.offer and c.offer.phase is Phase.OFFERED and not c.running}
+    if unanswered - {TRIPPER}:
+        return True
+    return not any(c.running for c in channels) and (bool(unanswered) or view.planned is None)

@@ -1,13 +1,15 @@
 import re
 import subprocess
+import time
 from itertools import pairwise
 
 import httpx
+import pytest
 
 from edge.cli.demo import a_day_of_orders
 from edge.plant.plan import Method
 from edge.rehearsal.run import Trial, rehearse
-from tests.support import COMMAND
+from tests.support import COMMAND, wait_for
 
 
 def test_the_demo_runs_the_plant_and_its_login_works_once(tmp_path):
@@ -27,8 +29,41 @@ def test_the_demo_runs_the_plant_and_its_login_works_once(tmp_path):
 
 
 def test_the_demos_plant_makes_every_order_and_never_leaves_a_newcomer_waiting():
-    ledger = rehearse(a_day_of_orders(), Trial(Method("aspt"))).plc.ledger
+    rehearsal = rehearse(a_day_of_orders(), Trial(Method("aspt")))
+    ledger = rehearsal.plc.ledger
     blends = [step for step in ledger if step.order]
     assert len(blends) == 30
     assert max(after.start_min - before.end_min for before, after in pairwise(blends)) < 15
     assert min(step.start_min for step in ledger if not step.order) < 15
+    first_shift_ends_min = rehearsal.plc.start.timestamp() / 60 + 480
+    assert [alarm.text for alarm in rehearsal.alarms if alarm.at_min < first_shift_ends_min] == []
+
+
+@pytest.mark.slow
+def test_a_newcomer_who_reads_before_pressing_gets_no_alarm(tmp_path):
+    # At this speed the alarm for a standstill would need only its real seconds, of which it has about 11.
+    command = [*COMMAND, "demo", "--speed", "600"]
+    with (
+        subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=tmp_path) as demo,
+        httpx.Client(follow_redirects=True, trust_env=False, timeout=60) as browser,
+    ):
+        try:
+            login = next(re.search(r"http\S+", line)[0] for line in demo.stdout if "One-time login" in line)
+            first = browser.get(login)
+            assert "No alarms" in first.text and "No contact" not in first.text
+            browser.base_url = str(first.url)
+            browser.headers["X-CSRF-Token"] = re.search(r'data-csrf="(\w+)"', first.text)[1]
+
+            def kinds():
+                return [event["kind"] for event in browser.get("/api/v1/events?limit=200").json()]
+
+            offer = wait_for(lambda: re.search(r'data-offer="(\d+)"', browser.get("/").text))[1]
+            time.sleep(15)  # The reading.
+            assert "alarm" not in kinds()
+            browser.post(f"/api/v1/offers/{offer}/acknowledge").raise_for_status()
+            wait_for(lambda: "order_made" in kinds())
+            assert "alarm" not in kinds()
+        finally:
+            demo.terminate()
+            printed = demo.stdout.read()
+    assert "Alarm" not in printed and "heartbeat" not in printed

@@ -22,6 +22,7 @@ from edge.control.records import (
 from edge.control.transaction import Transaction
 from edge.plant import model
 from edge.plant.model import Delivery
+from edge.plant.text import Text
 
 _ROUNDING_T = 0.0015
 _SOON_MIN = 1.0
@@ -72,8 +73,16 @@ class Availability:
             used = stop.what == equipment_name(channel) or stop.what in silos
             if used and stop.from_min - minutes < start.at_min < stop.to_min:
                 name = stop.what if stop.what in silos else channel_name(channel)
-                period = f"{wording.when(tx, stop.from_min)} to {wording.when(tx, stop.to_min)}"
-                start = Start(stop.to_min, f"waits for the stop of {name}, from {period}")
+                begins, ends = wording.when(tx, stop.from_min), wording.when(tx, stop.to_min)
+                start = Start(
+                    stop.to_min,
+                    Text(
+                        "waits for the stop of {name}, from {begins} to {ends}",
+                        name=name,
+                        begins=begins,
+                        ends=ends,
+                    ),
+                )
         return start
 
     def stopped(self, from_min: float, to_min: float) -> set[str]:
@@ -132,15 +141,28 @@ class Availability:
         for load in left:
             if (come_t := come_t + load.tonnes) >= work.kg / 1000 - _ROUNDING_T:
                 due = wording.when(self._tx, load.at_min)
-                return Start(load.at_min, f"waits for the {work.material} due at {due}")
-        return Start(inf, f"needs {work.kg / 1000:.1f} t of {work.material}, and {come_t:.1f} t is left")
+                return Start(
+                    load.at_min,
+                    Text("waits for the {material} due at {due}", material=work.material, due=due),
+                )
+        return Start(
+            inf,
+            Text(
+                "needs {tonnes:.1f} t of {material}, and {left:.1f} t is left",
+                tonnes=work.kg / 1000,
+                material=work.material,
+                left=come_t,
+            ),
+        )
 
     def _product_silo(self, order_id: str | None) -> Start:
         count, held = self._tx.settings.plant.product_silos, dict(self.product_silos())
         if count is None or len(held) < count or order_id in held:
             return Start(-inf)
         free_min = sorted(held.values())[-count]
-        return Start(free_min, f"waits for a product silo, free at {wording.when(self._tx, free_min)}")
+        return Start(
+            free_min, Text("waits for a product silo, free at {time}", time=wording.when(self._tx, free_min))
+        )
 
 
 def start_of(tx: Transaction, step: Step, not_before_min: float, margin_share: float = 1.0) -> Start:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from itertools import accumulate
 
-from edge.plant.model import TRIPPER, Scenario, line_name
+from edge.plant.model import TRIPPER, Scenario, equipment_text, line_name
 from edge.plant.plan import Blend, Fill, Plan
 from edge.plant.rules import MINUTES_TOLERANCE, TONNES_TOLERANCE
+from edge.plant.text import Text
 
 
 def delays(scenario: Scenario, plan: Plan, label: Callable[[float], str]) -> dict[str, str]:
@@ -23,7 +24,17 @@ def delays(scenario: Scenario, plan: Plan, label: Callable[[float], str]) -> dic
 
     def stop(parts: tuple[str, ...], until: float) -> str:
         ended = (s for s in scenario.stops if s.what in parts and _same(s.to_min, until))
-        return next((f"waits for the stop of {s.what} to end at {label(s.to_min)}" for s in ended), "")
+        return next(
+            (
+                Text(
+                    "waits for the stop of {what} to end at {time}",
+                    what=equipment_text(s.what),
+                    time=label(s.to_min),
+                )
+                for s in ended
+            ),
+            "",
+        )
 
     def delivery(fill: Fill) -> str:
         if fill.material not in fed_t:
@@ -33,7 +44,7 @@ def delays(scenario: Scenario, plan: Plan, label: Callable[[float], str]) -> dic
         come = zip(loads, accumulate(load.tonnes for load in loads), strict=True)
         at = next((load.at_min for load, t in come if t >= fed_t[fill.material] - TONNES_TOLERANCE), 0.0)
         return (
-            f"waits for the {fill.material} due at {label(at)}"
+            Text("waits for the {material} due at {due}", material=fill.material, due=label(at))
             if at > 0 and _same(at, fill.start_min)
             else ""
         )
@@ -50,7 +61,7 @@ def delays(scenario: Scenario, plan: Plan, label: Callable[[float], str]) -> dic
         causes.append(stop((line_name(step.line), *step.draws), start))
         if plant.product_silos is not None:
             if sum(free > start - MINUTES_TOLERANCE for free in held) >= plant.product_silos:
-                causes.append(f"waits for a product silo until {label(start)}")
+                causes.append(Text("waits for a product silo until {time}", time=label(start)))
             held = [*(free for free in held if free > start), max(step.end_min, due_min[step.order])]
         if step.end_min > due_min[step.order] + MINUTES_TOLERANCE and any(causes):
             found[step.order] = next(filter(None, causes))

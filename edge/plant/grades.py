@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from edge.plant.model import Grades, Limits, Material, Plant, Spec, Stock
+from edge.plant.text import Text
 
 GRADE_TOLERANCE = 1e-3
 """Percentage points by which a grade may pass a limit: rounding to whole kilograms needs it."""
@@ -53,15 +54,29 @@ def with_ratios(plant: Plant, grades: Grades) -> dict[str, float]:
 
 def breaches(grades: Grades, spec: Spec) -> list[str]:
     """Each limit that the grades break, in plant terms. If the plant has ratios, pass `with_ratios`."""
-    found = []
+    found: list[str] = []
     for name, limits in spec.items():
         if name not in grades:
-            found.append(f"{name} has no value")
+            found.append(Text("{name} has no value", name=name))
             continue
         if limits.min is not None and grades[name] < limits.min - GRADE_TOLERANCE:
-            found.append(f"{name} is {grades[name]:.3f}, under its limit of {limits.min:g}")
+            found.append(
+                Text(
+                    "{name} is {grade:.3f}, under its limit of {limit:g}",
+                    name=name,
+                    grade=grades[name],
+                    limit=limits.min,
+                )
+            )
         if limits.max is not None and grades[name] > limits.max + GRADE_TOLERANCE:
-            found.append(f"{name} is {grades[name]:.3f}, over its limit of {limits.max:g}")
+            found.append(
+                Text(
+                    "{name} is {grade:.3f}, over its limit of {limit:g}",
+                    name=name,
+                    grade=grades[name],
+                    limit=limits.max,
+                )
+            )
     return found
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from edge.plant.instruments import Instruments
+from edge.plant.text import Text
 
 Grades = Mapping[str, float]
 """Percent of the dry matter, by parameter name. Every parameter of the plant is present."""
@@ -203,6 +205,13 @@ class Stop:
 def line_name(line: int) -> str:
     """Lines count from 1."""
     return f"Line[{line}]"
+
+
+def equipment_text(what: str) -> str:
+    """What a stop names, for a sentence that an operator reads."""
+    if line := re.fullmatch(r"Line\[([1-9][0-9]?)\]", what):
+        return Text("Line[{line}]", line=int(line[1]))
+    return Text("Tripper") if what == TRIPPER else what
 
 
 @dataclass(frozen=True, slots=True)

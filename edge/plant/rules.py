@@ -11,6 +11,7 @@ from edge.plant.grades import breaches
 from edge.plant.model import TRIPPER, Order, Scenario, Stock, line_name
 from edge.plant.plan import Blend, Draws, Fill, Plan
 from edge.plant.replay import Replayed, replay
+from edge.plant.text import Text, either
 
 TONNES_TOLERANCE = 2e-3
 MINUTES_TOLERANCE = 1e-2
@@ -35,19 +36,40 @@ def charge_violations(order: Order, draws: Draws, stock: Mapping[str, Stock]) ->
     drawn = dict.fromkeys(order.shares, 0.0)
     for name, tonnes in draws.items():
         if tonnes and stock[name].material not in drawn:
-            yield f"{name} holds {stock[name].material}, not {' or '.join(drawn)}"
+            yield Text(
+                "{silo} holds {held}, not {wanted}",
+                silo=name,
+                held=stock[name].material,
+                wanted=either(drawn),
+            )
         elif tonnes:
             drawn[stock[name].material] += tonnes
     for material, share in order.mix.items():
         percent, slack = 100 * drawn[material] / order.tonnes, 100 * BATCH_TOLERANCE_T / order.tonnes
         if not share.min - slack <= percent <= share.max + slack:
-            yield f"{material} is {percent:.2f}% of it, outside its share of {share.min:g} to {share.max:g}%"
+            yield Text(
+                "{material} is {percent:.2f}% of it, outside its share of {min:g} to {max:g}%",
+                material=material,
+                percent=percent,
+                min=share.min,
+                max=share.max,
+            )
     for name, pin in order.draws.items():
         tonnes = draws.get(name, 0.0)
         if tonnes < pin.min_t - TONNES_TOLERANCE:
-            yield f"draws {tonnes:.3f} t from {name}, and is pinned to at least {pin.min_t:g} t"
+            yield Text(
+                "draws {tonnes:.3f} t from {silo}, and is pinned to at least {pin:g} t",
+                tonnes=tonnes,
+                silo=name,
+                pin=pin.min_t,
+            )
         if pin.max_t is not None and tonnes > pin.max_t + TONNES_TOLERANCE:
-            yield f"draws {tonnes:.3f} t from {name}, and is pinned to at most {pin.max_t:g} t"
+            yield Text(
+                "draws {tonnes:.3f} t from {silo}, and is pinned to at most {pin:g} t",
+                tonnes=tonnes,
+                silo=name,
+                pin=pin.max_t,
+            )
 
 
 def _title(step: Blend | Fill) -> str:

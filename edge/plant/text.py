@@ -7,8 +7,9 @@ Slicing it, adding to it or putting it in an f-string gives a plain string, whic
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
+from functools import reduce
 from math import isfinite
 from numbers import Integral, Real
 from typing import Any
@@ -74,6 +75,17 @@ def listed(items: Iterable[str]) -> str:
     """Such as `A, B and C`."""
     *others, last = list(items) or [""]
     return Text("{others} and {last}", others=joined(", ", others), last=last) if others else last
+
+
+def either(items: Iterable[str]) -> str:
+    """Such as `A or B or C`."""
+    return reduce(lambda first, second: Text("{first} or {second}", first=first, second=second), items)
+
+
+def first_few(clauses: Sequence[str], most: int) -> Text:
+    """Such as `A; B; and 7 more`."""
+    more = [Text("and {count} more", count=len(clauses) - most)] if len(clauses) > most else []
+    return joined("; ", [*clauses[:most], *more])
 
 
 def capitalised(text: str) -> str:

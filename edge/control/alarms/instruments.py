@@ -13,10 +13,12 @@ from edge.control.estimation.stock_filter import OFFSET, Gauge
 from edge.control.estimator_records import MassBalance, StockRecord
 from edge.control.inputs.process_image import NOT_READ, ProcessImage
 from edge.control.transaction import Transaction
+from edge.plant.text import Text, sentences
 
 _TO_CLEAR = 0.6
 """An alarm ends at this share of the error that raises it."""
-_THEN = "Afterwards, take the silo out of use and put it back, so that its estimate starts afresh."
+_THEN = Text("Afterwards, take the silo out of use and put it back, so that its estimate starts afresh.")
+_CALIBRATE = sentences(Text("Have it calibrated."), _THEN)
 _TRIPPER = "instrument:Tripper"
 
 
@@ -28,9 +30,17 @@ def moisture_conditions(tx: Transaction, image: ProcessImage) -> Iterator[Condit
         if not image.silos[name].fault and name not in tx.retained.unused_silos
     ]
     if faults:
-        title = f"{len(faults)} moisture signals are bad" if faults[1:] else "A moisture signal is bad"
-        cause = f"{faults[0]}. Its silo keeps its last figure, until a sample or a fill changes it."
-        yield Condition("moisture", LOW, title, cause, "Have it checked.", delay_s=tx.settings.silence_s)
+        title = (
+            Text("{count} moisture signals are bad", count=len(faults))
+            if faults[1:]
+            else Text("A moisture signal is bad")
+        )
+        cause = Text(
+            "{faults}. Its silo keeps its last figure, until a sample or a fill changes it.", faults=faults[0]
+        )
+        yield Condition(
+            "moisture", LOW, title, cause, Text("Have it checked."), delay_s=tx.settings.silence_s
+        )
 
 
 def instrument_conditions(
@@ -55,35 +65,57 @@ def instrument_conditions(
             (blame_tripper if agrees else unconfirmed)[name] = record.filled
     if blame_tripper or len(unconfirmed) > 1:
         name, balance = next(iter((blame_tripper | unconfirmed).items()))
-        cause = (
-            f"It counted {balance.weighed_t:.0f} t into {name}, whose level rose {balance.by_level_t:.0f} t."
+        cause = Text(
+            "It counted {weighed_t:.0f} t into {name}, whose level rose {by_level_t:.0f} t.",
+            weighed_t=balance.weighed_t,
+            name=name,
+            by_level_t=balance.by_level_t,
         )
-        remedy = "Have it calibrated. The alarm ends once later fills agree with the levels."
-        yield Condition(_TRIPPER, LOW, "The tripper's weigher has drifted", cause, remedy)
+        remedy = Text("Have it calibrated. The alarm ends once later fills agree with the levels.")
+        yield Condition(_TRIPPER, LOW, Text("The tripper's weigher has drifted"), cause, remedy)
 
 
 def _level_condition(key: str, gauge: Gauge, record: StockRecord, share: float) -> Condition | None:
     name, least_t = gauge.silo.name, gauge.silo.capacity_t / 100 + 4 * record.noise_t
     if record.unseen_t > share * (least_t + 2 * gauge.cone_t):
-        cause = f"It still reads {record.reading_t:.0f} t, after steps have moved {record.unseen_t:.0f} t."
-        remedy = f"Have it repaired. Until then the stock is counted from the weighers. {_THEN}"
-        return Condition(key, MEDIUM, f"The level of {name} is stuck", cause, remedy)
+        cause = Text(
+            "It still reads {reading_t:.0f} t, after steps have moved {unseen_t:.0f} t.",
+            reading_t=record.reading_t,
+            unseen_t=record.unseen_t,
+        )
+        remedy = sentences(
+            Text("Have it repaired. Until then the stock is counted from the weighers."), _THEN
+        )
+        return Condition(key, MEDIUM, Text("The level of {name} is stuck", name=name), cause, remedy)
     if abs(offset_t := record.mean[OFFSET]) > share * (least_t + gauge.offset_t) and not record.unseen_t:
-        cause = f"It has moved by {offset_t:+.1f} t while no step used the silo."
-        return Condition(key, LOW, f"The level of {name} has drifted", cause, f"Have it calibrated. {_THEN}")
+        cause = Text("It has moved by {offset_t:+.1f} t while no step used the silo.", offset_t=offset_t)
+        return Condition(key, LOW, Text("The level of {name} has drifted", name=name), cause, _CALIBRATE)
     return None
 
 
 def _draw_condition(key: str, gauge: Gauge, record: StockRecord, error: float) -> Condition:
     name, drawn = gauge.silo.name, record.drawn
-    cause = f"Its feeder counted {drawn.weighed_t:.0f} t, while the level fell {drawn.by_level_t:.0f} t."
+    cause = Text(
+        "Its feeder counted {weighed_t:.0f} t, while the level fell {by_level_t:.0f} t.",
+        weighed_t=drawn.weighed_t,
+        by_level_t=drawn.by_level_t,
+    )
     if _error(gauge, record, record.filled, _TO_CLEAR) * error > 0:
-        title, cause = f"The level of {name} has drifted", f"{cause} Fills show the same error."
+        title, cause = (
+            Text("The level of {name} has drifted", name=name),
+            sentences(cause, Text("Fills show the same error.")),
+        )
     elif _rules_out(gauge, record, record.filled, error):
-        title, cause = f"The weigher of {name} has drifted", f"{cause} The level agrees with the fills."
+        title, cause = (
+            Text("The weigher of {name} has drifted", name=name),
+            sentences(cause, Text("The level agrees with the fills.")),
+        )
     else:
-        title, cause = f"The weigher or the level of {name} has drifted", f"{cause} A fill will show which."
-    return Condition(key, LOW, title, cause, f"Have it calibrated. {_THEN}")
+        title, cause = (
+            Text("The weigher or the level of {name} has drifted", name=name),
+            sentences(cause, Text("A fill will show which.")),
+        )
+    return Condition(key, LOW, title, cause, _CALIBRATE)
 
 
 def _tolerance_t(gauge: Gauge, record: StockRecord, balance: MassBalance) -> float:

@@ -9,9 +9,10 @@ from edge.control import wording
 from edge.control.alarms.alarm import HIGH, LOW, MEDIUM, Alarm, AlarmState, Condition
 from edge.control.estimator_records import Drawn, SampleAlarm, Sampled
 from edge.control.transaction import Transaction
+from edge.plant.text import Text, joined, sentences
 
 _LEAST_UNSAMPLED = 5
-_WITHDRAW = "If the sample is wrong, withdraw it on the Lab screen."
+_WITHDRAW = Text("If the sample is wrong, withdraw it on the Lab screen.")
 
 
 def forget_acknowledged(tx: Transaction, alarms: Mapping[str, Alarm]) -> None:
@@ -27,19 +28,40 @@ def laboratory_conditions(tx: Transaction) -> Iterator[Condition]:
     alarms = tx.estimator.sample_alarms
     for alarm in alarms:
         if alarm.breaches:
-            cause = f"Sample {alarm.sample}: {'; '.join(alarm.breaches)}."
+            cause = Text(
+                "Sample {sample}: {breaches}.", sample=alarm.sample, breaches=joined("; ", alarm.breaches)
+            )
             if alarm.misfit:
-                cause += " It does not fit the prediction, so it corrects no estimate."
-            remedy = f"Decide what to do with the batch, and acknowledge this alarm. {_WITHDRAW}"
-            yield Condition(_key(alarm), HIGH, f"A sample of {alarm.subject} is past a limit", cause, remedy)
+                cause = sentences(cause, Text("It does not fit the prediction, so it corrects no estimate."))
+            remedy = sentences(
+                Text("Decide what to do with the batch, and acknowledge this alarm."), _WITHDRAW
+            )
+            yield Condition(
+                _key(alarm),
+                HIGH,
+                Text("A sample of {subject} is past a limit", subject=alarm.subject),
+                cause,
+                remedy,
+            )
     if misfits := [alarm for alarm in alarms if not alarm.breaches]:
         last = misfits[-1]
         title = (
-            f"{len(misfits)} samples were set aside" if misfits[1:] else f"Sample {last.sample} was set aside"
+            Text("{count} samples were set aside", count=len(misfits))
+            if misfits[1:]
+            else Text("Sample {sample} was set aside", sample=last.sample)
         )
-        remedy = f"Check its label, and the assays of its silos. {_WITHDRAW}"
+        remedy = sentences(Text("Check its label, and the assays of its silos."), _WITHDRAW)
         yield Condition(
-            _key(last), MEDIUM, title, f"Sample {last.sample} of {last.subject}: {last.misfit}.", remedy
+            _key(last),
+            MEDIUM,
+            title,
+            Text(
+                "Sample {sample} of {subject}: {misfit}.",
+                sample=last.sample,
+                subject=last.subject,
+                misfit=last.misfit,
+            ),
+            remedy,
         )
     if silent := _silence(tx):
         yield silent
@@ -67,6 +89,6 @@ def _silence(tx: Transaction) -> Condition | None:
     if len(unsampled) < 3 * max(gaps[:-1], default=_LEAST_UNSAMPLED):
         return None
     since = wording.when(tx, unsampled[-1].at_min)
-    cause = f"No batch since {since} has a result. Recipes keep wider margins meanwhile."
-    remedy = "Ask the laboratory, and look at the way by which its results come."
-    return Condition("laboratory", LOW, "No samples come from the laboratory", cause, remedy)
+    cause = Text("No batch since {since} has a result. Recipes keep wider margins meanwhile.", since=since)
+    remedy = Text("Ask the laboratory, and look at the way by which its results come.")
+    return Condition("laboratory", LOW, Text("No samples come from the laboratory"), cause, remedy)

@@ -7,35 +7,26 @@ from dataclasses import replace
 
 from edge.control.alarms.alarm import HIGH, LOW, MEDIUM, Condition
 from edge.control.handshake.site_change import renumbering
-from edge.control.records import Hold, OrderStatus, Phase, channel_name
+from edge.control.records import Hold, OrderEntry, OrderStatus, Phase, channel_name
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.transaction import Transaction, describe
+from edge.plant.text import Text, sentences
 
 _NOTICE_MIN = 480.0
 """An order that is released later than this raises no alarm yet, as fills will change the stock."""
 
-_HELD = {
-    Hold.FAULTY: (HIGH, "ended faulty", "On the Orders screen, complete, remake, accept or cancel it."),
-    Hold.UNKNOWN: (
-        HIGH,
-        "has an unknown outcome",
-        "Look at the batch, and mark any order that was made by hand. Then resolve it on the Orders screen.",
-    ),
-    Hold.REFUSED: (
-        MEDIUM,
-        "was refused by the PLC",
-        "Repair the cause, then resume it on the Orders screen.",
-    ),
-}
-
 
 def journal_condition(fault: str) -> Condition:
-    remedy = (
-        "Free disk space or make the state folder writable, and work resumes by itself. If the file is"
-        " damaged, move it and its -wal file aside, and put the latest backup in its place."
+    remedy = Text(
+        "Free disk space or make the state folder writable, and work resumes by itself."
+        " If the file is damaged, move it and its -wal file aside, and put the latest backup in its place."
     )
     return Condition(
-        "journal", HIGH, "The journal cannot be written", f"{fault}. Nothing is released.", remedy
+        "journal",
+        HIGH,
+        Text("The journal cannot be written"),
+        Text("{fault}. Nothing is released.", fault=fault),
+        remedy,
     )
 
 
@@ -43,43 +34,73 @@ def book_conditions(tx: Transaction) -> Iterator[Condition]:
     if tx.settings.mode == "shadow":
         return
     if changes := renumbering(tx.retained, tx.settings.plant):
-        cause = f"{changes}. The PLC knows them by number alone, so nothing is offered."
-        remedy = (
+        cause = Text("{changes}. The PLC knows them by number alone, so nothing is offered.", changes=changes)
+        remedy = Text(
             "Put the site file back as it was. If the PLC was changed to match, an engineer confirms it on"
             " the Orders screen."
         )
-        yield Condition("site", HIGH, "The site file's numbering has changed", cause, remedy)
+        yield Condition("site", HIGH, Text("The site file's numbering has changed"), cause, remedy)
     if doubt := tx.retained.book_doubt:
-        cause = f"{doubt}. Open orders may have been made already, so nothing is offered."
-        remedy = (
-            "See that each silo holds the material that is shown. On the Orders screen, mark each order that"
-            " was made by hand, then confirm the order book."
+        cause = Text("{doubt}. Open orders may have been made already, so nothing is offered.", doubt=doubt)
+        remedy = Text(
+            "See that each silo holds the material that is shown."
+            " On the Orders screen, mark each order that was made by hand, then confirm the order book."
         )
-        yield Condition("doubt", HIGH, "The order book must be checked", cause, remedy)
+        yield Condition("doubt", HIGH, Text("The order book must be checked"), cause, remedy)
 
 
 def order_conditions(tx: Transaction, progress: PlanProgress) -> Iterator[Condition]:
     for name, entry in tx.entries.items():
-        if entry.status is OrderStatus.HELD and entry.hold in _HELD:
-            priority, what, remedy = _HELD[entry.hold]
-            blocks = entry.line and not tx.settings.product_silo_per_batch
-            cause = f"{entry.note}." + (
-                f" Line {entry.line} makes nothing else until then." if blocks else ""
-            )
-            yield Condition(f"order:{name}", priority, f"{name} {what}", cause, remedy)
+        if entry.status is OrderStatus.HELD and (
+            condition := _held_condition(name, entry, not tx.settings.product_silo_per_batch)
+        ):
+            yield condition
     # These last one scan, and then stay listed until they are acknowledged.
     for step in tx.ended():
         held = step.order_id in tx.entries and tx.entries[step.order_id].status is OrderStatus.HELD
         checked = step.stock.keys() & tx.retained.silo_checks.keys()
         if step.phase in (Phase.DONE, Phase.LOST) and step.note and not (held or checked):
-            name, cause = channel_name(step.channel), f"{describe(step)}: {step.note}."
-            remedy = "Look for the cause. The plan goes on from measured stock."
+            name, cause = (
+                channel_name(step.channel),
+                Text("{step}: {note}.", step=describe(step), note=step.note),
+            )
+            remedy = Text("Look for the cause. The plan goes on from measured stock.")
             yield Condition(
-                f"step:{name}", MEDIUM, f"{name} did not run step {step.id} as set", cause, remedy
+                f"step:{name}",
+                MEDIUM,
+                Text("{name} did not run step {step} as set", name=name, step=step.id),
+                cause,
+                remedy,
             )
     if progress.solver_fault:
-        remedy = "It is tried again by itself. If this lasts, send the log to the automation engineer."
-        yield Condition("planner", MEDIUM, "The planner has failed", progress.solver_fault, remedy)
+        remedy = Text("It is tried again by itself. If this lasts, send the log to the automation engineer.")
+        yield Condition("planner", MEDIUM, Text("The planner has failed"), progress.solver_fault, remedy)
+
+
+def _held_condition(order: str, entry: OrderEntry, blocks_line: bool) -> Condition | None:
+    match entry.hold:
+        case Hold.FAULTY:
+            priority, title = HIGH, Text("{order} ended faulty", order=order)
+            remedy = Text("On the Orders screen, complete, remake, accept or cancel it.")
+        case Hold.UNKNOWN:
+            priority, title = HIGH, Text("{order} has an unknown outcome", order=order)
+            remedy = Text(
+                "Look at the batch, and mark any order that was made by hand."
+                " Then resolve it on the Orders screen."
+            )
+        case Hold.REFUSED:
+            priority, title = MEDIUM, Text("{order} was refused by the PLC", order=order)
+            remedy = Text("Repair the cause, then resume it on the Orders screen.")
+        case _:
+            return None
+    blocked = (
+        Text("Line {line} makes nothing else until then.", line=entry.line)
+        if entry.line and blocks_line
+        else ""
+    )
+    return Condition(
+        f"order:{order}", priority, title, sentences(Text("{note}.", note=entry.note), blocked), remedy
+    )
 
 
 def unplanned_orders(tx: Transaction, progress: PlanProgress) -> dict[str, str]:
@@ -101,12 +122,19 @@ def with_unplanned(tx: Transaction, silos: list[Condition], unplanned: dict[str,
     if not unplanned:
         return silos
     first = next(iter(unplanned))
-    title = f"{len(unplanned)} orders cannot be made" if len(unplanned) > 1 else f"{first} cannot be made"
-    cause = f"{first}: {unplanned[first]}."
+    title = (
+        Text("{count} orders cannot be made", count=len(unplanned))
+        if len(unplanned) > 1
+        else Text("{first} cannot be made", first=first)
+    )
+    cause = Text("{order}: {why}.", order=first, why=unplanned[first])
     if silos:
-        return [replace(silos[0], cause=f"{silos[0].cause} {title}. {cause}"), *silos[1:]]
+        return [
+            replace(silos[0], cause=sentences(silos[0].cause, Text("{title}.", title=title), cause)),
+            *silos[1:],
+        ]
     # The alarm on the order book, on a faulty batch or on the site file then names the cause.
     if tx.retained.silo_checks or renumbering(tx.retained, tx.settings.plant):
         return []
-    remedy = "The Plan screen gives each reason. Change the order, or put a silo back in use."
+    remedy = Text("The Plan screen gives each reason. Change the order, or put a silo back in use.")
     return [Condition("unplanned", LOW, title, cause, remedy)]

@@ -11,14 +11,19 @@ from edge.control.inputs.process_image import NOT_READ, ProcessImage
 from edge.control.records import CheckCause, Hold, Phase, channel_name
 from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits
 from edge.control.transaction import Transaction, describe
+from edge.plant.text import Text, joined, listed, plural, sentences
 
 MANY_SILOS = 3
 _START_S = 7.0
 
-_ABANDON = "If it is not running, press Not running on the overview."
+_ABANDON = Text("If it is not running, press Not running on the overview.")
 _CHECK_REMEDIES = {
-    CheckCause.MIXED: "Empty it, or have it assayed as it is. Then press the silo and put it back in use.",
-    CheckCause.FEEDER: "Clear the feeder and the silo's outlet. Then press the silo and put it back in use.",
+    CheckCause.MIXED: Text(
+        "Empty it, or have it assayed as it is. Then press the silo and put it back in use."
+    ),
+    CheckCause.FEEDER: Text(
+        "Clear the feeder and the silo's outlet. Then press the silo and put it back in use."
+    ),
 }
 
 
@@ -35,25 +40,42 @@ def channel_conditions(
             and abs(tx.now_min - step.started_min) > 1.25 * step.minutes + GRACE_MIN
         ):
             title, cause = (
-                f"{name} has not finished step {step.id}",
-                f"{describe(step)} should have taken {wording.span(step.minutes)}.",
+                Text("{name} has not finished step {step}", name=name, step=step.id),
+                Text(
+                    "{step} should have taken {duration}.",
+                    step=describe(step),
+                    duration=wording.span(step.minutes),
+                ),
             )
-            remedy = f"Look for a jammed feeder or a stalled tripper. {_ABANDON}"
+            remedy = sentences(Text("Look for a jammed feeder or a stalled tripper."), _ABANDON)
             yield Condition(f"overdue:{name}", MEDIUM, title, cause, remedy, delay_s=settled_s)
         elif step.phase in (Phase.RELEASED, Phase.RECALLED) and not (writes_fail or image.faults):
-            title, cause = f"{name} has not started step {step.id}", f"{describe(step)} was released."
-            remedy = f"Look at Ready and the interlocks in the PLC. {_ABANDON}"
+            title, cause = (
+                Text("{name} has not started step {step}", name=name, step=step.id),
+                Text("{step} was released.", step=describe(step)),
+            )
+            remedy = sentences(Text("Look at Ready and the interlocks in the PLC."), _ABANDON)
             yield Condition(f"unstarted:{name}", MEDIUM, title, cause, remedy, delay_s=_START_S + settled_s)
         elif tx.now_min - since > settings.plant.changeover_min + GRACE_MIN:
-            cause, remedy = f"Offer {step.id} waits for it.", "See that it is free to run and has room."
-            yield Condition(f"ready:{name}", LOW, f"{name} is not ready", cause, remedy)
+            cause, remedy = (
+                Text("Offer {step} waits for it.", step=step.id),
+                Text("See that it is free to run and has room."),
+            )
+            yield Condition(f"ready:{name}", LOW, Text("{name} is not ready", name=name), cause, remedy)
     if tx.retained.doubt or settings.mode == "shadow":
         return
     for channel, plc in image.channels.items():
         if runs_unknown_step(tx, channel, plc):
             name = channel_name(channel)
-            title = f"{name} shows step {plc.started_id}, which the controller is not following"
-            cause, remedy = "Nothing is released until that step ends.", f"Look at the plant. {_ABANDON}"
+            title = Text(
+                "{name} shows step {started_id}, which the controller is not following",
+                name=name,
+                started_id=plc.started_id,
+            )
+            cause, remedy = (
+                Text("Nothing is released until that step ends."),
+                sentences(Text("Look at the plant."), _ABANDON),
+            )
             yield Condition(f"foreign:{name}", MEDIUM, title, cause, remedy, delay_s=settled_s)
 
 
@@ -64,27 +86,44 @@ def silo_conditions(tx: Transaction, image: ProcessImage, waits: Waits) -> Itera
         s for s in image.silos.values() if s.fault and not s.fault.endswith(NOT_READ) and s.name not in unused
     ]
     if len(bad) >= MANY_SILOS:
-        cause = f"{', '.join(silo.name for silo in bad)} are left out. For one, {bad[0].fault}."
-        remedy = "Look for what they share: an input card, a data block or the laboratory's server."
-        yield Condition("silo", HIGH, f"{len(bad)} silos cannot be trusted", cause, remedy)
+        cause = Text(
+            "{bad} are left out. For one, {fault}.",
+            bad=joined(", ", (silo.name for silo in bad)),
+            fault=bad[0].fault,
+        )
+        remedy = Text("Look for what they share: an input card, a data block or the laboratory's server.")
+        yield Condition("silo", HIGH, Text("{count} silos cannot be trusted", count=len(bad)), cause, remedy)
     else:
         for silo in bad:
             cause, remedy = (
-                f"{silo.fault}. The silo is left out.",
-                "Have the instrument checked, or take it out of use.",
-            )
-            yield Condition(f"silo:{silo.name}", MEDIUM, f"{silo.name} cannot be trusted", cause, remedy)
-    late = sorted(Timeline(tx, waits).overdue_assays - unused.keys())
-    if len(late) >= MANY_SILOS:
-        cause = f"{', '.join(late)} have no assay, so nothing is drawn from them."
-        yield Condition("assay", MEDIUM, f"{len(late)} assays are overdue", cause, "Ask the laboratory.")
-    else:
-        for name in late:
-            cause = (
-                f"It has not been assayed since {wording.when(tx, waits.assays[name])}, so nothing is drawn."
+                Text("{fault}. The silo is left out.", fault=silo.fault),
+                Text("Have the instrument checked, or take it out of use."),
             )
             yield Condition(
-                f"assay:{name}", LOW, f"The assay of {name} is overdue", cause, "Ask the laboratory."
+                f"silo:{silo.name}", MEDIUM, Text("{silo} cannot be trusted", silo=silo.name), cause, remedy
+            )
+    late = sorted(Timeline(tx, waits).overdue_assays - unused.keys())
+    if len(late) >= MANY_SILOS:
+        cause = Text("{late} have no assay, so nothing is drawn from them.", late=joined(", ", late))
+        yield Condition(
+            "assay",
+            MEDIUM,
+            Text("{count} assays are overdue", count=len(late)),
+            cause,
+            Text("Ask the laboratory."),
+        )
+    else:
+        for name in late:
+            cause = Text(
+                "It has not been assayed since {time}, so nothing is drawn.",
+                time=wording.when(tx, waits.assays[name]),
+            )
+            yield Condition(
+                f"assay:{name}",
+                LOW,
+                Text("The assay of {name} is overdue", name=name),
+                cause,
+                Text("Ask the laboratory."),
             )
 
 
@@ -97,13 +136,21 @@ def check_conditions(tx: Transaction) -> Iterator[Condition]:
             changed[name] = check.text
         # While its order waits to be resolved, that alarm names the feeder.
         elif check.cause in _CHECK_REMEDIES and not (entry and entry.hold in (Hold.FAULTY, Hold.UNKNOWN)):
-            cause = f"{check.text}. The silo is not used."
+            cause = Text("{check}. The silo is not used.", check=check.text)
             yield Condition(
-                f"check:{name}", MEDIUM, f"{name} must be checked", cause, _CHECK_REMEDIES[check.cause]
+                f"check:{name}",
+                MEDIUM,
+                Text("{name} must be checked", name=name),
+                cause,
+                _CHECK_REMEDIES[check.cause],
             )
     if changed and not tx.retained.book_doubt:
-        names = " and ".join(changed) if len(changed) < MANY_SILOS else f"{len(changed)} silos"
-        title = f"{names} changed with no step"
-        cause = f"{'; '.join(list(changed.values())[:MANY_SILOS])}. Such a silo is not used."
-        remedy = "Find out what was done and what it holds. Then press the silo and put it back in use."
+        names = listed(changed) if len(changed) < MANY_SILOS else Text("{count} silos", count=len(changed))
+        title = plural(
+            "{silos} changed with no step", "{silos} changed with no step", n=len(changed), silos=names
+        )
+        cause = Text(
+            "{changes}. Such a silo is not used.", changes=joined("; ", list(changed.values())[:MANY_SILOS])
+        )
+        remedy = Text("Find out what was done and what it holds. Then press the silo and put it back in use.")
         yield Condition("check", MEDIUM, title, cause, remedy)

@@ -16,6 +16,7 @@ from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.replan import SOLVER_GRACE_S
 from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits
 from edge.control.transaction import Transaction, describe
+from edge.plant.text import Text, sentences
 
 _STOPS_THE_PLANT = {
     *("link", "plc", "journal", "rival", "write", "signals", "remote", "doubt", "site", "planner"),
@@ -53,19 +54,26 @@ def standstill_condition(
         return None
     stuck = stuck or next(iter(could_start), None)
     if stuck is not None and stuck.phase is Phase.OFFERED:
-        title, cause = f"Offer {stuck.id} has not been answered", f"{describe(stuck)} could have started."
-        remedy = (
+        title, cause = (
+            Text("Offer {stuck} has not been answered", stuck=stuck.id),
+            Text("{step} could have started.", step=describe(stuck)),
+        )
+        remedy = Text(
             "Acknowledge it or reject it. To stop the plant on purpose, hold the orders or shelve this alarm."
         )
     else:
         channel = stuck.channel if stuck else 1
-        title = "Open orders are not being made"
-        cause = f"{channel_name(channel)}: {waiting.get(channel) or 'no offer can be made'}."
-        remedy = (
+        title = Text("Open orders are not being made")
+        why = waiting.get(channel) or Text("no offer can be made")
+        cause = Text("{channel}: {why}.", channel=channel_name(channel), why=why)
+        remedy = Text(
             "Look at the overview and the Plan screen. If they show no cause, call the automation engineer."
         )
     overdue = sum(order.due_min < tx.now_min for order in orders)
-    cause += f" Overdue: {overdue} of {len(orders)} open orders." if overdue else ""
+    if overdue:
+        cause = sentences(
+            cause, Text("Overdue: {overdue} of {count} open orders.", overdue=overdue, count=len(orders))
+        )
     delay_s = _LEAST_S + 3 * settings.settle_s
     if stuck is None and progress.pending_job is not None:  # A solver that hangs has an alarm of its own.
         delay_s += 2 * settings.method.seconds + SOLVER_GRACE_S

@@ -17,6 +17,7 @@ from edge.control.records import Approval, BlendWork, CheckCause, FillWork, Phas
 from edge.control.settings import Settings
 from edge.control.transaction import Transaction
 from edge.plant.grades import window
+from edge.plant.text import Text, joined
 
 Work = BlendWork | FillWork
 
@@ -57,15 +58,24 @@ def approve(tx: Transaction, proposal: Proposal, user: str) -> None:
     number = tx.retained.last_id + 1
     tx.retain(last_id=number, approval=Approval(number, user, proposal.until_min, proposal.work, tx.now))
     until = tx.settings.calendar.local(proposal.until_min)
-    steps = "; ".join(wording.masses(work) for work in proposal.work)
-    tx.log("shift_approved", f"Approval {number}, until {until:%Y-%m-%d %H:%M}: {steps}", user)
+    steps = joined("; ", (wording.masses(work) for work in proposal.work))
+    tx.log(
+        "shift_approved",
+        Text(
+            "Approval {number}, until {until:%Y-%m-%d %H:%M}: {steps}",
+            number=number,
+            until=until,
+            steps=steps,
+        ),
+        user,
+    )
 
 
 def revoke(tx: Transaction, user: str) -> str:
     if tx.retained.approval is None:
-        raise Refused("No plan is approved")
-    _end(tx, tx.retained.approval, "it was revoked", user)
-    return "The approval was revoked"
+        raise Refused(Text("No plan is approved"))
+    _end(tx, tx.retained.approval, Text("it was revoked"), user)
+    return Text("The approval was revoked")
 
 
 def update(tx: Transaction) -> None:
@@ -110,18 +120,20 @@ def apply(tx: Transaction) -> None:
 def _reason_to_end(tx: Transaction, approval: Approval) -> str | None:
     settings, retained = tx.settings, tx.retained
     if settings.mode != "shift":
-        return "the site is no longer in mode shift"
+        return Text("the site is no longer in mode shift")
     if settings.calendar.shift_at(tx.now_min).end_min != approval.until_min:
-        return "its shift is over"
+        return Text("its shift is over")
     if approval.given and approval.given.seconds_until(tx.now) > _LONGEST_SHIFT_S:
-        return "the box has restarted, or its clock has jumped"
+        return Text("the box has restarted, or its clock has jumped")
     if retained.book_doubt or renumbering(retained, settings.plant):
-        return "the order book or the site file must be checked"
+        return Text("the order book or the site file must be checked")
     if any(check.cause is CheckCause.CHANGED for check in tx.new_silo_checks()):
-        return "a silo has changed with no step to explain it"
+        return Text("a silo has changed with no step to explain it")
     return None
 
 
 def _end(tx: Transaction, approval: Approval, why: str, user: str = "") -> None:
     tx.retain(approval=None)
-    tx.log("approval_ended", f"Approval {approval.id} has ended, as {why}", user)
+    tx.log(
+        "approval_ended", Text("Approval {approval} has ended, as {why}", approval=approval.id, why=why), user
+    )

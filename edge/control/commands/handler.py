@@ -15,6 +15,7 @@ from edge.control.handshake.acknowledgement import acknowledge
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.records import PENDING, ClosedRecords, FillWork, OrderEntry, Phase, Step
 from edge.control.transaction import Transaction
+from edge.plant.text import Text, joined
 
 
 class AlarmList(Protocol):
@@ -41,12 +42,20 @@ class CommandHandler:
         # An alarm can be silenced while the journal is down, since that very alarm says so.
         if self.journal_fault and not isinstance(action, actions.AcknowledgeAlarm):
             return Reply(
-                False, f"{self.journal_fault}. Once that alarm has cleared, look whether it was saved"
+                False,
+                Text(
+                    "{journal_fault}. Once that alarm has cleared, look whether it was saved",
+                    journal_fault=self.journal_fault,
+                ),
             )
         try:
             return Reply(True, self._carry_out(command.user, action))
         except Refused as refusal:
-            self.tx.log("refused", f"{type(action).__name__} refused: {refusal}", command.user)
+            self.tx.log(
+                "refused",
+                Text("{action} refused: {why}", action=type(action).__name__, why=str(refusal)),
+                command.user,
+            )
             return Reply(False, str(refusal))
 
     def _carry_out(self, user: str, action: actions.Action) -> str:
@@ -100,45 +109,47 @@ class CommandHandler:
                 return self.alarms.shelve(key, minutes, user)
             case actions.Note(kind, text):
                 tx.log(kind, text, user)
-                return "Noted"
+                return Text("Noted")
 
     def _acknowledge(self, user: str, offer: int) -> str:
         step = self.tx.steps.get(offer)
         if step is not None and step.ack is not None and step.phase is not Phase.RECALLED:
-            text = f"Offer {offer} was already acknowledged by {step.ack.user}"
+            text = Text("Offer {offer} was already acknowledged by {user}", offer=offer, user=step.ack.user)
             self.tx.log("acknowledged_again", text, user, step.order_id, offer)
             return text
         step = self._pending(offer)
         self._need_plc()
         acknowledge(self.tx, step, user)
-        return f"Offer {offer} was acknowledged"
+        return Text("Offer {offer} was acknowledged", offer=offer)
 
     def _reject(self, user: str, action: actions.Reject) -> str:
-        step, text = self._pending(action.offer), f"Offer {action.offer} was rejected"
+        step, text = self._pending(action.offer), Text("Offer {offer} was rejected", offer=action.offer)
         if (until_min := action.no_feed_until_min) is not None:
             if not isinstance(step.work, FillWork):
-                raise Refused("Only a fill can be rejected for lack of feed")
+                raise Refused(Text("Only a fill can be rejected for lack of feed"))
             shortage = Shortage("", step.work.material, until_min, action.reason)
-            text += f". {bookings.add(self.tx, user, actions.AddBookings((shortage,)))}"
+            text = joined(". ", [text, bookings.add(self.tx, user, actions.AddBookings((shortage,)))])
         outcome.reject(self.tx, step, action.reason, user, block_silo=until_min is None)
         return text
 
     def _pending(self, offer: int) -> Step:
         step = self.tx.steps.get(offer)
         if step is None:
-            raise Refused(f"Offer {offer} no longer stands")
+            raise Refused(Text("Offer {offer} no longer stands", offer=offer))
         if step.phase not in PENDING:
-            raise Refused(f"Offer {offer} has already been released to the PLC")
+            raise Refused(Text("Offer {offer} has already been released to the PLC", offer=offer))
         return step
 
     def _need_plc(self) -> None:
         if self.monitor.shown is None:
-            raise Refused("The controller has no trustworthy values from the PLC, so nothing can be approved")
+            raise Refused(
+                Text("The controller has no trustworthy values from the PLC, so nothing can be approved")
+            )
 
     def _approve(self, user: str, plan: int) -> str:
         self._need_plc()
         proposal = self.propose()
         if proposal is None or proposal.plan != plan:
-            raise Refused("The plan has changed since it was shown; look at it again")
+            raise Refused(Text("The plan has changed since it was shown; look at it again"))
         approval.approve(self.tx, proposal, user)
-        return "The shift's plan was approved"
+        return Text("The shift's plan was approved")

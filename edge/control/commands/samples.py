@@ -10,6 +10,7 @@ from edge.control.inputs.process_image import MAX_MOISTURE_PCT
 from edge.control.records import ClosedRecords
 from edge.control.transaction import Transaction
 from edge.plant.samples import Sample, SampleRecord, SampleState
+from edge.plant.text import Text, first_few, joined, plural, sentences
 
 MAX_SAMPLES = 5_000
 """In one command."""
@@ -19,67 +20,106 @@ _NAMED = 20
 
 def add(tx: Transaction, user: str, action: actions.AddSamples, stored: ClosedRecords) -> str:
     if len(action.samples) > MAX_SAMPLES:
-        raise Refused(f"No sample was added: at most {MAX_SAMPLES:,} can come at once")
+        raise Refused(
+            Text("No sample was added: at most {max_samples:,} can come at once", max_samples=MAX_SAMPLES)
+        )
     if len(tx.waiting_samples) >= MAX_WAITING and not tx.changed_samples():
-        raise Refused(f"No sample was added: {MAX_WAITING:,} earlier ones still wait for the PLC")
+        raise Refused(
+            Text(
+                "No sample was added: {max_waiting:,} earlier ones still wait for the PLC",
+                max_waiting=MAX_WAITING,
+            )
+        )
     new: dict[str, Sample] = {}
     problems = []
     for sample in action.samples:
         if known := tx.sample(sample.id) or stored.samples.get(sample.id):
             if not known.sample.same_result(sample):
-                problems.append(f"{sample.id} is known with other values: give the new result another id")
+                problems.append(
+                    Text(
+                        "{sample} is known with other values: give the new result another id",
+                        sample=sample.id,
+                    )
+                )
         elif why := _problem(tx, sample, stored):
-            problems.append(f"{sample.id}: {why}")
+            problems.append(Text("{sample}: {why}", sample=sample.id, why=why))
         elif not new.setdefault(sample.id, sample).same_result(sample):
-            problems.append(f"{sample.id} is given twice, with different values")
+            problems.append(Text("{sample} is given twice, with different values", sample=sample.id))
     if problems:
-        more = f"; and {len(problems) - _NAMED} more" if len(problems) > _NAMED else ""
-        raise Refused(f"No sample was added. {'; '.join(problems[:_NAMED])}{more}")
+        raise Refused(Text("No sample was added. {problems}", problems=first_few(problems, _NAMED)))
     for sample in new.values():
         at_min = tx.now_min if sample.taken_min is None else min(sample.taken_min, tx.now_min)
         tx.put_sample(SampleRecord(sample, action.source, user, tx.now_min, at_min))
-        values = [f"{name} {grade:g}" for name, grade in sample.grades.items()]
-        values += [f"{name} <{limit:g}" for name, limit in sample.below.items()]
-        values += [] if sample.moisture_pct is None else [f"moisture {sample.moisture_pct:g}"]
-        text = f"Sample {sample.id} of {sample.subject}, from {action.source}: {', '.join(values)}"
+        values = [Text("{name} {grade:g}", name=name, grade=grade) for name, grade in sample.grades.items()]
+        values += [Text("{name} <{limit:g}", name=name, limit=limit) for name, limit in sample.below.items()]
+        values += (
+            []
+            if sample.moisture_pct is None
+            else [Text("moisture {moisture_pct:g}", moisture_pct=sample.moisture_pct)]
+        )
+        text = Text(
+            "Sample {sample} of {subject}, from {source}: {values}",
+            sample=sample.id,
+            subject=sample.subject,
+            source=action.source,
+            values=joined(", ", values),
+        )
         tx.log("sample_added", text, user, sample.order)
     for notice in action.notices:
         tx.log("table_notice", notice, user)
     known_count = len(action.samples) - len(new)
-    added = f"{len(new)} {'sample' if len(new) == 1 else 'samples'} added"
-    return f"{added}; {known_count} already known" if known_count else added
+    added = plural("{n} sample added", "{n} samples added", n=len(new))
+    return (
+        Text("{added}; {known_count} already known", added=added, known_count=known_count)
+        if known_count
+        else added
+    )
 
 
 def withdraw(tx: Transaction, user: str, action: actions.WithdrawSample, stored: ClosedRecords) -> str:
     record = tx.sample(action.sample) or stored.samples.get(action.sample)
     if record is None:
-        raise Refused(f"There is no sample {action.sample}")
+        raise Refused(Text("There is no sample {sample}", sample=action.sample))
     if record.state is SampleState.WITHDRAWN:
-        raise Refused(f"Sample {action.sample} is already withdrawn")
-    note = f"Withdrawn by {user}. {action.reason}".strip()
+        raise Refused(Text("Sample {sample} is already withdrawn", sample=action.sample))
+    note = sentences(Text("Withdrawn by {user}.", user=user), action.reason.strip())
     tx.put_sample(replace(record, state=SampleState.WITHDRAWN, note=note))
-    text = f"Sample {action.sample} of {record.sample.subject} was withdrawn"
-    tx.log("sample_withdrawn", f"{text}. {action.reason}".strip(), user, record.sample.order)
+    text = Text(
+        "Sample {sample} of {subject} was withdrawn", sample=action.sample, subject=record.sample.subject
+    )
+    tx.log(
+        "sample_withdrawn",
+        sentences(Text("{text}.", text=text), action.reason.strip()),
+        user,
+        record.sample.order,
+    )
     return text
 
 
 def _problem(tx: Transaction, sample: Sample, stored: ClosedRecords) -> str | None:
     plant, order, values = tx.settings.plant, sample.order, {**sample.grades, **sample.below}
     if not sample.id:
-        return "a sample needs an id"
+        return Text("a sample needs an id")
     if (order is None) == (sample.silo is None):
-        return "name either its order or its silo"
+        return Text("name either its order or its silo")
     if order is None and all(silo.name != sample.silo for silo in plant.silos):
-        return f"the site has no silo {sample.silo}"
+        return Text("the site has no silo {silo}", silo=sample.silo)
     if order is not None and not (order in tx.entries or order in stored.orders or tx.closed_now(order)):
-        return f"there is no order {order}"
+        return Text("there is no order {order}", order=order)
     if sample.moisture_pct is not None and not (
         order is None and 0 <= sample.moisture_pct <= MAX_MOISTURE_PCT
     ):
-        return f"moisture is taken only of a silo, from 0 to {MAX_MOISTURE_PCT:g} percent"
+        return Text(
+            "moisture is taken only of a silo, from 0 to {max_moisture_pct:g} percent",
+            max_moisture_pct=MAX_MOISTURE_PCT,
+        )
     if not values and sample.moisture_pct is None:
-        return "it has no grade"
+        return Text("it has no grade")
     if unknown := values.keys() - {parameter.name for parameter in plant.parameters}:
-        return f"the site has no parameter {min(unknown)}"
+        return Text("the site has no parameter {unknown}", unknown=min(unknown))
     wrong = [name for name, grade in values.items() if not 0 <= grade <= 100]  # NaN fails this too.
-    return f"{wrong[0]} is {values[wrong[0]]:g}, outside 0 to 100 percent" if wrong else None
+    return (
+        Text("{name} is {grade:g}, outside 0 to 100 percent", name=wrong[0], grade=values[wrong[0]])
+        if wrong
+        else None
+    )

@@ -28,6 +28,7 @@ from edge.control.settings import Settings
 from edge.control.transaction import Transaction
 from edge.plant.instruments import Instruments
 from edge.plant.model import Silo, Stock
+from edge.plant.text import Text
 
 AT_REST = 0.01
 """Share of its capacity by which the level of a silo at rest may wander."""
@@ -181,7 +182,7 @@ def _reconcile_silo(
             forget_levels(tx, silo.name)
         elif decided and all(fitting) and check.cause in (CheckCause.STOCK_LEFT, CheckCause.CHANGED):
             clear_checks(tx, silo.name)
-            tx.log("silo_check_ended", f"{silo.name} reads as it did before")
+            tx.log("silo_check_ended", Text("{silo} reads as it did before", silo=silo.name))
         return now
     if decided and not any(fitting):
         tx.require_silo_check(silo.name, _check(tx, silo, known, stock.material, median(readings)))
@@ -212,9 +213,21 @@ def _check_last_readings(tx: Transaction, silo: Silo, readings: tuple[float, ...
 
 
 def _check(tx: Transaction, silo: Silo, known: KnownLevel, material: str, level_t: float) -> SiloCheck:
-    text = f"{silo.name} holds {level_t:.1f} t of {material}, but should hold {known.tonnes:.1f}"
-    text += f" to {known.tonnes + known.unknown_t:.1f} t" if known.unknown_t else " t"
-    text += "" if material == known.material else f" of {known.material}"
+    least_t, most_t = known.tonnes, known.tonnes + known.unknown_t
+    expected = (
+        Text("{least_t:.1f} to {most_t:.1f} t", least_t=least_t, most_t=most_t)
+        if known.unknown_t
+        else Text("{least_t:.1f} t", least_t=least_t)
+    )
+    if material != known.material:
+        expected = Text("{amount} of {material}", amount=expected, material=known.material)
+    text = Text(
+        "{silo} holds {level_t:.1f} t of {material}, but should hold {expected}",
+        silo=silo.name,
+        level_t=level_t,
+        material=material,
+        expected=expected,
+    )
     left = level_t < known.tonnes or material != known.material
     wanted = any(known.material in entry.order.shares for entry in tx.entries.values())
     return SiloCheck(CheckCause.STOCK_LEFT if left and wanted else CheckCause.CHANGED, text)

@@ -11,6 +11,7 @@ from edge.control.records import UNDER_WAY, FillWork, KnownMoisture
 from edge.control.transaction import Transaction
 from edge.plant.grades import filled
 from edge.plant.samples import SampleRecord, SampleState
+from edge.plant.text import Text
 
 READINGS = 5
 """A signal counts by the median of this many readings."""
@@ -101,11 +102,11 @@ def _use(tx: Transaction, record: SampleRecord, pct: float) -> str:
     sample = record.sample
     known = tx.retained.moisture[sample.subject]
     if known.source == "signal":
-        return "Its silo has a moisture signal"
+        return Text("Its silo has a moisture signal")
     if record.at_min < known.filled_min:
-        return "Its silo has been filled again since"
+        return Text("Its silo has been filled again since")
     if record.at_min < known.sampled_min:
-        return "Its silo has a later sample"
+        return Text("Its silo has a later sample")
     before = known.unsampled_pct if known.sample else known.pct
     now = KnownMoisture(known.material, pct, "sample", known.filled_min, sample.id, record.at_min, before)
     _set(tx, sample.subject, now)

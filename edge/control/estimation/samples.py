@@ -17,6 +17,7 @@ from edge.plant.instruments import Instruments
 from edge.plant.model import Grades, Limits, Ratio
 from edge.plant.risk import bounds
 from edge.plant.samples import Sample, SampleRecord, SampleState
+from edge.plant.text import Text, joined
 
 MAX_ALARMS = 20
 _USED_IN_A_SCAN = 50
@@ -27,7 +28,7 @@ _OWN_ERROR, _EXPECTED = 2.0, 3.5
 """In standard deviations: of the laboratory alone, and of a sample from its prediction."""
 _ROUNDING = 5e-4
 """The share of its value by which any result may be off."""
-_NO_INSTRUMENTS = "The site does not state its instruments"
+_NO_INSTRUMENTS = Text("The site does not state its instruments")
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +63,7 @@ def take_samples(tx: Transaction, stored: ClosedRecords, history: GradeHistory |
             of_silos += record.state is not SampleState.WAITING
             known = tx.retained.moisture.get(record.sample.subject)
             if record.state is SampleState.NOT_USED and known and known.sample == record.sample.id:
-                record = replace(record, note=f"{record.note}, so only its moisture is used")
+                record = replace(record, note=Text("{note}, so only its moisture is used", note=record.note))
         else:
             record, history = _of_batch(tx, stored, record, history, record.sample.id in newest)
         if record.state is not SampleState.WAITING:
@@ -81,19 +82,19 @@ def _of_batch(
     if any(not begun or (step.started_min or tx.now_min) <= record.at_min for step in running):
         return record, history
     if (entry := tx.entries.get(name) or tx.closed_now(name) or stored.orders.get(name)) is None:
-        return _not_used(record, "Its order is no longer in the book"), history
+        return _not_used(record, Text("Its order is no longer in the book")), history
     order = entry.order
     measured = with_ratios(tx.settings.plant, sample.grades)
     spec = {n: limits for n, limits in order.spec.items() if n in measured}
     under = [
-        f"{n} is <{limit:g}, under its limit of {least:g}"
+        Text("{name} is <{limit:g}, under its limit of {least:g}", name=n, limit=limit, least=least)
         for n, limit in sample.below.items()
         if n in order.spec and (least := order.spec[n].min) is not None and limit <= least
     ]
     past = (*breaches(measured, spec), *under)
     record = replace(record, material=order.material, spec=order.spec, breaches=past)
     if not steps:
-        return _not_used(record, "No blend of its order is on record"), history
+        return _not_used(record, Text("No blend of its order is on record")), history
     step = (begun or steps)[-1]
     batch = entry.dosed if step is steps[-1] and entry.dosed else _dosed(step)
     assert batch is not None
@@ -101,10 +102,15 @@ def _of_batch(
     if history is None or tx.settings.plant.instruments is None:
         return _not_used(record, _NO_INSTRUMENTS), history
     if not use:
-        return _not_used(record, f"Over {_USED_IN_A_SCAN} samples of later batches came with it"), history
+        return _not_used(
+            record,
+            Text(
+                "Over {used_in_a_scan} samples of later batches came with it", used_in_a_scan=_USED_IN_A_SCAN
+            ),
+        ), history
     place = _place_of_blend(history, step, batch)
     if not place.shares:
-        return _not_used(record, "Its silos have all been filled again since"), history
+        return _not_used(record, Text("Its silos have all been filled again since")), history
     return _use(tx, record, history, place)
 
 
@@ -143,7 +149,7 @@ def _of_silo(
     if history is None:
         return _not_used(record, _NO_INSTRUMENTS), history
     if name not in history.model.silos:
-        return _not_used(record, "The site no longer has its silo"), history
+        return _not_used(record, Text("The site no longer has its silo")), history
     if name not in tx.estimator.grades.contents:
         return record, history
     fills = (s for s in tx.steps.values() if isinstance(s.work, FillWork) and s.work.silo == name)
@@ -155,7 +161,7 @@ def _of_silo(
     index = max([index, *(after for after, at_min in filled if at_min <= record.at_min)])
     if (filled_min := history.before(index).fills[0, silo]) > record.at_min:
         if np.isfinite(filled_min):
-            return _not_used(record, "Its silo has been filled again since"), history
+            return _not_used(record, Text("Its silo has been filled again since")), history
         # It was taken before the controller first saw this silo, so it is of the contents found then.
         index = filled[0][0]
     material = list(history.model.materials)[int(history.before(index).fills[1, silo])]
@@ -176,7 +182,7 @@ def _use(
     sample, model, state = record.sample, history.model, history.before(place.index)
     values, weights = _values(sample), model.weights(place.shares)
     if gone := values.keys() - set(model.parameters):
-        return _not_used(record, f"The site no longer has the parameter {min(gone)}"), history
+        return _not_used(record, Text("The site no longer has the parameter {gone}", gone=min(gone))), history
     variance = _error_variance(tx.settings.plant.instruments or Instruments(), history, state, sample, place)
     mean, spread = state.predict(weights)
     predicted = {name: x + place.rest.get(name, 0.0) for name, x in model.grades(mean).items()}
@@ -186,8 +192,13 @@ def _use(
     record = replace(record, state=SampleState.USED, predicted=predicted, sd=sd)
     if errors and sum(z**2 for z in errors.values()) > _gate(len(errors), state):
         worst = max(errors, key=lambda name: abs(errors[name]))
-        expected = f"{predicted[worst]:.4g} ± {2 * sd[worst]:.2g}"
-        note = f"{worst} is {values[worst]:.4g}, where {expected} was expected"
+        expected = Text("{predicted:.4g} ± {sd:.2g}", predicted=predicted[worst], sd=2 * sd[worst])
+        note = Text(
+            "{worst} is {values:.4g}, where {expected} was expected",
+            worst=worst,
+            values=values[worst],
+            expected=expected,
+        )
         record = replace(record, state=SampleState.SET_ASIDE, note=note)
     at_min = record.at_min if sample.silo or not place.index else history.events[place.index - 1].at_min
     grades = {name: x - place.rest.get(name, 0.0) for name, x in values.items()}
@@ -245,9 +256,17 @@ def _without(tx: Transaction, history: GradeHistory, record: SampleRecord, was_u
 def _report(tx: Transaction, record: SampleRecord) -> None:
     sample, misfit = record.sample, record.note if record.state is SampleState.SET_ASIDE else ""
     if misfit:
-        tx.log("sample_set_aside", f"Sample {sample.id} was set aside: {misfit}", order=sample.order)
+        tx.log(
+            "sample_set_aside",
+            Text("Sample {sample} was set aside: {misfit}", sample=sample.id, misfit=misfit),
+            order=sample.order,
+        )
     if record.breaches:
-        text = f"Sample {sample.id} flags its batch: {'; '.join(record.breaches)}"
+        text = Text(
+            "Sample {sample} flags its batch: {breaches}",
+            sample=sample.id,
+            breaches=joined("; ", record.breaches),
+        )
         tx.log("batch_flagged", text, order=sample.order)
     if misfit or (record.breaches and not _is_laboratory_error(tx, record)):
         alarm = SampleAlarm(sample.id, sample.subject, record.breaches, misfit)

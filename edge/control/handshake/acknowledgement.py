@@ -9,14 +9,19 @@ from edge.control.handshake.table import Trigger, move, withdraw
 from edge.control.inputs.process_image import ChannelImage
 from edge.control.records import CLOCK_STEP_S, Ack, Instant, Phase, Step
 from edge.control.transaction import Transaction
+from edge.plant.text import Text, in_context
 
-PLANT_HMI = "plant HMI"
+PLANT_HMI = Text("plant HMI")
 
 
 def acknowledge(
     tx: Transaction, step: Step, user: str, approval: int | None = None, pressed: Instant | None = None
 ) -> Step:
-    text = "acknowledged" if approval is None else f"covered by approval {approval} of the shift's plan"
+    text = (
+        in_context("offer", "acknowledged")
+        if approval is None
+        else Text("covered by approval {approval} of the shift's plan", approval=approval)
+    )
     ack = Ack(user, tx.now_min, tx.now_s, approval, pressed or tx.now)
     return move(tx, step, Trigger.ACKNOWLEDGE, text, user, ack=ack)
 
@@ -27,10 +32,10 @@ def read_plant_hmi(tx: Transaction, offer: Step, plc: ChannelImage, unanswered: 
     AckId carries no time. It was pressed some time after `unanswered`, which an outage may make long ago.
     """
     if plc.reject_id == offer.id:
-        outcome.reject(tx, offer, "no reason given", PLANT_HMI)
+        outcome.reject(tx, offer, Text("no reason given"), PLANT_HMI)
     elif plc.ack_id == offer.id and offer.phase is Phase.OFFERED:
         if (unanswered.seconds_until(tx.now) if unanswered else inf) > 60 * tx.settings.ack_expiry_min:
-            withdraw(tx, offer, "it was acknowledged during an outage, and that may have expired")
+            withdraw(tx, offer, Text("it was acknowledged during an outage, and that may have expired"))
         else:
             acknowledge(tx, offer, PLANT_HMI, pressed=unanswered)
 

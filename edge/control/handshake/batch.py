@@ -9,6 +9,7 @@ from dataclasses import replace
 from edge.control.records import Dosed, OrderEntry
 from edge.plant.grades import blended, dry_t, with_ratios
 from edge.plant.model import Grades, Limits, Order, Pin, Plant, Share, Spec, Stock
+from edge.plant.text import Text
 
 _ROUNDING_T = 0.01
 
@@ -48,23 +49,27 @@ def as_stock(plant: Plant, dosed: Dosed, material: str = "") -> Stock:
 
 def excesses(order: Order, dosed: Dosed, tolerance_pct: float) -> Iterator[str]:
     """The shares and pins that more dosing cannot put right. A feeder may miss by `tolerance_pct`."""
-    for what, tonnes, _, most_t in _amounts(order, dosed):
+    for amount, tonnes, _, most_t in _amounts(order, dosed):
         if most_t is not None and tonnes > most_t * (1 + tolerance_pct / 100) + _ROUNDING_T:
-            yield f"{tonnes:.3f} t {what} was dosed, over its limit of {most_t:.3f} t"
+            yield Text("{amount} was dosed, over its limit of {most_t:.3f} t", amount=amount, most_t=most_t)
 
 
 def shortfalls(order: Order, dosed: Dosed, tolerance_pct: float) -> Iterator[str]:
-    for what, tonnes, least_t, _ in _amounts(order, dosed):
+    for amount, tonnes, least_t, _ in _amounts(order, dosed):
         if tonnes < least_t * (1 - tolerance_pct / 100) - _ROUNDING_T:
-            yield f"{tonnes:.3f} t {what} was dosed, under its limit of {least_t:.3f} t"
+            yield Text(
+                "{amount} was dosed, under its limit of {least_t:.3f} t", amount=amount, least_t=least_t
+            )
 
 
 def _amounts(order: Order, dosed: Dosed) -> Iterator[tuple[str, float, float, float | None]]:
     for name, share in order.mix.items():
         least_t, most_t = (order.tonnes * percent / 100 for percent in (share.min, share.max))
-        yield f"of {name}", dosed.material_kg.get(name, 0) / 1000, least_t, most_t
+        tonnes = dosed.material_kg.get(name, 0) / 1000
+        yield Text("{tonnes:.3f} t of {material}", tonnes=tonnes, material=name), tonnes, least_t, most_t
     for name, pin in order.draws.items():
-        yield f"from {name}", dosed.silo_kg.get(name, 0) / 1000, pin.min_t, pin.max_t
+        tonnes = dosed.silo_kg.get(name, 0) / 1000
+        yield Text("{tonnes:.3f} t from {silo}", tonnes=tonnes, silo=name), tonnes, pin.min_t, pin.max_t
 
 
 def remainder(entry: OrderEntry) -> Order:

@@ -10,6 +10,7 @@ from edge.control.inputs.process_image import ChannelImage, ProcessImage
 from edge.control.records import BlendWork
 from edge.control.settings import Settings
 from edge.control.transaction import Transaction
+from edge.plant.text import Text
 
 _STALL_MIN = 0.1
 """Feeders that stopped within this time of the first are named with it."""
@@ -31,16 +32,24 @@ def reason_to_doubt(
     """Why the report cannot be what went into the batch."""
     silos = {silo.name: silo for silo in tx.settings.plant.silos}
     if unexpected := [name for name in kg if name not in work.kg]:
-        return f"the PLC reports {kg[unexpected[0]]} kg from {unexpected[0]}, which had no setpoint"
+        return Text(
+            "the PLC reports {kg} kg from {silo}, which had no setpoint",
+            kg=kg[unexpected[0]],
+            silo=unexpected[0],
+        )
     if impossible := [name for name, mass in kg.items() if not 0 < mass <= 2000 * silos[name].capacity_t]:
-        return f"the PLC reports {kg[impossible[0]]} kg from {impossible[0]}, which cannot be"
+        return Text(
+            "the PLC reports {kg} kg from {silo}, which cannot be", kg=kg[impossible[0]], silo=impossible[0]
+        )
     # A restart that resets the masses and keeps the ids looks like this.
     if not kg and not results.is_refusal(result):
-        return "the PLC reports no masses"
+        return Text("the PLC reports no masses")
     for name, setpoint in work.kg.items():
         short = kg.get(name, 0) < setpoint * (1 - tx.settings.dose_tolerance_pct / 100)
         if short and inventory.lost_more_than(tx, silos[name], image.silos[name], kg.get(name, 0)):
-            return f"{name} has lost more than the {kg.get(name, 0)} kg that the PLC reports"
+            return Text(
+                "{silo} has lost more than the {kg} kg that the PLC reports", silo=name, kg=kg.get(name, 0)
+            )
     return None
 
 

@@ -21,6 +21,7 @@ from edge.control.records import (
 )
 from edge.control.transaction import Transaction
 from edge.plant.grades import breaches
+from edge.plant.text import Text, in_context, joined
 
 MAX_REFUSALS = 3
 FILL_RETRY_MIN = 30.0
@@ -39,19 +40,25 @@ def finish(tx: Transaction, step: Step, plc: ChannelImage, image: ProcessImage) 
 def lose(tx: Transaction, step: Step, why: str, user: str = "") -> None:
     move(tx, step, Trigger.FORGOTTEN, why, user, note=why)
     if isinstance(step.work, FillWork):
-        _check_for_a_mix(tx, step, step.work, "an unknown mass")
+        _check_for_a_mix(tx, step, step.work, Text("an unknown mass"))
     else:
         inventory.count_unknown_blend(tx, step.work, {})
         entry = replace(tx.entries[step.work.order.id], line=step.channel)
-        hold(tx, entry, Hold.UNKNOWN, f"Offer {step.id}: {why}", user)
+        hold(tx, entry, Hold.UNKNOWN, Text("Offer {step}: {why}", step=step.id, why=why), user)
 
 
 def reject(tx: Transaction, step: Step, reason: str, user: str, block_silo: bool = True) -> None:
     """A rejected step is not offered again: its order is held, or its silo waits for the next shift."""
-    if move(tx, step, Trigger.REJECT, f"rejected: {reason}", user, note=reason) is step:
+    if move(tx, step, Trigger.REJECT, Text("rejected: {reason}", reason=reason), user, note=reason) is step:
         return
     if isinstance(step.work, BlendWork):
-        hold(tx, tx.entries[step.work.order.id], Hold.REJECTED, f"Rejected by {user}: {reason}", user)
+        hold(
+            tx,
+            tx.entries[step.work.order.id],
+            Hold.REJECTED,
+            Text("Rejected by {user}: {reason}", user=user, reason=reason),
+            user,
+        )
     elif block_silo:
         shift_end = tx.settings.calendar.shift_at(tx.now_min).end_min
         _block_fills(tx, step.work.silo, max(shift_end, tx.now_min + FILL_RETRY_MIN))
@@ -61,7 +68,15 @@ def hold(tx: Transaction, entry: OrderEntry, kind: Hold, note: str, user: str = 
     """A batch that was being completed goes back to where it has an alarm, and can be remade or accepted."""
     if entry.dosed and kind in (Hold.OPERATOR, Hold.REJECTED):
         kind = Hold.FAULTY
-    tx.revise(entry, "order_held", f"Held. {note}", user, status=OrderStatus.HELD, hold=kind, note=note)
+    tx.revise(
+        entry,
+        "order_held",
+        Text("Held. {note}", note=note),
+        user,
+        status=OrderStatus.HELD,
+        hold=kind,
+        note=note,
+    )
 
 
 def _finish_blend(
@@ -78,27 +93,53 @@ def _finish_blend(
     faults = [results.meaning(plc.result)] if plc.result != results.SUCCESS else []
     stalled = blend_report.stalled_feeders(settings, work, plc.result, kg)
     if stalled:
-        faults[0] += f" ({', '.join(stalled)})"
+        faults[0] = Text("{result} ({silos})", result=faults[0], silos=joined(", ", stalled))
     faults += [doubt] if doubt else _batch_faults(tx, entry) if grades else []
-    note = "; ".join(faults)
+    note = joined("; ", faults)
     outcome = Outcome(plc.result, kg, grades)
-    move(tx, step, Trigger.FINISHED, note or f"dosed {tonnes:.3f} t", outcome=outcome, note=note)
+    move(
+        tx,
+        step,
+        Trigger.FINISHED,
+        note or Text("dosed {tonnes:.3f} t", tonnes=tonnes),
+        outcome=outcome,
+        note=note,
+    )
     for name in stalled:
-        text = f"The feeder of {name} stopped during blend {work.order.id}"
+        text = Text("The feeder of {name} stopped during blend {order}", name=name, order=work.order.id)
         tx.require_silo_check(name, SiloCheck(CheckCause.FEEDER, text, work.order.id))
     if doubt:
         inventory.count_unknown_blend(tx, work, kg)
-        hold(tx, replace(entry, line=step.channel), Hold.UNKNOWN, f"Offer {step.id}: {note}")
+        hold(
+            tx,
+            replace(entry, line=step.channel),
+            Hold.UNKNOWN,
+            Text("Offer {step}: {note}", step=step.id, note=note),
+        )
     elif not faults:
-        tx.revise(entry, "order_made", "Made", status=OrderStatus.MADE, note="", line=None)
+        tx.revise(
+            entry, "order_made", in_context("order", "Made"), status=OrderStatus.MADE, note="", line=None
+        )
     elif not refused:
         unfinished = plc.result != results.SUCCESS or _missing_t(entry) > _dose_tolerance_t(tx, entry)
         line = step.channel if unfinished else None
-        hold(tx, replace(entry, line=line), Hold.FAULTY, f"Offer {step.id}: {note}")
+        hold(
+            tx, replace(entry, line=line), Hold.FAULTY, Text("Offer {step}: {note}", step=step.id, note=note)
+        )
     elif entry.refusals + 1 < MAX_REFUSALS:
         tx.put_entry(replace(entry, refusals=entry.refusals + 1))
     else:
-        hold(tx, entry, Hold.REFUSED, f"The PLC refused it {MAX_REFUSALS} times. Offer {step.id}: {note}")
+        hold(
+            tx,
+            entry,
+            Hold.REFUSED,
+            Text(
+                "The PLC refused it {max_refusals} times. Offer {step}: {note}",
+                max_refusals=MAX_REFUSALS,
+                step=step.id,
+                note=note,
+            ),
+        )
 
 
 def _missing_t(entry: OrderEntry) -> float:
@@ -115,7 +156,9 @@ def _batch_faults(tx: Transaction, entry: OrderEntry) -> list[str]:
     tolerance_pct = tx.settings.dose_tolerance_pct
     faults = [*breaches(dosed.grades, order.spec), *batch.excesses(order, dosed, tolerance_pct)]
     if abs(_missing_t(entry)) > _dose_tolerance_t(tx, entry):
-        faults.insert(0, f"{dosed.tonnes:.3f} t of {order.tonnes:.3f} t was dosed")
+        faults.insert(
+            0, Text("{dosed:.3f} t of {ordered:.3f} t was dosed", dosed=dosed.tonnes, ordered=order.tonnes)
+        )
     else:
         faults += batch.shortfalls(order, dosed, tolerance_pct)
     return faults
@@ -125,13 +168,19 @@ def _finish_fill(tx: Transaction, step: Step, work: FillWork, plc: ChannelImage)
     (kg,) = plc.kg
     if plc.result != results.SUCCESS and abs(kg) <= tx.settings.totaliser_deadband_kg:
         kg = 0
-    delivered = f"{kg / 1000:.3f} t of {work.kg / 1000:.3f} t was delivered"
+    delivered = Text("{moved:.3f} t of {asked:.3f} t was delivered", moved=kg / 1000, asked=work.kg / 1000)
     missed = abs(kg - work.kg) > work.kg * tx.settings.dose_tolerance_pct / 100
-    note = f"{results.meaning(plc.result)}; {delivered}" if plc.result else delivered if missed else ""
+    note = (
+        Text("{meaning}; {delivered}", meaning=results.meaning(plc.result), delivered=delivered)
+        if plc.result
+        else delivered
+        if missed
+        else ""
+    )
     outcome = Outcome(plc.result, {work.silo: kg} if kg else {})
     move(tx, step, Trigger.FINISHED, note or delivered, outcome=outcome, note=note)
     if kg and (plc.result != results.SUCCESS or kg < work.kg * (1 - SHORT_FILL)):
-        _check_for_a_mix(tx, step, work, f"only {kg / 1000:.1f} t")
+        _check_for_a_mix(tx, step, work, Text("only {tonnes:.1f} t", tonnes=kg / 1000))
     if plc.result != results.SUCCESS:
         _block_fills(tx, work.silo, tx.now_min + FILL_RETRY_MIN)
 
@@ -140,7 +189,14 @@ def _check_for_a_mix(tx: Transaction, step: Step, work: FillWork, amount: str) -
     """The PLC now calls the silo by the new material, though most of it may still be the old one."""
     heel = step.stock[work.silo]
     if heel.material != work.material and heel.tonnes > tx.settings.level_tolerance_t:
-        text = f"{work.silo} got {amount} of {work.material} on top of {heel.tonnes:.1f} t of {heel.material}"
+        text = Text(
+            "{silo} got {amount} of {new} on top of {heel:.1f} t of {old}",
+            silo=work.silo,
+            amount=amount,
+            new=work.material,
+            heel=heel.tonnes,
+            old=heel.material,
+        )
         tx.require_silo_check(work.silo, SiloCheck(CheckCause.MIXED, text))
 
 

@@ -12,6 +12,7 @@ from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import UNDER_WAY, BlendWork, Phase, Step, channel_name
 from edge.control.transaction import Transaction
+from edge.plant.text import Text
 
 
 def release(tx: Transaction, monitor: PlcMonitor, image: ProcessImage, writers: Writers) -> list[Step]:
@@ -76,38 +77,44 @@ def earlier_step(tx: Transaction, step: Step) -> str | None:
         if other.id == step.id:
             continue
         if other.channel == step.channel:
-            return f"Waits for step {other.id} to finish"
+            return Text("Waits for step {other} to finish", other=other.id)
         shared = other.stock.keys() & step.stock.keys()
         if shared and (other.id < step.id or other.phase in UNDER_WAY):
-            return f"Waits for step {other.id}, which uses {min(shared)}"
+            return Text("Waits for step {other}, which uses {shared}", other=other.id, shared=min(shared))
     return None
 
 
 def _blocker(tx: Transaction, image: ProcessImage, step: Step) -> str | None:
     if image.faults:
-        return "The handshake's signals cannot be trusted"
+        return Text("The handshake's signals cannot be trusted")
     if not image.remote:
-        return "Remote is off: set it on the plant's HMI"
+        return Text("Remote is off: set it on the plant's HMI")
     if earlier := earlier_step(tx, step):
         return earlier
     for channel, plc in image.channels.items():
         if runs_unknown_step(tx, channel, plc):
-            return f"{channel_name(channel)} is running step {plc.started_id}, which is not in the journal"
+            return Text(
+                "{channel} is running step {started_id}, which is not in the journal",
+                channel=channel_name(channel),
+                started_id=plc.started_id,
+            )
         # A release from before the journal was lost could still be on its way to that offer.
         if plc.offer_id > plc.started_id and plc.offer_id not in tx.steps:
-            return f"Waits for offer {plc.offer_id} to be cleared from the PLC"
+            return Text("Waits for offer {offer_id} to be cleared from the PLC", offer_id=plc.offer_id)
         if plc.done_id not in (0, tx.retained.settled.get(channel), *tx.steps):
-            return f"Waits for the outcome of step {plc.done_id}"
+            return Text("Waits for the outcome of step {done_id}", done_id=plc.done_id)
     for name, silo in image.silos.items():
         if silo.unexplained or (silo.settling and name in step.stock):
-            return f"Waits for the signals of {name} to settle"
+            return Text("Waits for the signals of {name} to settle", name=name)
     if wait := start_of(tx, step, tx.now_min).why:
-        return f"It {wait}"
+        return Text("It {wait}", wait=wait)
     # A silo that is not available stays in the projected stock while it has a stop.
     if locked := [name for name in step.stock if not image.silos[name].available]:
-        return f"{locked[0]} is not available in the PLC"
+        return Text("{locked} is not available in the PLC", locked=locked[0])
     if not image.channels[step.channel].ready:
-        return f"{channel_name(step.channel)} is not ready"
+        return Text("{channel} is not ready", channel=channel_name(step.channel))
     if isinstance(step.work, BlendWork) and step.work.order.release_min > tx.now_min:
-        return f"Its order is not released before {wording.when(tx, step.work.order.release_min)}"
+        return Text(
+            "Its order is not released before {time}", time=wording.when(tx, step.work.order.release_min)
+        )
     return None

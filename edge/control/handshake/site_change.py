@@ -19,15 +19,16 @@ from edge.control.records import (
 )
 from edge.control.transaction import Transaction
 from edge.plant.model import Order, Plant
+from edge.plant.text import Text, first_few
 
 
 def not_at_site(plant: Plant, order: Order) -> str | None:
     if unknown := order.shares.keys() - {material.name for material in plant.materials}:
-        return f"the site has no material {min(unknown)}"
+        return Text("the site has no material {unknown}", unknown=min(unknown))
     if unknown := order.draws.keys() - {silo.name for silo in plant.silos}:
-        return f"the site has no silo {min(unknown)}"
+        return Text("the site has no silo {unknown}", unknown=min(unknown))
     unknown = order.spec.keys() - {quality.name for quality in plant.qualities}
-    return f"the site has no parameter {min(unknown)}" if unknown else None
+    return Text("the site has no parameter {unknown}", unknown=min(unknown)) if unknown else None
 
 
 def obstacle(plant: Plant, entry: OrderEntry) -> str | None:
@@ -35,9 +36,9 @@ def obstacle(plant: Plant, entry: OrderEntry) -> str | None:
     if missing := not_at_site(plant, entry.order):
         return missing
     if entry.line and entry.line > plant.lines:
-        return f"its batch is on line {entry.line}, which the site no longer has"
+        return Text("its batch is on line {line}, which the site no longer has", line=entry.line)
     unknown = [p.name for p in plant.parameters if entry.dosed and p.name not in entry.dosed.grades]
-    return f"the {unknown[0]} of what was dosed is not known" if unknown else None
+    return Text("the {unknown} of what was dosed is not known", unknown=unknown[0]) if unknown else None
 
 
 def renumbering(retained: RetainedState, plant: Plant) -> str:
@@ -48,17 +49,17 @@ def renumbering(retained: RetainedState, plant: Plant) -> str:
     if was == now:
         return ""
     lists = {
-        "Silo": (was.silos, now.silos),
-        "Material": (was.materials, now.materials),
-        "Parameter": (was.parameters, now.parameters),
+        Text("Silo"): (was.silos, now.silos),
+        Text("Material"): (was.materials, now.materials),
+        Text("Parameter"): (was.parameters, now.parameters),
     }
     changes = [
-        f"{kind} {number} was {old} and is now {new}"
+        Text("{kind} {number} was {old} and is now {new}", kind=kind, number=number, old=old, new=new)
         for kind, names in lists.items()
         for number, (old, new) in enumerate(zip(*names, strict=False), 1)
         if old != new
     ]
-    return "; ".join(changes[:6]) + (f"; and {len(changes) - 6} more" if len(changes) > 6 else "")
+    return first_few(changes, 6)
 
 
 def adopt_numbering(tx: Transaction) -> None:
@@ -81,24 +82,24 @@ def reconcile_with_site(tx: Transaction) -> None:
     renumbered = renumbering(tx.retained, plant)
     if tx.retained.was_shadow and not shadow and tx.entries:
         tx.require_book_check(
-            "The site has left shadow mode, in which orders were made without the controller"
+            Text("The site has left shadow mode, in which orders were made without the controller")
         )
     tx.retain(was_shadow=shadow)
     for step in list(tx.steps.values()):
         if renumbered or not _is_described(plant, step):
-            why = "the site file has changed its line, silos, materials or parameters"
+            why = Text("the site file has changed its line, silos, materials or parameters")
             if step.phase in PENDING:
                 withdraw(tx, step, why)
             else:
                 outcome.lose(tx, step, why)
         elif shadow and step.phase in PENDING:
-            withdraw(tx, step, "the site is in shadow mode")
+            withdraw(tx, step, Text("the site is in shadow mode"))
     # A lost fill may ask for a check of a silo that is gone, and this drops it.
     if not (renumbered or shadow):
         adopt_numbering(tx)
     for entry in list(tx.entries.values()):
         if entry.status is OrderStatus.OPEN and (missing := obstacle(plant, entry)):
-            outcome.hold(tx, entry, Hold.OPERATOR, f"It cannot be made: {missing}")
+            outcome.hold(tx, entry, Hold.OPERATOR, Text("It cannot be made: {missing}", missing=missing))
 
 
 def described_part(plant: Plant, book: Book) -> Book:

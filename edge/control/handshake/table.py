@@ -23,6 +23,7 @@ from edge.control.inputs.signals import Value
 from edge.control.inputs.stability import ChannelStability
 from edge.control.records import PENDING, Phase, Step
 from edge.control.transaction import Transaction
+from edge.plant.text import Text
 
 
 class Trigger(Enum):
@@ -64,7 +65,7 @@ def move(tx: Transaction, step: Step, trigger: Trigger, text: str, user: str = "
 
 
 def withdraw(tx: Transaction, step: Step, why: str, user: str = "") -> Step:
-    return move(tx, step, Trigger.UNFIT, f"taken back, as {why}", user, note=why)
+    return move(tx, step, Trigger.UNFIT, Text("taken back, as {why}", why=why), user, note=why)
 
 
 def detect(

@@ -14,6 +14,7 @@ from edge.control.inputs.process_image import ChannelImage, ProcessImage
 from edge.control.inputs.stability import ChannelStability
 from edge.control.records import TRIPPER, Instant, Step, channel_name
 from edge.control.transaction import Transaction
+from edge.plant.text import Text, in_context, joined
 
 ID_LEAP = 1000
 """A withdrawn offer leaves no trace in the PLC, so a lost journal may have used ids past any seen there."""
@@ -49,21 +50,21 @@ def _apply(
 ) -> None:
     match trigger:
         case Trigger.STARTED:
-            move(tx, step, trigger, "started", started_min=tx.now_min, note="")
+            move(tx, step, trigger, in_context("step", "started"), started_min=tx.now_min, note="")
         # What a fill has changed in its silo must show before the next offer counts on that silo.
         case Trigger.FINISHED if step.channel != TRIPPER or not any(
             image.silos[n].settling for n in step.stock
         ):
             outcome.finish(tx, step, plc, image)
         case Trigger.FORGOTTEN:
-            outcome.lose(tx, step, "the PLC has lost track of it, so what was moved is not known")
+            outcome.lose(tx, step, Text("the PLC has lost track of it, so what was moved is not known"))
         case Trigger.NEVER_STARTED:
-            move(tx, step, trigger, "withdrawn; the PLC never started it")
+            move(tx, step, trigger, Text("withdrawn; the PLC never started it"))
         case Trigger.RELEASED_ELSEWHERE:
-            why = "the PLC holds a release that is not in the journal"
-            move(tx, step, trigger, f"taken back, as {why}", after_id=plc.started_id, note=why)
+            why = Text("the PLC holds a release that is not in the journal")
+            move(tx, step, trigger, Text("taken back, as {why}", why=why), after_id=plc.started_id, note=why)
         case Trigger.UNFIT:
-            withdraw(tx, step, "the PLC does not hold it as it was offered")
+            withdraw(tx, step, Text("the PLC does not hold it as it was offered"))
 
 
 def _skip_foreign_ids(tx: Transaction, monitor: PlcMonitor, image: ProcessImage) -> None:
@@ -75,7 +76,13 @@ def _skip_foreign_ids(tx: Transaction, monitor: PlcMonitor, image: ProcessImage)
             continue
         if (released := max(plc.started_id, plc.done_id, plc.release_id)) > last_id:
             name = channel_name(channel)
-            tx.require_book_check(f"{name} has step {released} in the PLC, which is not in this journal")
+            tx.require_book_check(
+                Text(
+                    "{name} has step {released} in the PLC, which is not in this journal",
+                    name=name,
+                    released=released,
+                )
+            )
         tx.retain(last_id=max(tx.retained.last_id, plc.newest_id + ID_LEAP))
 
 
@@ -85,11 +92,22 @@ def _notice_unknown_steps(tx: Transaction, channel: int, plc: ChannelImage, stab
     known = (0, retained.settled.get(channel), *tx.steps)
     if plc.done_id not in known and stable.ids.certain:
         tx.retain(settled={**retained.settled, channel: plc.done_id})
-        silos = ["the silo"] if channel == TRIPPER else [silo.name for silo in tx.settings.plant.silos]
-        masses = (
-            ", ".join(f"{silo} {kg} kg" for silo, kg in zip(silos, plc.kg, strict=True) if kg) or "nothing"
+        silos = [Text("the silo")] if channel == TRIPPER else [silo.name for silo in tx.settings.plant.silos]
+        masses = joined(
+            ", ",
+            (Text("{silo} {kg} kg", silo=silo, kg=kg) for silo, kg in zip(silos, plc.kg, strict=True) if kg),
+        ) or Text("nothing")
+        text = Text(
+            "{name} has finished step {done_id}, which this journal was not following",
+            name=name,
+            done_id=plc.done_id,
         )
-        text = f"{name} has finished step {plc.done_id}, which this journal was not following"
-        tx.log("unknown_step", f"{text}: {results.meaning(plc.result)}; {masses}", offer=plc.done_id)
+        tx.log(
+            "unknown_step",
+            Text(
+                "{text}: {meaning}; {masses}", text=text, meaning=results.meaning(plc.result), masses=masses
+            ),
+            offer=plc.done_id,
+        )
         if channel != TRIPPER:
             tx.require_book_check(text)

@@ -16,6 +16,7 @@ from edge.control.inputs.process_image import ChannelImage, ProcessImage
 from edge.control.inputs.signals import Value, payload_signals, struct
 from edge.control.records import PENDING, Phase, Step
 from edge.control.transaction import Transaction
+from edge.plant.text import Text
 
 Part = Literal["offer_id", "payload", "release_id"]
 """The fields of a `ChannelImage` that the controller writes."""
@@ -66,7 +67,9 @@ class Writers:
     def fault(self, tick: float) -> str:
         for channel, writer in self.channels.items():
             if writer.misses == _MISSES_FOR_A_FAULT and tick - writer.missed_tick < FAULT_MEMORY_S:
-                return f"What is written to {struct('Edge', channel)} does not show in the PLC."
+                return Text(
+                    "What is written to {struct} does not show in the PLC.", struct=struct("Edge", channel)
+                )
         return ""
 
 

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from edge.plant.text import Text
+
 EARLIEST_S, LATEST_S = 100_000_000, 2**32 - 1
 """The years 1973 to 2106. Outside them lie a count from the PLC's start and a count of milliseconds."""
 STUCK_S = 120.0
@@ -27,13 +29,18 @@ class PlantClock:
 
     def next(self, clock_s: int | None, now_s: float, tick: float) -> PlantClock:
         if clock_s is None:
-            return replace(self, fault="Plant.Clock cannot be read")
+            return replace(self, fault=Text("Plant.Clock cannot be read"))
         if clock_s != 0 and not EARLIEST_S <= clock_s <= LATEST_S:
-            return replace(self, fault=f"Plant.Clock reads {clock_s}, which is not a time in Unix seconds")
+            return replace(
+                self,
+                fault=Text(
+                    "Plant.Clock reads {clock_s}, which is not a time in Unix seconds", clock_s=clock_s
+                ),
+            )
         read_s = clock_s or now_s
         if read_s == self.read_s:
             if tick - self.moved_tick > STUCK_S:
-                return replace(self, fault="Plant.Clock stands still")
+                return replace(self, fault=Text("Plant.Clock stands still"))
             moved_tick = self.moved_tick
         else:
             moved_tick = tick

@@ -20,6 +20,7 @@ from edge.control.settings import Settings
 from edge.plant.estimates import Estimates
 from edge.plant.instruments import Instruments
 from edge.plant.model import Silo, Stock
+from edge.plant.text import Text
 
 NOT_READ = "was not read"
 LEVEL_UNDERRANGE, LEVEL_OVERRANGE = 0.02, 0.1
@@ -113,17 +114,30 @@ def _is_good(reading: Reading) -> bool:
 def _value(readings: Readings, name: str) -> Any:
     reading = readings.get(name)
     if reading is None:
-        raise _Untrusted(f"{name} {NOT_READ}")
+        raise _Untrusted(Text("{signal} was not read", signal=name))
     if not _is_good(reading):
-        detail = f" ({reading.detail})" if reading.detail else ""
-        raise _Untrusted(f"{name} has {reading.quality} quality{detail}")
+        if reading.quality is Quality.UNCERTAIN:
+            fault = Text("{signal} has uncertain quality", signal=name)
+        else:
+            fault = Text("{signal} has bad quality", signal=name)
+        raise _Untrusted(
+            Text("{fault} ({detail})", fault=fault, detail=reading.detail) if reading.detail else fault
+        )
     return reading.value
 
 
 def _number(readings: Readings, name: str, least: float, most: float) -> Any:
     value = _value(readings, name)
     if not least <= value <= most:  # NaN fails this too.
-        raise _Untrusted(f"{name} reads {value:.10g}, outside {least:.10g} to {most:.10g}")
+        raise _Untrusted(
+            Text(
+                "{name} reads {value:.10g}, outside {least:.10g} to {most:.10g}",
+                name=name,
+                value=value,
+                least=least,
+                most=most,
+            )
+        )
     return value
 
 
@@ -135,13 +149,20 @@ def _optional(readings: Readings, name: str, absent: Value | None = None) -> Any
 def read_image(settings: Settings, readings: Readings, last_id: int) -> ProcessImage | NoImage:
     """`last_id` is the greatest id that the journal knows."""
     if "Plant.Heartbeat" not in readings:
-        return NoImage("missing", "No complete reading has come from the PLC")
+        return NoImage("missing", Text("No complete reading has come from the PLC"))
     try:
         version, heartbeat = _value(readings, "Plant.Version"), _value(readings, "Plant.Heartbeat")
     except _Untrusted as fault:
         return NoImage("quality", str(fault))
     if version != INTERFACE_VERSION:
-        return NoImage("version", f"Plant.Version is {version}, where {INTERFACE_VERSION} is expected")
+        return NoImage(
+            "version",
+            Text(
+                "Plant.Version is {version}, where {interface_version} is expected",
+                version=version,
+                interface_version=INTERFACE_VERSION,
+            ),
+        )
     plant = settings.plant
     channels, faults, remote = {}, [], False
     for channel in range(plant.lines + 1):
@@ -228,7 +249,7 @@ def _silo(settings: Settings, readings: Readings, index: int, silo: Silo) -> Sil
             }
             # A data block that was reset in part looks like this.
             if not any(grades.values()) and max(material.feed_grades.values()) >= 1:
-                raise _Untrusted(f"{at}.Assayed is set, but every grade reads 0")
+                raise _Untrusted(Text("{at}.Assayed is set, but every grade reads 0", at=at))
     except _Untrusted as fault:
         return SiloImage(silo.name, None, assayed=False, available=False, fault=str(fault))
     return SiloImage(silo.name, Stock(material.name, tonnes, grades), assayed, available, level_t=level_t)

@@ -22,6 +22,7 @@ from edge.control.scheduling.timeline import GRACE_MIN
 from edge.plant.duration import blend_minutes
 from edge.plant.model import Order
 from edge.plant.plan import Blend, Draws
+from edge.plant.text import Text
 
 
 class BlendOffers(Offers):
@@ -31,7 +32,7 @@ class BlendOffers(Offers):
         """Why each line got no offer."""
         waiting = dict.fromkeys(range(1, self._tx.settings.plant.lines + 1), self._next_blend())
         for line, order_id in self._timeline.reserved.items():
-            waiting[line] = f"Holds the unfinished batch of {order_id}"
+            waiting[line] = Text("Holds the unfinished batch of {order_id}", order_id=order_id)
         return waiting
 
     def _next_blend(self) -> str:
@@ -39,7 +40,7 @@ class BlendOffers(Offers):
         recipe, self.progress = self.progress.recipe, replace(self.progress, recipe=None)
         for line, order_id in self._timeline.reserved.items():
             if order_id in orders and self._complete_batch(orders[order_id], line, recipe):
-                return f"Solving the recipe of {order_id}"
+                return Text("Solving the recipe of {order_id}", order_id=order_id)
         if why := self._ahead_of_the_plan(orders, recipe):
             return why
         while self.progress.blends:
@@ -48,7 +49,7 @@ class BlendOffers(Offers):
                 self.progress = replace(self.progress, blends=self.progress.blends[1:])
                 continue
             if not (free := self._free_lines()):
-                return f"{order.id} is next"
+                return Text("{order} is next", order=order.id)
             starts = {
                 n: calendar.blend_start(self._tx, self._timeline, order, planned.blend, n) for n in free
             }
@@ -60,10 +61,10 @@ class BlendOffers(Offers):
                 return blocked
             if recipe is None or recipe[0] != order:
                 self._ask_for_recipe(planned, order, line)
-                return f"Solving the recipe of {order.id}"
+                return Text("Solving the recipe of {order}", order=order.id)
             if not self._offer_blend(order, recipe[1], line):
                 return self.progress.stuck
-        return "No order is planned"
+        return Text("No order is planned")
 
     def _free_lines(self) -> list[int]:
         return [n for n in self._timeline.lines if n not in self._timeline.reserved and self._may_offer(n)]
@@ -94,9 +95,9 @@ class BlendOffers(Offers):
                 continue
             if recipe is None or recipe[0] != order:
                 self._ask_for_recipe(on_present_stock, order, line, covers)
-                return f"Solving the recipe of {order.id}"
+                return Text("Solving the recipe of {order}", order=order.id)
             if self._offer_blend(order, recipe[1], line, off_plan=True):
-                return f"{order.id} is offered"
+                return Text("{order} is offered", order=order.id)
         return ""
 
     def _complete_batch(self, order: Order, line: int, recipe: tuple[Order, Draws] | None) -> bool:
@@ -114,24 +115,28 @@ class BlendOffers(Offers):
         tx, blend = self._tx, planned.blend
         filled_first = self._filled_before(blend.start_min)
         if wait := self._calendar_wait(calendar.blend_start(tx, self._timeline, order, blend, line)):
-            return f"{order.id} {wait}"
+            return Text("{order} {wait}", order=order.id, wait=wait)
         for name in blend.draws:
             if name in filled_first:
                 self.waits_for_fill = True
-                return f"{order.id} waits for the fill of {name}"
+                return Text("{order} waits for the fill of {name}", order=order.id, name=name)
             if name in self._projected.usable and not self._projected.usable[name].assayed:
-                return f"{order.id} waits for {name} to be filled and assayed"
+                return Text("{order} waits for {name} to be filled and assayed", order=order.id, name=name)
         lead = tx.settings.offer_lead_min
         if order.release_min - tx.now_min > lead:
-            return f"{order.id} is not released before {wording.when(tx, order.release_min)}"
+            return Text(
+                "{order} is not released before {time}",
+                order=order.id,
+                time=wording.when(tx, order.release_min),
+            )
         failure = self.progress.no_recipe.get(order.id)
         if failure and 0 < failure.not_before_min - tx.now_min <= GRACE_MIN:
-            return f"{order.id} has no recipe on measured stock: {failure.why}"
+            return Text("{order} has no recipe on measured stock: {why}", order=order.id, why=failure.why)
         deferred = risk.is_deferred(tx, self.progress.deferred.get(order.material, -inf))
         if deferred and risk.may_wait(tx, orders_to_plan(tx), order):
-            return f"{order.id} waits for a safer recipe"
+            return Text("{order} waits for a safer recipe", order=order.id)
         if self._too_early(line, blend.draws):
-            return f"{order.id} is next, and will be offered nearer its start"
+            return Text("{order} is next, and will be offered nearer its start", order=order.id)
         return None
 
     def _filled_before(self, minute: float) -> set[str]:
@@ -140,7 +145,9 @@ class BlendOffers(Offers):
     def _notice_stall(self, planned: QueuedBlend, line: int) -> None:
         late = self._tx.now_min - self._origin_min - planned.blend.start_min
         if late > GRACE_MIN and self._timeline.channel_free[line] == 0:
-            self.progress = replace(self.progress, stuck=f"{planned.blend.order} was held up")
+            self.progress = replace(
+                self.progress, stuck=Text("{order} was held up", order=planned.blend.order)
+            )
 
     def _ask_for_recipe(
         self, planned: QueuedBlend, order: Order, line: int, covers: Covers | None = None
@@ -171,7 +178,7 @@ class BlendOffers(Offers):
         kg, projected = whole_kg({n: t for n, t in draws.items() if n != completion.DOSED}), self._projected
         why = next(filter(None, (projected.draw_violation(name, order) for name in kg)), None)
         if not why and (not kg or abs(sum(kg.values()) - 1000 * order.tonnes) > 2):
-            why = f"the recipe weighs {sum(kg.values())} kg"
+            why = Text("the recipe weighs {values} kg", values=sum(kg.values()))
         if not why:
             work = projected.predict(order, kg)
             minutes = blend_minutes(self._tx.settings.plant, {name: mass / 1000 for name, mass in kg.items()})
@@ -179,7 +186,7 @@ class BlendOffers(Offers):
                 line, work, minutes, self._tx.now_min + self._timeline.start(line, kg)
             )
             wait = self._calendar_wait(start)
-            why = projected.violation(work) or (wait and f"its recipe {wait}")
+            why = projected.violation(work) or (wait and Text("its recipe {wait}", wait=wait))
         if off_plan and (
             why or risk.is_far_too_risky(self._tx.settings, work) or self._is_worth_waiting(work)
         ):
@@ -209,7 +216,11 @@ class BlendOffers(Offers):
 
     def _defer(self, work: BlendWork) -> None:
         tx, order = self._tx, work.order
-        why = f"{order.id} waits for a safer recipe: the safest has a risk of {work.risk:.1%}"
+        why = Text(
+            "{order} waits for a safer recipe: the safest has a risk of {risk:.1%}",
+            order=order.id,
+            risk=work.risk,
+        )
         tx.log("deferred", why, order=order.id)
         deferred = {**self.progress.deferred, order.material: tx.now_min + risk.TURN_MIN}
         self.progress = replace(self.progress, stuck=why, deferred=deferred)

@@ -11,6 +11,7 @@ from edge.control.records import TRIPPER, FillWork
 from edge.control.scheduling import explain, fills
 from edge.control.scheduling.early_fill import early_fill, small_fill_t
 from edge.control.scheduling.offers import Offers
+from edge.plant.text import Text
 
 
 class FillOffers(Offers):
@@ -23,29 +24,35 @@ class FillOffers(Offers):
             fill = progress.fills[0]
             earlier = takewhile(lambda planned: planned.blend.start_min <= fill.start_min, progress.blends)
             if drawing := [blend.order for blend, _ in earlier if fill.silo in blend.draws]:
-                return f"{fill.silo} is next, once {drawing[-1]} has drawn from it"
+                return Text(
+                    "{silo} is next, once {drawing} has drawn from it", silo=fill.silo, drawing=drawing[-1]
+                )
             work = fills.planned(tx, projected, fill, self._origin_min)
         elif spare := fills.spare(tx, projected, progress):
             work = spare
         else:
-            return "No fill is needed"
+            return Text("No fill is needed")
         wanted_kg, work = work.kg, self._kept_small(work)
         minutes = fills.minutes(tx, work, self._timeline.tripper_goes_to or self._image.tripper_at)
         free_min = tx.now_min + self._timeline.start(TRIPPER, {work.silo: work.kg})
         start = Availability(tx).start(TRIPPER, work, minutes, free_min)
         if wait := self._calendar_wait(start, holds_up_blend):
             self._notice_lost_turn(
-                f"the fill of {work.silo}", start, progress.fills[0].start_min if progress.fills else inf
+                Text("the fill of {silo}", silo=work.silo),
+                start,
+                progress.fills[0].start_min if progress.fills else inf,
             )
-            return f"{work.silo} {wait}"
+            return Text("{silo} {wait}", silo=work.silo, wait=wait)
         if self._too_early(TRIPPER, {work.silo: work.kg}):
-            return f"{work.silo} is next, and will be offered nearer its start"
+            return Text("{silo} is next, and will be offered nearer its start", silo=work.silo)
         if why := projected.violation(work):
-            self.progress = replace(progress, stuck=f"the planned fill no longer fits: {why}")
+            self.progress = replace(progress, stuck=Text("the planned fill no longer fits: {why}", why=why))
             return why
         self.progress = replace(progress, fills=progress.fills[1:])
         if work.kg < wanted_kg and progress.fills:
-            self.progress = replace(self.progress, stuck=f"the fill of {work.silo} was kept small")
+            self.progress = replace(
+                self.progress, stuck=Text("the fill of {silo} was kept small", silo=work.silo)
+            )
         self._offer(TRIPPER, work, explain.fill(tx, projected, progress, work), minutes)
         return ""
 
@@ -63,13 +70,16 @@ class FillOffers(Offers):
         work = early_fill(tx, self._projected, self._covers().short, timeline.channel_free[TRIPPER], taken)
         if work is None:
             return False
-        why = f"Assayed stock of {work.material} cannot make all its orders, and its feed may be off grade."
+        why = Text(
+            "Assayed stock of {material} cannot make all its orders, and its feed may be off grade.",
+            material=work.material,
+        )
         self._offer(
             TRIPPER, work, why, fills.minutes(tx, work, timeline.tripper_goes_to or self._image.tripper_at)
         )
         # Otherwise the new plan can wait for its assay, since blends go ahead of the plan meanwhile.
         if tx.settings.mode == "shift":
-            self.progress = replace(self.progress, stuck=f"{work.silo} is filled early")
+            self.progress = replace(self.progress, stuck=Text("{silo} is filled early", silo=work.silo))
         return True
 
     def _kept_small(self, work: FillWork) -> FillWork:

@@ -16,6 +16,7 @@ from edge.control.scheduling.replan import orders_to_plan
 from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits
 from edge.control.transaction import Transaction
 from edge.plant.plan import Draws
+from edge.plant.text import Text
 
 _MAX_ANSWER_LEAD = 100_000
 """An AckId further past the journal's ids is a wrong value, and is not counted on from."""
@@ -51,7 +52,7 @@ class Offers:
     def _notice_lost_turn(self, what: str, start: Start, planned_min: float) -> None:
         """A step that no longer fits before a stop must not hold up those that do."""
         if start.why and start.at_min - self._origin_min - planned_min > GRACE_MIN:
-            self.progress = replace(self.progress, stuck=f"{what} {start.why}")
+            self.progress = replace(self.progress, stuck=Text("{what} {why}", what=what, why=start.why))
 
     def _may_offer(self, channel: int) -> bool:
         """The payload of a released step stays in the PLC until the step has started."""
@@ -69,7 +70,7 @@ class Offers:
         stock = projected.stock_of(work.kg if isinstance(work, BlendWork) else [work.silo])
         step = Step(_next_id(tx, self._image), channel, work, stock, why, minutes, tx.now_min, offered=tx.now)
         tx.retain(last_id=step.id)
-        tx.put_step(step, f"offered: {wording.masses(work)}")
+        tx.put_step(step, Text("offered: {masses}", masses=wording.masses(work)))
         projected.take(step)
         self._timeline = Timeline(tx, self._waits)
         if (basis := self.progress.basis) is not None:

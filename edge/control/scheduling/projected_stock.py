@@ -16,6 +16,7 @@ from edge.plant.grades import blended, breaches, filled, window, with_ratios
 from edge.plant.model import Lot, Order, Plant, Silo, Stock
 from edge.plant.risk import any_of, risks
 from edge.plant.rules import charge_violations
+from edge.plant.text import Text, either
 
 ROUNDING_T = 0.0015
 """Setpoints and levels are both rounded to whole kilograms."""
@@ -46,13 +47,13 @@ class ProjectedStock:
         resting = Availability(tx).resting()
         for name, silo in image.silos.items():
             if silo.stock is None:
-                self._excluded[name] = f"{name} cannot be trusted: {silo.fault}"
+                self._excluded[name] = Text("{name} cannot be trusted: {fault}", name=name, fault=silo.fault)
             elif not silo.available and name not in resting:
-                self._excluded[name] = f"{name} is not available in the PLC"
+                self._excluded[name] = Text("{name} is not available in the PLC", name=name)
             elif name in tx.retained.silo_checks:
-                self._excluded[name] = f"{name} waits for a check"
+                self._excluded[name] = Text("{name} waits for a check", name=name)
             elif name in tx.retained.out_of_use:
-                self._excluded[name] = f"{name} is out of use"
+                self._excluded[name] = Text("{name} is out of use", name=name)
             else:
                 self.usable[name] = ProjectedSilo(silo.stock, silo.assayed)
 
@@ -125,8 +126,10 @@ class ProjectedStock:
         if name in self._excluded:
             return self._excluded[name]
         if (held := self.usable[name].stock.material) not in order.shares:
-            return f"{name} holds {held}, not {' or '.join(order.shares)}"
-        return None if self.usable[name].assayed else f"{name} is not assayed"
+            return Text(
+                "{silo} holds {held}, not {wanted}", silo=name, held=held, wanted=either(order.shares)
+            )
+        return None if self.usable[name].assayed else Text("{name} is not assayed", name=name)
 
     def _blend_violation(self, work: BlendWork) -> str | None:
         for name, kg in work.kg.items():
@@ -135,9 +138,14 @@ class ProjectedStock:
             silo = self.silos[name]
             usable_t = self.usable[name].stock.tonnes - silo.reserve_t
             if kg / 1000 > usable_t + ROUNDING_T:
-                return f"{name} has {max(usable_t, 0):.2f} t usable, and {kg / 1000:.2f} t is needed"
+                return Text(
+                    "{silo} has {usable:.2f} t usable, and {needed:.2f} t is needed",
+                    silo=name,
+                    usable=max(usable_t, 0),
+                    needed=kg / 1000,
+                )
             if kg / 1000 < silo.min_dose_t - ROUNDING_T:
-                return f"{kg} kg is under the minimum dose of {name}"
+                return Text("{kg} kg is under the minimum dose of {name}", kg=kg, name=name)
         draws = {name: kg / 1000 for name, kg in work.kg.items()}
         now = self.predict(work.order, work.kg)
         if broken := [
@@ -148,24 +156,35 @@ class ProjectedStock:
         for name, limits in work.order.spec.items():
             was, grade = work.grades[name], now.grades[name]
             if abs(grade - was) > max(GRADE_DRIFT * window(limits), _EXPECTED_SDS * work.sd.get(name, 0.0)):
-                return f"a new assay moves {name} from {was:.3f} to {grade:.3f}"
+                return Text(
+                    "a new assay moves {name} from {was:.3f} to {grade:.3f}", name=name, was=was, grade=grade
+                )
         return risk.has_grown(self._tx.settings, work, now)
 
     def _fill_violation(self, work: FillWork) -> str | None:
         if work.silo in self._excluded:
             return self._excluded[work.silo]
         if work.silo in self._tx.retained.no_fill_until_min:
-            return f"{work.silo} is blocked for filling"
+            return Text("{silo} is blocked for filling", silo=work.silo)
         settings = self._tx.settings
         silo, stock, tripper = self.silos[work.silo], self.usable[work.silo].stock, settings.plant.tripper
         if not silo.takes(work.material):
-            return f"{work.silo} does not take {work.material}"
+            return Text("{silo} does not take {material}", silo=work.silo, material=work.material)
         noise_t = 0.0 if self.estimates else settings.level_tolerance_t / 2
         empty = stock.tonnes <= silo.refill_below_t + noise_t + ROUNDING_T
         if not (empty or (tripper.top_up and stock.material == work.material)):
-            return f"{work.silo} is not empty: it holds {stock.tonnes:.2f} t of {stock.material}"
+            return Text(
+                "{silo} is not empty: it holds {tonnes:.2f} t of {material}",
+                silo=work.silo,
+                tonnes=stock.tonnes,
+                material=stock.material,
+            )
         if stock.tonnes + work.kg / 1000 > silo.capacity_t + ROUNDING_T:
-            return f"{work.silo} has room for {max(silo.capacity_t - stock.tonnes, 0):.2f} t only"
+            return Text(
+                "{silo} has room for {room:.2f} t only",
+                silo=work.silo,
+                room=max(silo.capacity_t - stock.tonnes, 0),
+            )
         if work.kg < max(1, 1000 * (tripper.min_fill_t - ROUNDING_T)):
-            return f"{work.kg} kg is under the minimum fill"
+            return Text("{kg} kg is under the minimum fill", kg=work.kg)
         return None

@@ -24,6 +24,7 @@ from edge.control.scheduling.timeline import GRACE_MIN, Timeline
 from edge.control.transaction import Transaction
 from edge.plant.model import Grades, Order, Outset, Scenario
 from edge.plant.plan import Plan, PlanRequest
+from edge.plant.text import Text
 
 SOLVER_GRACE_S = 30.0
 LEVEL_CHANGE = 0.02
@@ -52,40 +53,52 @@ def present_basis(tx: Transaction, projected: ProjectedStock, timeline: Timeline
 def reason_to_plan(tx: Transaction, progress: PlanProgress, now: PlanBasis) -> str | None:
     was = progress.basis
     if was is None:
-        return "there was no plan"
+        return Text("there was no plan")
     if was.orders != now.orders:
-        return "the orders changed"
+        return Text("the orders changed")
     if was.calendar != now.calendar:
-        return "the calendar changed"
+        return Text("the calendar changed")
     if was.shift_start_min != now.shift_start_min:
-        return "a shift began"
+        return Text("a shift began")
     stated = tx.settings.plant.instruments
     for silo in tx.settings.plant.silos:
         noise_t = max(LEVEL_CHANGE * silo.capacity_t, 0.0 if stated else 2 * tx.settings.level_tolerance_t)
         before, after = was.silos.get(silo.name), now.silos.get(silo.name)
-        if change := _silo_change(before, after, noise_t, stated.assay_sd if stated else {}):
-            return f"{silo.name} {change}"
+        if change := _silo_change(silo.name, before, after, noise_t, stated.assay_sd if stated else {}):
+            return change
     if was.no_fill != now.no_fill:
-        return "the silos that may be filled changed"
+        return Text("the silos that may be filled changed")
     if late := now.overdue_assays - was.overdue_assays:
-        return f"the assay of {min(late)} is overdue"
+        return Text("the assay of {late} is overdue", late=min(late))
     return progress.stuck if progress.stuck and tx.tick >= progress.plan_backoff.until_tick else None
 
 
 def _silo_change(
-    was: ProjectedSilo | None, now: ProjectedSilo | None, noise_t: float, assay_sd: Grades
+    silo: str, was: ProjectedSilo | None, now: ProjectedSilo | None, noise_t: float, assay_sd: Grades
 ) -> str | None:
     if was is None or now is None:
-        return None if was is now else "went out of use" if now is None else "came into use"
+        return (
+            None
+            if was is now
+            else Text("{silo} went out of use", silo=silo)
+            if now is None
+            else Text("{silo} came into use", silo=silo)
+        )
     if was.stock.material != now.stock.material or abs(was.stock.tonnes - now.stock.tonnes) > noise_t:
-        return "holds other than was expected"
+        return Text("{silo} holds other than was expected", silo=silo)
     if now.assayed and abs(was.stock.moisture_pct - now.stock.moisture_pct) > MOISTURE_CHANGE_PCT:
-        return "has another moisture"
+        return Text("{silo} has another moisture", silo=silo)
     if was.assayed != now.assayed:
-        return "was assayed" if now.assayed else "lost its assay"
+        return (
+            Text("{silo} was assayed", silo=silo) if now.assayed else Text("{silo} lost its assay", silo=silo)
+        )
     for name, grade in now.stock.grades.items() if now.assayed else ():
         if abs(grade - was.stock.grades[name]) > max(GRADE_CHANGE * grade, assay_sd.get(name, 0.0)):
-            return "has other grades than was expected" if assay_sd else "has a new assay"
+            return (
+                Text("{silo} has other grades than was expected", silo=silo)
+                if assay_sd
+                else Text("{silo} has a new assay", silo=silo)
+            )
     return None
 
 
@@ -166,7 +179,7 @@ def take_answers(
     answer = next((answer for answer in answers if answer.id == pending_job.job.id), None)
     hung = answer is None and tx.tick > pending_job.deadline_tick
     if hung:
-        answer = Failed(pending_job.job.id, "it did not answer in time, and was restarted")
+        answer = Failed(pending_job.job.id, Text("it did not answer in time, and was restarted"))
     if answer is None:
         return progress, False
     progress = replace(progress, pending_job=None)
@@ -180,7 +193,7 @@ def take_answers(
         case RecipeAnswer(recipe=draws), RecipeJob(requests=requests) if not isinstance(draws, str):
             progress = replace(progress, recipe=(pending_job.order or requests[-1].order, draws))
         case Failed(why=why), _:
-            tx.log("solver_failed", f"The planner failed: {why}")
+            tx.log("solver_failed", Text("The planner failed: {why}", why=why))
             return replace(
                 progress, solver_fault=why, solver_backoff=progress.solver_backoff.longer(tx.tick)
             ), hung
@@ -191,11 +204,16 @@ def _adopt(
     tx: Transaction, progress: PlanProgress, pending_job: PendingJob, scenario: Scenario, answer: PlanAnswer
 ) -> PlanProgress:
     plan, number = answer.plan, progress.planned.number + 1 if progress.planned else 1
-    counts = f"{len(plan.blends)} blends, {len(plan.fills)} fills, {len(plan.unplanned)} orders unplanned"
+    counts = Text(
+        "{blends} blends, {fills} fills, {unplanned} orders unplanned",
+        blends=len(plan.blends),
+        fills=len(plan.fills),
+        unplanned=len(plan.unplanned),
+    )
     if len(pending_job.lines) < tx.settings.plant.lines:
         scenario, plan = _on_the_plants_lines(tx.settings.plant.lines, pending_job.lines, scenario, plan)
     scenario = replace(scenario, stops=calendar.stops_from(tx, pending_job.origin_min))
-    tx.log("planned", f"Planned, as {pending_job.why}: {counts}")
+    tx.log("planned", Text("Planned, as {why}: {counts}", why=pending_job.why, counts=counts))
     return replace(
         progress,
         planned=ActivePlan(number, pending_job.origin_min, scenario, plan),
@@ -232,5 +250,5 @@ def without_recipe(tx: Transaction, progress: PlanProgress, order_id: str, why: 
     """Plan again. From the second time on the order is delayed a while, so that others can go first."""
     count = progress.no_recipe[order_id].count + 1 if order_id in progress.no_recipe else 1
     failure = NoRecipe(why, count, tx.now_min + (GRACE_MIN if count > 1 else 0.0))
-    stuck = f"{order_id} has no recipe on measured stock: {why}"
+    stuck = Text("{order_id} has no recipe on measured stock: {why}", order_id=order_id, why=why)
     return replace(progress, recipe=None, stuck=stuck, no_recipe={**progress.no_recipe, order_id: failure})

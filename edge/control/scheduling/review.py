@@ -10,6 +10,7 @@ from edge.control.records import Phase, Step, channel_name
 from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.control.scheduling.timeline import Timeline, Waits
 from edge.control.transaction import Transaction
+from edge.plant.text import Text
 
 _SLIP_MIN = 5.0
 """An offer stands while the calendar lets it start within the offer's lead and this much more."""
@@ -34,24 +35,24 @@ def review(tx: Transaction, image: ProcessImage, waits: Waits, starting: set[int
 def _reason_to_withdraw(tx: Transaction, image: ProcessImage, timeline: Timeline, step: Step) -> str | None:
     retained, name = tx.retained, channel_name(step.channel)
     if retained.book_doubt:
-        return "the order book is in doubt"
+        return Text("the order book is in doubt")
     if step.ack and has_expired(tx, step.ack):
-        return "its acknowledgement has expired"
+        return Text("its acknowledgement has expired")
     # A later approval keeps what an earlier one of the same shift has acknowledged.
     if step.ack and step.ack.approval is not None and retained.approval is None:
-        return "the approval that covered it has ended"
+        return Text("the approval that covered it has ended")
     released = step.phase is Phase.RELEASED
     allowed = start_of(tx, step, tx.now_min, margin_share=0.5 if released else 1.0)
     if allowed.at_min - tx.now_min > (0.0 if released else tx.settings.offer_lead_min + _SLIP_MIN):
-        return f"it {allowed.why}"
+        return Text("it {why}", why=allowed.why)
     if released:
         if (plc := image.channels.get(step.channel)) and plc.reject_id == step.id:
-            return "it was rejected on the plant's HMI before it started"
-        return None if image.remote else "Remote went off before it started"
+            return Text("it was rejected on the plant's HMI before it started")
+        return None if image.remote else Text("Remote went off before it started")
     if step.order_id is None or tx.entries[step.order_id].line:
         return None
     if holder := timeline.reserved.get(step.channel):
-        return f"{name} holds the unfinished batch of {holder}"
+        return Text("{name} holds the unfinished batch of {holder}", name=name, holder=holder)
     if step.channel not in timeline.lines:
-        return f"{name} has not been ready for a long time"
+        return Text("{name} has not been ready for a long time", name=name)
     return None

@@ -13,6 +13,7 @@ from edge.control.transaction import Transaction
 from edge.plant.estimates import Estimates
 from edge.plant.instruments import Instruments
 from edge.plant.model import Grades, Order, Plant, Stock
+from edge.plant.text import Text
 
 _MUCH_MORE = 5.0
 """An offer is withdrawn at this many times the accepted risk. On average, samples leave a risk as it was."""
@@ -25,7 +26,9 @@ TURN_MIN = 90.0
 def has_grown(settings: Settings, shown: BlendWork, now: BlendWork) -> str | None:
     was, risk = shown.risk or 0.0, now.risk or 0.0
     if risk > max(_MUCH_MORE * settings.accepted_risk, 2 * was):
-        return f"its chance of passing a limit has risen from {was:.1%} to {risk:.1%}"
+        return Text(
+            "its chance of passing a limit has risen from {was:.1%} to {risk:.1%}", was=was, risk=risk
+        )
     return None
 
 

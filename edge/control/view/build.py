@@ -13,6 +13,7 @@ from edge.control.scheduling.proposal import propose
 from edge.control.settings import Settings
 from edge.control.state import Inputs, State
 from edge.control.view.model import ChannelView, View
+from edge.plant.text import Text, either
 
 
 def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
@@ -84,10 +85,10 @@ def _plc_fault(state: State, inputs: Inputs) -> str:
     if monitor.shown is not None:
         return ""
     if monitor.fault is None:
-        return "The PLC's heartbeat is not moving"
+        return Text("The PLC's heartbeat is not moving")
     down = [link.name for link in inputs.links if not link.up]
     return (
-        f"No connection to {' or '.join(down)}"
+        Text("No connection to {links}", links=either(down))
         if down and monitor.fault.kind == "missing"
         else monitor.fault.text
     )
@@ -95,17 +96,17 @@ def _plc_fault(state: State, inputs: Inputs) -> str:
 
 def _waiting(settings: Settings, state: State, inputs: Inputs, offer: Step | None, channel: int) -> str:
     if inputs.journal_fault:
-        return "The journal cannot be written"
+        return Text("The journal cannot be written")
     if settings.mode == "shadow":
-        return "Shadow mode: nothing is written to the PLC"
+        return Text("Shadow mode: nothing is written to the PLC")
     if state.book.retained.book_doubt:
-        return "The order book must be checked"
+        return Text("The order book must be checked")
     if renumbering(state.book.retained, settings.plant):
-        return "The site file's new numbering must be confirmed"
+        return Text("The site file's new numbering must be confirmed")
     if state.own_heartbeat.second_writer(inputs.tick):
-        return "A second controller writes to the PLC"
+        return Text("A second controller writes to the PLC")
     if offer is not None and offer.phase is Phase.OFFERED:
-        return "Waits for an acknowledgement"
+        return Text("Waits for an acknowledgement")
     if offer is None and state.progress.planning:
-        return "Planning"
+        return Text("Planning")
     return state.waiting.get(channel, "")

@@ -91,7 +91,9 @@ class Language:
 
     def _fill(self, pattern: str, fields: Mapping[str, object], escape: Escape) -> str:
         return "".join(
-            literal if name is None else literal + escape(self._field(fields[name], spec or ""))
+            literal
+            if name is None
+            else literal + escape(self._field(fields[name], (spec or "").format_map(fields)))
             for literal, name, spec, _ in pieces(pattern)
         )
 

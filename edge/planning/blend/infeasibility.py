@@ -9,6 +9,7 @@ from math import inf
 from edge.planning.blend.model import BlendModel, dosable, goal_recipe, mean_assay, trivially_infeasible
 from edge.planning.partial_schedule import PartialSchedule
 from edge.planning.problem_data import EPSILON, Job, ProblemData, Source
+from edge.plant.text import Text, joined, listed
 
 _MAX_NAMED = 6
 _MAX_ROUNDS = 8
@@ -19,18 +20,18 @@ def final_reason(schedule: PartialSchedule, job: Job) -> str:
     problem = schedule.problem
     sources = schedule.sources_of(job.materials, inf)
     if goal_recipe(problem, job, sources):
-        return "the stock at the end of the plan would do, but the search ran out of time"
+        return Text("the stock at the end of the plan would do, but the search ran out of time")
     causes = [reason(problem, job, sources)]
     for m in job.materials:
         name, usable = problem.plant.materials[m].name, sum(s.usable_t for s in schedule.sources(m, inf))
         if usable < job.tonnes * next((most for n, _, most in job.shares if n == m), 1.0):
             if not any(takes[m] for takes in problem.takes):
-                causes.append(f"no silo takes {name}")
+                causes.append(Text("no silo takes {name}", name=name))
             elif (left_t := schedule.feed_left_t(m)) < problem.least_fill_t:
-                causes.append(f"no more {name} is due")
+                causes.append(Text("no more {name} is due", name=name))
             elif left_t < job.tonnes:
-                causes.append(f"only {left_t:.1f} t more of {name} is due")
-    return "; ".join(causes)
+                causes.append(Text("only {left_t:.1f} t more of {name} is due", left_t=left_t, name=name))
+    return joined("; ", causes)
 
 
 def reason(problem: ProblemData, job: Job, sources: Sequence[Source]) -> str:
@@ -39,25 +40,41 @@ def reason(problem: ProblemData, job: Job, sources: Sequence[Source]) -> str:
         return lack
     sources = dosable(problem, job, sources) if job.pins else sources
     if (job.shares or job.pins) and not _mixable(problem, replace(job, limits=()), sources):
-        rules = _listed(
-            [name for name, given in (("shares", job.shares), ("pinned draws", job.pins)) if given]
-        )
-        return f"the usable stock cannot give {job.tonnes:g} t within its {rules}"
+        if job.shares and job.pins:
+            return Text(
+                "the usable stock cannot give {tonnes:g} t within its shares and pinned draws",
+                tonnes=job.tonnes,
+            )
+        if job.shares:
+            return Text("the usable stock cannot give {tonnes:g} t within its shares", tonnes=job.tonnes)
+        return Text("the usable stock cannot give {tonnes:g} t within its pinned draws", tonnes=job.tonnes)
     absent = [m for m in job.materials if all(source.material != m for source in sources)]
-    without = f", without {_listed([problem.plant.materials[m].name for m in absent])}" if absent else ""
+    materials = _listed([problem.plant.materials[m].name for m in absent])
+    without = Text(", without {materials}", materials=materials) if absent else ""
     # A limit that every silo is on the wrong side of comes first.
     plain = [limit for limit in job.limits if trivially_infeasible(replace(job, limits=(limit,)), sources)]
     for p, low, high in plain if job.layout.divisors and plain else job.limits:
         name, fewest = problem.qualities[p], 1 + (p >= len(problem.plant.parameters))
         if not any(job.layout.divisor(source.grades, p) for source in sources):
-            return f"{name} has no value{without}: it would divide by zero"
+            return Text("{name} has no value{without}: it would divide by zero", name=name, without=without)
         if low > -inf and (most := _extreme(problem, job, sources, p, 1, low)) < low - EPSILON:
-            return (
-                f"{name} reaches {most:.{_digits(most, low, fewest)}f} at best{without}, the limit is {low:g}"
+            return Text(
+                "{name} reaches {best:.{digits}f} at best{without}, the limit is {limit:g}",
+                name=name,
+                best=most,
+                digits=_digits(most, low, fewest),
+                without=without,
+                limit=low,
             )
         if high < inf and (least := _extreme(problem, job, sources, p, -1, high)) > high + EPSILON:
-            grade = f"{least:.{_digits(least, high, fewest)}f}"
-            return f"{name} comes down to {grade} at best{without}, the limit is {high:g}"
+            return Text(
+                "{name} comes down to {best:.{digits}f} at best{without}, the limit is {limit:g}",
+                name=name,
+                best=least,
+                digits=_digits(least, high, fewest),
+                without=without,
+                limit=high,
+            )
     silos = _listed([problem.silos[source.silo].name for source in sources])
     if not _mixable(problem, job, sources):
         needed = list(job.limits)
@@ -66,26 +83,51 @@ def reason(problem: ProblemData, job: Job, sources: Sequence[Source]) -> str:
             if not _mixable(problem, replace(job, limits=tuple(others)), sources):
                 needed = others
         names = _listed([problem.qualities[p] for p, _, _ in needed])
-        return f"no mix of {silos} meets the limits on {names} together"
+        return Text("no mix of {silos} meets the limits on {names} together", silos=silos, names=names)
     if not dosable(problem, job, sources):
         material = problem.scenario.orders[job.index].material
         dose = min(problem.silos[source.silo].min_dose_t for source in sources)
-        return f"{job.tonnes:g} t is under the smallest dose of {material}, {dose:g} t"
-    return f"every mix of {silos} that would do needs less than a feeder's minimum dose"
+        return Text(
+            "{tonnes:g} t is under the smallest dose of {material}, {dose:g} t",
+            tonnes=job.tonnes,
+            material=material,
+            dose=dose,
+        )
+    return Text("every mix of {silos} that would do needs less than a feeder's minimum dose", silos=silos)
 
 
 def _lack(problem: ProblemData, job: Job, sources: Sequence[Source]) -> str:
     """What the stock is short of, if anything: in all, of one material, or in a pinned silo."""
     names = [material.name for material in problem.plant.materials]
-    needs = [(job.tonnes, f"of {_listed([names[m] for m in job.materials])}", sources)]
+    needs = [
+        (job.tonnes, Text("of {material}", material=_listed([names[m] for m in job.materials])), sources)
+    ]
     for m, least, _ in job.shares:
-        needs.append((least * job.tonnes, f"of {names[m]}", [s for s in sources if s.material == m]))
+        needs.append(
+            (
+                least * job.tonnes,
+                Text("of {material}", material=names[m]),
+                [s for s in sources if s.material == m],
+            )
+        )
     for name, pin in problem.scenario.orders[job.index].draws.items():
-        needs.append((pin.min_t, f"from {name}", [s for s in sources if problem.silos[s.silo].name == name]))
+        needs.append(
+            (
+                pin.min_t,
+                Text("from {silo}", silo=name),
+                [s for s in sources if problem.silos[s.silo].name == name],
+            )
+        )
     for tonnes, what, stock in needs:
         if (usable := sum(source.usable_t for source in stock)) < tonnes - EPSILON:
             digits = _digits(tonnes, usable)
-            return f"needs {tonnes:.{digits}f} t {what}, {usable:.{digits}f} t usable"
+            return Text(
+                "needs {tonnes:.{digits}f} t {of_what}, {usable:.{digits}f} t usable",
+                tonnes=tonnes,
+                digits=digits,
+                of_what=what,
+                usable=usable,
+            )
     return ""
 
 
@@ -126,5 +168,7 @@ def _digits(one: float, other: float, fewest: int = 1) -> int:
 
 def _listed(names: Sequence[str]) -> str:
     if len(names) > _MAX_NAMED:
-        return f"{', '.join(names[:_MAX_NAMED])} and {len(names) - _MAX_NAMED} more"
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+        return Text(
+            "{names} and {count} more", names=joined(", ", names[:_MAX_NAMED]), count=len(names) - _MAX_NAMED
+        )
+    return listed(names)

@@ -12,6 +12,7 @@ from enum import StrEnum
 from math import inf
 from typing import Literal
 
+from edge.control.alarm_records import AlarmRecord
 from edge.control.calendar_records import Bookings
 from edge.control.estimator_records import EstimatorRecords
 from edge.plant.model import Grades, Order, Plant, Stock
@@ -347,8 +348,15 @@ class Changes:
     samples: tuple[SampleRecord, ...] = ()
     estimator: Mapping[str, object] = field(default_factory=dict)
     """The fields of `EstimatorRecords` that have changed."""
+    alarms: tuple[AlarmRecord, ...] = ()
 
     def __bool__(self) -> bool:
         return bool(
-            self.entries or self.steps or self.retained or self.events or self.samples or self.estimator
+            self.entries
+            or self.steps
+            or self.retained
+            or self.events
+            or self.samples
+            or self.estimator
+            or self.alarms
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from edge.control.alarm_records import AlarmRecord
 from edge.control.records import (
     PENDING,
     UNDER_WAY,
@@ -37,13 +38,12 @@ class Transaction:
         self._entries: dict[str, OrderEntry] = {}
         self._steps: dict[int, Step] = {}
         self._events: list[Event] = []
+        self._alarms: list[AlarmRecord] = []
 
     def log(
         self, kind: str, text: str, user: str = "", order: str | None = None, offer: int | None = None
     ) -> None:
-        storable = text.encode(errors="backslashreplace").decode()  # A file's name may not be valid Unicode.
-        text = text if storable == text else storable
-        self._events.append(Event(kind, text, self.now_min, self.now_s, user, order, offer))
+        self._events.append(Event(kind, storable(text), self.now_min, self.now_s, user, order, offer))
 
     def put_entry(self, entry: OrderEntry) -> None:
         if entry.live:
@@ -77,6 +77,10 @@ class Transaction:
         else:
             self.waiting_samples.pop(record.sample.id, None)
         self._samples[record.sample.id] = record
+
+    def put_alarm(self, record: AlarmRecord) -> AlarmRecord:
+        self._alarms.append(record)
+        return record
 
     def sample(self, sample_id: str) -> SampleRecord | None:
         """One that waits, or that has changed in this scan."""
@@ -146,7 +150,14 @@ class Transaction:
             tuple(self._events),
             tuple(self._samples.values()),
             self._estimator,
+            tuple(self._alarms),
         )
+
+
+def storable(text: str) -> str:
+    """A file's name may not be valid Unicode."""
+    escaped = text.encode(errors="backslashreplace").decode()
+    return text if escaped == text else escaped
 
 
 def describe(step: Step) -> str:

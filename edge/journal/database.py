@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import sqlite3
 import zlib
 from collections.abc import Iterator
@@ -12,28 +13,42 @@ from typing import Any, Generic, TypeVar, get_type_hints
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import SchemaSerializer, SchemaValidator
 
+from edge.control.alarm_records import AlarmRecord
 from edge.control.estimator_records import EstimatorRecords
 from edge.control.records import OrderEntry, RetainedState, Step
 from edge.journal.texts import keeping_texts
 from edge.plant.samples import SampleRecord
+from edge.plant.text import Text
 
 FILE_NAME = "journal.sqlite"
 FORMAT = 2
 APPLICATION_ID = 0x46454447  # "FEDG"
+RESERVE_BYTES = 50_000_000
+"""Trends and archives leave this much of a disk to the journal."""
+HAND_OVER_KINDS = "kind IN ('hand_over', 'hand_over_read')"
+"""SQLite uses the index below only for a query that has these very words."""
 
 SINCE_FORMAT_2 = (
-    """CREATE TABLE samples (
+    """CREATE TABLE IF NOT EXISTS samples (
         seq INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, order_id TEXT, at_min REAL NOT NULL,
         waiting INTEGER NOT NULL, record TEXT NOT NULL, crc INTEGER NOT NULL
     )""",
-    "CREATE INDEX samples_by_time ON samples (at_min)",
-    "CREATE INDEX samples_by_order ON samples (order_id) WHERE order_id IS NOT NULL",
-    "CREATE INDEX samples_waiting ON samples (seq) WHERE waiting",
-    "CREATE TABLE estimator (part TEXT PRIMARY KEY, record TEXT NOT NULL, crc INTEGER NOT NULL)",
+    "CREATE INDEX IF NOT EXISTS samples_by_time ON samples (at_min)",
+    "CREATE INDEX IF NOT EXISTS samples_by_order ON samples (order_id) WHERE order_id IS NOT NULL",
+    "CREATE INDEX IF NOT EXISTS samples_waiting ON samples (seq) WHERE waiting",
+    """CREATE TABLE IF NOT EXISTS estimator (
+        part TEXT PRIMARY KEY, record TEXT NOT NULL, crc INTEGER NOT NULL
+    )""",
+    """CREATE TABLE IF NOT EXISTS alarms (
+        raised_min REAL NOT NULL, key TEXT NOT NULL, raised_s REAL NOT NULL, priority TEXT NOT NULL,
+        ended_min REAL, record TEXT NOT NULL, crc INTEGER NOT NULL, UNIQUE (raised_min, key, raised_s)
+    )""",
+    "CREATE TABLE IF NOT EXISTS archives (record TEXT NOT NULL, crc INTEGER NOT NULL)",
+    f"CREATE INDEX IF NOT EXISTS events_of_hand_over ON events (at_min) WHERE {HAND_OVER_KINDS}",
 )
 
 # `orders` and `steps` hold each record's latest state, so that start-up reads only what is live however
-# long the history is. `events` is only ever added to. A record whose closing time is NULL is live.
+# long the history is. An event never changes. A record whose closing time is NULL is live.
 SCHEMA = f"""
 BEGIN IMMEDIATE;
 CREATE TABLE orders (id TEXT PRIMARY KEY, closed_min REAL, record TEXT NOT NULL, crc INTEGER NOT NULL);
@@ -67,23 +82,43 @@ class JournalError(Exception):
 
 
 @contextmanager
-def journal_errors(path: Path) -> Iterator[None]:
-    """Turn whatever SQLite or the file system raises into a JournalError in plain words."""
+def journal_errors(path: Path, subject: str = "") -> Iterator[None]:
+    """Turn whatever SQLite or the file system raises into a JournalError in plain words.
+
+    `subject` names the file, if it is not the journal.
+    """
     try:
         yield
-    except OSError as error:
-        raise JournalError(f"The journal {path} cannot be used: {error.strerror}") from error
-    except sqlite3.Error as error:
-        code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
-        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
-            raise JournalError(f"The journal {path} is damaged: {error}", damaged=True) from error
-        cause = {
-            sqlite3.SQLITE_FULL: "cannot be written: the disk is full",
-            sqlite3.SQLITE_READONLY: "cannot be written: it is read-only",
-            sqlite3.SQLITE_IOERR: "cannot be written: the disk is full or failing",
-            sqlite3.SQLITE_BUSY: "cannot be written: another program has locked it",
-        }.get(code, f"cannot be used: {error}")
-        raise JournalError(f"The journal {path} {cause}") from error
+    except (OSError, sqlite3.Error) as error:
+        raise _explained(error, subject or Text("The journal {path}", path=str(path))) from error
+
+
+def _explained(error: OSError | sqlite3.Error, file: str) -> JournalError:
+    if isinstance(error, OSError):
+        return JournalError(Text("{file} cannot be used: {cause}", file=file, cause=error.strerror))
+    code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
+        return JournalError(Text("{file} is damaged: {cause}", file=file, cause=str(error)), damaged=True)
+    known = {
+        sqlite3.SQLITE_FULL: Text("{file} cannot be written: the disk is full", file=file),
+        sqlite3.SQLITE_READONLY: Text("{file} cannot be written: it is read-only", file=file),
+        sqlite3.SQLITE_IOERR: Text("{file} cannot be written: the disk is full or failing", file=file),
+        sqlite3.SQLITE_BUSY: Text("{file} cannot be written: another program has locked it", file=file),
+    }
+    return JournalError(known.get(code, Text("{file} cannot be used: {cause}", file=file, cause=str(error))))
+
+
+def check_free_space(folder: Path, subject: str) -> None:
+    if shutil.disk_usage(folder).free < RESERVE_BYTES:
+        raise JournalError(Text("{file} cannot be written: the disk is nearly full", file=subject))
+
+
+def read_only(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
+
+
+def has_table(connection: sqlite3.Connection, name: str) -> bool:
+    return bool(connection.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).fetchone())
 
 
 def stored_format(connection: sqlite3.Connection, path: Path) -> int:
@@ -126,7 +161,7 @@ class Codec(Generic[Record]):
 
 
 ENTRY, STEP, RETAINED = Codec(OrderEntry), Codec(Step), Codec(RetainedState)
-SAMPLE = Codec(SampleRecord)
+SAMPLE, ALARM = Codec(SampleRecord), Codec(AlarmRecord)
 ESTIMATOR: dict[str, Codec[Any]] = {
     part: Codec(kind) for part, kind in get_type_hints(EstimatorRecords).items()
 }

@@ -1,4 +1,4 @@
-"""Reading a journal, while its controller runs or not. Every query uses an index."""
+"""Reading a journal and its archives, while its controller runs or not. Every query uses an index."""
 
 from __future__ import annotations
 
@@ -7,38 +7,64 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
+from edge.control.alarm_records import AlarmRecord
 from edge.control.records import Event, OrderEntry, Step
 from edge.files.durable import rename_durably
-from edge.journal.database import ENTRY, FILE_NAME, SAMPLE, STEP, JournalError, journal_errors, stored_format
-from edge.journal.texts import with_wording
+from edge.journal.archives import ALARMS, EVENTS, STEPS
+from edge.journal.database import (
+    ALARM,
+    ENTRY,
+    FILE_NAME,
+    HAND_OVER_KINDS,
+    SAMPLE,
+    STEP,
+    JournalError,
+    has_table,
+    journal_errors,
+)
+from edge.journal.event_rows import event_of
+from edge.journal.tables import Reach, Tables
 from edge.plant.samples import SampleRecord
 
 
-class History:
+class AlarmLine(NamedTuple):
+    """What alarms are counted and chosen by, which is much faster to read than their records."""
+
+    raised_min: float
+    key: str
+    raised_s: float
+    priority: str
+    ended_min: float | None
+
+
+class History(Tables):
     """Safe on any thread: each call has a connection of its own. Every call may raise JournalError.
 
-    Periods are in plant time, and hold their start but not their end.
+    Periods are in plant time, and hold their start but not their end. A period's steps, events or alarms are
+    given whole, or ArchiveMissing is raised. Other calls pass over an archive that is not in its folder.
     """
-
-    def __init__(self, state_dir: Path) -> None:
-        self.path = state_dir / FILE_NAME
 
     def latest_steps(self, limit: int, *, before_id: int | None = None, ran_only: bool = False) -> list[Step]:
         """Finished steps, newest first. `ran_only` leaves out withdrawn and rejected offers."""
+        before = _or_last(before_id)
         where = "id < ? AND +ended_min IS NOT NULL AND ran >= ? ORDER BY id DESC LIMIT ?"
-        return self._steps(where, (_or_last(before_id), ran_only, limit))
+        return self._steps(where, (before, ran_only, limit), Reach(under=before, last=limit))[::-1]
 
-    def steps_between(self, start_min: float, end_min: float) -> list[Step]:
+    def steps_between(self, start_min: float, end_min: float, *, whole: bool = True) -> list[Step]:
         """Steps that ended in a period, however they ended, in order of their end."""
-        return self._steps("ended_min >= ? AND ended_min < ? ORDER BY ended_min, id", (start_min, end_min))
+        period = start_min, end_min
+        steps = self._steps("ended_min >= ? AND ended_min < ?", period, Reach(period, whole))
+        return sorted(steps, key=lambda step: step.ended_min or 0.0)
 
     def steps_of(self, order_id: str) -> list[Step]:
-        return self._steps("order_id = ? ORDER BY id", (order_id,))
+        return self._steps("order_id = ?", (order_id,), Reach())
 
     def step(self, offer: int) -> Step | None:
-        return next(iter(self._steps("id = ?", (_or_last(offer),))), None)
+        return next(
+            iter(self._steps("id = ?", (_or_last(offer),), Reach(least=offer, under=offer + 1))), None
+        )
 
     def entry(self, order_id: str) -> OrderEntry | None:
         """An order, live or closed."""
@@ -64,11 +90,44 @@ class History:
         self, limit: int, *, before_seq: int | None = None, order_id: str | None = None
     ) -> list[tuple[int, Event]]:
         """Events with their sequence numbers, newest first."""
-        return self._events(*_newest_first(limit, before_seq, order_id))
+        reach = Reach(under=_or_last(before_seq), last=limit)
+        return self._events(*_newest_first(limit, before_seq, order_id), reach)[::-1]
+
+    def events_from(self, seq: int, limit: int, order_id: str | None = None) -> list[tuple[int, Event]]:
+        """Oldest first."""
+        of_order = () if order_id is None else (order_id,)
+        where = f"{'order_id = ? AND ' if of_order else ''}seq >= ? ORDER BY seq LIMIT ?"
+        return self._events(where, (*of_order, seq, limit), Reach(least=seq, first=limit))
 
     def events_between(self, start_min: float, end_min: float) -> list[Event]:
-        where = "at_min >= ? AND at_min < ? ORDER BY at_min, seq"
-        return [event for _, event in self._events(where, (start_min, end_min))]
+        period = start_min, end_min
+        found = self._events("at_min >= ? AND at_min < ?", period, Reach(period, whole=True))
+        return sorted((event for _, event in found), key=lambda event: event.at_min)
+
+    def hand_over_events(self, start_min: float, end_min: float) -> list[tuple[int, Event]]:
+        """Hand-over notes and their confirmations, oldest first."""
+        period = start_min, end_min
+        return self._events(f"{HAND_OVER_KINDS} AND at_min >= ? AND at_min < ?", period, Reach(period))
+
+    def alarms_between(self, start_min: float, end_min: float) -> list[AlarmLine]:
+        """Those that came in a period, oldest first."""
+        period, where = (start_min, end_min), "raised_min >= ? AND raised_min < ?"
+        columns = ", ".join(AlarmLine._fields)
+        return self._select(
+            ALARMS, where, period, Reach(period, whole=True), lambda row: AlarmLine(**row), columns
+        )
+
+    def alarm_records(self, lines: Sequence[AlarmLine]) -> list[AlarmRecord]:
+        times = [line.raised_min for line in lines]
+        records = self._select(
+            ALARMS,
+            f"raised_min IN ({', '.join('?' * len(times))})",
+            times,
+            Reach((min(times, default=0), max(times, default=0) + 1)),
+            lambda row: ALARM.unpack(row["record"], row["crc"]),
+        )
+        found = {(record.raised_min, record.key, record.raised_s): record for record in records}
+        return [found[line[:3]] for line in lines if line[:3] in found]
 
     def sample(self, sample_id: str) -> SampleRecord | None:
         return next((record for _, record in self._samples("id = ?", (sample_id,))), None)
@@ -101,11 +160,8 @@ class History:
                     raise JournalError(f"The journal {self.path} is damaged; no backup was written")
             rename_durably(partial, target)
 
-    def _steps(self, where: str, values: Sequence[object]) -> list[Step]:
-        with self._reading() as db:
-            return [
-                STEP.unpack(*r) for r in db.execute(f"SELECT record, crc FROM steps WHERE {where}", values)
-            ]
+    def _steps(self, where: str, values: Sequence[object], reach: Reach) -> list[Step]:
+        return self._select(STEPS, where, values, reach, lambda r: STEP.unpack(r["record"], r["crc"]))
 
     def _entries(self, where: str, values: Sequence[object]) -> list[OrderEntry]:
         with self._reading() as db:
@@ -114,30 +170,13 @@ class History:
 
     def _samples(self, where: str, values: Sequence[object]) -> list[tuple[int, SampleRecord]]:
         with self._reading() as db:
-            if stored_format(db, self.path) < 2:
+            if not has_table(db, "samples"):
                 return []
             rows = db.execute(f"SELECT seq, record, crc FROM samples WHERE {where}", values)
             return [(seq, SAMPLE.unpack(*row)) for seq, *row in rows]
 
-    def _events(self, where: str, values: Sequence[object]) -> list[tuple[int, Event]]:
-        with self._reading() as db:
-            db.row_factory = sqlite3.Row
-            rows = db.execute(f"SELECT * FROM events WHERE {where}", values)
-            return [(row["seq"], _event(dict(row))) for row in rows]
-
-    @contextmanager
-    def _reading(self) -> Iterator[sqlite3.Connection]:
-        with journal_errors(self.path):
-            self.path.stat()
-            with closing(sqlite3.connect(f"{self.path.absolute().as_uri()}?mode=ro", uri=True)) as db:
-                if not stored_format(db, self.path):
-                    raise JournalError(f"The journal {self.path} is empty")
-                yield db
-
-
-def _event(row: dict[str, Any]) -> Event:
-    text = with_wording(row["text"], row.get("wording"))
-    return Event(row["kind"], text, row["at_min"], row["at_s"], row["user"], row["order_id"], row["offer"])
+    def _events(self, where: str, values: Sequence[object], reach: Reach) -> list[tuple[int, Event]]:
+        return self._select(EVENTS, where, values, reach, lambda row: (row["seq"], event_of(row)))
 
 
 def _newest_first(limit: int, before_seq: int | None, order_id: str | None) -> tuple[str, Sequence[object]]:

@@ -1,4 +1,4 @@
-"""The one writer of a state folder's journal."""
+"""The controller's access to its journal. Only archiving also writes to it."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from pathlib import Path
 from edge.control.estimator_records import EstimatorRecords
 from edge.control.records import Book, Changes, ClosedRecords, OrderEntry, Phase, RetainedState
 from edge.journal.database import (
+    ALARM,
     ENTRY,
     ESTIMATOR,
     FILE_NAME,
@@ -24,8 +25,8 @@ from edge.journal.database import (
     journal_errors,
     stored_format,
 )
-from edge.journal.migrations import add_event_wording, migrate
-from edge.journal.texts import wording_of
+from edge.journal.event_rows import insert_events
+from edge.journal.migrations import complete_format_2, migrate
 from edge.plant.samples import SampleState
 
 
@@ -122,13 +123,16 @@ class Journal:
                 and (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok"
             ):
                 raise sqlite3.DatabaseError(" ".join(verdict.split()))
+            if version == 0:  # So that archiving can shrink the file while the controller runs.
+                connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
             connection.execute("PRAGMA journal_mode = WAL")
             connection.execute("PRAGMA synchronous = FULL")
             if version == 0:
                 connection.executescript(SCHEMA)
             elif version < FORMAT:
                 migrate(connection, version)
-            add_event_wording(connection)
+            else:
+                complete_format_2(connection)
         except BaseException:
             connection.close()
             raise
@@ -177,13 +181,15 @@ class Journal:
         )
         if changes.retained is not None:
             db.execute("REPLACE INTO standing VALUES (1, ?, ?)", RETAINED.pack(changes.retained))
-        db.executemany(
-            "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
-            [
-                (e.kind, e.text, e.at_min, e.at_s, e.user, e.order, e.offer, wording_of(e.text))
-                for e in changes.events
-            ],
-        )
+        if changes.alarms:
+            db.executemany(
+                "REPLACE INTO alarms VALUES (?, ?, ?, ?, ?, ?, ?)",
+                [
+                    (a.raised_min, a.key, a.raised_s, a.priority, a.ended_min, *ALARM.pack(a))
+                    for a in changes.alarms
+                ],
+            )
+        insert_events(db, changes.events)
         db.execute("COMMIT")
 
     def _failed(self, error: JournalError) -> None:

@@ -22,15 +22,16 @@ def migrate(db: sqlite3.Connection, version: int) -> None:
     db.execute("COMMIT")
 
 
-def add_event_wording(db: sqlite3.Connection) -> None:
-    """A journal without this column has its events in English only."""
+def complete_format_2(db: sqlite3.Connection) -> None:
+    """Add the tables, indexes and columns that the journal lacks."""
+    for statement in SINCE_FORMAT_2:
+        db.execute(statement)
     if not db.execute("SELECT 1 FROM pragma_table_info('events') WHERE name = 'wording'").fetchone():
         db.execute("ALTER TABLE events ADD COLUMN wording TEXT")
 
 
 def _from_format_1(db: sqlite3.Connection) -> None:
-    for statement in SINCE_FORMAT_2:
-        db.execute(statement)
+    complete_format_2(db)
     row = db.execute("SELECT record, crc FROM standing").fetchone()
     retained = RETAINED.unpack(*row) if row else RetainedState()
     # Format 1 has the mode in the audit trail alone.

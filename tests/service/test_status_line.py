@@ -7,7 +7,7 @@ from tests.campaign.plants import small_plant
 
 
 def alarm(title, state):
-    return Alarm(Condition(title, Priority.HIGH, title, "", ""), state, 0)
+    return Alarm(Condition(title, Priority.HIGH, title, "", ""), state, None)
 
 
 def test_it_shows_faults_first_and_only_alarms_that_are_active(tmp_path):

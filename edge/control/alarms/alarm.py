@@ -5,12 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import StrEnum
 
-
-class Priority(StrEnum):
-    HIGH = "high"
-    MEDIUM = "medium"
-    LOW = "low"
-
+from edge.control.alarm_records import AlarmRecord
+from edge.control.alarm_records import Priority as Priority
 
 HIGH, MEDIUM, LOW = Priority.HIGH, Priority.MEDIUM, Priority.LOW
 
@@ -51,5 +47,9 @@ def kind_of(key: str) -> str:
 class Alarm:
     condition: Condition
     state: AlarmState
-    since_min: float
+    record: AlarmRecord
     shelved_until_s: float | None = None
+
+    @property
+    def since_min(self) -> float:
+        return self.record.raised_min

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from edge.control.alarm_records import AlarmAnswer, AlarmRecord
 from edge.control.alarms.alarm import Alarm, AlarmState, Condition, Priority, kind_of
 from edge.control.commands.actions import Refused
-from edge.control.transaction import Transaction
+from edge.control.transaction import Transaction, storable
+from edge.plant.text import Text
 
 LONGEST_SHELF_MIN = 12 * 60
 MAX_RETURNED = 100
 """Alarms that have cleared and that nobody has acknowledged. Older ones remain in the journal."""
+_MAX_SHELVINGS = 20
 _SEEN_IN_THE_IMAGE = {
     "signals",
     "remote",
@@ -57,25 +60,33 @@ class Annunciator:
 
     def acknowledge(self, key: str, user: str) -> str:
         alarm = self._listed(key)
+        if alarm.record.acknowledged is None:
+            alarm = self._record(alarm, acknowledged=AlarmAnswer(user, self._tx.now_min))
         if alarm.state is AlarmState.RETURNED:
             del self.alarms[key]
         elif alarm.state is AlarmState.UNACKNOWLEDGED:
             self.alarms[key] = replace(alarm, state=AlarmState.ACKNOWLEDGED)
         self._tx.log("alarm_acknowledged", alarm.condition.title, user)
-        return "The alarm was acknowledged"
+        return Text("The alarm was acknowledged")
 
     def shelve(self, key: str, minutes: float, user: str) -> str:
         alarm = self._listed(key)
         if not 0 <= minutes <= LONGEST_SHELF_MIN:
-            raise Refused(f"An alarm can be shelved for at most {LONGEST_SHELF_MIN // 60} hours")
+            raise Refused(Text("An alarm can be shelved for at most {n} hours", n=LONGEST_SHELF_MIN // 60))
         if minutes == 0 and alarm.state is not AlarmState.SHELVED:
-            raise Refused("That alarm is not shelved")
+            raise Refused(Text("That alarm is not shelved"))
+        shelvings = (*alarm.record.shelvings, AlarmAnswer(user, self._tx.now_min, minutes))
+        alarm = self._record(alarm, shelvings=shelvings[-_MAX_SHELVINGS:])
         self.alarms[key] = replace(
             alarm, state=AlarmState.SHELVED, shelved_until_s=self._tx.now_s + 60 * minutes
         )
-        text = f"shelved for {minutes:g} min" if minutes else "unshelved"
-        self._tx.log("alarm_shelved", f"{alarm.condition.title}: {text}", user)
-        return f"The alarm was {text}"
+        title = alarm.condition.title
+        if not minutes:
+            self._tx.log("alarm_shelved", Text("{title}: unshelved", title=title), user)
+            return Text("The alarm was unshelved")
+        text = Text("{title}: shelved for {minutes:g} min", title=title, minutes=minutes)
+        self._tx.log("alarm_shelved", text, user)
+        return Text("The alarm was shelved for {minutes:g} min", minutes=minutes)
 
     def update(self, found: Sequence[Condition], plc_alive: bool) -> None:
         """Raise and clear alarms. One whose cause cannot be seen at present stays as it is."""
@@ -89,32 +100,46 @@ class Annunciator:
             return key in since or (not plc_alive and kind_of(key) in _SEEN_IN_THE_IMAGE)
 
         for key, alarm in list(self.alarms.items()):
-            if alarm.shelved_until_s is not None:
-                if not 0 < alarm.shelved_until_s - self._tx.now_s <= 60 * LONGEST_SHELF_MIN:
-                    del self.alarms[key]
-            elif key not in present and alarm.state is not AlarmState.RETURNED and not unknown(key):
+            if key not in present and alarm.record.cleared_min is None and not unknown(key):
                 self._clear(key, alarm)
+            until_s = alarm.shelved_until_s
+            if until_s is not None and not 0 < until_s - self._tx.now_s <= 60 * LONGEST_SHELF_MIN:
+                if key in present and alarm.record.cleared_min is None:
+                    self._record(alarm, returned_min=self._tx.now_min)
+                del self.alarms[key]
         for key, condition in present.items():
             listed = self.alarms.get(key)
             if listed is None or listed.state is AlarmState.RETURNED:
-                self.alarms[key] = Alarm(condition, AlarmState.UNACKNOWLEDGED, self._tx.now_min)
-                self._tx.log("alarm", f"{condition.title}. {condition.cause}")
+                self._raise(condition)
             elif listed.condition != condition:
                 self.alarms[key] = replace(listed, condition=condition)
         returned = [key for key, alarm in self.alarms.items() if alarm.state is AlarmState.RETURNED]
         for key in returned[:-MAX_RETURNED]:
             del self.alarms[key]
 
+    def _raise(self, condition: Condition) -> None:
+        tx, title, cause = self._tx, storable(condition.title), storable(condition.cause)
+        record = AlarmRecord(storable(condition.key), condition.priority, title, cause, tx.now_min, tx.now_s)
+        self.alarms[condition.key] = Alarm(condition, AlarmState.UNACKNOWLEDGED, tx.put_alarm(record))
+        tx.log("alarm", Text("{title}. {cause}", title=title, cause=cause))
+
     def _clear(self, key: str, alarm: Alarm) -> None:
+        """A shelved alarm stays shelved, and is not recorded again if its cause comes and goes."""
+        alarm = self._record(alarm, cleared_min=self._tx.now_min)
         if alarm.state is AlarmState.ACKNOWLEDGED:
             del self.alarms[key]
-        else:
+        elif alarm.state is not AlarmState.SHELVED:
             self.alarms[key] = replace(alarm, state=AlarmState.RETURNED)
         self._tx.log("alarm_cleared", alarm.condition.title)
 
+    def _record(self, alarm: Alarm, **changes: Any) -> Alarm:
+        changed = replace(alarm, record=self._tx.put_alarm(replace(alarm.record, **changes)))
+        self.alarms[alarm.condition.key] = changed
+        return changed
+
     def _listed(self, key: str) -> Alarm:
         if key not in self.alarms:
-            raise Refused("That alarm is no longer listed")
+            raise Refused(Text("That alarm is no longer listed"))
         return self.alarms[key]
 
 

@@ -29,6 +29,7 @@ from edge.service.lab_folder import lab_intake
 from edge.service.ports import Host
 from edge.service.scan import Scanner
 from edge.service.solver import WorkerSolver
+from edge.service.trend_recorder import TrendRecorder
 
 MAX_WAITING_COMMANDS = 500
 _STOPPING = Reply(False, "The controller is stopping; look at the order book and the offers once it is back")
@@ -43,6 +44,7 @@ class Controller:
         self.order_files = FolderAlarms("inbox", "Orders")
         self.lab_files = FolderAlarms("lab-inbox", "Laboratory results")
         self.info = InfoPublisher()
+        self.trends = TrendRecorder(site.state_dir)
         self._viewed: tuple[tuple[State, Inputs], View] | None = None
         self._timings, self._scanned_tick = Timings(), time.monotonic()
         self._planning_since: float | None = None
@@ -74,7 +76,7 @@ class Controller:
                 began = time.monotonic()
                 waiting = self._take_commands()
                 complaints = self.order_files.conditions() + self.lab_files.conditions()
-                complaints += self.info.conditions
+                complaints += self.info.conditions + self.trends.conditions
                 replies = await self._scanner.scan([c for c, _ in waiting], complaints)
                 for (_, future), reply in zip(waiting, replies, strict=True):
                     future.set_result(reply)
@@ -124,6 +126,7 @@ async def running(site: Site) -> AsyncIterator[Controller]:
             pass  # The first scan finds the fault again, and raises the alarm.
         await stack.enter_async_context(plc)
         controller = Controller(site, Scanner(site.settings, plc, journal, solver, Host(), opening))
+        stack.enter_context(controller.trends.running(controller.view))
         jobs = [solver.run(), controller.scan_for_ever()]
         if info:
             jobs.append(controller.info.run(info, controller.view))

@@ -19,6 +19,7 @@ from typing import Annotated, Literal, get_args
 from pydantic import AfterValidator, Field
 
 from edge.files.document import read_json, replace_file
+from edge.files.ownership import give_to_folder_owner
 from edge.files.problems import InputError
 from edge.files.schema import Fields, shown, validate
 from edge.hmi.access.passwords import check_hash
@@ -96,23 +97,16 @@ def editing(state_dir: Path) -> Iterator[Accounts]:
     try:
         state_dir.mkdir(mode=0o750, parents=True, exist_ok=True)
         with os.fdopen(os.open(lock_path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)) as lock:
-            _give_to_folder_owner(lock_path)
+            give_to_folder_owner(lock_path)
             fcntl.flock(lock, fcntl.LOCK_EX)
             if path.is_symlink():
                 raise InputError.at(path, "is a symbolic link; put the file itself there")
             accounts = read_accounts(state_dir)
             yield accounts
             replace_file(path, accounts.model_dump_json(indent=2) + "\n", mode=0o600)
-            _give_to_folder_owner(path)
+            give_to_folder_owner(path)
     except OSError as error:
         raise InputError.at(path, f"cannot be written: {error.strerror}") from None
-
-
-def _give_to_folder_owner(path: Path) -> None:
-    """After `sudo furnace-edge users`, the service's own user must still be able to read the file."""
-    if os.geteuid() == 0:
-        folder = path.parent.stat()
-        os.chown(path, folder.st_uid, folder.st_gid, follow_symlinks=False)
 
 
 def differences(old: Accounts, new: Accounts) -> Iterator[str]:

@@ -9,13 +9,15 @@ from edge.control.alarms.annunciator import Annunciator
 from edge.control.alarms.standstill import standstill_condition
 from edge.control.commands import approval
 from edge.control.commands.actions import Reply
-from edge.control.commands.handler import CommandHandler
-from edge.control.estimation import bookings, estimator, inventory, moisture
+from edge.control.commands.handler import CommandHandler, answer
+from edge.control.commands.overrules import Overrule
+from edge.control.estimation import bookings, corrections, estimator, inventory, moisture
 from edge.control.handshake import outcome, release, site_change, tracking, writes
 from edge.control.handshake.writes import Write
 from edge.control.inputs.heartbeat import beat
 from edge.control.inputs.plc_monitor import observe
 from edge.control.inputs.process_image import ProcessImage, read_image
+from edge.control.overrule.handler import OverruleHandler
 from edge.control.scheduling import replan, scheduler
 from edge.control.scheduling.proposal import propose
 from edge.control.scheduling.review import review
@@ -36,6 +38,7 @@ def decide(settings: Settings, before: State, inputs: Inputs) -> Decision:
     replies = _handle_commands(tx, state, inputs, alarms)
     state = _estimate(tx, state, inputs)
     state, solver_hung = _take_answers(tx, state, inputs)
+    state, later_replies = _overrule(tx, state, inputs)
     state, to_write = _release_and_schedule(tx, state, inputs)
     state, heartbeat = _beat(tx, state, inputs)
     state = _raise_alarms(tx, state, inputs, alarms)
@@ -44,7 +47,8 @@ def decide(settings: Settings, before: State, inputs: Inputs) -> Decision:
     job = pending.job if pending is not None and pending is not before.progress.pending_job else None
     rescan = release.is_imminent(tx, state.monitor, state.writers)
     state = replace(state, book=tx.book())
-    return Decision(state, tx.changes(), replies, tuple(to_write), heartbeat, job, solver_hung, rescan)
+    in_order = tuple(reply for _, reply in sorted((replies | later_replies).items()))
+    return Decision(state, tx.changes(), in_order, tuple(to_write), heartbeat, job, solver_hung, rescan)
 
 
 def _read_inputs(settings: Settings, state: State, inputs: Inputs) -> State:
@@ -69,14 +73,18 @@ def _track_handshake(tx: Transaction, state: State, inputs: Inputs) -> State:
     )
 
 
-def _handle_commands(tx: Transaction, state: State, inputs: Inputs, alarms: Annunciator) -> tuple[Reply, ...]:
+def _handle_commands(tx: Transaction, state: State, inputs: Inputs, alarms: Annunciator) -> dict[int, Reply]:
+    """The replies, by the commands' places."""
+
     def proposal() -> approval.Proposal | None:
         return propose(tx.settings, tx.book(), state.progress, tx.now_min)
 
-    handler = CommandHandler(
-        tx, state.monitor, proposal, alarms, inputs.closed, inputs.stored, inputs.journal_fault
-    )
-    return tuple(handler.handle(command) for command in inputs.commands)
+    handler = CommandHandler(tx, state.monitor, proposal, alarms, inputs.closed, inputs.stored)
+    return {
+        n: answer(tx, inputs.journal_fault, handler.carry_out, command.user, command.action)
+        for n, command in enumerate(inputs.commands)
+        if not isinstance(command.action, Overrule)
+    }
 
 
 def _estimate(tx: Transaction, state: State, inputs: Inputs) -> State:
@@ -93,6 +101,7 @@ def _estimate(tx: Transaction, state: State, inputs: Inputs) -> State:
         state = replace(
             state, recent_moisture=moisture.read(tx, read, state.recent_moisture, state.monitor.fresh)
         )
+    corrections.update(tx, read)
     moisture.take_samples(tx)
     filters, estimated = estimator.estimate(tx, state.estimator, state.monitor, read, inputs.stored)
     if image := estimated or image:
@@ -108,6 +117,20 @@ def _take_answers(tx: Transaction, state: State, inputs: Inputs) -> tuple[State,
     return replace(state, progress=progress), solver_hung
 
 
+def _overrule(tx: Transaction, state: State, inputs: Inputs) -> tuple[State, dict[int, Reply]]:
+    image = None if state.monitor.incomplete else state.image
+    may_offer = image is not None and _is_writing(tx, state) and _may_offer(tx, image)
+    handler = OverruleHandler(tx, image, state.waits, state.progress, may_offer)
+    replies = {
+        n: answer(tx, inputs.journal_fault, handler.carry_out, command.user, command.action)
+        for n, command in enumerate(inputs.commands)
+        if isinstance(command.action, Overrule)
+    }
+    if not inputs.journal_fault:
+        handler.offer_next_order(state.monitor.fresh)
+    return state if handler.progress is state.progress else replace(state, progress=handler.progress), replies
+
+
 def _release_and_schedule(tx: Transaction, state: State, inputs: Inputs) -> tuple[State, list[Write]]:
     image = state.image
     if inputs.journal_fault:
@@ -116,7 +139,7 @@ def _release_and_schedule(tx: Transaction, state: State, inputs: Inputs) -> tupl
     if image is None:
         return state, []
     monitor = state.monitor
-    writing = tx.settings.mode != "shadow" and not state.own_heartbeat.second_writer(tx.tick)
+    writing = _is_writing(tx, state)
     released = []
     if not monitor.incomplete:
         outcome.expire_fill_blocks(tx)
@@ -134,6 +157,10 @@ def _release_and_schedule(tx: Transaction, state: State, inputs: Inputs) -> tupl
         return state, []
     writers, to_write = writes.due(tx, image, state.writers, released)
     return replace(state, writers=writers), to_write
+
+
+def _is_writing(tx: Transaction, state: State) -> bool:
+    return tx.settings.mode != "shadow" and not state.own_heartbeat.second_writer(tx.tick)
 
 
 def _may_offer(tx: Transaction, image: ProcessImage) -> bool:

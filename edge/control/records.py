@@ -15,6 +15,7 @@ from typing import Literal
 from edge.control.alarm_records import AlarmRecord
 from edge.control.calendar_records import Bookings
 from edge.control.estimator_records import EstimatorRecords
+from edge.control.overrule_records import Correction, NextOrder, Waiver
 from edge.plant.model import Grades, Order, Plant, Stock
 from edge.plant.samples import SampleRecord
 
@@ -105,6 +106,7 @@ class BlendWork:
     """The chance that the batch passes a limit. None where the site does not state its instruments."""
     sd: Grades = field(default_factory=dict)
     """Of each predicted grade. Empty where `risk` is None."""
+    waiver: Waiver | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -182,6 +184,10 @@ class Step:
     @property
     def live(self) -> bool:
         return self.phase in PENDING or self.phase in UNDER_WAY
+
+    @property
+    def waiver(self) -> Waiver | None:
+        return self.work.waiver if isinstance(self.work, BlendWork) else None
 
     @property
     def order_id(self) -> str | None:
@@ -290,6 +296,9 @@ class RetainedState:
     bookings: Bookings = field(default_factory=Bookings)
     moisture: Mapping[str, KnownMoisture] = field(default_factory=dict)
     """By silo. Empty at a site where everything is dry."""
+    next_order: NextOrder | None = None
+    corrections: Mapping[str, Correction] = field(default_factory=dict)
+    """By silo."""
 
     @property
     def book_doubt(self) -> str:

@@ -72,6 +72,8 @@ class SampleRecord:
     """Its order's limits."""
     breaches: tuple[str, ...] = ()
     """Each limit that it is past, in words."""
+    waived: Spec = field(default_factory=dict)
+    """Where its batch was made under a waiver, the limits that took the place of those in `spec`."""
 
     @property
     def flags_batch(self) -> bool:

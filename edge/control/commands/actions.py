@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from edge.control.calendar_records import Booking
+from edge.control.commands.overrules import Overrule
 from edge.plant.model import Order
 from edge.plant.samples import Sample
 
@@ -182,7 +183,7 @@ class Note:
     text: str
 
 
-Action = (
+Routine = (
     Acknowledge
     | Reject
     | ApproveShift
@@ -208,6 +209,7 @@ Action = (
     | ShelveAlarm
     | Note
 )
+Action = Routine | Overrule
 
 
 @dataclass(frozen=True, slots=True)

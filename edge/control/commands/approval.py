@@ -35,13 +35,14 @@ class Proposal:
 
 def covers(settings: Settings, approved: Work, work: Work) -> bool:
     """The same order or fill. No mass differs by more than `stray_pct` of the whole, and no grade by more
-    than `stray_pct` of its window. A risk over the accepted one must have been shown."""
+    than `stray_pct` of its window. A risk over the accepted one must have been shown, and an offer
+    with a waiver always needs a press of its own."""
     share = settings.stray_pct / 100
     if isinstance(approved, FillWork) and isinstance(work, FillWork):
         same = (approved.silo, approved.material) == (work.silo, work.material)
         return same and abs(approved.kg - work.kg) <= share * approved.kg
     if isinstance(approved, BlendWork) and isinstance(work, BlendWork) and approved.order == work.order:
-        if settings.is_too_risky(work.risk) and (work.risk or 0.0) > (approved.risk or 0.0):
+        if work.waiver or (settings.is_too_risky(work.risk) and (work.risk or 0.0) > (approved.risk or 0.0)):
             return False
         return _largest_difference(approved.kg, work.kg) <= share * sum(approved.kg.values()) and all(
             abs(approved.grades[name] - work.grades[name]) <= share * window(limits) + 1e-6

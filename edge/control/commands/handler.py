@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from edge.control.calendar_records import Shortage
 from edge.control.commands import actions, approval, bookings, order_book, recovery, samples
-from edge.control.commands.actions import Command, Refused, Reply
+from edge.control.commands.actions import Refused, Reply
 from edge.control.commands.approval import Proposal
 from edge.control.handshake import outcome
 from edge.control.handshake.acknowledgement import acknowledge
@@ -16,6 +16,31 @@ from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.records import PENDING, ClosedRecords, FillWork, OrderEntry, Phase, Step
 from edge.control.transaction import Transaction
 from edge.plant.text import Text, joined
+
+A = TypeVar("A", bound=actions.Action)
+
+
+def answer(
+    tx: Transaction, journal_fault: str, carry_out: Callable[[str, A], str], user: str, action: A
+) -> Reply:
+    # An alarm can be silenced while the journal is down, since that very alarm says so.
+    if journal_fault and not isinstance(action, actions.AcknowledgeAlarm):
+        return Reply(
+            False,
+            Text(
+                "{journal_fault}. Once that alarm has cleared, look whether it was saved",
+                journal_fault=journal_fault,
+            ),
+        )
+    try:
+        return Reply(True, carry_out(user, action))
+    except Refused as refusal:
+        tx.log(
+            "refused",
+            Text("{action} refused: {why}", action=type(action).__name__, why=str(refusal)),
+            user,
+        )
+        return Reply(False, str(refusal))
 
 
 class AlarmList(Protocol):
@@ -35,30 +60,8 @@ class CommandHandler:
     alarms: AlarmList
     closed: Mapping[str, OrderEntry]
     stored: ClosedRecords
-    journal_fault: str
 
-    def handle(self, command: Command) -> Reply:
-        action = command.action
-        # An alarm can be silenced while the journal is down, since that very alarm says so.
-        if self.journal_fault and not isinstance(action, actions.AcknowledgeAlarm):
-            return Reply(
-                False,
-                Text(
-                    "{journal_fault}. Once that alarm has cleared, look whether it was saved",
-                    journal_fault=self.journal_fault,
-                ),
-            )
-        try:
-            return Reply(True, self._carry_out(command.user, action))
-        except Refused as refusal:
-            self.tx.log(
-                "refused",
-                Text("{action} refused: {why}", action=type(action).__name__, why=str(refusal)),
-                command.user,
-            )
-            return Reply(False, str(refusal))
-
-    def _carry_out(self, user: str, action: actions.Action) -> str:
+    def carry_out(self, user: str, action: actions.Routine) -> str:
         tx = self.tx
         match action:
             case actions.Acknowledge(offer):

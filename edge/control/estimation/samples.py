@@ -99,6 +99,9 @@ def _of_batch(
     batch = entry.dosed if step is steps[-1] and entry.dosed else _dosed(step)
     assert batch is not None
     record = replace(record, predicted=batch.grades)
+    if isinstance(step.work, BlendWork) and (waiver := step.work.waiver):
+        widened = waiver.widened(order.spec, dosed=True)
+        record = replace(record, waived={name: s for name, s in widened.items() if s != order.spec[name]})
     if history is None or tx.settings.plant.instruments is None:
         return _not_used(record, _NO_INSTRUMENTS), history
     if not use:
@@ -274,7 +277,10 @@ def _report(tx: Transaction, record: SampleRecord) -> None:
 
 
 def _is_laboratory_error(tx: Transaction, record: SampleRecord) -> bool:
-    """A batch near a limit often reads just past it. That flags the batch, but calls nobody."""
+    """A batch near a limit often reads just past it. That flags the batch, but calls nobody.
+
+    Nor does a batch that is as its waiver says.
+    """
     plant, values = tx.settings.plant, _values(record.sample)
     stated = dict((plant.instruments or Instruments()).sample_sd)
     measured, predicted = with_ratios(plant, values), with_ratios(plant, record.predicted)
@@ -283,7 +289,7 @@ def _is_laboratory_error(tx: Transaction, record: SampleRecord) -> bool:
         stated[ratio.name] = _ratio_sd(ratio, values, stated)
         sd[ratio.name] = _ratio_sd(ratio, values, record.sd)
     for name, x in measured.items():
-        limits = record.spec.get(name, Limits())
+        limits = record.waived.get(name) or record.spec.get(name, Limits())
         low, high = bounds(limits.min, limits.max)
         if (past := max(low - x, x - high)) > GRADE_TOLERANCE:
             expected = name in sd and abs(x - predicted[name]) <= _EXPECTED * sd[name]

@@ -94,7 +94,7 @@ def _finish_blend(
     stalled = blend_report.stalled_feeders(settings, work, plc.result, kg)
     if stalled:
         faults[0] = Text("{result} ({silos})", result=faults[0], silos=joined(", ", stalled))
-    faults += [doubt] if doubt else _batch_faults(tx, entry) if grades else []
+    faults += [doubt] if doubt else _batch_faults(tx, entry, work) if grades else []
     note = joined("; ", faults)
     outcome = Outcome(plc.result, kg, grades)
     move(
@@ -117,9 +117,8 @@ def _finish_blend(
             Text("Offer {step}: {note}", step=step.id, note=note),
         )
     elif not faults:
-        tx.revise(
-            entry, "order_made", in_context("order", "Made"), status=OrderStatus.MADE, note="", line=None
-        )
+        made, waived = in_context("order", "Made"), work.waiver.text if work.waiver else ""
+        tx.revise(entry, "order_made", made, status=OrderStatus.MADE, note=waived, line=None)
     elif not refused:
         unfinished = plc.result != results.SUCCESS or _missing_t(entry) > _dose_tolerance_t(tx, entry)
         line = step.channel if unfinished else None
@@ -150,11 +149,12 @@ def _dose_tolerance_t(tx: Transaction, entry: OrderEntry) -> float:
     return entry.order.tonnes * tx.settings.dose_tolerance_pct / 100
 
 
-def _batch_faults(tx: Transaction, entry: OrderEntry) -> list[str]:
+def _batch_faults(tx: Transaction, entry: OrderEntry, work: BlendWork) -> list[str]:
     order, dosed = entry.order, entry.dosed
     assert dosed is not None
     tolerance_pct = tx.settings.dose_tolerance_pct
-    faults = [*breaches(dosed.grades, order.spec), *batch.excesses(order, dosed, tolerance_pct)]
+    broken = work.waiver.breaches_beyond if work.waiver else breaches
+    faults = [*broken(dosed.grades, order.spec), *batch.excesses(order, dosed, tolerance_pct)]
     if abs(_missing_t(entry)) > _dose_tolerance_t(tx, entry):
         faults.insert(
             0, Text("{dosed:.3f} t of {ordered:.3f} t was dosed", dosed=dosed.tonnes, ordered=order.tonnes)

@@ -68,7 +68,7 @@ class Offers:
     def _offer(self, channel: int, work: BlendWork | FillWork, why: str, minutes: float) -> None:
         tx, projected = self._tx, self._projected
         stock = projected.stock_of(work.kg if isinstance(work, BlendWork) else [work.silo])
-        step = Step(_next_id(tx, self._image), channel, work, stock, why, minutes, tx.now_min, offered=tx.now)
+        step = Step(next_id(tx, self._image), channel, work, stock, why, minutes, tx.now_min, offered=tx.now)
         tx.retain(last_id=step.id)
         tx.put_step(step, Text("offered: {masses}", masses=wording.masses(work)))
         projected.take(step)
@@ -80,7 +80,7 @@ class Offers:
         self.progress = replace(self.progress, basis=basis, plan_backoff=Backoff())
 
 
-def _next_id(tx: Transaction, image: ProcessImage) -> int:
+def next_id(tx: Transaction, image: ProcessImage) -> int:
     """Past the journal's ids and the plant HMI's answers, so that no acknowledgement waits for it."""
     last_id = tx.retained.last_id
     answers = {n for plc in image.channels.values() for n in (plc.ack_id, plc.reject_id)}

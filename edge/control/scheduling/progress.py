@@ -56,6 +56,8 @@ class PlanBasis:
     overdue_assays: frozenset[str]
     calendar: int = 0
     """The revision of the bookings."""
+    corrections: Mapping[str, float] = field(default_factory=dict)
+    """By silo, when it was corrected."""
 
 
 @dataclass(frozen=True, slots=True)

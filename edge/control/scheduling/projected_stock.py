@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from edge.control.availability import Availability
+from edge.control.estimation.corrections import narrowed
 from edge.control.handshake import batch
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import UNDER_WAY, BlendWork, FillWork, Step
-from edge.control.scheduling import completion, risk
+from edge.control.scheduling import completion, risk, waivers
 from edge.control.scheduling.setpoints import silo_with_margins
 from edge.control.transaction import Transaction
 from edge.plant.grades import blended, breaches, filled, window, with_ratios
@@ -54,8 +55,15 @@ class ProjectedStock:
                 self._excluded[name] = Text("{name} waits for a check", name=name)
             elif name in tx.retained.out_of_use:
                 self._excluded[name] = Text("{name} is out of use", name=name)
+            elif (corrected := tx.retained.corrections.get(name)) and corrected.material:
+                self._excluded[name] = Text(
+                    "{silo} is corrected to {material}, and the PLC does not agree yet",
+                    silo=name,
+                    material=corrected.material,
+                )
             else:
                 self.usable[name] = ProjectedSilo(silo.stock, silo.assayed)
+                self.silos[name] = narrowed(tx, self.silos[name], silo.stock)
 
     def with_margins(self, name: str) -> Silo:
         return silo_with_margins(self.silos[name], self._slack_t[name])
@@ -148,10 +156,13 @@ class ProjectedStock:
                 return Text("{kg} kg is under the minimum dose of {name}", kg=kg, name=name)
         draws = {name: kg / 1000 for name, kg in work.kg.items()}
         now = self.predict(work.order, work.kg)
-        if broken := [
-            *charge_violations(work.order, draws, self.stock_of(draws)),
-            *breaches(now.grades, now.order.spec),
-        ]:
+        stock = self.stock_of(draws)
+        past: Iterable[str] = (
+            waivers.uncovered(self._tx, work.waiver, now, stock)
+            if work.waiver
+            else breaches(now.grades, now.order.spec)
+        )
+        if broken := [*charge_violations(work.order, draws, stock), *past]:
             return broken[0]
         for name, limits in work.order.spec.items():
             was, grade = work.grades[name], now.grades[name]

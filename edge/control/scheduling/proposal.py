@@ -16,7 +16,7 @@ from edge.plant.grades import blended, with_ratios
 
 def propose(settings: Settings, book: Book, progress: PlanProgress, now_min: float) -> Proposal | None:
     """The rest of this shift, while it has no approval or while a step that it does not cover is waiting."""
-    waiting = [step.work for step in book.steps.values() if step.phase is Phase.OFFERED]
+    waiting = [step.work for step in book.steps.values() if step.phase is Phase.OFFERED and not step.waiver]
     if (
         settings.mode != "shift"
         or progress.planned is None

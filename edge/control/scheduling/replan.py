@@ -47,6 +47,7 @@ def present_basis(tx: Transaction, projected: ProjectedStock, timeline: Timeline
         frozenset(tx.retained.no_fill_until_min),
         timeline.overdue_assays,
         tx.retained.bookings.revision,
+        {name: correction.at_min for name, correction in tx.retained.corrections.items()},
     )
 
 
@@ -58,6 +59,8 @@ def reason_to_plan(tx: Transaction, progress: PlanProgress, now: PlanBasis) -> s
         return Text("the orders changed")
     if was.calendar != now.calendar:
         return Text("the calendar changed")
+    if was.corrections != now.corrections:
+        return Text("a silo's correction changed")
     if was.shift_start_min != now.shift_start_min:
         return Text("a shift began")
     stated = tx.settings.plant.instruments

@@ -57,6 +57,7 @@ def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
         proposal=propose(settings, state.book, state.progress, state.now_min),
         estimates=state.estimator.estimates if settings.plant.instruments else None,
         alarms=by_urgency(state.alarms.values()),
+        image=state.image,
     )
 
 

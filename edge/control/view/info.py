@@ -43,7 +43,8 @@ def _offer(view: View, line: int) -> Iterator[tuple[str, Value]]:
     due_s = min(max(round(60 * (entry.order if entry else work.order).due_min), 0), _LATEST_S)
     yield "OfferId", step.id
     yield "Due", due_s
-    yield "Risk", RISK_UNKNOWN if work.risk is None else 100 * work.risk
+    unstated = 100.0 if work.waiver else RISK_UNKNOWN  # The plant's HMI has no other sign of a waiver.
+    yield "Risk", unstated if work.risk is None else 100 * work.risk
     yield "DueText", f"{view.settings.calendar.local(due_s / 60):%Y-%m-%d %H:%M}"
     for k, parameter in enumerate(view.settings.plant.parameters, 1):
         yield f"Grade[{k}]", float(work.grades[parameter.name])

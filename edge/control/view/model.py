@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from edge.control.alarms.alarm import Alarm, AlarmState
 from edge.control.commands.approval import Proposal
-from edge.control.inputs.process_image import SiloImage
+from edge.control.inputs.process_image import ProcessImage, SiloImage
 from edge.control.inputs.signals import LinkState
 from edge.control.records import Book, Step
 from edge.control.scheduling.progress import ActivePlan
@@ -54,6 +54,8 @@ class View:
     """How the site file's numbering has changed, until an engineer confirms it."""
     estimates: Estimates | None = None
     """None where the site does not state its instruments. `silos` has the values as they were read."""
+    image: ProcessImage | None = None
+    """What offers are checked against, for the preview of an operator's own."""
 
     @property
     def active_alarms(self) -> list[Alarm]:

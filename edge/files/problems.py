@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+from edge.plant.text import Text, escaped
+
 MAX_LISTED = 200
 
 
@@ -15,7 +17,7 @@ class Problem:
     cause: str
 
     def __str__(self) -> str:
-        return printable(f"{self.place}: {self.cause}")
+        return Text("{place}: {cause}", place=printable(self.place), cause=printable(self.cause))
 
 
 class InputError(Exception):
@@ -35,8 +37,10 @@ class InputError(Exception):
 
 def printable(text: str) -> str:
     """Users' text with control characters escaped, so that it cannot control a terminal."""
-    if text.isprintable():
-        return text
+    return text if text.isprintable() else escaped(text, _without_controls)
+
+
+def _without_controls(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 

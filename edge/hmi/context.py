@@ -24,6 +24,7 @@ from edge.hmi.controller_port import ControllerPort
 from edge.hmi.forecast import Forecasts
 from edge.journal.history import History
 from edge.plant.calendar import EPOCH
+from edge.plant.text import Text
 
 _REPLY_TIMEOUT_S = 20.0
 
@@ -60,7 +61,7 @@ class AppContext:
         """An order, live or closed."""
         entry = self.controller.view().book.entries.get(order_id) or self.history.entry(order_id)
         if entry is None:
-            raise HTTPException(404, f"There is no order {shown(order_id)}.")
+            raise HTTPException(404, Text("There is no order {order_id}.", order_id=shown(order_id)))
         return entry
 
     def read_table(self, data: bytes, name: str, form: OrderFields) -> OrderReading:
@@ -75,12 +76,12 @@ class AppContext:
     async def submit(self, user: str, action: Action) -> Reply:
         """Send an action to the controller. Raises HTTPException if it is refused or not answered."""
         if self.stalled():
-            raise HTTPException(503, "The controller has stopped scanning. Nothing was changed.")
+            raise HTTPException(503, Text("The controller has stopped scanning. Nothing was changed."))
         try:
             reply = await asyncio.wait_for(self.controller.submit(Command(user, action)), _REPLY_TIMEOUT_S)
         except TimeoutError:
             raise HTTPException(
-                504, "The controller has not answered. Check whether this was done."
+                504, Text("The controller has not answered. Check whether this was done.")
             ) from None
         self.commands_answered += 1
         if not reply.done:

@@ -11,13 +11,14 @@ from edge.journal.history import History
 from edge.plant.grades import breaches, with_ratios
 from edge.plant.model import Limits, Plant
 from edge.plant.samples import SampleRecord, SampleState
+from edge.plant.text import Text, in_context
 
 STATE_LABELS = {
-    SampleState.WAITING: "Waiting",
-    SampleState.USED: "Used",
-    SampleState.NOT_USED: "Recorded",
-    SampleState.SET_ASIDE: "Set aside",
-    SampleState.WITHDRAWN: "Withdrawn",
+    SampleState.WAITING: Text("Waiting"),
+    SampleState.USED: Text("Used"),
+    SampleState.NOT_USED: Text("Recorded"),
+    SampleState.SET_ASIDE: Text("Set aside"),
+    SampleState.WITHDRAWN: in_context("sample", "Withdrawn"),
 }
 
 

@@ -7,7 +7,7 @@ Slicing it, adding to it or putting it in an f-string gives a plain string, whic
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import reduce
 from math import isfinite
@@ -94,6 +94,19 @@ def capitalised(text: str) -> str:
 
 def first_upper(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def escaped(text: str, escape: Callable[[str], str]) -> str:
+    """With `escape` applied to a plain string, or to each plain string inside a `Text`."""
+    if not isinstance(text, Text):
+        return escape(text)
+
+    def field(value: object) -> object:
+        if isinstance(value, Items):
+            return Items(escaped(item, escape) for item in value)
+        return value if isinstance(value, Real | datetime) else escaped(str(value), escape)
+
+    return _keyed(text.key, {name: field(value) for name, value in text.fields.items()})
 
 
 def english_pattern(key: str, count: object) -> str:

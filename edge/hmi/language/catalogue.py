@@ -6,6 +6,7 @@ The .po files beside this module are read as they are, so there is no compiled f
 from __future__ import annotations
 
 import gettext
+import re
 from collections.abc import Callable, Mapping
 from datetime import datetime
 from functools import cache, lru_cache
@@ -14,6 +15,7 @@ from pathlib import Path
 from string import Formatter
 
 from babel import Locale
+from babel.dates import format_date
 from babel.messages import Catalog, Message
 from babel.messages.pofile import read_po
 from babel.numbers import get_decimal_symbol, get_group_symbol
@@ -24,6 +26,9 @@ FOLDER = Path(__file__).parent
 ENGLISH_TAG = "en"
 TAGS = (ENGLISH_TAG, *sorted(path.stem.replace("_", "-") for path in FOLDER.glob("*.po")))
 """The languages on offer, as browsers name them."""
+
+_NAME_CODE = re.compile("%[ab]")
+"""In a date's format: the short name of its weekday or its month."""
 
 Escape = Callable[[str], str]
 Piece = tuple[str, str | None, str | None, str | None]
@@ -50,11 +55,10 @@ class Language:
         """By key, the translations that the pages' scripts need."""
         if catalogue is None:
             # A comma or a point between thousands could be read as a decimal mark.
-            self.decimal_mark, self.thousands_mark, self._months = ".", "\u202f", {}
+            self.decimal_mark, self.thousands_mark = ".", "\u202f"
         else:
             locale = Locale.parse(tag, sep="-")
             self.decimal_mark, self.thousands_mark = get_decimal_symbol(locale), get_group_symbol(locale)
-            self._months = dict(locale.months["format"]["abbreviated"])
         self._marks = str.maketrans({".": self.decimal_mark, ",": self.thousands_mark})
 
     def number(self, written: str) -> str:
@@ -106,10 +110,13 @@ class Language:
         if isinstance(value, Items):
             return spec.join(self._field(item, "") for item in value)
         if isinstance(value, datetime):
-            return format(value, spec.replace("%b", self._months.get(value.month, "%b")))
+            return format(value, _NAME_CODE.sub(lambda code: self._name(value, code[0]), spec))
         if isinstance(value, Real):
             return self.number(format(value, spec))
         return self._field(str(value), "")
+
+    def _name(self, moment: datetime, code: str) -> str:
+        return format_date(moment, {"%a": "EEE", "%b": "MMM"}[code], Locale.parse(self.tag, sep="-"))
 
 
 @cache

@@ -5,8 +5,10 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from edge.control.records import BlendWork, Step
-from edge.plant.model import Share
+from edge.control.records import BlendWork, Step, channel_name
+from edge.hmi.language.reader import translate
+from edge.plant.model import Share, equipment_text
+from edge.plant.text import Text
 
 
 class MaterialShare(NamedTuple):
@@ -28,12 +30,17 @@ def material_shares(step: Step) -> list[MaterialShare]:
 
 
 def share_text(share: Share) -> str:
-    least, most = (f"{round(percent, 2):g}" for percent in (share.min, share.max))
+    least, most = round(share.min, 2), round(share.max, 2)
     if share.max >= 100:
-        return f"at least {least}%" if share.min else "any share"
-    return f"{least} to {most}%" if share.min else f"at most {most}%"
+        return Text("at least {least:g}%", least=least) if share.min else Text("any share")
+    return (
+        Text("{least:g} to {most:g}%", least=least, most=most)
+        if share.min
+        else Text("at most {most:g}%", most=most)
+    )
 
 
 def equipment_label(what: str) -> str:
     """`Line 1` for a stop's `Line[1]`."""
-    return re.sub(r"^Line\[(\d+)\]$", r"Line \1", what)
+    line = re.fullmatch(r"Line\[([1-9][0-9]?)\]", what)
+    return translate(channel_name(int(line[1])) if line else equipment_text(what))

@@ -13,28 +13,29 @@ from edge.files.table.table_file import MAX_TABLE_BYTES
 from edge.hmi.screens import lab
 from edge.hmi.screens.overview import STATES, tiles
 from edge.hmi.screens.render_context import RenderContext, Values
+from edge.plant.text import Text
 
 
 def _out_of_date(what: str) -> HTTPException:
-    return HTTPException(409, f"{what}. Nothing was changed.")
+    return HTTPException(409, Text("{what}. Nothing was changed.", what=what))
 
 
 def _reject(ctx: RenderContext, offer: str) -> Values:
     for channel in ctx.view.channels.values():
         if channel.offer and str(channel.offer.id) == offer:
             return {"step": channel.offer}
-    raise _out_of_date(f"Offer {offer} is no longer waiting")
+    raise _out_of_date(Text("Offer {offer} is no longer waiting", offer=offer))
 
 
 def _approve(ctx: RenderContext, _: str) -> Values:
     if ctx.view.proposal is None:
-        raise _out_of_date("No plan waits for approval now")
+        raise _out_of_date(Text("No plan waits for approval now"))
     return {"proposal": ctx.view.proposal, "steps": enumerate(ctx.view.proposal.work, 1)}
 
 
 def _revoke(ctx: RenderContext, _: str) -> Values:
     if (approval := ctx.view.book.retained.approval) is None:
-        raise _out_of_date("No plan is approved now")
+        raise _out_of_date(Text("No plan is approved now"))
     return {"approval": approval, "steps": enumerate(approval.work, 1)}
 
 
@@ -42,12 +43,12 @@ def _abandon(ctx: RenderContext, step: str) -> Values:
     for channel in ctx.view.channels.values():
         if step in [str(n) for n in (channel.foreign_id, channel.running and channel.running.id) if n]:
             return {"channel": channel, "step_id": step}
-    raise _out_of_date(f"Step {step} has ended")
+    raise _out_of_date(Text("Step {step} has ended", step=step))
 
 
 def _live_entry(ctx: RenderContext, order_id: str) -> OrderEntry:
     if (entry := ctx.view.book.entries.get(order_id)) is None:
-        raise _out_of_date(f"Order {order_id} is no longer open")
+        raise _out_of_date(Text("Order {order_id} is no longer open", order_id=order_id))
     return entry
 
 
@@ -65,7 +66,7 @@ def _order(ctx: RenderContext, order_id: str) -> Values:
 
 def _feed(ctx: RenderContext, material: str) -> Values:
     if all(known.name != material for known in ctx.view.settings.plant.materials):
-        raise HTTPException(404, f"There is no material {material}.")
+        raise HTTPException(404, Text("There is no material {material}.", material=material))
     return {
         "material": material,
         "tonnes": ctx.view.book.retained.bookings.on_hand_t(ctx.view.now_min).get(material),
@@ -76,19 +77,19 @@ def _unbook(ctx: RenderContext, entry_id: str) -> Values:
     for entry in ctx.view.book.retained.bookings.entries():
         if entry.id == entry_id:
             return {"entry": entry}
-    raise _out_of_date("That entry has been removed")
+    raise _out_of_date(Text("That entry has been removed"))
 
 
 def _taken(ctx: RenderContext, order_id: str) -> Values:
     if order_id not in ctx.view.book.retained.bookings.product_silos:
-        raise _out_of_date(f"Batch {order_id} has left its product silo")
+        raise _out_of_date(Text("Batch {order_id} has left its product silo", order_id=order_id))
     return {"order": order_id}
 
 
 def _resolve(ctx: RenderContext, order_id: str) -> Values:
     entry = _live_entry(ctx, order_id)
     if entry.hold not in (Hold.FAULTY, Hold.UNKNOWN):
-        raise _out_of_date(f"Order {order_id} has been resolved already")
+        raise _out_of_date(Text("Order {order_id} has been resolved already", order_id=order_id))
     step = next(
         (s for s in reversed(ctx.app.history.steps_of(order_id)) if s.outcome or s.phase == "lost"), None
     )
@@ -99,14 +100,14 @@ def _silo(ctx: RenderContext, name: str) -> Values:
     for tile in tiles(ctx.view):
         if tile.silo.name == name:
             return {"tile": tile, "states": STATES}
-    raise HTTPException(404, f"There is no silo {name}.")
+    raise HTTPException(404, Text("There is no silo {name}.", name=name))
 
 
 def _shelve(ctx: RenderContext, key: str) -> Values:
     for alarm in ctx.view.alarms:
         if alarm.condition.key == key:
             return {"alarm": alarm}
-    raise _out_of_date("That alarm has ended")
+    raise _out_of_date(Text("That alarm has ended"))
 
 
 DIALOGS: dict[str, Callable[[RenderContext, str], Values]] = {

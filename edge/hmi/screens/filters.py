@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from edge.hmi.language.reader import language, number, translate
 from edge.plant.calendar import Calendar
-from edge.plant.text import Text, first_upper
+from edge.plant.text import Text, first_upper, joined
 
 
 def kg(mass: float) -> str:
@@ -63,7 +63,7 @@ def sentence(text: str) -> str:
 
 @dataclass(frozen=True, slots=True)
 class TimeFormatter:
-    """Formats plant time in the site's time zone."""
+    """Formats plant time in the site's time zone. A date is a `Text`, so it can be kept for any reader."""
 
     calendar: Calendar
     now_min: float
@@ -71,7 +71,7 @@ class TimeFormatter:
     def at(self, minutes: float) -> str:
         """The date is given only if it is not today's."""
         same_day = self.calendar.local(minutes).date() == self.calendar.local(self.now_min).date()
-        return self.hour(minutes) if same_day else f"{self.day(minutes)} {self.hour(minutes)}"
+        return self.hour(minutes) if same_day else joined(" ", [self.day(minutes), self.hour(minutes)])
 
     def hour(self, minutes: float) -> str:
         return f"{self.calendar.local(minutes):%H:%M}"
@@ -82,8 +82,11 @@ class TimeFormatter:
     def day(self, minutes: float) -> str:
         moment = self.calendar.local(minutes)
         if moment.year == self.calendar.local(self.now_min).year:
-            return translate(Text("{day} {date:%b}", day=moment.day, date=moment))
-        return translate(Text("{day} {date:%b %Y}", day=moment.day, date=moment))
+            return Text("{day} {date:%b}", day=moment.day, date=moment)
+        return Text("{day} {date:%b %Y}", day=moment.day, date=moment)
+
+    def date(self, minutes: float) -> str:
+        return Text("{date:%a %d %b %Y}", date=self.calendar.local(minutes))
 
     def iso(self, minutes: float) -> str:
         return self.calendar.local(minutes).isoformat()

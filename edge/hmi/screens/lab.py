@@ -11,6 +11,7 @@ from edge.hmi.screens.history import journal_version
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
 from edge.hmi.screens.upload import MAX_PREVIEWED
 from edge.plant.samples import SampleState
+from edge.plant.text import Text
 
 PAGE = 10
 CHARTED = 60
@@ -43,9 +44,12 @@ def entry_dialog(ctx: RenderContext, _: str) -> Values:
 
 def withdraw_dialog(ctx: RenderContext, sample_id: str) -> Values:
     if (record := ctx.app.history.sample(sample_id)) is None:
-        raise HTTPException(404, f"There is no sample {sample_id}.")
+        raise HTTPException(404, Text("There is no sample {sample_id}.", sample_id=sample_id))
     if record.state is SampleState.WITHDRAWN:
-        raise HTTPException(409, f"Sample {sample_id} has been withdrawn already. Nothing was changed.")
+        raise HTTPException(
+            409,
+            Text("Sample {sample_id} has been withdrawn already. Nothing was changed.", sample_id=sample_id),
+        )
     return {"record": record}
 
 

@@ -16,6 +16,7 @@ from edge.journal.history import History
 from edge.plant.calendar import Shift
 from edge.plant.estimates import SiloEstimate
 from edge.plant.model import Silo
+from edge.plant.text import Text, in_context
 
 _MAX_IN_ROW = 20
 _UPCOMING = 9
@@ -38,15 +39,15 @@ class SiloTile:
 
 
 STATES = {
-    "unknown": ("No data", "No data from the PLC"),
-    "fault": ("Fault", "Signal fault"),
-    "filling": ("Filling", "Filling"),
-    "out": ("Out", "Out of use"),
-    "locked": ("Locked", "Locked in the PLC"),
-    "assay": ("Assay…", "Waits for assay"),
-    "fill-blocked": ("No fill", "Not to be filled"),
-    "low": ("Low", "Low"),
-    "ready": ("Ready", "Assayed"),
+    "unknown": (Text("No data"), Text("No data from the PLC")),
+    "fault": (Text("Fault"), Text("Signal fault")),
+    "filling": (Text("Filling"), Text("Filling")),
+    "out": (in_context("silo", "Out"), Text("Out of use")),
+    "locked": (Text("Locked"), Text("Locked in the PLC")),
+    "assay": (Text("Assay…"), Text("Waits for assay")),
+    "fill-blocked": (Text("No fill"), Text("Not to be filled")),
+    "low": (in_context("silo", "Low"), in_context("silo", "Low")),
+    "ready": (Text("Ready"), Text("Assayed")),
 }
 """For each state, a short label for narrow tiles and a full label."""
 

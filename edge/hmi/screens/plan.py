@@ -12,6 +12,7 @@ from edge.hmi.report.charts import gantt_chart, level_chart
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
 from edge.plant.model import Scenario
 from edge.plant.plan import Blend, Fill, Plan
+from edge.plant.text import Text
 
 _HOURS = {"": 8, "day": 24}
 _CHART_PX = 940  # One chart of this width fits on a touch panel, and two on a desktop monitor.
@@ -95,8 +96,8 @@ def _charts(ctx: RenderContext) -> Values:
             width=_CHART_PX,
         )
         for title, chart, scenario, plan in (
-            ("Blends and fills", gantt_chart, *whole),
-            ("Projected silo levels", level_chart, planned.scenario, planned.plan),
+            (Text("Blends and fills"), gantt_chart, *whole),
+            (Text("Projected silo levels"), level_chart, planned.scenario, planned.plan),
         )
     }
     return {"charts": charts, "steps": []}

@@ -10,7 +10,7 @@ from edge.control import wording
 from edge.control.records import TRIPPER, channel_name
 from edge.hmi.language.templates import environment
 from edge.hmi.samples import STATE_LABELS, compare, parameters_of
-from edge.hmi.screens import charges, filters
+from edge.hmi.screens import charges, filters, labels
 from edge.hmi.screens.gauge import broken, gauges
 
 STATIC_DIR = Path(__file__).parents[1] / "static"
@@ -34,6 +34,14 @@ _TEMPLATES.globals.update(
     equipment_label=charges.equipment_label,
     share_text=charges.share_text,
     pin_text=wording.pin,
+)
+_TEMPLATES.globals.update(
+    PHASES=labels.PHASES,
+    PRIORITIES=labels.PRIORITIES,
+    ORDER_STATUSES=wording.ORDER_STATUSES,
+    MOISTURE_SOURCES=labels.MOISTURE_SOURCES,
+    BOUNDS=labels.BOUNDS,
+    user_label=labels.user_label,
 )
 for _name in (
     "kg",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from edge.files.orders.choices import site_lines
@@ -15,24 +15,34 @@ from edge.files.problems import MAX_LISTED
 from edge.files.table.fields import by_code, code_key
 from edge.files.table.sheet import folded
 from edge.hmi.screens.render_context import RenderContext, Values
+from edge.plant.text import Text, in_context, joined
 
 MAX_PREVIEWED = 500
 
 _UNITS = {
-    "t": "tonnes",
-    "kg": "kilograms",
-    "0.90718474": "short tons",
-    "1.0160469088": "long tons",
-    "0.00045359237": "pounds",
+    "t": Text("tonnes"),
+    "kg": Text("kilograms"),
+    "0.90718474": Text("short tons"),
+    "1.0160469088": Text("long tons"),
+    "0.00045359237": Text("pounds"),
 }
 _FIELD_LABELS = {
-    "order": "order id",
-    "tonnes": "mass",
-    "unit": "unit of the mass",
-    "due": "due date",
-    "due_time": "due time of day",
-    "release": "earliest start",
-    "release_time": "earliest time of day",
+    "order": Text("order id"),
+    "tonnes": Text("mass"),
+    "unit": Text("unit of the mass"),
+    "due": Text("due date"),
+    "due_time": Text("due time of day"),
+    "release": Text("earliest start"),
+    "release_time": Text("earliest time of day"),
+    "material": Text("material"),
+    "status": Text("status"),
+    "shift": Text("shift"),
+    "mix": Text("mix"),
+    "draws": Text("draws"),
+    "priority": Text("priority"),
+    "min": in_context("limit", "min"),
+    "target": Text("target"),
+    "max": in_context("limit", "max"),
 }
 
 
@@ -43,7 +53,7 @@ class Choice(NamedTuple):
     key: str
     label: str
     examples: str
-    options: dict[str, str]
+    options: Mapping[str, str]
     chosen: str
 
 
@@ -77,17 +87,17 @@ def _columns(ctx: RenderContext, reading: OrderReading, form: OrderFields) -> It
     def value(meaning: Meaning) -> str:
         return "mass" if meaning == TONNES else headings.clear_heading(meaning)
 
-    options = {IGNORE: "leave out"}
+    options = {IGNORE: Text("leave out")}
     for meaning in (m for m in headings.choices if not m.field.endswith("_min")):
-        label = f"{meaning.parameter} {meaning.field}".strip()
-        options[value(meaning)] = _FIELD_LABELS.get(label, label)
+        label = _FIELD_LABELS.get(meaning.field, meaning.field)
+        options[value(meaning)] = joined(" ", filter(None, [meaning.parameter, label]))
         if meaning == TONNES:
-            options["mass (kg)"] = "mass in kg"
+            options["mass (kg)"] = Text("mass in kg")
     for column in reading.columns:
         stated = form.columns.get(column.heading, "")
         unused = IGNORE if headings.is_set_aside(column.heading) else ""
         chosen = stated if stated in options else value(column.meaning) if column.meaning else unused
-        examples = ", ".join(text[:30] for text in column.values[:3] if text)
+        examples = joined(", ", (text[:30] for text in column.values[:3] if text))
         yield Choice("columns", column.heading, column.heading, examples, options, chosen)
 
 
@@ -97,10 +107,11 @@ def _codes(ctx: RenderContext, column: ColumnReading, form: OrderFields) -> Iter
     starts = [f"{start:%H:%M}" for start in settings.calendar.shift_starts]
     spans = [f"{start}-{end}" for start, end in zip(starts, starts[1:] + starts[:1], strict=True)]
     materials = [named.name for named in settings.plant.orderable]
+    options: Mapping[str, str]
     for code in column.values:
         match column.meaning:
             case Meaning("status"):
-                setting, options = "status", {"make": "make it", "skip": "skip it"}
+                setting, options = "status", {"make": Text("make it"), "skip": Text("skip it")}
             case Meaning("shift") if code:
                 setting, options = "shifts", dict(zip(spans, spans, strict=True))
             case Meaning("unit") if code and code_key(code) not in ("t", "kg"):
@@ -114,15 +125,31 @@ def _codes(ctx: RenderContext, column: ColumnReading, form: OrderFields) -> Iter
             chosen = codes.status(code)
         elif setting == "units" and chosen is None and (unit := codes.unit(code)):
             chosen = "kg" if unit[0].startswith(("k", "к")) else "t"
-        yield Choice(setting, code, code or "(empty)", f"in {column.heading}", options, str(chosen or ""))
+        yield Choice(
+            setting,
+            code,
+            code or Text("(empty)"),
+            Text("in {heading}", heading=column.heading),
+            options,
+            str(chosen or ""),
+        )
 
 
 def _formats(ctx: RenderContext, reading: OrderReading, form: OrderFields) -> Iterator[Choice]:
     if len(reading.sheets) > 1 or (reading.sheets and form.sheet):
-        yield Choice("sheet", "", "Sheet", "", {title: title for title in reading.sheets}, form.sheet or "")
+        yield Choice(
+            "sheet", "", Text("Sheet"), "", {title: title for title in reading.sheets}, form.sheet or ""
+        )
     if reading.columns:
         zone = str(ctx.view.settings.calendar.zone)
-        orders = {"dmy": "day first", "mdy": "month first"}
-        yield Choice("decimal", "", "Decimal mark", "", {".": "point", ",": "comma"}, form.decimal or "")
-        yield Choice("date_order", "", "Dates", "", orders, form.date_order or "")
-        yield Choice("time_zone", "", "Time zone", "", {zone: zone, "UTC": "UTC"}, form.time_zone or "")
+        orders = {"dmy": Text("day first"), "mdy": Text("month first")}
+        yield Choice(
+            "decimal",
+            "",
+            Text("Decimal mark"),
+            "",
+            {".": Text("point"), ",": Text("comma")},
+            form.decimal or "",
+        )
+        yield Choice("date_order", "", Text("Dates"), "", orders, form.date_order or "")
+        yield Choice("time_zone", "", Text("Time zone"), "", {zone: zone, "UTC": "UTC"}, form.time_zone or "")

@@ -1,0 +1,47 @@
+"""The words for the controller's states and kinds."""
+
+from __future__ import annotations
+
+from edge.control.alarms.alarm import Priority
+from edge.control.handshake.acknowledgement import PLANT_HMI
+from edge.control.records import Phase
+from edge.hmi.language.reader import translate
+from edge.plant.text import Text, in_context
+
+PHASES = {
+    Phase.OFFERED: Text("Offered"),
+    Phase.ACKNOWLEDGED: Text("Acknowledged"),
+    Phase.RELEASED: Text("Starting"),
+    Phase.RECALLED: Text("Recalled"),
+    Phase.RUNNING: Text("Running"),
+    Phase.DONE: Text("Done"),
+    Phase.WITHDRAWN: Text("Withdrawn"),
+    Phase.REJECTED: Text("Rejected"),
+    Phase.LOST: Text("Outcome unknown"),
+}
+PRIORITIES = {
+    Priority.HIGH: in_context("priority", "High"),
+    Priority.MEDIUM: in_context("priority", "Medium"),
+    Priority.LOW: in_context("priority", "Low"),
+}
+MOISTURE_SOURCES = {
+    "feed": Text("by its feed"),
+    "sample": Text("by its sample"),
+    "signal": Text("by its signal"),
+    "last reading": Text("by its last reading"),
+}
+BOUNDS = {
+    "min": in_context("limit", "min"),
+    "target": Text("target"),
+    "max": in_context("limit", "max"),
+    "min_t": Text("min_t"),
+    "max_t": Text("max_t"),
+}
+"""By the API's field, what a screen reader says after the name of a grade, a material or a silo."""
+
+_NOT_PEOPLE: dict[str, str] = {name: name for name in (PLANT_HMI,)}
+
+
+def user_label(user: str) -> str:
+    """A person's name as it is, or the word for what acted in a person's place."""
+    return translate(_NOT_PEOPLE.get(user, user))

@@ -27,8 +27,9 @@ ENGLISH_TAG = "en"
 TAGS = (ENGLISH_TAG, *sorted(path.stem.replace("_", "-") for path in FOLDER.glob("*.po")))
 """The languages on offer, as browsers name them."""
 
-_NAME_CODE = re.compile("%[ab]")
-"""In a date's format: the short name of its weekday or its month."""
+_NAME_CODE = re.compile("%[aAbB]")
+"""In a date's format: the name of its weekday or its month."""
+_BABEL_PATTERNS = {"%a": "EEE", "%A": "EEEE", "%b": "MMM", "%B": "MMMM"}
 
 Escape = Callable[[str], str]
 Piece = tuple[str, str | None, str | None, str | None]
@@ -116,7 +117,7 @@ class Language:
         return self._field(str(value), "")
 
     def _name(self, moment: datetime, code: str) -> str:
-        return format_date(moment, {"%a": "EEE", "%b": "MMM"}[code], Locale.parse(self.tag, sep="-"))
+        return format_date(moment, _BABEL_PATTERNS[code], Locale.parse(self.tag, sep="-"))
 
 
 @cache

@@ -13,10 +13,12 @@ from statistics import fmean, median
 
 from markupsafe import Markup
 
+from edge.hmi.language.reader import number
 from edge.hmi.report.drawing import ABNORMAL, BACKGROUND, BAR, LIGHT_BAR, MUTED, Drawing, text_width
 from edge.hmi.samples import parameters_of
 from edge.plant.model import Plant
 from edge.plant.samples import SampleRecord, SampleState
+from edge.plant.text import Text, joined, plural
 
 RUN = 9
 """So many points in a row on one side show a bias (Nelson's second rule)."""
@@ -53,27 +55,37 @@ class ControlChart:
     @property
     def summary(self) -> str:
         count, kept = len(self.points), [point.difference for point in self.points if not point.set_aside]
-        parts = [f"{count} sample{'s' * (count != 1)}"]
-        parts += [f"mean difference {fmean(kept):+z.3f}"] if kept else []
-        parts += ["too few for control limits"] if count < MIN_POINTS and not self._limits else []
-        return ", ".join(parts)
+        parts = [plural("{n} sample", "{n} samples", n=count)]
+        parts += [Text("mean difference {mean:+z.3f}", mean=fmean(kept))] if kept else []
+        parts += [Text("too few for control limits")] if count < MIN_POINTS and not self._limits else []
+        return joined(", ", parts)
 
     @property
     def signals(self) -> str:
         """What is out of control, in words, or nothing."""
         outside = sum(point.outside for point in self.points)
-        found = [f"{outside} outside the control limits"] if outside else []
+        found = [Text("{outside} outside the control limits", outside=outside)] if outside else []
         sides = (_side(point.difference) for point in reversed(self.points) if not point.set_aside)
         side, run = next(((side, len(list(same))) for side, same in groupby(sides)), ("", 0))
-        found += [f"the last {run} are all {side} the prediction"] if side and run >= RUN else []
-        return "; ".join(found)
+        if side == "over" and run >= RUN:
+            found.append(Text("the last {run} are all over the prediction", run=run))
+        elif side == "under" and run >= RUN:
+            found.append(Text("the last {run} are all under the prediction", run=run))
+        return joined("; ", found)
 
     @property
     def _limits(self) -> list[float]:
         return [point.limit for point in self.points if point.limit is not None]
 
     def svg(self, label: Callable[[float], str], width: int = 590) -> Markup:
-        drawing = Drawing(width, f"{self.parameter}, measured less predicted: {self.summary}")
+        drawing = Drawing(
+            width,
+            Text(
+                "{parameter}, measured less predicted: {summary}",
+                parameter=self.parameter,
+                summary=self.summary,
+            ),
+        )
         farthest, widest = max(abs(p.difference) for p in self.points), max(self._limits, default=None)
         reach = farthest if widest is None else min(max(widest, farthest), _SCALE_IN_LIMITS * widest)
         reach = 1.1 * max(reach, 0.001)
@@ -87,7 +99,7 @@ class ControlChart:
         drawing.line(left, middle, right, middle, MUTED)
         mark = float(f"{reach * 0.8:.2g}")
         for value in (mark, 0.0, -mark):
-            drawing.text(left - 7, y(value), f"{value:+g}" if value else "0", "end", MUTED)
+            drawing.text(left - 7, y(value), number(value, "+g") if value else "0", "end", MUTED)
             drawing.line(left - 4, y(value), left, y(value), MUTED)
         moves = ["M", *("L" if point.limit else "M" for point in self.points)]
         for sign in (1, -1):
@@ -114,8 +126,16 @@ class ControlChart:
     ) -> None:
         record, colour = point.record, ABNORMAL if point.outside else BAR
         measured, predicted = record.sample.grades[self.parameter], record.predicted[self.parameter]
-        tip = f"{record.sample.subject}, {label(record.at_min)}: measured {measured:.3f}"
-        tip += f", predicted {predicted:.3f}{', set aside' * point.set_aside}"
+        time = label(record.at_min)
+        tip = Text(
+            "{subject}, {time}: measured {measured:.3f}, predicted {predicted:.3f}",
+            subject=record.sample.subject,
+            time=time,
+            measured=measured,
+            predicted=predicted,
+        )
+        if point.set_aside:
+            tip = Text("{sample}, set aside", sample=tip)
         fill = BACKGROUND if point.set_aside else colour
         if point.outside:
             drawing.shape(

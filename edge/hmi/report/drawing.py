@@ -11,6 +11,8 @@ from html import escape
 from markupsafe import Markup
 
 from edge.files.problems import printable
+from edge.hmi.language.reader import translate
+from edge.plant.text import Text
 
 TEXT = "#1f2326"
 MUTED = "#50565b"
@@ -66,6 +68,7 @@ def round_step(least_min: float) -> float:
 
 def text_width(text: str) -> float:
     """An estimate, since the browser chooses the font."""
+    text = translate(text)
     wide = sum(1.0 if unicodedata.east_asian_width(c) in "WF" else 0.3 * c.isupper() for c in text)
     return (len(text) + wide) * _CHARACTER_WIDTH
 
@@ -82,9 +85,13 @@ def shortened(text: str, room: float) -> str:
 
 def duration(minutes: float) -> str:
     if minutes < 59.5:
-        return "under 1 min" if 0 < minutes < 0.5 else f"{minutes:.0f} min"
+        return Text("under 1 min") if 0 < minutes < 0.5 else Text("{minutes:.0f} min", minutes=minutes)
     hours, rest = divmod(round(minutes), 60)
-    return f"{hours} h {rest:02} min" if rest and hours < 100 else f"{hours:,} h"
+    return (
+        Text("{hours} h {rest:02} min", hours=hours, rest=rest)
+        if rest and hours < 100
+        else Text("{hours:,} h", hours=hours)
+    )
 
 
 class Drawing:
@@ -97,7 +104,9 @@ class Drawing:
         """`tip` shows under the pointer. An underscore in an attribute's name stands for a hyphen."""
         values = {n: escape(v) if isinstance(v, str) else f"{round(v, 1):g}" for n, v in attributes.items()}
         listed = " ".join(f'{name.replace("_", "-")}="{value}"' for name, value in values.items())
-        inner = escape(printable(content)) + (f"<title>{escape(printable(tip))}</title>" if tip else "")
+        inner = escape(printable(translate(content))) + (
+            f"<title>{escape(printable(translate(tip)))}</title>" if tip else ""
+        )
         self._parts.append(f"<{tag} {listed}>{inner}</{tag}>" if inner else f"<{tag} {listed}/>")
 
     def text(
@@ -128,7 +137,8 @@ class Drawing:
         return axis.x(now)
 
     def svg(self, height: float) -> Markup:
+        description = escape(translate(self._description))
         return Markup(
             f'<svg xmlns="http://www.w3.org/2000/svg" class="chart" viewBox="0 0 {self.width} {height:.0f}" '
-            f'role="img" aria-label="{escape(self._description)}" font-size="13">{"".join(self._parts)}</svg>'
+            f'role="img" aria-label="{description}" font-size="13">{"".join(self._parts)}</svg>'
         )

@@ -10,8 +10,9 @@ from markupsafe import Markup
 
 from edge.hmi.report import drawing as d
 from edge.hmi.report.drawing import Drawing, TimeAxis, TimeWindow, duration, shortened, text_width
-from edge.plant.model import TRIPPER, Stop, line_name
+from edge.plant.model import TRIPPER, Stop, equipment_text, line_name
 from edge.plant.plan import Blend, Fill
+from edge.plant.text import Text, joined
 
 MAX_ORDER_ROWS = 40
 """With more blends than this in the window, one plot of their lateness replaces the row for each."""
@@ -37,10 +38,19 @@ class DueBlend:
 
     def tip(self, window: TimeWindow) -> str:
         blend, label = self.blend, window.label
-        late = f", late by {duration(self.late_min)}" if self.late else ""
+        tip = Text(
+            "{order}: {tonnes:.1f} t from {silos}; {start} to {end}; due {due}",
+            order=blend.order,
+            tonnes=sum(blend.draws.values()),
+            silos=joined(", ", blend.draws),
+            start=label(blend.start_min),
+            end=label(blend.end_min),
+            due=label(self.due_min),
+        )
         return (
-            f"{blend.order}: {sum(blend.draws.values()):.1f} t from {', '.join(blend.draws)}; "
-            f"{label(blend.start_min)} to {label(blend.end_min)}; due {label(self.due_min)}{late}"
+            Text("{blend}, late by {duration}", blend=tip, duration=duration(self.late_min))
+            if self.late
+            else tip
         )
 
 
@@ -58,7 +68,15 @@ def draw_gantt(
     lanes = {line_name(line): line - 1 for line in range(1, lines + 1)} | {TRIPPER: lines}
     of_silos = any(stop.what not in lanes for stop in stops)
     late = sum(b.late for b in blends)
-    drawing = Drawing(width, f"Schedule: {len(blends)} blends, {late} late, and {len(fills)} fills")
+    drawing = Drawing(
+        width,
+        Text(
+            "Schedule: {blends} blends, {late} late, and {fills} fills",
+            blends=len(blends),
+            late=late,
+            fills=len(fills),
+        ),
+    )
     by_row = len(blends) <= MAX_ORDER_ROWS
     names = [text_width(b.blend.order) for b in blends if by_row]
     notes = [text_width(_due_note(b, window)) for b in blends if by_row]
@@ -76,23 +94,28 @@ def draw_gantt(
     for stop in stops:
         _stop(drawing, axis, stop, top + lanes.get(stop.what, lines + 1) * _LANE, stop.what not in lanes)
     if of_silos:
-        drawing.text(axis.left - 8, lanes_end - _LANE / 2, "Silo stops", "end")
+        drawing.text(axis.left - 8, lanes_end - _LANE / 2, Text("Silo stops"), "end")
     for line in range(1, lines + 1):
         y = top + (line - 1) * _LANE
-        drawing.text(axis.left - 8, y + _LANE / 2, f"Line {line}", "end")
+        drawing.text(axis.left - 8, y + _LANE / 2, Text("Line {line}", line=line), "end")
         for n, due in enumerate(b for b in blends if b.blend.line == line):
             fill = d.ABNORMAL if due.late else (d.BAR, d.OTHER_BAR)[n % 2]
             _bar(drawing, axis, due.blend, y + 5, _LANE - 10, fill, due.tip(window), [due.blend.order])
-    drawing.text(axis.left - 8, top + (lines + 0.5) * _LANE, "Tripper", "end")
+    drawing.text(axis.left - 8, top + (lines + 0.5) * _LANE, Text("Tripper"), "end")
     for f in fills:
-        what = f"{f.silo}: {f.tonnes:.0f} t of {f.material}"
-        tip = f"{what}; {window.label(f.start_min)} to {window.label(f.end_min)}"
+        what = Text("{silo}: {tonnes:.0f} t of {material}", silo=f.silo, tonnes=f.tonnes, material=f.material)
+        tip = Text(
+            "{fill}; {start} to {end}",
+            fill=what,
+            start=window.label(f.start_min),
+            end=window.label(f.end_min),
+        )
         _bar(drawing, axis, f, top + lines * _LANE + 5, _LANE - 10, d.LIGHT_BAR, tip, [what, f.silo])
     if blends:
         drawing.line(axis.left, lanes_end + 4, axis.right, lanes_end + 4, d.MUTED)
         (_order_rows if by_row else _lateness_plot)(drawing, axis, blends, lanes_end + 12)
     if (x := drawing.now_line(axis, top - 4, bottom)) is not None:
-        drawing.text(x, 12, "Now", "middle", d.NOW)
+        drawing.text(x, 12, Text("Now"), "middle", d.NOW)
     _legend(drawing, axis.left, bottom + 40, by_row)
     return drawing.svg(bottom + 54)
 
@@ -101,8 +124,13 @@ def _stop(drawing: Drawing, axis: TimeAxis, stop: Stop, lane_y: float, of_silo: 
     """An empty, dashed bar. Those of several silos may overlap, so each is named at its start."""
     left, right, label = axis.x(stop.from_min), axis.x(stop.to_min), axis.window.label
     tip, text = (
-        f"{stop.what} stops from {label(stop.from_min)} to {label(stop.to_min)}",
-        stop.what if of_silo else "Stop",
+        Text(
+            "{what} stops from {begins} to {ends}",
+            what=equipment_text(stop.what),
+            begins=label(stop.from_min),
+            ends=label(stop.to_min),
+        ),
+        stop.what if of_silo else Text("Stop"),
     )
     drawing.shape(
         "rect",
@@ -141,8 +169,14 @@ def _bar(
         drawing.text((left + right) / 2, y + height / 2, label, "middle", colour, tip)
 
 
+def _lateness(minutes: float) -> str:
+    if minutes < 0:
+        return Text("{duration} early", duration=duration(-minutes))
+    return Text("{duration} late", duration=duration(minutes))
+
+
 def _due_note(due: DueBlend, window: TimeWindow) -> str:
-    return f"{duration(due.late_min)} late" if due.late else f"due {window.label(due.due_min)}"
+    return _lateness(due.late_min) if due.late else Text("due {due}", due=window.label(due.due_min))
 
 
 def _order_rows(drawing: Drawing, axis: TimeAxis, blends: Sequence[DueBlend], top: float) -> None:
@@ -172,7 +206,7 @@ def _lateness_plot(drawing: Drawing, axis: TimeAxis, blends: Sequence[DueBlend],
 
     for n in range(low, high + 1):
         drawing.line(axis.left, y(n * step), axis.right, y(n * step), d.GRID if n else d.TEXT)
-        label = f"{duration(abs(n * step))} {'late' if n > 0 else 'early'}" if n else "Due time"
+        label = _lateness(n * step) if n else Text("Due time")
         drawing.text(axis.left - 8, y(n * step), label, "end", d.MUTED if n else d.TEXT)
     radius = 3 if len(blends) < 400 else 1.6
     for due in blends:
@@ -185,7 +219,11 @@ def _diamond(drawing: Drawing, x: float, y: float) -> None:
 
 
 def _legend(drawing: Drawing, x: float, middle: float, by_row: bool) -> None:
-    for fill, label in ((d.BAR, "Blend"), (d.ABNORMAL, "Late blend"), (d.LIGHT_BAR, "Fill")):
+    for fill, label in (
+        (d.BAR, Text("Blend")),
+        (d.ABNORMAL, Text("Late blend")),
+        (d.LIGHT_BAR, Text("Fill")),
+    ):
         drawing.shape("rect", x=x, y=middle - 6, width=20, height=12, fill=fill)
         drawing.text(x + 26, middle, label, fill=d.MUTED)
         x += text_width(label) + 46
@@ -193,5 +231,5 @@ def _legend(drawing: Drawing, x: float, middle: float, by_row: bool) -> None:
         _diamond(drawing, x + 6, middle)
     else:
         drawing.shape("circle", cx=x + 6, cy=middle, r=3, fill=d.BAR)
-    label = "Due time" if by_row else "End of a blend, against its due time"
+    label = Text("Due time") if by_row else Text("End of a blend, against its due time")
     drawing.text(x + 18, middle, label, fill=d.MUTED)

@@ -12,6 +12,7 @@ from markupsafe import Markup
 from edge.hmi.report import drawing as d
 from edge.hmi.report.drawing import Drawing, TimeAxis, TimeWindow, shortened, text_width
 from edge.plant.model import Silo
+from edge.plant.text import Text
 
 
 class Level(NamedTuple):
@@ -24,7 +25,7 @@ def draw_levels(
     silos: Sequence[Silo], levels: Mapping[str, Sequence[Level]], window: TimeWindow, width: int
 ) -> Markup:
     """A silo's level runs straight from each of its points to the next, and is flat outside them."""
-    drawing = Drawing(width, f"Levels of {len(silos)} silos over time")
+    drawing = Drawing(width, Text("Levels of {count} silos over time", count=len(silos)))
     columns = 1 if len(silos) <= 7 else 2 if len(silos) <= 40 else max(2, width // 380)
     rows = math.ceil(len(silos) / columns)
     height = 50 if rows <= 10 else 36
@@ -40,7 +41,7 @@ def draw_levels(
             _plot(drawing, axis, silo, _within(levels.get(silo.name, ()), window), y, height)
         drawing.time_labels(axis, top - 13, 38)
         drawing.time_labels(axis, bottom + 8, 38)
-    legend = (
+    legend = Text(
         "Each plot runs from empty to capacity, with the refill level dashed. At its right: the last level."
     )
     drawing.text(names, bottom + 34, legend, fill=d.MUTED)
@@ -65,13 +66,18 @@ def _plot(
     def y(tonnes: float) -> float:
         return top + height * (1 - min(1.0, max(0.0, tonnes / silo.capacity_t)))
 
-    tip = f"{silo.name}: capacity {silo.capacity_t:g} t, refilled at or under {silo.refill_below_t:g} t"
+    tip = Text(
+        "{silo}: capacity {capacity_t:g} t, refilled at or under {refill_below_t:g} t",
+        silo=silo.name,
+        capacity_t=silo.capacity_t,
+        refill_below_t=silo.refill_below_t,
+    )
     drawing.shape(
         "rect", tip, x=axis.left, y=top, width=axis.right - axis.left, height=height, fill=d.BACKGROUND
     )
     drawing.time_grid(axis, top, top + height)
     if not points:
-        drawing.text(axis.left + 5, top + height / 2, "Not used", fill=d.MUTED)
+        drawing.text(axis.left + 5, top + height / 2, Text("Not used"), fill=d.MUTED)
         return
     trace = " ".join(f"{axis.x(p.at_min):.1f},{y(p.tonnes):.1f}" for p in points)
     floor = f"{axis.right:.1f},{y(0):.1f} {axis.left:.1f},{y(0):.1f}"
@@ -87,4 +93,9 @@ def _plot(
             halo = {"stroke": d.BACKGROUND, "stroke_width": "3", "paint_order": "stroke"}
             drawing.shape("text", material, label, x=left + 4, y=top + 14, fill=d.TEXT, **halo)
     drawing.now_line(axis, top, top + height)
-    drawing.text(axis.right + 5, top + height / 2, f"{max(0.0, points[-1].tonnes):.0f} t", fill=d.MUTED)
+    drawing.text(
+        axis.right + 5,
+        top + height / 2,
+        Text("{tonnes:.0f} t", tonnes=max(0.0, points[-1].tonnes)),
+        fill=d.MUTED,
+    )

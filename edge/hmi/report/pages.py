@@ -8,12 +8,15 @@ from functools import cache
 
 from jinja2 import Environment
 
+from edge.control.wording import ORDER_STATUSES
 from edge.hmi.language.reader import number
 from edge.hmi.language.templates import environment
 from edge.hmi.report.drawing import duration
 from edge.hmi.screens.filters import chance, exact
+from edge.hmi.screens.labels import EVENT_KINDS, user_label
 from edge.plant.grades import breaches
 from edge.plant.model import Grades, Limits, Plant, Spec
+from edge.plant.text import Text, in_context, joined
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,20 +31,31 @@ def grade_cells(plant: Plant, grades: Grades | None, spec: Spec) -> list[GradeCe
     for name in (parameter.name for parameter in plant.qualities):
         limits = spec.get(name, Limits())
         against = " / ".join(
-            "–" if v is None else f"{v:.5g}" for v in (limits.min, limits.target, limits.max)
+            "–" if v is None else number(v, ".5g") for v in (limits.min, limits.target, limits.max)
         )
         grade = (grades or {}).get(name)
         breach = ""
         if grade is not None and breaches({name: grade}, {name: limits}):
-            breach = "low" if limits.min is not None and grade < limits.min else "high"
+            breach = (
+                in_context("grade", "low")
+                if limits.min is not None and grade < limits.min
+                else in_context("grade", "high")
+            )
         cells.append(
-            GradeCell("" if grade is None else f"{grade:.3f}", against * (limits != Limits()), breach)
+            GradeCell("" if grade is None else number(grade, ".3f"), against * (limits != Limits()), breach)
         )
     return cells
 
 
 def arpd_text(arpd: Mapping[str, float | None]) -> str:
-    return ", ".join(f"{name} {value:.2%}" for name, value in arpd.items() if value is not None)
+    return joined(
+        ", ",
+        (
+            Text("{name} {share:.2%}", name=name, share=value)
+            for name, value in arpd.items()
+            if value is not None
+        ),
+    )
 
 
 def render(template: str, **values: object) -> str:
@@ -57,4 +71,5 @@ def _environment() -> Environment:
         "duration": duration,
         "fixed": lambda value, digits: number(value, f",.{digits}f"),
     }
+    templates.globals.update(ORDER_STATUSES=ORDER_STATUSES, EVENT_KINDS=EVENT_KINDS, user_label=user_label)
     return templates

@@ -10,6 +10,7 @@ from edge.plant.delays import delays
 from edge.plant.figures import figures, planned_batches
 from edge.plant.model import Scenario
 from edge.plant.plan import Plan
+from edge.plant.text import Text
 
 
 def plan_page(scenario: Scenario, plan: Plan) -> str:
@@ -17,9 +18,9 @@ def plan_page(scenario: Scenario, plan: Plan) -> str:
 
     def label(minutes: float) -> str:
         if start is None:
-            return f"{minutes:,.0f} min"
+            return Text("{minutes:,.0f} min", minutes=minutes)
         moment = start + timedelta(minutes=minutes, seconds=30)
-        return f"{moment.day} {moment:%b %H:%M}"
+        return Text("{day} {date:%b %H:%M}", day=moment.day, date=moment)
 
     midnight_min = -(start.hour * 60 + start.minute + start.second / 60) if start else 0.0
     blends = {blend.order: blend for blend in plan.blends}

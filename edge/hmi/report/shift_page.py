@@ -17,17 +17,13 @@ from edge.hmi.report.levels import Level, draw_levels
 from edge.hmi.report.pages import arpd_text, grade_cells, render
 from edge.hmi.report.shift import ShiftRecord, actual_t, setpoints_kg
 from edge.hmi.samples import STATE_LABELS, compare, parameters_of
+from edge.hmi.screens.labels import EVENT_KINDS
 from edge.plant.figures import Made, batch_figures
 from edge.plant.model import Limits
 from edge.plant.plan import Blend, Fill
+from edge.plant.text import Text
 
 _MAX_EVENTS = 500
-# The other kinds of event are covered by the tables of steps.
-_LISTED_EVENT_KINDS = {
-    "alarm", "alarm_shelved", "book_confirmed", "doubt", "order_cancelled", "order_changed", "order_held",
-    "order_resolved", "order_resumed", "sample_withdrawn", "shift_approved", "silo_use", "solver_failed",
-    "unknown_step", "calendar_entered", "calendar_removed", "feed_counted", "product_silo_emptied",
-}  # fmt: skip
 
 
 def shift_page(record: ShiftRecord) -> str:
@@ -37,8 +33,11 @@ def shift_page(record: ShiftRecord) -> str:
     def label(minutes: float) -> str:
         moment = local(minutes)
         near = shift.start_min - 60 <= minutes <= shift.end_min and shift.end_min - shift.start_min < 1380
-        year = f" {moment.year}" if abs(minutes - shift.start_min) > 180 * 1440 else ""
-        return f"{moment:%H:%M}" if near else f"{moment.day} {moment:%b}{year} {moment:%H:%M}"
+        if near:
+            return f"{moment:%H:%M}"
+        if abs(minutes - shift.start_min) > 180 * 1440:
+            return Text("{day} {date:%b %Y %H:%M}", day=moment.day, date=moment)
+        return Text("{day} {date:%b %H:%M}", day=moment.day, date=moment)
 
     start = local(shift.start_min)
     midnight_min = shift.start_min - start.hour * 60 - start.minute
@@ -51,7 +50,7 @@ def shift_page(record: ShiftRecord) -> str:
     ]
     batches = list(_batches(record))
     found = batch_figures(plant, batches)
-    events = [event for event in record.events if event.kind in _LISTED_EVENT_KINDS]
+    events = [event for event in record.events if event.kind in EVENT_KINDS]
     samples = [sample for own in record.step_samples.values() for sample in own] + record.other_samples
     samples.sort(key=lambda sample: sample.at_min)
     measured = parameters_of(plant, samples)

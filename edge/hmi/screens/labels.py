@@ -30,6 +30,27 @@ MOISTURE_SOURCES = {
     "signal": Text("by its signal"),
     "last reading": Text("by its last reading"),
 }
+EVENT_KINDS = {
+    "alarm": in_context("event", "alarm"),
+    "alarm_shelved": in_context("event", "alarm shelved"),
+    "book_confirmed": in_context("event", "book confirmed"),
+    "doubt": in_context("event", "doubt"),
+    "order_cancelled": in_context("event", "order cancelled"),
+    "order_changed": in_context("event", "order changed"),
+    "order_held": in_context("event", "order held"),
+    "order_resolved": in_context("event", "order resolved"),
+    "order_resumed": in_context("event", "order resumed"),
+    "sample_withdrawn": in_context("event", "sample withdrawn"),
+    "shift_approved": in_context("event", "shift approved"),
+    "silo_use": in_context("event", "silo use"),
+    "solver_failed": in_context("event", "solver failed"),
+    "unknown_step": in_context("event", "unknown step"),
+    "calendar_entered": in_context("event", "calendar entered"),
+    "calendar_removed": in_context("event", "calendar removed"),
+    "feed_counted": in_context("event", "feed counted"),
+    "product_silo_emptied": in_context("event", "product silo emptied"),
+}
+"""The kinds that a shift report lists. The others are covered by its tables of steps."""
 BOUNDS = {
     "min": in_context("limit", "min"),
     "target": Text("target"),

@@ -4,9 +4,11 @@ import asyncio
 import json
 import re
 import threading
+import time
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 
 import httpx
 
@@ -47,6 +49,12 @@ def add_accounts(state_dir):
     with editing(state_dir) as accounts:
         accounts.users.update({n: User(role=r, password_hash=_password_hash()) for n, r in USERS.items()})
         accounts.tokens.update({f"{role}-app": Token(role=role, sha256=digest(role)) for role in ROLES})
+
+
+def let_hours_pass(monkeypatch, hours):
+    """For logins alone, and counted from the real time."""
+    later = SimpleNamespace(time=lambda: time.time() + hours * 3600, monotonic=time.monotonic)
+    monkeypatch.setattr("edge.hmi.access.authenticator.time", later)
 
 
 class Rig:

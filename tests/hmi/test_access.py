@@ -1,12 +1,12 @@
 import json
-import time
+import re
 
 import pytest
 
 from edge.hmi.access.accounts import User, editing
 from edge.hmi.access.passwords import hash_password
 from edge.hmi.access.throttle import LoginThrottle
-from tests.hmi.rig import PASSWORD, add_accounts, rigged
+from tests.hmi.rig import PASSWORD, add_accounts, let_hours_pass, rigged
 from tests.support import wait_for
 
 SILO_OUT = ("/api/v1/silos/take-out", {"silo": "S07", "reason": "repair"})
@@ -113,12 +113,51 @@ def test_account_changes_take_effect_at_once_and_are_journalled(rig):
 
 def test_an_operators_login_expires_and_a_wall_displays_does_not(rig, monkeypatch):
     vera, otto = rig.logged_in("vera"), rig.logged_in("otto")
-
-    class Tomorrow:
-        time = staticmethod(lambda: time.time() + 14 * 3600)
-
-    monkeypatch.setattr("edge.hmi.access.authenticator.time", Tomorrow)
+    let_hours_pass(monkeypatch, 14)
     assert [client.get("/api/v1/status").status_code for client in (vera, otto)] == [200, 401]
+
+
+def on_a_console(rig, name):
+    client = rig.client()
+    client.post("/login", data={"name": name, "password": PASSWORD, "stay": "on"})
+    client.headers["X-CSRF-Token"] = re.search(r'data-csrf="(\w+)"', client.get("/").text)[1]
+    return client
+
+
+def test_a_login_that_stays_only_views_after_its_time_and_ends_as_a_viewers_does(rig, monkeypatch):
+    otto, enid = on_a_console(rig, "otto"), on_a_console(rig, "enid")
+    let_hours_pass(monkeypatch, 14)
+    assert otto.get("/").status_code == 200
+    assert (take_out(otto).status_code, otto.post("/live/view-only").status_code) == (403, 403)
+    with editing(rig.site.state_dir) as accounts:
+        accounts.users["enid"] = User(role="engineer", password_hash=hash_password("another one"))
+    assert enid.get("/api/v1/status").status_code == 401
+    let_hours_pass(monkeypatch, 30 * 24)
+    assert otto.get("/api/v1/status").status_code == 401
+
+
+def test_a_browser_cannot_change_the_kind_of_its_login(rig):
+    plain, viewing = rig.logged_in("otto"), on_a_console(rig, "otto")
+    assert plain.post("/live/view-only").status_code == 409
+    acting = dict(viewing.cookies)
+    assert viewing.post("/live/view-only").status_code == 200
+    assert 'data-role="viewer"' in viewing.get("/").text
+    ((name, cookie),) = viewing.cookies.items()
+    for changed in (acting[name], f"stays.{plain.cookies[name]}", cookie.replace("views.", "stays.")):
+        assert rig.client().get("/api/v1/status", headers={"Cookie": f"{name}={changed}"}).status_code == 401
+    stored = json.loads((rig.site.state_dir / "logins.json").read_text())
+    assert {tuple(login) for login in stored["logins"].values()} == {("user", "stamp", "since_s")}
+
+
+def test_renewing_takes_the_password_and_ends_the_old_login(rig):
+    otto, copy = rig.logged_in("otto"), rig.client()
+    copy.cookies.update(otto.cookies)
+    right = {"name": "otto", "password": PASSWORD}
+    assert otto.post("/live/login", data=right | {"password": "wrong"}).status_code == 401
+    assert otto.post("/live/login", data=right, headers={"Sec-Fetch-Site": "cross-site"}).status_code == 403
+    assert copy.get("/api/v1/status").status_code == 200
+    assert "HttpOnly" in otto.post("/live/login", data=right).headers["set-cookie"]
+    assert [client.get("/api/v1/status").status_code for client in (otto, copy)] == [200, 401]
 
 
 def test_a_damaged_list_of_users_lets_nobody_in_until_it_is_repaired(rig):

@@ -102,7 +102,8 @@ def test_ten_browsers_share_one_rendering_and_get_only_what_changed(rig, monkeyp
     with ThreadPoolExecutor(10) as pool:
         frames = list(pool.map(lambda client: client.get("/live/screen/overview").json()["parts"], clients))
     assert drawn == ["status.html", "overview.html"] and frames == frames[:1] * 10
-    again = clients[0].get("/live/screen/overview", headers={"X-Has": frames[0]["overview"]["tag"]})
+    has = " ".join(part["tag"] for name, part in frames[0].items() if name != "status")
+    again = clients[0].get("/live/screen/overview", headers={"X-Has": has})
     assert list(again.json()["parts"]) == ["status"]
 
 

@@ -16,9 +16,10 @@ from edge.files.site.site_file import Site
 from edge.hmi.access import accounts as store
 from edge.hmi.access.accounts import Accounts, Role, digest, new_secret
 from edge.hmi.access.audit import AuditQueue
-from edge.hmi.access.logins import Login, LoginStore
+from edge.hmi.access.logins import Login, LoginKind, LoginStore
 from edge.hmi.access.passwords import verify
 from edge.hmi.access.throttle import LoginThrottle
+from edge.plant.text import Text
 
 MAX_LOGIN_S = 30 * 86400
 """A viewer's login lasts this long, for wall displays."""
@@ -35,6 +36,16 @@ class Caller:
     role: Role
     csrf: str | None = None
     """Browsers must send this with each change. API tokens need none: no browser sends them by itself."""
+    ends_s: float | None = None
+    """When a login loses this role."""
+    stays: bool = False
+    """It then goes on as a viewer."""
+    lapsed: bool = False
+    """It is a viewer only because its time to act is over."""
+
+    @property
+    def left_s(self) -> float:
+        return math.inf if self.ends_s is None else self.ends_s - time.time()
 
 
 class Authenticator:
@@ -81,10 +92,16 @@ class Authenticator:
         user = self.accounts().users.get(login.user) if login else None
         if not login or not user or digest(user.password_hash) != login.stamp:
             return None
-        lasts_s = MAX_LOGIN_S if user.role == "viewer" else self._site.hmi.login_hours * 3600
-        return Caller(login.user, user.role, csrf) if time.time() < login.since_s + lasts_s else None
+        kind, acts = LoginKind.of(cookie), user.role != "viewer"
+        acts_until_s = login.since_s + self._site.hmi.login_hours * 3600
+        if acts and kind is not LoginKind.VIEWS and time.time() < acts_until_s:
+            return Caller(login.user, user.role, csrf, acts_until_s, stays=kind is LoginKind.STAYS)
+        views_until_s = login.since_s + MAX_LOGIN_S
+        if (not acts or kind is not LoginKind.PLAIN) and time.time() < views_until_s:
+            return Caller(login.user, "viewer", csrf, views_until_s, lapsed=acts)
+        return None
 
-    async def log_in(self, typed_name: str, password: str, address: str) -> str:
+    async def log_in(self, typed_name: str, password: str, address: str, stays: bool) -> str:
         """Check the password, and return the cookie of a new login."""
         users = self.accounts().users
         if self._checks_waiting >= _MAX_CHECKS_WAITING:
@@ -105,11 +122,22 @@ class Authenticator:
             raise HTTPException(401, "Wrong name or password.")
         self._throttle.record_success(address, tried)
         self._audit.note(name, "login", f"Logged in as {users[name].role}, from {address}")
-        return self._logins.start(Login(user=name, stamp=digest(stored), since_s=time.time()))
+        login = Login(user=name, stamp=digest(stored), since_s=time.time())
+        return self._logins.start(login, LoginKind.STAYS if stays else LoginKind.PLAIN)
 
     def log_out(self, caller: Caller, cookie: str) -> None:
-        if self._one_time_logins.pop(digest(cookie), None) or self._logins.end(cookie):
-            self._audit.note(caller.name, "login", "Logged out")
+        if self.end_login(cookie):
+            self._audit.note(caller.name, "login", Text("Logged out"))
+
+    def end_login(self, cookie: str) -> bool:
+        return bool(self._one_time_logins.pop(digest(cookie), None) or self._logins.end(cookie))
+
+    def view_only(self, caller: Caller, cookie: str) -> str:
+        """Give up the right to act before its time is over, and return the cookie that is left."""
+        if not caller.stays or (login := self._logins.end(cookie)) is None:
+            raise HTTPException(409, Text("This login was not made to stay on as view only."))
+        self._audit.note(caller.name, "login", Text("Changed to view only"))
+        return self._logins.start(login, LoginKind.VIEWS)
 
     def create_one_time_code(self, user: str, role: Role) -> str:
         """A code that logs in once, with no account, until the controller stops."""

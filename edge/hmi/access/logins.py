@@ -1,7 +1,8 @@
-"""Who is logged in. Value in `logins.json`, so that browsers stay logged in after a restart."""
+"""Who is logged in. Kept in `logins.json`, so that browsers stay logged in after a restart."""
 
 from __future__ import annotations
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Literal
 
@@ -15,6 +16,20 @@ from edge.hmi.access.accounts import digest, new_secret
 _MAX_PER_USER = 50
 
 log = structlog.get_logger()
+
+
+class LoginKind(StrEnum):
+    """It is the start of the cookie. The stored digest covers it, so a browser cannot change it."""
+
+    PLAIN = ""
+    STAYS = "stays."
+    """When its time is over, it goes on as a viewer's."""
+    VIEWS = "views."
+    """It has given up the right to act."""
+
+    @classmethod
+    def of(cls, cookie: str) -> LoginKind:
+        return next((kind for kind in (cls.STAYS, cls.VIEWS) if cookie.startswith(kind)), cls.PLAIN)
 
 
 class Login(Fields):
@@ -43,11 +58,11 @@ class LoginStore:
     def get(self, cookie: str) -> Login | None:
         return self._logins.get(digest(cookie))
 
-    def start(self, login: Login) -> str:
+    def start(self, login: Login, kind: LoginKind) -> str:
         own = [key for key, other in self._logins.items() if other.user == login.user]
         for key in own[: 1 - _MAX_PER_USER]:
             del self._logins[key]
-        cookie = new_secret()
+        cookie = kind + new_secret()
         self._logins[digest(cookie)] = login
         self._save()
         return cookie

@@ -16,6 +16,7 @@ from edge.files.table.table_file import MAX_TABLE_BYTES
 from edge.hmi.access.accounts import has_role
 from edge.hmi.access.authenticator import Authenticator, Caller
 from edge.hmi.errors import error_response
+from edge.plant.text import Text
 
 MAX_BYTES = 64_000
 MAX_BYTES_BY_PATH = {
@@ -27,7 +28,7 @@ MAX_BYTES_BY_PATH = {
     "/live/preview": MAX_TABLE_BYTES,
 }
 
-_PUBLIC_PATHS = {"/login", "/login/once", "/healthz", "/metrics", "/api/v1/openapi.json"}
+_PUBLIC_PATHS = {"/login", "/login/once", "/live/login", "/healthz", "/metrics", "/api/v1/openapi.json"}
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
@@ -96,6 +97,8 @@ class AuthMiddleware:
             raise HTTPException(403, "This page belongs to another login. Reload it.")
         if path != "/logout" and not has_role(caller.role, "operator"):
             log.warning("viewer refused", user=caller.name, path=path[:100])
+            if caller.lapsed:
+                raise HTTPException(403, Text("This screen is view only now. Log in to do this."))
             raise HTTPException(
                 403, f"{caller.name} is a viewer. Only an operator or an engineer may do this."
             )

@@ -7,12 +7,14 @@ from urllib.parse import parse_qsl
 
 from fastapi import APIRouter, Request
 from starlette.exceptions import HTTPException
-from starlette.responses import HTMLResponse, RedirectResponse, Response
+from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
 
 from edge.hmi.access.authenticator import MAX_LOGIN_S
 from edge.hmi.access.middleware import caller_of, cookie_name
 from edge.hmi.context import context_of
+from edge.hmi.screens.login import page_version
 from edge.hmi.screens.templating import render
+from edge.plant.text import Text
 
 router = APIRouter(include_in_schema=False)
 
@@ -24,15 +26,25 @@ async def login_page(request: Request) -> Response:
 
 @router.post("/login")
 async def log_in(request: Request) -> Response:
-    form = dict(parse_qsl((await request.body()).decode("utf-8", "replace")))
-    name = form.get("name", "")[:200]
     try:
-        cookie = await context_of(request).authenticator.log_in(
-            name, form.get("password", ""), _address(request)
-        )
+        cookie = await _check_form(request)
     except HTTPException as error:
-        return _form(request, error, name)
+        return _form(request, error, (await _fields(request)).get("name", "")[:200])
     return _redirect_with_cookie(request, cookie)
+
+
+@router.post("/live/login")
+async def log_in_again(request: Request) -> Response:
+    """From a page that stays as it is. The new login replaces the one that the browser had."""
+    cookie = await _check_form(request)
+    context_of(request).authenticator.end_login(request.cookies.get(cookie_name(request), ""))
+    return _new_version(request, cookie)
+
+
+@router.post("/live/view-only")
+async def view_only(request: Request) -> Response:
+    old = request.cookies.get(cookie_name(request), "")
+    return _new_version(request, context_of(request).authenticator.view_only(caller_of(request), old))
 
 
 @router.get("/login/once")
@@ -55,6 +67,17 @@ async def log_out(request: Request) -> Response:
     return response
 
 
+async def _fields(request: Request) -> dict[str, str]:
+    return dict(parse_qsl((await request.body()).decode("utf-8", "replace")))
+
+
+async def _check_form(request: Request) -> str:
+    form = await _fields(request)
+    return await context_of(request).authenticator.log_in(
+        form.get("name", "")[:200], form.get("password", ""), _address(request), stays="stay" in form
+    )
+
+
 def _form(request: Request, error: HTTPException | None = None, name: str = "") -> Response:
     context = context_of(request)
     page = render(
@@ -70,7 +93,17 @@ def _form(request: Request, error: HTTPException | None = None, name: str = "") 
 
 
 def _redirect_with_cookie(request: Request, cookie: str) -> Response:
-    response = RedirectResponse(_next(request), 303)
+    return _with_cookie(request, RedirectResponse(_next(request), 303), cookie)
+
+
+def _new_version(request: Request, cookie: str) -> Response:
+    """With the version of its new login, the page goes on without loading itself again."""
+    if (caller := context_of(request).authenticator.by_cookie(cookie)) is None:
+        raise HTTPException(401, Text("The login has ended already. Try again."))
+    return _with_cookie(request, JSONResponse({"version": page_version(caller)}), cookie)
+
+
+def _with_cookie(request: Request, response: Response, cookie: str) -> Response:
     secure = request.scope["scheme"] == "https"
     response.set_cookie(cookie_name(request), cookie, MAX_LOGIN_S, secure=secure, httponly=True)
     return response

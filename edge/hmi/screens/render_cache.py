@@ -79,14 +79,14 @@ class RenderCache:
             basis = part.depends_on(ctx)
             cached_basis, cached = self._parts.get((part.name, ctx.query, language()), (None, None))
             if cached is None or cached_basis != basis:
-                cached = _with_digest(ctx.render(f"{part.name}.html", part.values(ctx)))
+                cached = with_digest(ctx.render(f"{part.name}.html", part.values(ctx)))
                 _store(self._parts, (part.name, ctx.query, language()), (basis, cached))
         except JournalError as error:
-            return _with_digest(ctx.render("unreadable.html", {"cause": str(error)}))
+            return with_digest(ctx.render("unreadable.html", {"cause": str(error)}))
         return cached
 
 
-def _with_digest(html: str) -> RenderedPart:
+def with_digest(html: str) -> RenderedPart:
     html = html.encode("utf-8", "replace").decode()
     return RenderedPart(blake2s(html.encode(), digest_size=8).hexdigest(), html)
 

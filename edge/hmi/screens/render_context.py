@@ -56,6 +56,11 @@ class RenderContext:
         return [e for e in self.view.book.entries.values() if e.hold in (Hold.FAULTY, Hold.UNKNOWN)]
 
     @property
+    def decisions(self) -> int:
+        """How many questions wait on the Orders screen."""
+        return len(self.unresolved) + bool(self.view.book.retained.book_doubt) + bool(self.view.site_doubt)
+
+    @property
     def has_laboratory(self) -> bool:
         """If not, the screens say nothing of samples."""
         settings = self.view.settings

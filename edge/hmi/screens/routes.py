@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import secrets
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Path, Query, Request
@@ -13,7 +12,6 @@ from starlette.responses import HTMLResponse, Response
 
 from edge.files.orders.choices import with_choices
 from edge.files.problems import printable
-from edge.hmi.access.accounts import digest
 from edge.hmi.access.middleware import caller_of
 from edge.hmi.api.order_table import Choices, FileName
 from edge.hmi.context import context_of
@@ -22,6 +20,7 @@ from edge.hmi.report.shift_csv import shift_csv
 from edge.hmi.report.shift_page import shift_page
 from edge.hmi.screens import lab, upload
 from edge.hmi.screens.dialogs import DIALOGS
+from edge.hmi.screens.login import login_parts, page_version
 from edge.hmi.screens.render_cache import SCREENS, RenderCache, RenderedScreen
 from edge.hmi.screens.render_context import RenderContext, ScreenQuery
 from edge.hmi.screens.templating import render
@@ -29,7 +28,6 @@ from edge.hmi.screens.templating import render
 router = APIRouter(include_in_schema=False)
 
 ScreenQueryParams = Annotated[ScreenQuery, Query()]
-_PROCESS_ID = secrets.token_hex(8)
 
 
 async def changes(request: Request) -> Response:
@@ -44,7 +42,8 @@ async def changes(request: Request) -> Response:
         name: {"tag": part.tag, "html": part.html} for name, part in rendered.items() if part.tag not in has
     }
     return Response(
-        json.dumps({"version": _page_version(request), "parts": parts}), media_type="application/json"
+        json.dumps({"version": page_version(caller_of(request)), "parts": parts}),
+        media_type="application/json",
     )
 
 
@@ -114,7 +113,7 @@ async def page(request: Request, query: ScreenQueryParams) -> Response:
         screen=screen,
         rendered=await _rendered_screen(request, screen, query),
         caller=caller_of(request),
-        version=_page_version(request),
+        version=page_version(caller_of(request)),
         plant=context_of(request).site.settings.plant,
     )
     return HTMLResponse(html)
@@ -128,9 +127,4 @@ async def _rendered_screen(request: Request, screen: str, query: ScreenQuery) ->
     if screen not in SCREENS:
         raise HTTPException(404, "There is no such screen.")
     render_cache: RenderCache = request.app.state.render_cache
-    return await render_cache.get(screen, query)
-
-
-def _page_version(request: Request) -> str:
-    """A page loads itself again when this changes: after a restart, another login, or a change of role."""
-    return digest(f"{_PROCESS_ID} {caller_of(request)}")[:16]
+    return await render_cache.get(screen, query) | login_parts(context_of(request), caller_of(request))

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from edge.control.alarms.alarm import AlarmState
+from edge.hmi.screens.calls import calls
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
 
 
 def _bar(ctx: RenderContext) -> Values:
-    view = ctx.view
+    view, stalled = ctx.view, ctx.app.stalled()
     return {
-        "stalled": ctx.app.stalled(),
+        "stalled": stalled,
+        "calls": calls(ctx, stalled),
         "has_laboratory": ctx.has_laboratory,
         "alarms": [alarm for alarm in view.alarms if alarm.state is not AlarmState.SHELVED],
         "offers": 0 if view.plc_fault else len(ctx.offers) or int(view.proposal is not None),
-        "decisions": len(ctx.unresolved) + bool(view.book.retained.book_doubt) + bool(view.site_doubt),
+        "decisions": ctx.decisions,
     }
 
 

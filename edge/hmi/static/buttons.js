@@ -8,13 +8,14 @@ const timers = new WeakMap();
 
 export function updateDisabled() {
   const blocked = document.querySelector("[data-blocked]").dataset.blocked.split(" ").filter(Boolean);
-  const { role, lost } = document.body.dataset;
+  const { role, lost, lapsed } = document.body.dataset;
   document.body.classList.toggle("stale", Boolean(lost) || blocked.includes("alarm"));
   for (const control of document.querySelectorAll("[data-needs]")) {
     const unmet = lost || control.dataset.needs.split(" ").some((need) => blocked.includes(need));
     // A field stays enabled during a fault, so that it keeps its focus and its text.
     const locked = control.tagName === "BUTTON" && (unmet || control.closest("[data-unready]") && control.type === "submit");
-    control.disabled = role === "viewer" || Boolean(locked);
+    // A screen that has become view only keeps its buttons, and they ask for the login.
+    control.disabled = (role === "viewer" && !lapsed) || Boolean(locked);
   }
 }
 

@@ -3,18 +3,20 @@
 import { updateDisabled, withPressDelay } from "./buttons.js";
 import { morph } from "./morph.js";
 import { request } from "./server.js";
+import { _ } from "./text.js";
+import { onTick, sleep } from "./ticks.js";
 
 const PERIOD_MS = 500;
 const CONTACT_TIMEOUT_MS = 3500;
 const MAX_PRESS_MS = 2000;
 
 const page = document.body.dataset;
-const title = document.title;
 const banner = document.getElementById("lost");
 const status = () => document.querySelector("[data-blocked]").dataset;
 
 let lastReplyAt = performance.now();
 let answered = true;
+let refusals = 0;
 let pausedUntil = 0;
 let wake = () => {};
 let refreshRequested = false;
@@ -28,7 +30,7 @@ export async function startPolling() {
   pauseUpdatesWhilePressed();
   // A page that was hidden or asleep is out of date until the controller replies again.
   document.addEventListener("visibilitychange", () => (checkContact(), refreshSoon()));
-  setInterval(checkContact, 250);
+  onTick(checkContact);
   publishState();
   for (;;) {
     refreshRequested = false;
@@ -36,7 +38,7 @@ export async function startPolling() {
     if (refreshRequested) continue;
     await new Promise((resolve) => {
       wake = resolve;
-      setTimeout(resolve, document.hidden ? 4 * PERIOD_MS : PERIOD_MS);
+      sleep(document.hidden ? 2 * PERIOD_MS : PERIOD_MS).then(resolve);
     });
   }
 }
@@ -44,11 +46,19 @@ export async function startPolling() {
 async function refresh() {
   const has = [...document.querySelectorAll("[data-tag]")].map((part) => part.dataset.tag).join(" ");
   const url = `/live/screen/${page.screen}${location.search}`;
+  const asked = page.version;
   const { version, parts } = JSON.parse(await request(url, { seconds: 5, headers: { "X-Has": has } }));
-  if (version !== page.version && !isTyping()) return location.reload();
+  if (asked !== page.version) return; // Somebody has logged in on this page meanwhile.
+  if (version !== page.version) {
+    if (!isTyping()) return location.reload();
+    // What is being typed must not be sent in the name of whoever has logged in on another tab.
+    if (version.split("-")[1] !== page.version.split("-")[1]) delete parts.login;
+  }
+  refusals = 0;
+  delete page.loggedOut;
   lastReplyAt = performance.now();
   answered = true;
-  while (performance.now() < pausedUntil) await new Promise((resolve) => setTimeout(resolve, 25));
+  while (performance.now() < pausedUntil) await sleep(25);
   const focused = document.activeElement;
   const card = focused.closest("main [tabindex]");
   withPressDelay(() => {
@@ -66,15 +76,16 @@ async function refresh() {
 function failed(error) {
   answered = false;
   if (error.status === 503) setLost(error.message);
-  if (error.status !== 401) return;
-  if (isTyping()) setLost("Your login has ended. Close this dialog to log in again.");
-  else location.reload();
+  // One refusal may be of a request that was under way while the login was renewed.
+  if (error.status !== 401 || ++refusals < 2) return;
+  page.loggedOut = "true";
+  setLost(_("The login has ended. This screen shows nothing until somebody logs in."));
 }
 
-const isTyping = () => document.getElementById("dialog").open;
+const isTyping = () => Boolean(document.querySelector("#dialog[open]"));
 
 function checkContact() {
-  // Browsers slow a hidden page's timers, so a long gap there does not mean that contact is lost.
+  // A browser may put a hidden page to sleep, so a long gap there does not mean that contact is lost.
   if (page.lost || (document.hidden && answered) || performance.now() - lastReplyAt < CONTACT_TIMEOUT_MS) return;
   setLost(`No contact with the controller. This page is frozen at ${status().time}, and its buttons are off.`);
 }
@@ -88,8 +99,6 @@ function setLost(why) {
 }
 
 function publishState() {
-  const prompts = Number(status().prompts);
-  document.title = `${page.lost ? "No contact · " : prompts ? `(${prompts}) ` : ""}${title}`;
   document.dispatchEvent(new Event("updated"));
   updateDisabled();
 }

@@ -1,8 +1,10 @@
 // Starts the page, and handles clicks on its buttons.
 
+import { startCalls } from "./calls.js";
 import { openDialog, runAction, showToast } from "./dialog.js";
 import { startPolling } from "./live.js";
-import { post, request } from "./server.js";
+import { startLogin } from "./login.js";
+import { post } from "./server.js";
 
 const showError = (error) => showToast(error.message, true);
 
@@ -26,9 +28,9 @@ addEventListener("click", ({ target, detail }) => {
     openDialog(dialog).catch(showError);
   } else if (close !== undefined) {
     button.closest("dialog").close();
-  } else if (button.id === "log-out") {
-    request("/logout", { method: "POST" }).then(() => location.assign("/login"), showError);
   }
 });
 
+startLogin();
+startCalls();
 startPolling();

@@ -1,0 +1,3 @@
+// The clock of ticks.js.
+
+setInterval(() => postMessage(0), 250);

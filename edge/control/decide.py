@@ -7,7 +7,7 @@ from dataclasses import replace
 from edge.control.alarms import connection, instruments, laboratory, orders, plant
 from edge.control.alarms.annunciator import Annunciator
 from edge.control.alarms.standstill import standstill_condition
-from edge.control.commands import approval
+from edge.control.commands import approval, site_limits, uploads
 from edge.control.commands.actions import Reply
 from edge.control.commands.handler import CommandHandler, answer
 from edge.control.commands.overrules import Overrule
@@ -65,6 +65,7 @@ def _track_handshake(tx: Transaction, state: State, inputs: Inputs) -> State:
         return state
     if not state.reconciled_with_site:
         site_change.reconcile_with_site(tx)
+        site_limits.review_book(tx)
         state = replace(state, reconciled_with_site=True)
     if image is None:
         return state
@@ -80,11 +81,13 @@ def _handle_commands(tx: Transaction, state: State, inputs: Inputs, alarms: Annu
         return propose(tx.settings, tx.book(), state.progress, tx.now_min)
 
     handler = CommandHandler(tx, state.monitor, proposal, alarms, inputs.closed, inputs.stored)
-    return {
+    replies = {
         n: answer(tx, inputs.journal_fault, handler.carry_out, command.user, command.action)
         for n, command in enumerate(inputs.commands)
         if not isinstance(command.action, Overrule)
     }
+    uploads.follow_orders(tx)
+    return replies
 
 
 def _estimate(tx: Transaction, state: State, inputs: Inputs) -> State:

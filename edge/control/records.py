@@ -15,6 +15,7 @@ from typing import Literal
 from edge.control.alarm_records import AlarmRecord
 from edge.control.calendar_records import Bookings
 from edge.control.estimator_records import EstimatorRecords
+from edge.control.order_records import NO_REVIEW, LimitReview, Upload
 from edge.control.overrule_records import Correction, NextOrder, Waiver
 from edge.plant.model import Grades, Order, Plant, Stock
 from edge.plant.samples import SampleRecord
@@ -88,6 +89,14 @@ class OrderEntry:
     closed_min: float | None = None
     line: int | None = None
     """The line that holds its unfinished batch."""
+    begun: bool = False
+    """Something may have been dosed for it, though `dosed` and `hold` no longer say so."""
+    edited: bool = False
+    """A person has changed `order`."""
+    upload: int | None = None
+    undone: bool = False
+    """It was cancelled by undoing its upload, so its id may be used again."""
+    limits: LimitReview = NO_REVIEW
 
     @property
     def live(self) -> bool:
@@ -299,6 +308,8 @@ class RetainedState:
     next_order: NextOrder | None = None
     corrections: Mapping[str, Correction] = field(default_factory=dict)
     """By silo."""
+    uploads: tuple[Upload, ...] = ()
+    last_upload: int = 0
 
     @property
     def book_doubt(self) -> str:
@@ -338,7 +349,7 @@ class Book:
 
 @dataclass(frozen=True, slots=True)
 class ClosedRecords:
-    """The records that are no longer live, among those that one scan's samples name."""
+    """The records that are no longer live, among those that one scan's samples and restores name."""
 
     samples: Mapping[str, SampleRecord] = field(default_factory=dict)
     orders: Mapping[str, OrderEntry] = field(default_factory=dict)

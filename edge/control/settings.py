@@ -8,6 +8,7 @@ from typing import Literal
 
 from edge.plant.calendar import Calendar
 from edge.plant.model import Plant
+from edge.plant.order_limits import over_largest_batch
 from edge.plant.plan import Method
 
 Mode = Literal["shadow", "each", "shift"]
@@ -40,12 +41,21 @@ class Settings:
     stop_margin_min: float = 5.0
     mixed_charges: bool = False
     """For the exported function block: a blend may draw several materials."""
+    max_batch_t: float | None = None
     first_moisture_pct: Mapping[str, float] = field(default_factory=dict)
     """By silo, of what it holds when the controller first sees it."""
 
     @property
     def accepted_risk(self) -> float:
         return self.risk_pct / 100
+
+    @property
+    def largest_batch_t(self) -> float:
+        """A batch is one blend, so by default it is what all the silos hold: no larger one can be made."""
+        return self.max_batch_t or sum(silo.capacity_t for silo in self.plant.silos)
+
+    def too_large(self, tonnes: float) -> str | None:
+        return over_largest_batch(tonnes, self.largest_batch_t)
 
     def is_too_risky(self, risk: float | None) -> bool:
         """A recipe that was solved for the accepted risk may be a little over it in whole kilograms."""

@@ -36,6 +36,7 @@ class Transaction:
         self._estimator: dict[str, object] = {}
         self._samples: dict[str, SampleRecord] = {}
         self._entries: dict[str, OrderEntry] = {}
+        self._revised: set[str] = set()
         self._steps: dict[int, Step] = {}
         self._events: list[Event] = []
         self._alarms: list[AlarmRecord] = []
@@ -52,8 +53,15 @@ class Transaction:
             entry = replace(entry, closed_min=self.now_min)
             del self.entries[entry.order.id]
         self._entries[entry.order.id] = entry
+        self._revised.add(entry.order.id)
+
+    def annotate(self, entry: OrderEntry) -> None:
+        """Store a note on a live order. It is not a revision, so an approval of the order stands."""
+        self.entries[entry.order.id] = self._entries[entry.order.id] = entry
 
     def revise(self, entry: OrderEntry, kind: str, text: str, user: str = "", **changes: Any) -> None:
+        if changes.get("order", entry.order) != entry.order:
+            changes.setdefault("edited", True)
         self.put_entry(replace(entry, revision=entry.revision + 1, **changes))
         self.log(kind, text, user, entry.order.id)
 
@@ -118,7 +126,7 @@ class Transaction:
         return [step for step in moved if step.id not in before or before[step.id].phase is not phase]
 
     def revised_orders(self) -> set[str]:
-        return set(self._entries)
+        return set(self._revised)
 
     def require_book_check(self, why: str) -> None:
         if not self.retained.doubt:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from edge.control.records import BlendWork, FillWork, OrderStatus
 from edge.control.transaction import Transaction
-from edge.plant.model import Pin
+from edge.plant.model import Limits, Order, Pin, Share
+from edge.plant.order_limits import LimitValue, split_key
 from edge.plant.text import Text, in_context, joined
 
 ORDER_STATUSES = {
@@ -50,3 +53,45 @@ def span(minutes: float) -> str:
         if hours
         else Text("{minutes} min", minutes=rest)
     )
+
+
+def _min_target_max(limits: Limits) -> str:
+    grades = (limits.min, limits.target, limits.max)
+    return joined("/", ("-" if grade is None else Text("{grade:g}", grade=grade) for grade in grades))
+
+
+def order(tx: Transaction, order: Order) -> str:
+    limits = joined(
+        ", ", (joined(" ", [name, _min_target_max(limits)]) for name, limits in order.spec.items())
+    )
+    charge = _shares(order.mix)
+    charge += [Text("{name} {pin}", name=name, pin=pin(draw)) for name, draw in order.draws.items()]
+    charge += [Text("priority {priority:g}", priority=order.priority)] * (order.priority != 1)
+    details = joined("; ", [limits, *charge])
+    return Text(
+        "{tonnes:g} t of {material}, due {time} ({details})",
+        tonnes=order.tonnes,
+        material=order.material,
+        time=when(tx, order.due_min),
+        details=details,
+    )
+
+
+def limit_change(key: str, old: LimitValue | None, new: LimitValue | None) -> str:
+    bound, name = split_key(key)
+    limit = {
+        "min": Text("Min of {name}", name=name),
+        "target": Text("Target of {name}", name=name),
+        "max": Text("Max of {name}", name=name),
+    }.get(bound, Text("Mix"))
+    return Text("{limit}: was {old}, is now {new}", limit=limit, old=_limit_value(old), new=_limit_value(new))
+
+
+def _limit_value(value: LimitValue | None) -> str:
+    if isinstance(value, Mapping):
+        return joined(", ", _shares(value))
+    return Text("not set") if value is None else Text("{grade:g}", grade=value)
+
+
+def _shares(mix: Mapping[str, Share]) -> list[Text]:
+    return [Text("{name} {min:g} to {max:g}%", name=name, min=s.min, max=s.max) for name, s in mix.items()]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from edge.control.commands.actions import Command, Reply
+from edge.control.scheduling.what_if import Change, Effects
 from edge.control.view.model import View
 
 
@@ -23,7 +24,7 @@ class Timings:
 
 
 class ControllerPort(Protocol):
-    """All three methods may be called from any thread and any event loop."""
+    """Every method may be called from any thread and any event loop."""
 
     def view(self) -> View:
         """The state after the latest scan. The same object is returned until the next scan ends."""
@@ -32,3 +33,6 @@ class ControllerPort(Protocol):
 
     async def submit(self, command: Command) -> Reply:
         """Hand a command to the next scan, and wait until it is journalled or refused."""
+
+    async def what_if(self, change: Change) -> Effects:
+        """Raises NoAnswer, or Refused if the change itself would be."""

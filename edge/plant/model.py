@@ -172,6 +172,8 @@ class Order:
     """By silo name."""
     priority: float = 1.0
     """Multiplies its tardiness in the objective."""
+    stated: tuple[str, ...] | None = field(default=None, compare=False)
+    """The limits that did not come from its material, by `order_limits.limit_key`. None if not known."""
 
     @property
     def shares(self) -> Mapping[str, Share]:

@@ -12,6 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from edge.control.commands.actions import AddBookings, Command, Reply
+from edge.control.scheduling.what_if import Change, Effects
 from edge.control.state import Inputs, State
 from edge.control.view.build import view_of
 from edge.control.view.model import View
@@ -20,6 +21,7 @@ from edge.files.site.site_file import Site
 from edge.files.table.table_file import MAX_TABLE_BYTES
 from edge.hmi.controller_port import Timings
 from edge.journal.database import JournalError
+from edge.journal.history import History
 from edge.journal.journal import Journal, JournalBusy
 from edge.plc.plc import open_info, open_plc
 from edge.service import inbox, notify
@@ -30,6 +32,7 @@ from edge.service.ports import Host
 from edge.service.scan import Scanner
 from edge.service.solver import WorkerSolver
 from edge.service.trend_recorder import TrendRecorder
+from edge.service.what_if import WhatIfRunner
 
 MAX_WAITING_COMMANDS = 500
 _STOPPING = Reply(False, "The controller is stopping; look at the order book and the offers once it is back")
@@ -38,13 +41,15 @@ _STOPPING = Reply(False, "The controller is stopping; look at the order book and
 class Controller:
     """The HMI's `ControllerPort`."""
 
-    def __init__(self, site: Site, scanner: Scanner) -> None:
+    def __init__(self, site: Site, scanner: Scanner, solver: WorkerSolver) -> None:
         self._site, self._scanner = site, scanner
         self._commands: queue.Queue[tuple[Command, Future[Reply]]] = queue.Queue(MAX_WAITING_COMMANDS)
         self.order_files = FolderAlarms("inbox", "Orders")
         self.lab_files = FolderAlarms("lab-inbox", "Laboratory results")
         self.info = InfoPublisher()
         self.trends = TrendRecorder(site.state_dir)
+        self._loop = asyncio.get_running_loop()
+        self._what_if = WhatIfRunner(site.settings, lambda: scanner.latest, History(site.state_dir), solver)
         self._viewed: tuple[tuple[State, Inputs], View] | None = None
         self._timings, self._scanned_tick = Timings(), time.monotonic()
         self._planning_since: float | None = None
@@ -68,6 +73,11 @@ class Controller:
         except queue.Full:
             return Reply(False, "The controller has too many commands waiting; try again")
         return _STOPPING if self._stopped else await asyncio.wrap_future(reply)
+
+    async def what_if(self, change: Change) -> Effects:
+        return await asyncio.wrap_future(
+            asyncio.run_coroutine_threadsafe(self._what_if.answer(change), self._loop)
+        )
 
     async def scan_for_ever(self) -> None:
         waiting: list[tuple[Command, Future[Reply]]] = []
@@ -125,7 +135,7 @@ async def running(site: Site) -> AsyncIterator[Controller]:
         except JournalError:
             pass  # The first scan finds the fault again, and raises the alarm.
         await stack.enter_async_context(plc)
-        controller = Controller(site, Scanner(site.settings, plc, journal, solver, Host(), opening))
+        controller = Controller(site, Scanner(site.settings, plc, journal, solver, Host(), opening), solver)
         stack.enter_context(controller.trends.running(controller.view))
         jobs = [solver.run(), controller.scan_for_ever()]
         if info:

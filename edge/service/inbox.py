@@ -15,6 +15,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from itertools import count
+from math import inf
 from pathlib import Path
 
 import structlog
@@ -88,11 +89,13 @@ class Intake:
 def order_action(site: Site, data: bytes, name: str, keep_known: bool = False) -> AddOrders:
     """Reads an order table by the site's settings, and logs what was not used."""
     plant, zone = site.settings.plant, site.settings.calendar.zone
-    reading = read_orders(data, name, plant, origin=EPOCH, zone=zone, form=site.orders)
+    # Release 1.0 started with any mass in the site's own file, so only a stated limit may stop that.
+    largest_t = (site.settings.max_batch_t or inf) if keep_known else site.settings.largest_batch_t
+    reading = read_orders(data, name, plant, origin=EPOCH, zone=zone, form=site.orders, largest_t=largest_t)
     notices = tuple(map(str, reading.notices))
     for notice in notices:
         log.info("order file notice", notice=notice)
-    return AddOrders(reading.orders, Path(name).name, keep_known, notices)
+    return AddOrders(reading.orders, Path(name).name, keep_known, notices, is_upload=not keep_known)
 
 
 def order_intake(site: Site, folder: Path) -> Intake:
@@ -224,7 +227,10 @@ class Inbox:
             return
         log.info(f"{self._intake.noun} file {verdict}", file=printable(name), kept=printable(str(kept)))
         self._refused.pop(name, None)
-        if reply.done:
+        if reply.cancelled:
+            self._refused[name] = (kept, now_s)
+            self._alarm(name, reply.text)
+        elif reply.done:
             self._alarm(name, None)
         else:
             self._refused[name] = (kept, now_s)

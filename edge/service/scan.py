@@ -9,7 +9,15 @@ from math import inf
 import structlog
 
 from edge.control.alarms.alarm import Condition
-from edge.control.commands.actions import AddOrders, AddSamples, Command, Note, Reply, WithdrawSample
+from edge.control.commands.actions import (
+    AddOrders,
+    AddSamples,
+    Command,
+    Note,
+    Reply,
+    RestoreOrder,
+    WithdrawSample,
+)
 from edge.control.decide import decide
 from edge.control.handshake.writes import FAULT_MEMORY_S
 from edge.control.inputs.signals import Value
@@ -119,7 +127,8 @@ class Scanner:
                     closed = await self._host.on_disk(lambda: self._journal.closed_among(added))
                     inputs = replace(inputs, closed=closed)
                 ids, orders = _named_by_samples(inputs.commands)
-                if ids:
+                orders |= {c.action.order for c in inputs.commands if isinstance(c.action, RestoreOrder)}
+                if ids or orders:
                     stored = await self._host.on_disk(lambda: self._journal.look_up(ids, orders))
                     inputs = replace(inputs, stored=stored)
                 decision = decide(self._settings, state, inputs)
@@ -177,7 +186,7 @@ def _log(event: Event) -> None:
         log.warning
         if event.kind in ("alarm", "refused")
         else log.debug
-        if event.kind in ("order_added", "sample_added")
+        if event.kind in ("order_added", "order_removed", "limits_applied", "limits_kept", "sample_added")
         else log.info
     )
     write(event.kind, text=event.text, **{name: value for name, value in fields.items() if value})

@@ -1,9 +1,20 @@
-"""Solves one job from the control logic: a plan or a recipe."""
+"""Solves one job: a plan or a recipe for the control logic, or a what-if."""
 
 from __future__ import annotations
 
-from edge.control.scheduling.jobs import Answer, Failed, Job, PlanAnswer, PlanJob, RecipeAnswer, RecipeJob
+from edge.control.scheduling.jobs import (
+    Answer,
+    Failed,
+    Job,
+    PlanAnswer,
+    PlanJob,
+    RecipeAnswer,
+    RecipeJob,
+    WhatIfAnswer,
+    WhatIfJob,
+)
 from edge.planning.blend.reoptimise import solve_recipe
+from edge.planning.comparison import compare
 from edge.planning.margins import plan_with_margins
 from edge.plant.plan import Blend
 from edge.plant.replay import replay
@@ -12,6 +23,11 @@ from edge.plant.rules import violations
 
 def solve(job: Job) -> Answer:
     return _plan(job) if isinstance(job, PlanJob) else _recipe(job)
+
+
+def solve_what_if(job: WhatIfJob) -> WhatIfAnswer:
+    baselines, plan = compare(job.without, job.changed)
+    return WhatIfAnswer(job.id, tuple(baselines), plan)
 
 
 def _plan(job: PlanJob) -> Answer:

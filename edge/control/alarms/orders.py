@@ -10,7 +10,7 @@ from edge.control.handshake.site_change import renumbering
 from edge.control.records import Hold, OrderEntry, OrderStatus, Phase, channel_name
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.transaction import Transaction, describe
-from edge.plant.text import Text, sentences
+from edge.plant.text import Text, plural, sentences
 
 _NOTICE_MIN = 480.0
 """An order that is released later than this raises no alarm yet, as fills will change the stock."""
@@ -55,6 +55,14 @@ def order_conditions(tx: Transaction, progress: PlanProgress) -> Iterator[Condit
             condition := _held_condition(name, entry, not tx.settings.product_silo_per_batch)
         ):
             yield condition
+    if count := sum(bool(entry.limits.outdated) for entry in tx.entries.values()):
+        yield Condition(
+            "limits",
+            MEDIUM,
+            plural("{n} order has an old limit", "{n} orders have an old limit", n=count),
+            Text("The site file's limits have changed. Open orders are still made to the old ones."),
+            Text("On the Orders screen, an engineer applies the new limits or keeps the old ones."),
+        )
     # These last one scan, and then stay listed until they are acknowledged.
     for step in tx.ended():
         held = step.order_id in tx.entries and tx.entries[step.order_id].status is OrderStatus.HELD

@@ -53,6 +53,37 @@ class AddOrders:
     """Skip known ids whatever their content: for the site's own order file, which is read at every start."""
     notices: tuple[str, ...] = ()
     """What the source held that was not used."""
+    is_upload: bool = False
+    """A file, which `UndoUpload` can take back."""
+
+
+@dataclass(frozen=True, slots=True)
+class UndoUpload:
+    upload: int
+    rest: bool = False
+    """Remove the orders that can be, although others have begun or changed."""
+
+
+@dataclass(frozen=True, slots=True)
+class RestoreOrder:
+    order: str
+    revision: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ApplySiteLimits:
+    """Give open orders the site file's present value of each limit that they took from it."""
+
+    orders: tuple[str, ...] | None = None
+    shown: int | None = None
+    """How many orders with an old limit were on screen."""
+    also_unsure: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class KeepOldLimits:
+    orders: tuple[str, ...] | None = None
+    shown: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -190,6 +221,10 @@ Routine = (
     | RevokeApproval
     | AbandonStep
     | AddOrders
+    | UndoUpload
+    | RestoreOrder
+    | ApplySiteLimits
+    | KeepOldLimits
     | ChangeOrder
     | HoldOrder
     | ResumeOrder
@@ -224,6 +259,9 @@ class Reply:
 
     done: bool
     text: str
+    upload: int | None = None
+    cancelled: tuple[str, ...] = ()
+    """For `AddOrders`: the id that undoes it, and its orders that were cancelled and stay so."""
 
 
 class Refused(Exception):

@@ -7,7 +7,18 @@ from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 from edge.control.calendar_records import Shortage
-from edge.control.commands import actions, approval, bookings, order_book, recovery, samples
+from edge.control.commands import (
+    actions,
+    approval,
+    bookings,
+    new_orders,
+    order_book,
+    recovery,
+    restore,
+    samples,
+    site_limits,
+    uploads,
+)
 from edge.control.commands.actions import Refused, Reply
 from edge.control.commands.approval import Proposal
 from edge.control.handshake import outcome
@@ -21,7 +32,7 @@ A = TypeVar("A", bound=actions.Action)
 
 
 def answer(
-    tx: Transaction, journal_fault: str, carry_out: Callable[[str, A], str], user: str, action: A
+    tx: Transaction, journal_fault: str, carry_out: Callable[[str, A], str | Reply], user: str, action: A
 ) -> Reply:
     # An alarm can be silenced while the journal is down, since that very alarm says so.
     if journal_fault and not isinstance(action, actions.AcknowledgeAlarm):
@@ -33,7 +44,8 @@ def answer(
             ),
         )
     try:
-        return Reply(True, carry_out(user, action))
+        done = carry_out(user, action)
+        return done if isinstance(done, Reply) else Reply(True, done)
     except Refused as refusal:
         tx.log(
             "refused",
@@ -61,7 +73,7 @@ class CommandHandler:
     closed: Mapping[str, OrderEntry]
     stored: ClosedRecords
 
-    def carry_out(self, user: str, action: actions.Routine) -> str:
+    def carry_out(self, user: str, action: actions.Routine) -> str | Reply:
         tx = self.tx
         match action:
             case actions.Acknowledge(offer):
@@ -73,7 +85,15 @@ class CommandHandler:
             case actions.RevokeApproval():
                 return approval.revoke(tx, user)
             case actions.AddOrders():
-                return order_book.add(tx, user, action, self.closed)
+                return new_orders.add(tx, user, action, self.closed)
+            case actions.UndoUpload():
+                return uploads.undo(tx, user, action)
+            case actions.RestoreOrder():
+                return restore.restore(tx, user, action, self.stored)
+            case actions.ApplySiteLimits():
+                return site_limits.apply(tx, user, action)
+            case actions.KeepOldLimits():
+                return site_limits.keep(tx, user, action)
             case actions.ChangeOrder():
                 return order_book.change(tx, user, action)
             case actions.HoldOrder():

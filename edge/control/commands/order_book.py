@@ -2,87 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from edge.control import wording
-from edge.control.commands import actions
+from edge.control.commands import actions, site_limits
 from edge.control.commands.actions import Refused
+from edge.control.commands.order_checks import NEEDS_RESOLVING, may_hold_a_dose, withdraw_offer
 from edge.control.handshake import batch, outcome
 from edge.control.handshake.site_change import not_at_site, obstacle
-from edge.control.handshake.table import withdraw
-from edge.control.records import UNDER_WAY, Hold, OrderEntry, OrderStatus
+from edge.control.records import Hold, OrderEntry, OrderStatus
 from edge.control.transaction import Transaction
-from edge.plant.model import Limits, Order
-from edge.plant.text import Text, first_few, joined, plural, sentences
-
-MAX_LIVE_ORDERS = 20_000
-_NEEDS_RESOLVING = (Hold.FAULTY, Hold.UNKNOWN)
-
-
-def add(tx: Transaction, user: str, action: actions.AddOrders, closed: Mapping[str, OrderEntry]) -> str:
-    new: dict[str, Order] = {}
-    clashes = []
-    for order in action.orders:
-        known = tx.entries.get(order.id) or tx.closed_now(order.id) or closed.get(order.id)
-        if missing := not_at_site(tx.settings.plant, order):
-            clashes.append(Text("{order}: {missing}", order=order.id, missing=missing))
-        elif known is None and new.setdefault(order.id, order) != order:
-            clashes.append(Text("{order} is given twice", order=order.id))
-        elif known is not None and known.order != order and not action.keep_known:
-            advice = (
-                Text("change it on the Orders screen")
-                if known.live
-                else Text("give the new order another id")
-            )
-            status = wording.ORDER_STATUSES[known.status]
-            clashes.append(
-                Text(
-                    "{order} is already in the book, {status}, with other values: {advice}",
-                    order=order.id,
-                    status=status,
-                    advice=advice,
-                )
-            )
-    if clashes:
-        raise Refused(Text("No order was added. {problems}", problems=first_few(clashes, 20)))
-    if len(tx.entries) + len(new) > MAX_LIVE_ORDERS:
-        raise Refused(
-            Text(
-                "No order was added: the book holds at most {max_live_orders:,} open orders",
-                max_live_orders=MAX_LIVE_ORDERS,
-            )
-        )
-    for order in new.values():
-        tx.put_entry(OrderEntry(order))
-        tx.log(
-            "order_added",
-            Text("Added from {source}: {order}", source=action.source, order=_describe(tx, order)),
-            user,
-            order.id,
-        )
-    # The site's own file is read at every start, and its notices are worth one entry.
-    for notice in action.notices if new or not action.keep_known else ():
-        tx.log("table_notice", notice, user)
-    known_count = len(action.orders) - len(new)
-    added = plural("{n} order added", "{n} orders added", n=len(new))
-    return (
-        Text("{added}; {known_count} already in the book", added=added, known_count=known_count)
-        if known_count
-        else added
-    )
+from edge.plant.order_limits import as_changed_from
+from edge.plant.text import Text, sentences
 
 
 def change(tx: Transaction, user: str, action: actions.ChangeOrder) -> str:
-    order = action.order
-    entry = _entry(tx, order.id, action.revision)
-    if entry.dosed is not None or entry.hold in _NEEDS_RESOLVING:
+    plant, entry = tx.settings.plant, _entry(tx, action.order.id, action.revision)
+    order = as_changed_from(entry.order, site_limits.with_origin(plant, action.order))
+    if may_hold_a_dose(entry):
         raise Refused(Text("Part of {order} may have been dosed, so it cannot be changed", order=order.id))
-    if missing := not_at_site(tx.settings.plant, order):
+    if missing := not_at_site(plant, order) or tx.settings.too_large(order.tonnes):
         raise Refused(Text("{order}: {missing}", order=order.id, missing=missing))
-    _withdraw_offer(tx, user, entry, Text("its order was changed"))
-    text = Text("Changed from {old} to {new}", old=_describe(tx, entry.order), new=_describe(tx, order))
-    tx.revise(entry, "order_changed", text, user, order=order)
+    withdraw_offer(tx, user, entry, Text("its order was changed"))
+    text = Text(
+        "Changed from {old} to {new}", old=wording.order(tx, entry.order), new=wording.order(tx, order)
+    )
+    limits = site_limits.reviewed(plant, replace(entry, order=order)).limits
+    tx.revise(entry, "order_changed", text, user, order=order, limits=limits)
     return Text("{order} was changed", order=order.id)
 
 
@@ -90,7 +36,7 @@ def hold(tx: Transaction, user: str, action: actions.HoldOrder) -> str:
     entry = _entry(tx, action.order)
     if entry.status is OrderStatus.HELD:
         raise Refused(Text("{order} is already on hold", order=action.order))
-    _withdraw_offer(tx, user, entry, Text("its order was put on hold"))
+    withdraw_offer(tx, user, entry, Text("its order was put on hold"))
     outcome.hold(tx, entry, Hold.OPERATOR, action.reason, user)
     return Text("{order} is on hold", order=action.order)
 
@@ -99,7 +45,7 @@ def resume(tx: Transaction, user: str, action: actions.ResumeOrder) -> str:
     entry = _entry(tx, action.order)
     if entry.status is not OrderStatus.HELD:
         raise Refused(Text("{order} is not on hold", order=action.order))
-    if entry.hold in _NEEDS_RESOLVING:
+    if entry.hold in NEEDS_RESOLVING:
         raise Refused(Text("Part of {order} may have been dosed: resolve it instead", order=action.order))
     _reopen(tx, user, entry, "order_resumed", Text("Resumed"), keep_dosed=True)
     return Text("{order} is open again", order=action.order)
@@ -107,8 +53,10 @@ def resume(tx: Transaction, user: str, action: actions.ResumeOrder) -> str:
 
 def cancel(tx: Transaction, user: str, action: actions.CancelOrder) -> str:
     entry = _entry(tx, action.order)
-    _withdraw_offer(tx, user, entry, Text("its order was cancelled"))
+    withdraw_offer(tx, user, entry, Text("its order was cancelled"))
     text = Text("Cancelled. {reason}", reason=action.reason)
+    # While the book is in doubt, an order may be cancelled because it was found to be made.
+    entry = replace(entry, begun=entry.begun or may_hold_a_dose(entry) or bool(tx.retained.book_doubt))
     tx.revise(
         entry, "order_cancelled", text, user, status=OrderStatus.CANCELLED, hold=None, note=action.reason
     )
@@ -117,7 +65,7 @@ def cancel(tx: Transaction, user: str, action: actions.CancelOrder) -> str:
 
 def made_by_hand(tx: Transaction, user: str, action: actions.MadeByHand) -> str:
     entry = _entry(tx, action.order)
-    _withdraw_offer(tx, user, entry, Text("its order was made by hand"))
+    withdraw_offer(tx, user, entry, Text("its order was made by hand"))
     note = sentences(Text("Made by hand."), action.note.strip())
     tx.revise(
         entry, "order_made_by_hand", note, user, status=OrderStatus.MADE, hold=None, note=note, dosed=None
@@ -127,8 +75,9 @@ def made_by_hand(tx: Transaction, user: str, action: actions.MadeByHand) -> str:
 
 def resolve(tx: Transaction, user: str, action: actions.Resolve) -> str:
     entry, kind = _entry(tx, action.order, action.revision), "order_resolved"
-    if entry.hold not in _NEEDS_RESOLVING:
+    if entry.hold not in NEEDS_RESOLVING:
         raise Refused(Text("{order} has no faulty blend to resolve", order=action.order))
+    entry = replace(entry, begun=True)
     match action.action:
         case "complete":
             _check_completion(tx, entry)
@@ -191,39 +140,3 @@ def _entry(tx: Transaction, order_id: str, revision: int | None = None) -> Order
     if revision not in (None, entry.revision):
         raise Refused(Text("{order_id} has changed since it was shown; look at it again", order_id=order_id))
     return entry
-
-
-def _withdraw_offer(tx: Transaction, user: str, entry: OrderEntry, why: str) -> None:
-    """Take back the order's offer, if it has one."""
-    step = tx.step_of(entry.order.id)
-    if step is not None and step.phase in UNDER_WAY:
-        raise Refused(
-            Text("{order} has been released to the PLC; wait for its outcome", order=entry.order.id)
-        )
-    if step is not None:
-        withdraw(tx, step, why, user)
-
-
-def _min_target_max(limits: Limits) -> str:
-    grades = (limits.min, limits.target, limits.max)
-    return joined("/", ("-" if grade is None else Text("{grade:g}", grade=grade) for grade in grades))
-
-
-def _describe(tx: Transaction, order: Order) -> str:
-    limits = joined(
-        ", ", (joined(" ", [name, _min_target_max(limits)]) for name, limits in order.spec.items())
-    )
-    charge = [
-        Text("{name} {min:g} to {max:g}%", name=name, min=share.min, max=share.max)
-        for name, share in order.mix.items()
-    ]
-    charge += [Text("{name} {pin}", name=name, pin=wording.pin(pin)) for name, pin in order.draws.items()]
-    charge += [Text("priority {priority:g}", priority=order.priority)] * (order.priority != 1)
-    details = joined("; ", [limits, *charge])
-    return Text(
-        "{tonnes:g} t of {material}, due {time} ({details})",
-        tonnes=order.tonnes,
-        material=order.material,
-        time=wording.when(tx, order.due_min),
-        details=details,
-    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from edge.plant.lateness import Lateness
 from edge.plant.model import Stock
 from edge.plant.plan import Draws, Plan, PlanRequest, RecipeRequest
 
@@ -48,3 +49,28 @@ class Failed:
 
 
 Answer = PlanAnswer | RecipeAnswer | Failed
+
+
+@dataclass(frozen=True, slots=True)
+class WhatIfJob:
+    """A user's question. It gives way to every `Job`, and its answer never reaches the control logic."""
+
+    without: PlanRequest
+    changed: PlanRequest
+    seconds: float
+    id: int = -1
+    """No `Job` has a negative id."""
+
+
+@dataclass(frozen=True, slots=True)
+class WhatIfAnswer:
+    id: int
+    baselines: tuple[Lateness, ...]
+    """In each plan that was made without the change."""
+    plan: Plan
+    """With the change."""
+
+
+@dataclass(frozen=True, slots=True)
+class WhatIfTimeout:
+    id: int

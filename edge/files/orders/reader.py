@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
+from math import inf
 from zoneinfo import ZoneInfo
 
 from edge.files.orders.codes import SiteCodes
@@ -45,21 +46,35 @@ class OrderReading:
 
 
 def read_orders(
-    data: bytes, name: str, plant: Plant, *, origin: datetime | None, zone: tzinfo, form: OrderFields
+    data: bytes,
+    name: str,
+    plant: Plant,
+    *,
+    origin: datetime | None,
+    zone: tzinfo,
+    form: OrderFields,
+    largest_t: float = inf,
 ) -> OrderReading:
     """All of a file's orders, or an InputError with every error by row and column.
 
     Times are minutes from `origin`: a scenario's start, `EPOCH` in the controller, or None if times
     must come from `due_min`. Times without an offset are in `zone`. `name` names the file in errors.
     """
-    reading = inspect_orders(data, name, plant, origin=origin, zone=zone, form=form)
+    reading = inspect_orders(data, name, plant, origin=origin, zone=zone, form=form, largest_t=largest_t)
     if reading.problems:
         raise InputError(reading.problems)
     return reading
 
 
 def inspect_orders(
-    data: bytes, name: str, plant: Plant, *, origin: datetime | None, zone: tzinfo, form: OrderFields
+    data: bytes,
+    name: str,
+    plant: Plant,
+    *,
+    origin: datetime | None,
+    zone: tzinfo,
+    form: OrderFields,
+    largest_t: float = inf,
 ) -> OrderReading:
     """Like `read_orders`, but a refused file is described too, so that a person can choose its settings."""
     reading, findings = OrderReading(), Findings()
@@ -83,7 +98,7 @@ def inspect_orders(
         review.sheets(sheets)
         reading.refused_texts = review.refused_texts
         table.drop_damaged_rows()
-        orders = OrderValues(table, plant, origin, zone, form).read()
+        orders = OrderValues(table, plant, origin, zone, form, largest_t).read()
         reading.orders = () if findings.problem_count else orders
     reading.problems, reading.notices = findings.problems(), findings.notices()
     return reading

@@ -34,6 +34,7 @@ from edge.files.table.sheet import Cell, CellError, Row, Unusable, folded, quote
 from edge.files.table.times import TimeReader, has_clock, joined, without_midnight
 from edge.plant.calendar import EPOCH
 from edge.plant.model import Limits, Material, Order, Pin, Plant, Product, Share, Spec, mix_name
+from edge.plant.order_limits import MIX_KEY, limit_key, over_largest_batch
 
 NO_LIMIT = "none"
 
@@ -47,12 +48,20 @@ Value = TypeVar("Value")
 
 class OrderValues:
     def __init__(
-        self, table: OrderTable, plant: Plant, origin: datetime | None, zone: tzinfo, form: OrderFields
+        self,
+        table: OrderTable,
+        plant: Plant,
+        origin: datetime | None,
+        zone: tzinfo,
+        form: OrderFields,
+        largest_t: float,
     ) -> None:
         self._table, self._plant, self._origin, self._zone = table, plant, origin, zone
         self._materials = {named.name: named for named in plant.orderable}
         self._ratios = {ratio.name for ratio in plant.ratios}
         self._capacity_t = sum(silo.capacity_t for silo in plant.silos)
+        self._largest_t = largest_t
+        self._stated: dict[tuple[str, ...], tuple[str, ...]] = {}
         self._codes = SiteCodes(form)
         self._limit_columns = {
             p.name: [
@@ -115,13 +124,27 @@ class OrderValues:
         spec = self._spec(row, material.spec if material else {})
         if order_id is None or not (material or mix) or tonnes is None or due_min is None:
             return None
+        stated = self._stated_limits(row, bool(mix))
         mix = mix or dict(material.mix if isinstance(material, Product) else {})
         name, release_min = material.name if material else mix_name(mix), max(0.0, release_min or 0.0)
         priority = 1.0 if priority is None else priority
-        order = Order(order_id, name, tonnes, due_min, spec, release_min, mix, draws or {}, priority)
+        order = Order(order_id, name, tonnes, due_min, spec, release_min, mix, draws or {}, priority, stated)
         if cause := pins_problem(order):
             self._table.refuse(row, self._table.columns[DRAWS], cause)
         return order
+
+    def _stated_limits(self, row: Row, has_mix: bool) -> tuple[str, ...]:
+        """Rows that state the same limits share one tuple."""
+        keys = (
+            tuple(
+                limit_key(meaning.field, name)
+                for name, columns in self._limit_columns.items()
+                for meaning, index in columns
+                if not isinstance(cell := row[index], str) or cell not in _BLANK
+            )
+            + (MIX_KEY,) * has_mix
+        )
+        return self._stated.setdefault(keys, keys)
 
     def _optional(self, row: Row, meaning: Meaning, read: Callable[[Row, Cell], Value]) -> Value | None:
         return None if self._table.cell(row, meaning) in _BLANK else self._take(row, meaning, read)
@@ -195,6 +218,8 @@ class OrderValues:
             raise CellError(f"{quoted(cell)} must be from 0.001 to {MAX_TONNES:,.0f} t")
         if tonnes > self._capacity_t and not unit and not own:
             raise CellError(f"{quoted(cell)} is more tonnes than all silos hold; give its unit, {MASS.name}")
+        if why := over_largest_batch(tonnes, self._largest_t):
+            raise CellError(why)
         return tonnes
 
     def _moment(self, row: Row, field: str) -> Cell:

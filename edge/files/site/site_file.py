@@ -58,6 +58,7 @@ class _Control(Fields):
     assays_from: Literal["plc", "laboratory"] | None = None
     stop_margin_min: float | None = Field(default=None, ge=0, le=240)
     mixed_charges: bool | None = None
+    max_batch_t: float | None = Field(default=None, ge=0.001, le=fields.MAX_TONNES)
 
     @model_validator(mode="after")
     def _can_see_the_heartbeat(self) -> Self:

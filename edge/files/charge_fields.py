@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 from edge.files.plant_fields import MaterialName, Percent, SiloName, Tonnes
 from edge.files.schema import Fields
 from edge.plant.model import Order, Pin, Share
+from edge.plant.text import Text
 
 MAX_PRIORITY = 1e6
 Priority = Annotated[float, Field(ge=0, le=MAX_PRIORITY)]
@@ -22,7 +23,7 @@ class ShareFields(Fields):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.min > self.max:
-            raise ValueError(f"min {self.min:g} is over max {self.max:g}")
+            raise ValueError(Text("min {min:g} is over max {max:g}", min=self.min, max=self.max))
         return self
 
 
@@ -33,18 +34,20 @@ class PinFields(Fields):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.max_t is not None and self.min_t > self.max_t:
-            raise ValueError(f"min_t {self.min_t:g} is over max_t {self.max_t:g}")
+            raise ValueError(
+                Text("min_t {min_t:g} is over max_t {max_t:g}", min_t=self.min_t, max_t=self.max_t)
+            )
         return self
 
 
 def mix_problem(mix: Mapping[str, Share]) -> str | None:
     """Why these shares cannot make a whole."""
     if not mix:
-        return "names no material"
+        return Text("names no material")
     if (least := sum(share.min for share in mix.values())) > 100 + 1e-9:
-        return f"the shares' min add up to {least:g}%, which is over 100%"
+        return Text("the shares' min add up to {least:g}%, which is over 100%", least=least)
     if (most := sum(share.max for share in mix.values())) < 100 - 1e-9:
-        return f"the shares' max add up to {most:g}%, which is under 100%"
+        return Text("the shares' max add up to {most:g}%, which is under 100%", most=most)
     return None
 
 
@@ -69,5 +72,9 @@ def to_pins(fields: DrawFields) -> dict[str, Pin]:
 def pins_problem(order: Order) -> str | None:
     least_t = sum(pin.min_t for pin in order.draws.values())
     if least_t > order.tonnes + 1e-9:
-        return f"the pinned draws add up to {least_t:g} t, which is over the order's {order.tonnes:g} t"
+        return Text(
+            "the pinned draws add up to {least_t:g} t, which is over the order's {tonnes:g} t",
+            least_t=least_t,
+            tonnes=order.tonnes,
+        )
     return None

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from edge.plant.text import Text, escaped
+from edge.plant.text import Text, escaped, joined
 
 MAX_LISTED = 200
 
@@ -44,8 +44,12 @@ def _without_controls(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
+def with_hint(cause: str, hint: str) -> str:
+    return joined("; ", filter(None, [cause, hint]))
+
+
 def nearest(found: str, known: Iterable[str]) -> str:
     """A hint such as `did you mean "tonnes"?`, or nothing if no name is known."""
     by_folded = {name.casefold(): name for name in known}
     close = get_close_matches(found[:100].casefold(), by_folded, n=1, cutoff=0.0)
-    return f'did you mean "{by_folded[close[0]]}"?' if close else ""
+    return Text('did you mean "{name}"?', name=by_folded[close[0]]) if close else ""

@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 from pydantic_core import ErrorDetails
 
 from edge.files.problems import MAX_LISTED, InputError, Problem, nearest
+from edge.plant.text import Text
 
 Place = Sequence[str | int]
 
@@ -79,6 +80,8 @@ def validate(
 
 
 def shown(value: object) -> str:
+    if isinstance(value, Text):
+        return Text('"{text}"', text=value)
     text = json.dumps(value, ensure_ascii=False, default=str)
     return text if len(text) <= 60 else f"{text[:57]}..."
 

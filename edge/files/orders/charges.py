@@ -10,6 +10,7 @@ from edge.files.charge_fields import mix_problem
 from edge.files.problems import nearest
 from edge.files.table.sheet import Cell, CellError, quoted, text_of
 from edge.plant.model import Pin, Share
+from edge.plant.text import Text, joined
 
 Range = tuple[float | None, float | None]
 
@@ -18,10 +19,10 @@ _RANGE = re.compile(rf"({_NUMBER})?\s*(\.\.|…|-|–|to)?\s*({_NUMBER})?\s*(%|t
 
 
 def read_mix(cell: Cell, materials: Iterable[str]) -> dict[str, Share]:
-    ranges = _ranges(cell, materials, "material", "%", lambda text: float(text.replace(",", ".")))
+    ranges = _ranges(cell, materials, Text("material"), "%", lambda text: float(text.replace(",", ".")))
     mix = {name: Share(low or 0.0, 100.0 if high is None else high) for name, (low, high) in ranges.items()}
     if over := [name for name, share in mix.items() if max(share.min, share.max) > 100]:
-        raise CellError(f"the share of {over[0]} is over 100 %")
+        raise CellError(Text("the share of {over} is over 100 %", over=over[0]))
     if problem := mix_problem(mix):
         raise CellError(problem)
     return mix
@@ -29,7 +30,8 @@ def read_mix(cell: Cell, materials: Iterable[str]) -> dict[str, Share]:
 
 def read_draws(cell: Cell, silos: Iterable[str], tonnes: Callable[[str], float]) -> dict[str, Pin]:
     return {
-        name: Pin(low or 0.0, high) for name, (low, high) in _ranges(cell, silos, "silo", "t", tonnes).items()
+        name: Pin(low or 0.0, high)
+        for name, (low, high) in _ranges(cell, silos, Text("silo"), "t", tonnes).items()
     }
 
 
@@ -47,7 +49,7 @@ def number_text(value: float | None) -> str:
 
 
 def _text(ranges: Mapping[str, Range]) -> str:
-    return "; ".join(f"{name}: {'..'.join(map(number_text, ends))}" for name, ends in ranges.items())
+    return joined("; ", (f"{name}: {'..'.join(map(number_text, ends))}" for name, ends in ranges.items()))
 
 
 def _ranges(
@@ -63,22 +65,41 @@ def _ranges(
         if name is None:
             written, colon, _ = rest.partition(":")
             if not colon:
-                raise CellError(f'{quoted(rest)} must be a {kind} and its range, such as "{known[-1]}: 4..8"')
+                raise CellError(
+                    Text(
+                        '{cell} must be a {kind} and its range, such as "{name}: 4..8"',
+                        cell=quoted(rest),
+                        kind=kind,
+                        name=known[-1],
+                    )
+                )
             raise CellError(
-                f"there is no {kind} {quoted(written.strip())}; {nearest(written.strip(), known)}"
+                Text(
+                    "there is no {kind} {name}; {hint}",
+                    kind=kind,
+                    name=quoted(written.strip()),
+                    hint=nearest(written.strip(), known),
+                )
             )
         text, _, rest = (part.strip() for part in rest[len(name) :].lstrip()[1:].partition(";"))
         parts = _RANGE.fullmatch(text[:100])
         # "-12" could be a negative number, so an open end takes two points.
         if not parts or parts[4] not in (None, unit) or not _is_clear(*parts.groups()[:3]):
-            raise CellError(f"{name}: {quoted(text)} must be a range in {unit}, such as 4..8, 4.. or ..8")
+            raise CellError(
+                Text(
+                    "{name}: {text} must be a range in {unit}, such as 4..8, 4.. or ..8",
+                    name=name,
+                    text=quoted(text),
+                    unit=unit,
+                )
+            )
         low, high = (
             number(side) if side else None for side in (parts[1], parts[3] if parts[2] else parts[1])
         )
         if (name := spelt[name]) in found:
-            raise CellError(f"names {name} twice")
+            raise CellError(Text("names {name} twice", name=name))
         if low is not None and high is not None and low > high:
-            raise CellError(f"{name}: min {low:g} is over max {high:g}")
+            raise CellError(Text("{name}: min {low:g} is over max {high:g}", name=name, low=low, high=high))
         found[name] = low, high
     return found
 

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from edge.files.orders.fields import OrderFields
 from edge.files.problems import InputError
 from edge.files.schema import Fields, validate
+from edge.plant.text import Text
 
 MAX_CHOICES_LENGTH = 10_000
 _OF_THE_SITE_ALONE = ("file", "inbox", "settle_s")
@@ -33,7 +34,7 @@ def with_choices(form: OrderFields, choices: str) -> OrderFields:
     except (ValueError, RecursionError):
         chosen = None
     if not isinstance(chosen, dict) or not chosen.keys().isdisjoint(_OF_THE_SITE_ALONE):
-        raise InputError.at("settings", "must be a JSON object with settings that describe the table")
+        raise InputError.at("settings", Text("must be a JSON object with settings that describe the table"))
     valid = order_settings(chosen, Path("settings"))
     changes = {}
     for name in valid.model_fields_set:

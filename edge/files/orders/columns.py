@@ -17,6 +17,7 @@ from edge.files.table.numbers import GRADE, MASS, MINUTES, Measure, unit_splits
 from edge.files.table.sheet import MAX_COLUMNS, Row, folded, tidy, unaccented
 from edge.files.table.vocabulary import OTHER_MASS, words
 from edge.plant.model import Plant
+from edge.plant.text import Text
 
 BOUNDS = ("min", "target", "max")
 IGNORE = "ignore"
@@ -101,7 +102,10 @@ class Headings:
             return {Meaning(value)}, ""
         found, unit = self._built_in(value, self._any_case)
         if len(found) != 1:
-            cause = f'{shown(value)} is not a column of an order; give one such as "order", "due" or "status"'
+            cause = Text(
+                '{value} is not a column of an order; give one such as "order", "due" or "status"',
+                value=shown(value),
+            )
             raise InputError.at(f"[orders.columns] {shown(heading)}", cause)
         # "tonnes" only names the field here. The unit is the one that the file or the setting states.
         stated_unit = "" if value == "tonnes" else unit

@@ -14,6 +14,7 @@ from edge.files.table.numbers import possible_values, unit_splits
 from edge.files.table.sheet import MAX_COLUMNS, Row, Sheet, quoted, text_of
 from edge.files.table.times import is_date
 from edge.files.table.vocabulary import MAXIMUM, MINIMUM, any_of, words
+from edge.plant.text import Text
 
 _BOUNDS = {
     "min": any_of(MINIMUM),
@@ -84,7 +85,9 @@ class Header:
             return False
         for index, word in enumerate(rest):
             if word and word == lower[index] and (meaning := self._meaning(upper[index])) and meaning.measure:
-                cause = f"{quoted(word)} is not a unit or a limit that is known here; write one heading"
+                cause = Text(
+                    "{word} is not a unit or a limit that is known here; write one heading", word=quoted(word)
+                )
                 self._findings.refuse(self._sheet, row, Column(index, upper[index]), cause)
                 rest[index] = ""
         self.texts = texts
@@ -94,7 +97,7 @@ class Header:
     def _refuse_if_centred(self, row: Row, upper: list[str], index: int) -> None:
         """Over `min, target, max`, a name in the middle leaves `min` beside the parameter before."""
         if upper[index + 1 : index + 2] not in ([], [""]):
-            cause = (
+            cause = Text(
                 "may belong to the heading on its left or on its right; merge the cells, or write one heading"
             )
             self._findings.refuse(self._sheet, row, Column(index, text_of(row[index])), cause)
@@ -112,9 +115,9 @@ class Header:
                     continue  # A title on the left says nothing about this column.
                 changed = (self._meaning(joined), self._headings.meanings(joined)[1].replace("%", ""))
                 if meaning and not certain and changed != (meaning, self._headings.meanings(own)[1]):
-                    cause = (
-                        f"may or may not be under {quoted(upper[left])}; repeat that above it, "
-                        "or merge the cells"
+                    cause = Text(
+                        "may or may not be under {upper}; repeat that above it, or merge the cells",
+                        upper=quoted(upper[left]),
                     )
                     self._findings.refuse(self._sheet, self.row, Column(index, own), cause)
                 texts[index] = joined

@@ -16,6 +16,7 @@ from edge.files.table.findings import Column, Findings
 from edge.files.table.sheet import TOO_MANY_ROWS, Cell, Row, Sheet, folded, is_rule, letters, quoted
 from edge.files.table.table_file import check_size
 from edge.plant.model import Plant
+from edge.plant.text import Text, either, joined
 
 
 class OrderTable:
@@ -48,7 +49,12 @@ class OrderTable:
             findings.refuse(self.sheet, None, None, NO_HEADER)
         for field in missing if len(missing) <= 2 else ():
             self.refuse(
-                main, None, f'the header has no column "{field}"; rename one, or set it in [orders.columns]'
+                main,
+                None,
+                Text(
+                    'the header has no column "{field}"; rename one, or set it in [orders.columns]',
+                    field=field,
+                ),
             )
         self._last_used = max((column.index for column in self.columns.values()), default=0)
         self.kinds = RowKinds(
@@ -69,7 +75,7 @@ class OrderTable:
 
     def _drop_rule(self, row: Row) -> bool:
         if rule := is_rule(row):
-            self.findings.note_row(self.sheet, row, "not used: a dividing line")
+            self.findings.note_row(self.sheet, row, Text("not used: a dividing line"))
         return rule
 
     def _name_columns(self) -> None:
@@ -78,20 +84,34 @@ class OrderTable:
             meanings, unit = headings.meanings(heading)
             column = Column(index, heading, unit)
             if len(meanings) > 1:
-                either = " or ".join(f'"{meaning.explicit_heading()}"' for meaning in sorted(meanings))
-                self.refuse(header.row, column, f"is ambiguous; write {either}")
+                headings_meant = either(f'"{meaning.explicit_heading()}"' for meaning in sorted(meanings))
+                self.refuse(
+                    header.row,
+                    column,
+                    Text("is ambiguous; write {headings_meant}", headings_meant=headings_meant),
+                )
             elif not meanings:
                 self.unknown.append(column)
             elif (first := self.columns.setdefault(meaning := min(meanings), column)) is column:
                 if any(index in row.struck for row in header.rows):
                     self.refuse(
-                        header.row, column, "is struck through; delete the column, or remove that format"
+                        header.row,
+                        column,
+                        Text("is struck through; delete the column, or remove that format"),
                     )
             elif headings.rank(heading) == headings.rank(first.heading):
-                cause = f"gives {meaning} again, after column {letters(first.index)}; keep one"
-                self.refuse(header.row, column, f"{cause}, or choose in [orders.columns]")
+                cause = Text(
+                    "gives {meaning} again, after column {letters}; keep one, or choose in [orders.columns]",
+                    meaning=meaning,
+                    letters=letters(first.index),
+                )
+                self.refuse(header.row, column, cause)
             elif headings.is_stated(first.heading):
-                self.findings.note_column(self.sheet, column, f"not used: {meaning} is set to {first}")
+                self.findings.note_column(
+                    self.sheet,
+                    column,
+                    Text("not used: {meaning} is set to {first}", meaning=meaning, first=first),
+                )
             else:
                 self.unknown.append(column)
         self.unknown.sort(key=lambda column: column.index)
@@ -111,7 +131,9 @@ class OrderTable:
                 self.columns[day] = self.columns.pop(clock)
             if day in self.columns and minutes in self.columns:
                 self.refuse(
-                    self.header.row, self.columns.pop(minutes), f"gives the {field} time again; keep one"
+                    self.header.row,
+                    self.columns.pop(minutes),
+                    Text("gives the {field} time again; keep one", field=field),
                 )
             for column in self.unknown if day in self.columns and clock not in self.columns else ():
                 beside = column.index == self.columns[day].index + 1
@@ -124,7 +146,7 @@ class OrderTable:
         repeated = [row.cells for row in self.header.rows]
         for row in below:
             if row.cells in repeated:
-                self.findings.note_row(self.sheet, row, "not used: the header again")
+                self.findings.note_row(self.sheet, row, Text("not used: the header again"))
         below = [row for row in below if row.cells not in repeated]
         if not self.complete:
             self.rows = below  # Only to show what the columns hold.
@@ -134,7 +156,9 @@ class OrderTable:
                 self.rows.append(row)
             elif self.headings.header_score(row) >= 3:
                 self.refuse(
-                    row, None, "is a second header with other columns; put its table in a file of its own"
+                    row,
+                    None,
+                    Text("is a second header with other columns; put its table in a file of its own"),
                 )
             else:
                 self.others.append((row, kind))
@@ -163,29 +187,44 @@ class OrderTable:
             [column for column in self.columns.values() if column.index in row.struck] if row.struck else []
         )
         if row.hidden:
-            self.refuse(row, None, "is hidden or filtered out; show it if it is an order, or else delete it")
+            self.refuse(
+                row, None, Text("is hidden or filtered out; show it if it is an order, or else delete it")
+            )
         elif struck:
-            where = ", ".join(letters(column.index) for column in struck)
+            where = joined(", ", (letters(column.index) for column in struck))
             self.refuse(
                 row,
                 None,
-                f"is struck through in column {where}; delete what is struck, or remove that format",
+                Text(
+                    "is struck through in column {where}; delete what is struck, or remove that format",
+                    where=where,
+                ),
             )
         elif separator and any(self._contains_rows(cell) for cell in row.cells):
-            self.refuse(row, None, 'a quote (") continues over the next rows; close it')
+            self.refuse(row, None, Text('a quote (") continues over the next rows; close it'))
         elif separator and len(row.cells) <= self._last_used:
-            cause = f"has {len(row.cells)} cells and the header {width}; is a cell or the file's end missing?"
+            cause = Text(
+                "has {count} cells and the header {width}; is a cell or the file's end missing?",
+                count=len(row.cells),
+                width=width,
+            )
             self.refuse(row, None, cause)
         elif separator == "," and len(row.cells) > width and (unheaded or ragged):
-            cause = f"has {len(row.cells)} cells and the header {width}; put a cell with a comma in quotes"
+            cause = Text(
+                "has {count} cells and the header {width}; put a cell with a comma in quotes",
+                count=len(row.cells),
+                width=width,
+            )
             self.refuse(row, None, cause)
         elif unheaded:
             self.refuse(
-                row, Column(unheaded[0], ""), f"{quoted(row[unheaded[0]])} has no heading; give it one"
+                row,
+                Column(unheaded[0], ""),
+                Text("{row} has no heading; give it one", row=quoted(row[unheaded[0]])),
             )
         elif row.struck:
             self.findings.note_row(
-                self.sheet, row, "not used: struck-through text in a column that is not read"
+                self.sheet, row, Text("not used: struck-through text in a column that is not read")
             )
 
     def _contains_rows(self, cell: Cell) -> bool:

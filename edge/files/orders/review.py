@@ -29,13 +29,14 @@ from edge.files.table.vocabulary import (
     words,
 )
 from edge.plant.model import Plant
+from edge.plant.text import Text, joined
 
 _PLAIN_SECTION = any_of(
     "week, wk, kw, woche, semana, furnace, forno, ofen, horno, line, linha, linie, customer, cliente, kunde, "
     "material, shift, turno, *schicht, *day, *tag, *feira, urgent"
 )
 _OUTDATED = any_of("old, previous, archive*, backup, antig[oa]s?, anterior, alt, archiv")
-_NAMES = {"total": "a total", "template": "no order is filled in", "caption": "text"}
+_NAMES = {"total": Text("a total"), "template": Text("no order is filled in"), "caption": Text("text")}
 
 
 class Review:
@@ -78,27 +79,34 @@ class Review:
                 table.refuse(table.header.row, column, cause)
             elif example is not None:
                 self._findings.note_column(
-                    table.sheet, column, f"not used; it holds {shown(example)}, for example"
+                    table.sheet,
+                    column,
+                    Text("not used; it holds {example}, for example", example=shown(example)),
                 )
             elif column.heading:
-                self._findings.note_column(table.sheet, column, "not used: empty")
+                self._findings.note_column(table.sheet, column, Text("not used: empty"))
 
     def rows(self) -> None:
         table = self._table
         last = table.rows[-1].number if table.rows else 0
         for row in table.above:
             if table.kinds.has_material_and_mass(row):
-                table.refuse(row, None, "looks like an order, but is above the header; move it below")
+                table.refuse(row, None, Text("looks like an order, but is above the header; move it below"))
             else:
-                self._caption(row, "text above the table", heads_orders=True)
+                self._caption(row, Text("text above the table"), heads_orders=True)
         for row, kind in table.others:
             heads_orders = kind == "caption" and row.number < last
             self._caption(row, _NAMES[kind], heads_orders, heads_orders and not self._is_plain_section(row))
         for place, text in table.sheet.annotations:
             if cause := self._refusal(text, caption_concern([text], self._context, heads_orders=False)):
-                self._findings.refuse(table.sheet, None, None, f"its {place} {cause}")
+                self._findings.refuse(
+                    table.sheet, None, None, Text("its {place} {cause}", place=place, cause=cause)
+                )
             else:
-                self._findings.note(f"{table.sheet.place}, {place}", f"not used: {shown(text)}")
+                self._findings.note(
+                    Text("{place}, {place2}", place=table.sheet.place, place2=place),
+                    Text("not used: {text}", text=shown(text)),
+                )
 
     def sheets(self, sheets: Sequence[Sheet]) -> None:
         own, wanted = self._table.sheet, self._form.sheet
@@ -106,15 +114,18 @@ class Review:
             says_stop(own.title) or (wanted and _OUTDATED.search(words(own.title)))
         ):
             self._findings.refuse(
-                own, None, None, "by its name, its orders may not be wanted; rename it, or set sheet"
+                own, None, None, Text("by its name, its orders may not be wanted; rename it, or set sheet")
             )
         for sheet in (sheet for sheet in sheets if sheet is not own):
             if found := sheet_concern(sheet, self._table.kinds, self._context):
-                advice = f'move it to sheet "{own.title}", or set sheet to leave this one out'
-                self._findings.refuse(sheet, found[0], None, f"{found[1]}; {advice}")
+                advice = Text(
+                    'move it to sheet "{title}", or set sheet to leave this one out', title=own.title
+                )
+                self._findings.refuse(sheet, found[0], None, joined("; ", [found[1], advice]))
             else:
                 self._findings.note(
-                    sheet.place, f"not used: {'no table of orders' if sheet.rows else 'empty'}"
+                    sheet.place,
+                    Text("not used: no table of orders") if sheet.rows else Text("not used: empty"),
                 )
 
     def _is_plain_section(self, row: Row) -> bool:
@@ -131,18 +142,24 @@ class Review:
         cells, text = [text for text in map(text_of, row.cells) if text], row_text(row)
         concern = caption_concern(cells, self._context, heads_orders)
         if unclear and not concern:
-            concern = "something about the orders below it; delete it"
+            concern = Text("something about the orders below it; delete it")
         if cause := self._refusal(text, concern):
             only = [index for index, cell in enumerate(row.cells) if cell != ""]
             self._table.refuse(row, Column(only[0], "") if len(only) == 1 and only[0] else None, cause)
         else:
-            self._findings.note_row(self._table.sheet, row, f"not used: {kind}, {shown(text)}")
+            self._findings.note_row(
+                self._table.sheet, row, Text("not used: {kind}, {text}", kind=kind, text=shown(text))
+            )
 
     def _refusal(self, text: str, concern: str) -> str:
         if not concern or self._form.ignores_text(text):
             return ""
         self.refused_texts.append(text[:300])
-        return f"{shown(text)} may state {concern}. If it is only a remark, list it in ignore_text"
+        return Text(
+            "{text} may state {concern}. If it is only a remark, list it in ignore_text",
+            text=shown(text),
+            concern=concern,
+        )
 
 
 def _units_in_use(table: OrderTable, form: OrderFields, zone: tzinfo) -> set[str]:

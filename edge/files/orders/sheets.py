@@ -12,10 +12,12 @@ from edge.files.table.numbers import possible_values
 from edge.files.table.sheet import HEADER_WITHIN_ROWS, Row, Sheet, row_text, text_of, word_count
 from edge.files.table.times import is_date
 from edge.files.table.vocabulary import OTHER_MASS, says_stop, words
+from edge.plant.text import Text, joined
 
-NO_HEADER = (
-    f"has no header in its first {HEADER_WITHIN_ROWS} rows; one row must name the columns order, material, "
-    "tonnes and due, or [orders.columns] must say which headings they have"
+NO_HEADER = Text(
+    "has no header in its first {header_within_rows} rows; one row must name the columns order, material,"
+    " tonnes and due, or [orders.columns] must say which headings they have",
+    header_within_rows=HEADER_WITHIN_ROWS,
 )
 
 
@@ -31,8 +33,11 @@ def find_header(sheets: Sequence[Sheet], name: str, headings: Headings) -> tuple
     # A sheet with one heading misspelt still counts, or its orders would be lost silently.
     tables = [(sheet, row, score) for sheet, row, score in found if score >= 3 and sheet.rows[-1] is not row]
     if len(tables) > 1:
-        titles = ", ".join(f'sheet "{sheet.title}"' for sheet, _, _ in tables)
-        raise InputError.at(name, f"has orders on several sheets ({titles}); hide the others, or set sheet")
+        titles = joined(", ", (Text('sheet "{title}"', title=sheet.title) for sheet, _, _ in tables))
+        raise InputError.at(
+            name,
+            Text("has orders on several sheets ({titles}); hide the others, or set sheet", titles=titles),
+        )
     return tables[0] if tables else max(found, key=lambda candidate: (candidate[2], word_count(candidate[1])))
 
 
@@ -46,11 +51,11 @@ def sheet_concern(sheet: Sheet, kinds: RowKinds, context: TableContext) -> tuple
         filled, text = [cell for cell in row.cells if cell != ""], row_text(row)
         dated = len(filled) > 3 and any(map(kinds.is_material, filled)) and any(map(is_date, filled))
         if (dated and any(map(possible_values, filled))) or kinds.fits_the_columns(row):
-            return row, "looks like an order"
+            return row, Text("looks like an order")
         if not ids.isdisjoint(text.split()) and (
             about_orders or says_stop(text) or context.states_limit(text)
         ):
-            return row, "may change or cancel an order"
+            return row, Text("may change or cancel an order")
         if len(filled) <= 2 and (context.other_zone(text) or OTHER_MASS.search(words(text))):
-            return row, "may state the orders' time zone or unit"
+            return row, Text("may state the orders' time zone or unit")
     return None

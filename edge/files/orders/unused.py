@@ -17,6 +17,7 @@ from edge.files.table.numbers import MASS, unit_key
 from edge.files.table.sheet import Cell, text_of
 from edge.files.table.times import is_date
 from edge.files.table.vocabulary import any_of, consists_of, says_stop, words
+from edge.plant.text import Text
 
 _INSTRUCTIONS = ("priority", "line", "silo")
 _SAP_NEUTRAL = any_of("prc, macm, setc, manc, nmat, cser, prt, ntup, vokl, abrv, fmat, mabs, nmvp")
@@ -33,11 +34,11 @@ def caption_concern(cells: Sequence[str], context: TableContext, heads_orders: b
     plain = words(text)
     ended = len(plain.split()) <= 4 and says.ENDED.search(plain) and not re.search(r" by |\blist\b", plain)
     if says_stop(text) or (heads_orders and (ended or any(map(says_stop, cells)))):
-        return "that orders are not to be made; delete those orders"
+        return Text("that orders are not to be made; delete those orders")
     if context.other_zone(text):
-        return 'a time zone; write it in the heading, as in "due (UTC)", or set time_zone'
+        return Text('a time zone; write it in the heading, as in "due (UTC)", or set time_zone')
     if context.other_unit(_OWN_MASS.sub("", plain)):
-        return 'a unit; write it in the heading, as in "mass (kg)", or set [orders.units]'
+        return Text('a unit; write it in the heading, as in "mass (kg)", or set [orders.units]')
     bound_alone = any(
         words(cell) in ("min", "max") or cell in ("<", ">", "≤", "≥", "<=", ">=") for cell in cells
     )
@@ -45,11 +46,13 @@ def caption_concern(cells: Sequence[str], context: TableContext, heads_orders: b
         re.sub(r"(?<!upper )(?<!lower )\blimit\w*", "", plain) if context.has_limits else plain
     )
     if context.states_limit(text) or (context.has_targets and (bound_alone or about_bounds)):
-        return f'a limit; give each limit a column, such as "{context.parameters[0]}_max"'
+        return Text(
+            'a limit; give each limit a column, such as "{parameters}_max"', parameters=context.parameters[0]
+        )
     if any(p.search(plain) and context.date_order not in (None, order) for order, p in _DATE_ORDERS.items()):
-        return "another order of day and month than date_order; correct the setting"
+        return Text("another order of day and month than date_order; correct the setting")
     if not context.due_has_time and _is_shift(plain, is_remark=False):
-        return "a shift or a time of day; give each due date its time"
+        return Text("a shift or a time of day; give each due date its time")
     return ""
 
 
@@ -65,21 +68,29 @@ def column_concern(column: Column, cells: Sequence[Cell], context: TableContext)
     if not found and not is_remark:
         found = _by_heading(column.heading, values, context) or _by_place(column, values, context)
     if not column.heading:
-        return f"has no heading, and {found[0]}; give it one" if found else ""
+        return Text("has no heading, and {found}; give it one", found=found[0]) if found else ""
     if found and found[1]:
-        setting = f'set {shown(column.heading)} = "{found[1]}" in [orders.columns]'
-        return f"is not a known column, and {found[0]}; {setting}, or list it in ignore_columns"
+        return Text(
+            'is not a known column, and {concern}; set {heading} = "{meaning}" in [orders.columns], or list'
+            " it in ignore_columns",
+            concern=found[0],
+            heading=shown(column.heading),
+            meaning=found[1],
+        )
     wordy = all(isinstance(c, str) and not re.match(r"[<>≤≥=~ .,+-]*\d", c) for c in cells)
     suspect = loose(column.heading) in _INSTRUCTIONS or context.headings.closest(column.heading, 0.8)
     if not found and (is_remark or (wordy and not suspect)):
         return ""
     close = context.headings.closest(column.heading, 0.7 if found else 0.6)
-    hint = f", and {found[0]};" if found else ";"
+    advice = Text("correct the file, name it in [orders.columns], or list it in ignore_columns")
     if close and not is_remark:
-        hint = f'; did you mean "{close}"? If not,'
+        return Text(
+            'is not a known column; did you mean "{close}"? If not, {advice}', close=close, advice=advice
+        )
     return (
-        f"is not a known column{hint} correct the file, name it in [orders.columns], "
-        "or list it in ignore_columns"
+        Text("is not a known column, and {found}; {advice}", found=found[0], advice=advice)
+        if found
+        else Text("is not a known column; {advice}", advice=advice)
     )
 
 
@@ -91,16 +102,18 @@ def _by_values(filled: Sequence[str], is_remark: bool, context: TableContext) ->
     for value in filled:
         plain = words(value)
         if says_stop(value):
-            return f"{shown(value)} may mean that an order is not to be made", "" if is_remark else "status"
+            return Text(
+                "{value} may mean that an order is not to be made", value=shown(value)
+            ), "" if is_remark else "status"
         if context.states_limit(value):
-            return f"{shown(value)} may be a limit", ""
+            return Text("{value} may be a limit", value=shown(value)), ""
         unit = re.sub(r"^(?:\w+ )?(?:in|em|en) ", "", plain)
         if (says.OTHER_MASS.fullmatch(unit) or says.KILOGRAMS.fullmatch(unit)) and context.other_unit(unit):
-            return f"{shown(value)} may be the unit of the mass", "unit"
+            return Text("{value} may be the unit of the mass", value=shown(value)), "unit"
         if len(value) < 25 and context.other_zone(value) and not (is_remark and " " in value):
-            return f"{shown(value)} may be the time zone, which time_zone can set", ""
+            return Text("{value} may be the time zone, which time_zone can set", value=shown(value)), ""
         if not context.due_has_time and _is_shift(plain, is_remark):
-            return f"{shown(value)} may be the shift in which an order is due", "shift"
+            return Text("{value} may be the shift in which an order is due", value=shown(value)), "shift"
     return None
 
 
@@ -113,30 +126,36 @@ def _by_heading(text: str, values: Sequence[str], context: TableContext) -> Foun
     heading, filled = words(text), [value for value in values if value not in ("", "-")]
     if says_stop(text) or says.ENDED.search(heading):
         harmless = all(says.NO.fullmatch(words(value)) for value in filled)
-        return None if harmless or heading.endswith(" by") else ("may say which orders to make", "status")
+        return (
+            None if harmless or heading.endswith(" by") else (Text("may say which orders to make"), "status")
+        )
     if says.STATUS.search(heading) or says.RELEASED.fullmatch(heading):
         approves = says.RELEASED.search(heading) and all(says.YES.fullmatch(words(v)) for v in values)
         released = all(consists_of(says.RELEASED, _SAP_NEUTRAL.sub("", words(value))) for value in values)
-        return None if approves or released or heading.endswith(" by") else ("may be a status", "status")
+        return (
+            None if approves or released or heading.endswith(" by") else (Text("may be a status"), "status")
+        )
     if len(values) > 1 and all(_is_mark(value, sparse="" in values) for value in filled):
-        return "marks some of the orders", "status"
+        return Text("marks some of the orders"), "status"
     if len(values) > 1 and any(p.fullmatch(words(v)) for v in filled for p in (says.RELEASED, says.STAGE)):
-        return "may be a status", "status"
+        return Text("may be a status"), "status"
     powers = {MASS.units.get(unit_key(value)) for value in filled}
     if says.UNIT.search(heading) or None not in powers or all(consists_of(says.COUNTED, v) for v in filled):
         agrees = powers == {0 if "kg" not in context.units else -3} and not context.units >= {"t", "kg"}
         is_packing = not says.UNIT.search(heading) and None in powers and len(heading) > 3
-        return None if agrees or is_packing else ("may be the unit of the mass", "unit")
+        return None if agrees or is_packing else (Text("may be the unit of the mass"), "unit")
     about_limits = (
         says.LIMIT.search(heading) or says.SPECIFICATION.search(heading) or context.names_parameter(text)
     )
     if any(_NUMBER.search(v) and (about_limits or re.search(BOUND + r"\W*[0-9]", v)) for v in filled):
-        return "may hold limits, which need a column each", ""
+        return Text("may hold limits, which need a column each"), ""
     if says.SHIFT.search(heading):
-        return None if context.due_has_time else ("may be the shift in which an order is due", "shift")
+        return None if context.due_has_time else (Text("may be the shift in which an order is due"), "shift")
     timed = says.TIME.search(heading) and (not context.due_has_time or any(map(_is_about_time, filled)))
     if timed or any(map(is_date, filled[:50])):
-        return "may say when an order is due or may start", "release" if context.due_has_time else "due_time"
+        return Text(
+            "may say when an order is due or may start"
+        ), "release" if context.due_has_time else "due_time"
     return None
 
 
@@ -144,7 +163,7 @@ def _by_place(column: Column, values: Sequence[str], context: TableContext) -> F
     """In any language, a unit follows its mass and a shift its date, and both are a few short codes."""
     meaning = context.lacking.get(column.index)
     if meaning and len(values) <= 4 and all(0 < len(value) <= 10 for value in values):
-        return f"by its place it may be the {meaning}", meaning
+        return Text("by its place it may be the {meaning}", meaning=meaning), meaning
     return None
 
 
@@ -168,5 +187,5 @@ def _second_id(heading: str, values: Sequence[str], is_remark: bool, context: Ta
     generic = loose(own.heading) == "id"
     numbered = all(name.isdigit() and (generic or len(name) < 5) for name in ids)
     if (generic and numbered) if is_remark else (numbered or (generic and says.IDENTIFIER.search(heading))):
-        return f"may hold the orders' ids instead of {own}", "order"
+        return Text("may hold the orders' ids instead of {own}", own=own), "order"
     return None

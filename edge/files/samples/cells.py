@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from edge.files.table.numbers import possible_values
 from edge.files.table.sheet import Cell, CellError, quoted
 from edge.files.table.vocabulary import any_of, words
+from edge.plant.text import Text
 
 NOT_DETECTED = any_of(
     "not detected, not found, below (?:detection(?: limit)?|lod|dl), bdl, bld, nao detectado, "
@@ -39,7 +40,9 @@ def written(cell: Cell, qualifier: str = "") -> Written:
             or NOT_DETECTED.fullmatch(words(qualifier))
         )
         if not below and qualifier not in (">", ">=", "≥"):
-            raise CellError(f"its qualifier {quoted(qualifier)} is not <, > or =; correct it")
+            raise CellError(
+                Text("its qualifier {qualifier} is not <, > or =; correct it", qualifier=quoted(qualifier))
+            )
         return Written("below" if below else "over", written(cell).number)
     if not isinstance(cell, str):
         return Written("equal", cell)

@@ -12,6 +12,7 @@ from edge.files.table.findings import Column, Findings
 from edge.files.table.numbers import GRADE, possible_values, unit_key
 from edge.files.table.sheet import Row, Sheet, is_rule, letters, quoted, row_text, text_of
 from edge.files.table.times import is_date
+from edge.plant.text import Text
 
 _SINGLE = ("order", "silo", "subject", "taken", "time", "analyte", "unit", "qualifier", "limit")
 _LABEL = re.compile(
@@ -24,7 +25,7 @@ def find_blocks(sheet: Sheet, headings: LabHeadings, findings: Findings) -> list
     above: list[Row] = []
     for row in sheet.rows:
         if is_rule(row):
-            findings.note_row(sheet, row, "not used: a dividing line")
+            findings.note_row(sheet, row, Text("not used: a dividing line"))
         elif (score := headings.header_score(row)) and not (
             blocks and not blocks[-1].rows and score < headings.header_score(blocks[-1].header) / 2
         ):
@@ -60,9 +61,15 @@ def complete_header(block: Block, subjects: Subjects, findings: Findings) -> Non
         block.fields[name] = [first]
         for other in others:
             if first in block.stated and other not in block.stated:
-                findings.note_column(block.sheet, other, f"not used: {name} is set to {first}")
+                findings.note_column(
+                    block.sheet, other, Text("not used: {name} is set to {first}", name=name, first=first)
+                )
             else:
-                cause = f'gives the {name} again, after {first}; set one to "ignore" in [lab.columns]'
+                cause = Text(
+                    'gives the {name} again, after {first}; set one to "ignore" in [lab.columns]',
+                    name=name,
+                    first=first,
+                )
                 findings.refuse(block.sheet, block.header, other, cause)
     _find_unheaded(block, subjects, findings)
 
@@ -89,9 +96,10 @@ def _take_units(block: Block, findings: Findings) -> None:
             continue
         for column, unit in found.items():
             if unit not in GRADE.units or GRADE.units[unit] != GRADE.units.get(column.unit or unit):
-                cause = (
-                    f"{quoted(row[column.index])} is not % or ppm, or differs from the heading; "
-                    'set the column to "ignore" in [lab.columns]'
+                cause = Text(
+                    '{row} is not % or ppm, or differs from the heading; set the column to "ignore" in'
+                    " [lab.columns]",
+                    row=quoted(row[column.index]),
                 )
                 findings.refuse(block.sheet, row, column, cause)
         units |= found
@@ -122,9 +130,11 @@ def _find_unheaded(block: Block, subjects: Subjects, findings: Findings) -> None
     ]
     best = [c for c in named if likelihood[c] == max(likelihood[other] for other in named)]
     if len(best) > 1 and any(values[c] != values[best[0]] for c in best):
-        cause = (
-            f"may name the silo or order, and so may {best[1]}; "
-            f'set "column {letters(best[0].index)}" or the other to "subject" in [lab.columns]'
+        cause = Text(
+            'may name the silo or order, and so may {best}; set "column {letters}" or the other to "subject"'
+            " in [lab.columns]",
+            best=best[1],
+            letters=letters(best[0].index),
         )
         findings.refuse(block.sheet, block.header, best[0], cause)
     if best:

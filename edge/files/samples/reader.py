@@ -27,10 +27,11 @@ from edge.files.table.table_file import check_size, read_sheets, sheets_in_use
 from edge.plant.calendar import Calendar
 from edge.plant.model import Plant
 from edge.plant.samples import Sample
+from edge.plant.text import Text
 
-_NO_HEADER = (
-    "has no header; one row must name the plant's parameters, or the columns analyte and result. "
-    "Other headings can be set in [lab.columns] and [lab.analytes]"
+_NO_HEADER = Text(
+    "has no header; one row must name the plant's parameters, or the columns analyte and result."
+    " Other headings can be set in [lab.columns] and [lab.analytes]"
 )
 
 
@@ -88,14 +89,14 @@ def read_samples(
     if not has_header:
         raise InputError.at(name, _NO_HEADER)
     if not has_rows and not findings.problem_count:
-        raise InputError.at(name, "has a header and no results")
+        raise InputError.at(name, Text("has a header and no results"))
     zone = ZoneInfo(form.time_zone) if form.time_zone else calendar.zone
     samples = join_readings(Readings(results, plant, zone, form, findings).read(), form, findings)
     if findings.problem_count:
         raise InputError(findings.problems())
     if plant is not stated:
         if any(sample.order and MOISTURE in (*sample.grades, *sample.below) for sample in samples):
-            findings.note(name, "not used: the moisture of a batch")
+            findings.note(name, Text("not used: the moisture of a batch"))
         apart = map(moisture_apart, samples)
         samples = tuple(s for s in apart if s.grades or s.below or s.moisture_pct is not None)
     return SampleReading(samples, findings.notices(), tuple(dict.fromkeys(unmatched)))
@@ -114,7 +115,11 @@ def _review(
     check_columns(block, rows.used_rows, found, analytes, findings)
     for text, row in rows.unknown_analytes.items():
         if (parameter := analytes.mentioned(text)) and parameter not in found:
-            cause = f'{shown(text)} may be {parameter}; set it to "{parameter}" or "ignore" in [lab.analytes]'
+            cause = Text(
+                '{text} may be {parameter}; set it to "{parameter}" or "ignore" in [lab.analytes]',
+                text=shown(text),
+                parameter=parameter,
+            )
             findings.refuse(block.sheet, row, block.column("analyte"), cause)
     lacks = set()
     if not form.unit and any(not r.unit and not unit_of(r.value.number) for r in results):
@@ -126,7 +131,7 @@ def _review(
     for row in rows.captions:
         if _has_results(row, subjects) and not form.ignores_text(row_text(row)):
             findings.refuse(
-                block.sheet, row, None, "looks like a result, but is not under its headings; move it"
+                block.sheet, row, None, Text("looks like a result, but is not under its headings; move it")
             )
         else:
             check_text(block.sheet, row, row_text(row), form, lacks, findings)
@@ -142,7 +147,7 @@ def _has_results(row: Row, subjects: Subjects) -> bool:
 def _leave_out(sheet: Sheet, subjects: Subjects, findings: Findings) -> None:
     if row := next((row for row in sheet.rows if _has_results(row, subjects)), None):
         findings.refuse(
-            sheet, row, None, "looks like a result, but its sheet has no header; add one, or set sheet"
+            sheet, row, None, Text("looks like a result, but its sheet has no header; add one, or set sheet")
         )
     else:
-        findings.note(sheet.place, "not used: no table of results")
+        findings.note(sheet.place, Text("not used: no table of results"))

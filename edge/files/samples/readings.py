@@ -15,6 +15,7 @@ from edge.files.table.numbers import GRADE, NumberReader, unit_of
 from edge.files.table.sheet import CellError, quoted
 from edge.files.table.times import TimeReader, has_clock
 from edge.plant.model import Plant
+from edge.plant.text import Text
 
 _FAR_OFF = 20
 """A value with no unit that is this many times off every material's grade is taken to be in another unit."""
@@ -68,16 +69,30 @@ class Readings:
             given = formulas[r.subject, r.label, r.taken, analyte.parameter]
             if analyte.formula != analyte.parameter and analyte.parameter in given:
                 self._findings.note_row(
-                    sheet, r.row, f"not used: {analyte.formula}, since {analyte.parameter} is given"
+                    sheet,
+                    r.row,
+                    Text(
+                        "not used: {formula}, since {parameter} is given",
+                        formula=analyte.formula,
+                        parameter=analyte.parameter,
+                    ),
                 )
             elif not analyte.certain and analyte.parameter in ("FeO", "Fe3O4"):
                 self._findings.note_row(
-                    sheet, r.row, f"not used: {analyte.formula} does not give {analyte.parameter}"
+                    sheet,
+                    r.row,
+                    Text(
+                        "not used: {formula} does not give {parameter}",
+                        formula=analyte.formula,
+                        parameter=analyte.parameter,
+                    ),
                 )
             elif not analyte.certain:
-                cause = (
-                    f"{analyte.formula} may be only a part of {analyte.parameter}; "
-                    f'set it to "{analyte.parameter}" or "ignore" in [lab.analytes]'
+                cause = Text(
+                    '{formula} may be only a part of {parameter}; set it to "{parameter}" or "ignore" in'
+                    " [lab.analytes]",
+                    formula=analyte.formula,
+                    parameter=analyte.parameter,
                 )
                 self._findings.refuse(sheet, r.block.header, r.column, cause)
             else:
@@ -97,10 +112,17 @@ class Readings:
         (relation, number), analyte = result.value, result.analyte
         value = self._numbers.read(number, GRADE, self._unit(result)) if number != "" else 0.0
         if relation in ("none", "over"):
-            why = "has no result" if relation == "none" else "is over the range of its method"
-            self._findings.note_row(
-                result.block.sheet, result.row, f"{analyte.formula} in {result.column} {why}"
-            )
+            if relation == "none":
+                text = Text(
+                    "{formula} in {column} has no result", formula=analyte.formula, column=result.column
+                )
+            else:
+                text = Text(
+                    "{formula} in {column} is over the range of its method",
+                    formula=analyte.formula,
+                    column=result.column,
+                )
+            self._findings.note_row(result.block.sheet, result.row, text)
             return None
         is_limit = relation == "below" or value < 0
         if is_limit and value <= 0:
@@ -111,7 +133,13 @@ class Readings:
         percent = value * analyte.factor
         # Total iron that is given as Fe2O3 passes 100 % in magnetite, so the range holds after converting.
         if percent > 100:
-            raise CellError(f"{quoted(number)} gives more than 100 % of {analyte.parameter}; state its unit")
+            raise CellError(
+                Text(
+                    "{number} gives more than 100 % of {parameter}; state its unit",
+                    number=quoted(number),
+                    parameter=analyte.parameter,
+                )
+            )
         if not self._unit(result) and not unit_of(number) and not is_limit:
             self._check_scale(result, percent)
         return percent, is_limit
@@ -120,9 +148,10 @@ class Readings:
         parameter = result.analyte.parameter
         if limit := self._form.detection_limits.get(parameter):
             return limit, True
-        text = (
-            f"not used: {parameter} is below detection, "
-            "and no limit is given here or in [lab.detection_limits]"
+        text = Text(
+            "not used: {parameter} is below detection, and no limit is given here or in"
+            " [lab.detection_limits]",
+            parameter=parameter,
         )
         self._findings.note_row(result.block.sheet, result.row, text)
         return None
@@ -132,7 +161,10 @@ class Readings:
             material.feed_grades.get(result.analyte.parameter, 0.0) for material in self._plant.materials
         ]
         if percent > _FAR_OFF * max(*usual, 0.1) or (min(usual) > 2 and percent < min(usual) / _FAR_OFF):
-            cause = "has no unit, and as a percentage it is far from every material's grade"
             raise CellError(
-                f"{quoted(result.value.number)} {cause}; write its unit in the heading, or set unit"
+                Text(
+                    "{number} has no unit, and as a percentage it is far from every material's grade; write"
+                    " its unit in the heading, or set unit",
+                    number=quoted(result.value.number),
+                )
             )

@@ -14,6 +14,7 @@ from edge.files.table.findings import Findings
 from edge.files.table.sheet import letters, text_of
 from edge.plant.calendar import EPOCH, to_minutes
 from edge.plant.samples import Sample
+from edge.plant.text import Text
 
 _ALWAYS_AGREE_PCT = 0.2
 _DIGITS = 7
@@ -37,8 +38,9 @@ def _by_time(readings: list[Reading], form: LabFields, findings: Findings) -> li
             continue
         result = reading.result
         if groups and result.subject.is_silo and not (reading.has_clock and groups[-1][0].has_clock):
-            cause = (
-                f"is another sample of {result.subject.name}, and not both have a time of day; give the times"
+            cause = Text(
+                "is another sample of {subject}, and not both have a time of day; give the times",
+                subject=result.subject.name,
             )
             findings.refuse(result.block.sheet, result.row, None, cause)
         groups.append([reading])
@@ -59,13 +61,19 @@ def _sample(readings: Sequence[Reading], form: LabFields, findings: Findings) ->
         else:
             below[parameter] = round(min(reading.percent for reading in own), _DIGITS)
         for reading in own if len(own) > 1 else ():
-            how = f"{parameter} is below detection in one reading, which is not used"
+            how = Text(
+                "{parameter} is below detection in one reading, which is not used", parameter=parameter
+            )
             text = (
-                how if measured and reading.is_limit else "repeated readings of a sample, given as their mean"
+                how
+                if measured and reading.is_limit
+                else Text("repeated readings of a sample, given as their mean")
             )
             findings.note_row(reading.result.block.sheet, reading.result.row, text)
     if first.moment and not first.has_clock:
-        findings.note_row(first.result.block.sheet, first.result.row, "not used: a date with no time of day")
+        findings.note_row(
+            first.result.block.sheet, first.result.row, Text("not used: a date with no time of day")
+        )
     taken_min = to_minutes(first.moment) if first.moment and first.has_clock else None
     subject, moment = first.result.subject, first.moment and to_minutes(first.moment)
     content = repr((tuple(subject), moment, sorted(grades.items()), sorted(below.items())))
@@ -84,18 +92,31 @@ def _disagreements(
     for other in readings:
         a, b = first.result, other.result
         apart = first.percent - other.percent if other.is_limit else abs(first.percent - other.percent)
-        both = (
-            f"gives {other.percent:g} % of {b.analyte.parameter}, "
-            f"and row {a.row.number} gives {first.percent:g} %"
+        both = Text(
+            "gives {own:g} % of {parameter}, and row {row} gives {other:g} %",
+            own=other.percent,
+            parameter=b.analyte.parameter,
+            row=a.row.number,
+            other=first.percent,
         )
         methods = {text_of(result.block.cell(result.row, "method")) for result in (a, b)}
         if a.row is b.row and apart > 1e-9 and not other.is_limit:
             yield (
                 other,
-                f'{both} in {a.column}; set one, such as "column {letters(b.column.index)}", '
-                'to "ignore" in [lab.columns]',
+                Text(
+                    '{both} in {column}; set one, such as "column {letters}", to "ignore" in [lab.columns]',
+                    both=both,
+                    column=a.column,
+                    letters=letters(b.column.index),
+                ),
             )
         elif len(methods) > 1 and apart > 1e-9 and not other.is_limit:
-            yield other, f'{both} by another method; set one method to "skip" in [lab.status]'
+            yield other, Text('{both} by another method; set one method to "skip" in [lab.status]', both=both)
         elif apart > max(_ALWAYS_AGREE_PCT, mean * form.repeat_tolerance_pct / 100):
-            yield other, f"{both} for the same sample; delete the wrong one, or raise repeat_tolerance_pct"
+            yield (
+                other,
+                Text(
+                    "{both} for the same sample; delete the wrong one, or raise repeat_tolerance_pct",
+                    both=both,
+                ),
+            )

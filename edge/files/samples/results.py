@@ -21,6 +21,7 @@ from edge.files.table.numbers import unit_key
 from edge.files.table.sheet import Cell, CellError, Row, row_text, text_of
 from edge.files.table.times import joined
 from edge.files.table.vocabulary import words
+from edge.plant.text import Text, listed
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +72,7 @@ class BlockResults:
     def read(self) -> list[Result]:
         block, results = self._block, []
         if not self._value_columns:
-            cause = 'has no column of results; set its heading to "result" in [lab.columns]'
+            cause = Text('has no column of results; set its heading to "result" in [lab.columns]')
             self._findings.refuse(block.sheet, block.header, None, cause)
             return []
         labelled = {
@@ -83,7 +84,7 @@ class BlockResults:
         for row in (row for row in block.rows if row is not self._limit_row and row is not self._time_row):
             try:
                 if why := self._rows.why_left_out(row):
-                    self._findings.note_row(block.sheet, row, f"not used: {why}")
+                    self._findings.note_row(block.sheet, row, Text("not used: {why}", why=why))
                 elif self._rows.holds_results(row):
                     self._rows.check_shape(row)
                     results += list(self._results(row))
@@ -101,24 +102,30 @@ class BlockResults:
             try:
                 subject = self._subjects.find(name, kind)
             except UnknownSubject as error:
-                place = column if self._across else f"row {row.number}"
-                self.unmatched.append(Problem(f"{block.sheet.place}, {place}", str(error)))
+                place = column if self._across else Text("row {number}", number=row.number)
+                self.unmatched.append(
+                    Problem(Text("{place}, {place2}", place=block.sheet.place, place2=place), str(error))
+                )
                 continue
             if subject is None:
                 self._findings.note_row(
-                    block.sheet, row, f"not used: {shown(name)} is a control sample, or is ignored"
+                    block.sheet,
+                    row,
+                    Text("not used: {name} is a control sample, or is ignored", name=shown(name)),
                 )
                 continue
             text = text_of(block.cell(row, "analyte"))
             if not text and not block.analytes:
-                raise CellError("has a result, but names no analyte")
+                raise CellError(Text("has a result, but names no analyte"))
             ignored = self._headings.stated(text) == IGNORE
             analyte = block.analytes.get(column) or (None if ignored else self._headings.analytes.find(text))
             if analyte is None:
                 if not ignored:
                     self.unknown_analytes.setdefault(text, row)
                 self._findings.note_row(
-                    block.sheet, row, f"not used: {shown(text)} is not one of the plant's parameters"
+                    block.sheet,
+                    row,
+                    Text("not used: {text} is not one of the plant's parameters", text=shown(text)),
                 )
                 continue
             value = written(row[column.index], text_of(block.cell(row, "qualifier")))
@@ -173,25 +180,32 @@ class BlockResults:
         ):
             names["sample"] = label
         if len(set(names.values())) > 1:
-            either = " and ".join(map(shown, names.values()))
+            both = listed(map(shown, names.values()))
             raise CellError(
-                f'names both {either}; set the column that is not meant to "ignore" in [lab.columns]'
+                Text(
+                    'names both {both}; set the column that is not meant to "ignore" in [lab.columns]',
+                    both=both,
+                )
             )
         for kind, name in names.items():
             said = {words(text_of(row[column.index])) for column in block.fields["kind"]}
             return name, kind if kind in ("order", "silo") else "silo" if "silo" in said else ""
         if any(map(block.column, ("order", "silo", "subject"))):
-            raise CellError("has results, but names no silo or order")
+            raise CellError(Text("has results, but names no silo or order"))
         for column in (column for column in block.unknown if column not in block.stated):
             if self._subjects.likelihood(text := text_of(row[column.index])):
                 raise CellError(
-                    f"{shown(text)} in {column} may be its subject; set that column in [lab.columns]"
+                    Text(
+                        "{text} in {column} may be its subject; set that column in [lab.columns]",
+                        text=shown(text),
+                        column=column,
+                    )
                 )
         above, in_name = subject_above(block, self._subjects), self._subjects.in_file_name(self._file_name)
         if above:
             self.captions = [caption for caption in self.captions if caption is not above[0]]
         if not above and not in_name:
             raise CellError(
-                'names no silo or order; set its column to "subject" in [lab.columns], or set file_name'
+                Text('names no silo or order; set its column to "subject" in [lab.columns], or set file_name')
             )
         return above[1] if above else str(in_name), ""

@@ -14,6 +14,7 @@ from edge.files.table.findings import Column
 from edge.files.table.sheet import CellError, Row, text_of
 from edge.files.table.times import is_date
 from edge.files.table.vocabulary import RELEASED, any_of, consists_of, says_stop, words
+from edge.plant.text import Text
 
 _STATISTIC = any_of(
     "number, count, n, average, avg, mean, median, maximum, max, minimum, min, range, sd, rsd, rsd %, "
@@ -58,19 +59,19 @@ class RowFilter:
         for text in (cell for cell in row.cells[: self._value_columns[0].index] if isinstance(cell, str)):
             own = self._subjects.likelihood(text) == 2 or self._analytes.find(text)
             if not own and _STATISTIC.fullmatch(words(text)) and (len(text) > 1 or text == row[0]):
-                return "a statistic"
+                return Text("a statistic")
         for text in (text_of(row[column.index]) for column in block.fields["kind"]):
             if self._status.get(code_key(text)) != "use" and (
                 CONTROL.search(words(text)) or _NOT_A_GRADE.search(words(text))
             ):
-                return f"its kind is {shown(text)}"
+                return Text("its kind is {text}", text=shown(text))
             if self._status.get(code_key(text)) == "skip" or says_stop(text):
-                return f"its kind is {shown(text)}"
+                return Text("its kind is {text}", text=shown(text))
         if self._status.get(code_key(method := text_of(block.cell(row, "method")))) == "skip" and method:
-            return f"its method is {shown(method)}"
+            return Text("its method is {method}", method=shown(method))
         for column in block.fields["status"] if self.holds_results(row) else ():
             if not self._is_final(text := text_of(row[column.index]), column):
-                return f"its status is {shown(text)}"
+                return Text("its status is {text}", text=shown(text))
         return ""
 
     def _is_final(self, status: str, column: Column) -> bool:
@@ -83,7 +84,12 @@ class RowFilter:
             return False
         if column in self._never_filled:
             return True
-        raise CellError(f'the status {shown(status)} is not known; set it to "use" or "skip" in [lab.status]')
+        raise CellError(
+            Text(
+                'the status {status} is not known; set it to "use" or "skip" in [lab.status]',
+                status=shown(status),
+            )
+        )
 
     def check_shape(self, row: Row) -> None:
         block = self._block
@@ -93,9 +99,9 @@ class RowFilter:
             for c in (*self._value_columns, *(c for columns in block.fields.values() for c in columns))
         }
         if row.hidden:
-            raise CellError("is hidden or filtered out; show it if it is a result, or else delete it")
+            raise CellError(Text("is hidden or filtered out; show it if it is a result, or else delete it"))
         if not row.struck.isdisjoint(used):
-            raise CellError("is struck through; delete what is struck, or remove that format")
+            raise CellError(Text("is struck through; delete what is struck, or remove that format"))
         ragged = block.sheet.separator == "," and len(row.cells) > max(width, len(block.rows[0].cells))
         if (
             ragged
@@ -103,6 +109,9 @@ class RowFilter:
             or (block.sheet.separator and len(row.cells) <= max(used))
         ):
             raise CellError(
-                f"has {len(row.cells)} cells and the header {width}; "
-                "its values may be under the wrong headings"
+                Text(
+                    "has {count} cells and the header {width}; its values may be under the wrong headings",
+                    count=len(row.cells),
+                    width=width,
+                )
             )

@@ -14,6 +14,7 @@ from edge.files.schema import shown
 from edge.files.table.fields import by_code, code_key
 from edge.files.table.sheet import CellError
 from edge.files.table.vocabulary import any_of, words
+from edge.plant.text import Text
 
 CONTROL = any_of(
     "(?:crm|srm|std|qc|qa|blk|oreas|nist|bcs|ecrm|giop|lcs|ccv|icv|blank|standard)(?:[0-9]+)?, reference, "
@@ -59,7 +60,10 @@ class Subjects:
         silo, known_order = self._silo(name), bool(self._is_order and self._is_order(name))
         if silo and known_order and not kind:
             raise CellError(
-                f'{shown(name)} is both a silo and an order; put it in a column "silo" or "order"'
+                Text(
+                    '{name} is both a silo and an order; put it in a column "silo" or "order"',
+                    name=shown(name),
+                )
             )
         if silo and kind != "order":
             return Subject(silo, True)
@@ -67,8 +71,17 @@ class Subjects:
         may_be_order = kind or (not near_silo and re.search("[0-9]", name))
         if kind != "silo" and (known_order or (not self._is_order and may_be_order)):
             return Subject(name, False)
-        cause = f"{shown(name)} is no {kind or 'silo or order'}"
-        raise UnknownSubject(f"{cause}; name it in [lab.subjects], or list it in ignore_samples")
+        if kind == "silo":
+            cause = Text("{name} is no silo", name=shown(name))
+        else:
+            cause = (
+                Text("{name} is no order", name=shown(name))
+                if kind
+                else Text("{name} is no silo or order", name=shown(name))
+            )
+        raise UnknownSubject(
+            Text("{cause}; name it in [lab.subjects], or list it in ignore_samples", cause=cause)
+        )
 
     def in_file_name(self, file_name: str) -> str | None:
         stem = PurePath(file_name).stem

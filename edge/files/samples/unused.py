@@ -14,6 +14,7 @@ from edge.files.table.numbers import GRADE, unit_key
 from edge.files.table.sheet import Row, Sheet, letters, text_of
 from edge.files.table.times import is_date
 from edge.files.table.vocabulary import any_of, names_zone, says_stop, words
+from edge.plant.text import Text
 
 NOT_FINAL = any_of(
     "prelim*, provisional, provisori*, pending, pendente, draft, unverified, unchecked, "
@@ -40,13 +41,17 @@ def check_columns(
         )
         if concern:
             key = shown(column.heading or f"column {letters(column.index)}")
-            cause = (
-                f"is not a known column, and {concern}; set what {key} holds in [lab.columns], "
-                'or set it to "ignore"'
+            cause = Text(
+                "is not a known column, and {concern}; set what {key} holds in [lab.columns], or set it to"
+                ' "ignore"',
+                concern=concern,
+                key=key,
             )
             findings.refuse(block.sheet, block.header, column, cause)
         elif values or column.heading:
-            findings.note_column(block.sheet, column, "not used as a result" if values else "not used: empty")
+            findings.note_column(
+                block.sheet, column, Text("not used as a result") if values else Text("not used: empty")
+            )
 
 
 def _column_concern(
@@ -55,24 +60,28 @@ def _column_concern(
     heading = words(column.heading)
     for value in values:
         if (says_stop(value) and not says.ENDED.fullmatch(words(value))) or NOT_FINAL.search(words(value)):
-            return f"{shown(value)} may mean that a result is not valid"
+            return Text("{value} may mean that a result is not valid", value=shown(value))
         if value in ("<", ">") or unit_key(value) in GRADE.units or _BASIS.search(words(value)):
-            return f"{shown(value)} may change what a result means"
+            return Text("{value} may change what a result means", value=shown(value))
     if says.REMARK.search(heading) or is_beside_a_result(column.heading) or heading.endswith(" by"):
         return ""
     if (parameter := analytes.mentioned(column.heading)) and parameter not in found and block.analytes:
-        return f"may hold {parameter}"
+        return Text("may hold {parameter}", parameter=parameter)
     places = [other.index for other in block.analytes]
     if not heading and places and min(places) < column.index <= max(places) + 1:
-        return "has values among the results"
+        return Text("has values among the results")
     if _SCALE.search(heading) and set(values) - {"1", "1.0", "1,0", "dry", "Dry"}:
-        return "may change what a result means"
+        return Text("may change what a result means")
     if is_date(values[0]):
         return (
-            "" if block.column("taken") or _OTHER_TIME.search(heading) else "may be when the sample was taken"
+            ""
+            if block.column("taken") or _OTHER_TIME.search(heading)
+            else Text("may be when the sample was taken")
         )
     if says.STATUS.search(heading) or says_stop(column.heading) or says.RELEASED.search(heading):
-        return "" if all(says.consists_of(says.RELEASED, value) for value in values) else "may be a status"
+        return (
+            "" if all(says.consists_of(says.RELEASED, value) for value in values) else Text("may be a status")
+        )
     return ""
 
 
@@ -82,21 +91,25 @@ def check_text(
     """A caption, or with no `row` a comment. `lacks` has `unit` and `zone` if results do not state them."""
     plain, concern = words(text), ""
     if (says_stop(text) and not says.ENDED.fullmatch(plain)) or NOT_FINAL.search(plain):
-        concern = "that results are not valid or not final"
+        concern = Text("that results are not valid or not final")
     elif _BASIS.search(plain):
-        concern = "that grades are not those of the dry material"
+        concern = Text("that grades are not those of the dry material")
     elif "unit" in lacks and says.PPM.search(plain):
-        concern = "the results' unit; write it in the headings, or set unit"
+        concern = Text("the results' unit; write it in the headings, or set unit")
     elif "zone" in lacks and names_zone(text):
-        concern = "a time zone; set time_zone"
+        concern = Text("a time zone; set time_zone")
     if concern and not form.ignores_text(text):
         findings.refuse(
             sheet,
             row,
             None,
-            f"{shown(text)} may state {concern}. If it is only a remark, list it in ignore_text",
+            Text(
+                "{text} may state {concern}. If it is only a remark, list it in ignore_text",
+                text=shown(text),
+                concern=concern,
+            ),
         )
     elif row:
-        findings.note_row(sheet, row, f"not used: text, {shown(text)}")
+        findings.note_row(sheet, row, Text("not used: text, {text}", text=shown(text)))
     else:
-        findings.note(sheet.place, f"not used: a comment or text box, {shown(text)}")
+        findings.note(sheet.place, Text("not used: a comment or text box, {text}", text=shown(text)))

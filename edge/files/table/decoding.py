@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from edge.files.document import unicode_encoding
 from edge.files.problems import InputError
+from edge.plant.text import Text
 
 _CODE_PAGES = (
     "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257",
@@ -40,14 +41,18 @@ def decode(data: bytes, name: str, stated: str | None, expected: Iterable[str]) 
             return data.decode(encoding), ""
         except ValueError as error:
             before = data[: getattr(error, "start", 0)].decode(encoding, "replace")
-            place = f"{name}, row {before.count(chr(10)) + 1}"
-            raise InputError.at(place, f"is not {encoding} text; save the file as CSV UTF-8") from None
+            place = Text("{name}, row {number}", name=name, number=before.count("\n") + 1)
+            raise InputError.at(
+                place, Text("is not {encoding} text; save the file as CSV UTF-8", encoding=encoding)
+            ) from None
     if (text := _by_names(data, [word for word in expected if not word.isascii()])) is not None:
         return text, ""
     text = data.decode("cp1252", "replace")
     if _WESTERN.sub("", text).isascii() and not _UTF8_LETTER.search(data):
         return text, ""
-    return text, f"the file is not UTF-8; save it as CSV UTF-8, or set encoding (--encoding){_guess(data)}"
+    return text, Text(
+        "the file is not UTF-8; save it as CSV UTF-8, or set encoding (--encoding){guess}", guess=_guess(data)
+    )
 
 
 def _by_names(data: bytes, names: list[str]) -> str | None:
@@ -64,4 +69,4 @@ def _guess(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(data[:_SAMPLE_BYTES], cp_isolation=list(_CODE_PAGES)).best()
-    return f', perhaps to "{best.encoding}"' if best else ""
+    return Text(', perhaps to "{encoding}"', encoding=best.encoding) if best else ""

@@ -21,6 +21,7 @@ from edge.files.table.sheet import (
     tidy,
     word_count,
 )
+from edge.plant.text import Text
 
 _SEPARATORS = ",;\t|"
 _MAX_LINES = 1_100_000  # A spreadsheet can save all of its 1,048,576 rows, empty or not.
@@ -55,7 +56,9 @@ def read_delimited(text: str, name: str, encoding_warning: str, header_score: Ca
         if len(rows) > MAX_ROWS:
             raise InputError.at(name, TOO_MANY_ROWS)
         if cells > _MAX_CELLS:
-            raise InputError.at(name, f"has more cells than the limit of {_MAX_CELLS:,}; split it")
+            raise InputError.at(
+                name, Text("has more cells than the limit of {max_cells:,}; split it", max_cells=_MAX_CELLS)
+            )
     return Sheet(name, rows, separator, encoding_warning)
 
 
@@ -67,20 +70,25 @@ def _rows(text: str, name: str, separator: str) -> Iterator[Row]:
             if fields == [_END]:
                 return
             if fields and fields[-1].endswith(_END):
-                raise InputError.at(f"{name}, row {number}", 'a quote (") is opened and never closed')
+                raise InputError.at(
+                    Text("{name}, row {number}", name=name, number=number),
+                    Text('a quote (") is opened and never closed'),
+                )
             if tidy("".join(fields)):
                 cells: list[Cell] = [field.strip() for field in fields]
                 yield Row(number, cells)
     except (csv.Error, ValueError):
-        cause = 'cannot be split into cells; look for a quote (") that is never closed'
-        raise InputError.at(f"{name}, row {number + 1}", cause) from None
+        cause = Text('cannot be split into cells; look for a quote (") that is never closed')
+        raise InputError.at(Text("{name}, row {number}", name=name, number=number + 1), cause) from None
 
 
 def _lines(text: str, name: str) -> Iterator[str]:
     for number, line in enumerate(io.StringIO(text), 1):
         if len(line) > _MAX_LINE_LENGTH:
-            cause = f"is longer than the limit of {_MAX_LINE_LENGTH:,} characters"
-            raise InputError.at(f"{name}, line {number}", cause)
+            cause = Text(
+                "is longer than the limit of {max_line_length:,} characters", max_line_length=_MAX_LINE_LENGTH
+            )
+            raise InputError.at(Text("{name}, line {number}", name=name, number=number), cause)
         yield line
 
 

@@ -10,8 +10,9 @@ from pydantic import AfterValidator, Field, field_validator
 
 from edge.files.schema import Fields, FilePath, shown
 from edge.files.table.sheet import folded
+from edge.plant.text import Text
 
-Text = Annotated[str, Field(max_length=300)]
+Phrase = Annotated[str, Field(max_length=300)]
 Value = TypeVar("Value")
 
 
@@ -24,7 +25,7 @@ class TableFields(Fields):
     encoding: str | None = None
     sheet: str | None = None
     ignore_columns: list[str] = Field(default_factory=list, max_length=300)
-    ignore_text: list[Annotated[Text, Field(pattern=r"\S")]] = Field(default_factory=list, max_length=300)
+    ignore_text: list[Annotated[Phrase, Field(pattern=r"\S")]] = Field(default_factory=list, max_length=300)
 
     @field_validator("encoding")
     @classmethod
@@ -32,7 +33,9 @@ class TableFields(Fields):
         try:
             b"order,18".decode(name or "utf-8", "replace")
         except (LookupError, ValueError):
-            raise ValueError(f'there is no encoding {shown(name)}; give one such as "cp1252"') from None
+            raise ValueError(
+                Text('there is no encoding {name}; give one such as "cp1252"', name=shown(name))
+            ) from None
         return name
 
     @field_validator("time_zone")
@@ -41,7 +44,9 @@ class TableFields(Fields):
         try:
             ZoneInfo("UTC" if name is None else name)
         except (LookupError, ValueError, OSError):
-            raise ValueError(f'there is no time zone {shown(name)}; give one such as "UTC"') from None
+            raise ValueError(
+                Text('there is no time zone {name}; give one such as "UTC"', name=shown(name))
+            ) from None
         return name
 
     def ignores_text(self, text: str) -> bool:
@@ -61,9 +66,9 @@ def _distinct(table: dict[str, Value]) -> dict[str, Value]:
     merged = by_code(table)
     for code, value in table.items():
         if merged[code_key(code)] != value:
-            raise ValueError(f"{shown(code)} has two meanings; case and spacing do not count")
+            raise ValueError(Text("{code} has two meanings; case and spacing do not count", code=shown(code)))
     return table
 
 
-Codes = Annotated[dict[Text, Value], Field(max_length=1000), AfterValidator(_distinct)]
+Codes = Annotated[dict[Phrase, Value], Field(max_length=1000), AfterValidator(_distinct)]
 """A table that says what each of a file's codes means."""

@@ -8,6 +8,7 @@ from itertools import groupby
 
 from edge.files.problems import Problem
 from edge.files.table.sheet import Row, Sheet, letters
+from edge.plant.text import Text, joined, plural
 
 MAX_NOTICES = 500
 _MAX_RANGES = 100
@@ -20,7 +21,8 @@ class Column:
     unit: str = ""
 
     def __str__(self) -> str:
-        return f"column {letters(self.index)}" + f" ({self.heading[:60]})" * bool(self.heading)
+        place = Text("column {letters}", letters=letters(self.index))
+        return Text("{place} ({heading})", place=place, heading=self.heading[:60]) if self.heading else place
 
 
 class Findings:
@@ -34,14 +36,15 @@ class Findings:
         return len(self._problems)
 
     def refuse(self, sheet: Sheet, row: Row | None, column: Column | None, cause: str) -> None:
-        place = sheet.place + (f", row {row.number}" if row else "") + (f", {column}" if column else "")
+        within = [Text("row {number}", number=row.number) if row else "", str(column or "")]
+        place = joined(", ", [sheet.place, *filter(None, within)])
         self._problems.append((row.number if row else 0, Problem(place, cause)))
 
     def note(self, place: str, text: str) -> None:
         self._notices.append(Problem(place, text))
 
     def note_column(self, sheet: Sheet, column: Column, text: str) -> None:
-        self.note(f"{sheet.place}, {column}", text)
+        self.note(Text("{place}, {column}", place=sheet.place, column=column), text)
 
     def note_row(self, sheet: Sheet, row: Row, text: str) -> None:
         """Rows with the same text share one notice."""
@@ -52,10 +55,16 @@ class Findings:
 
     def notices(self) -> tuple[Problem, ...]:
         rows = sorted(self._rows.items(), key=lambda item: min(item[1]))
-        found = [*self._notices, *(Problem(f"{place}, {_ranges(at)}", text) for (place, text), at in rows)]
+        found = [
+            *self._notices,
+            *(
+                Problem(Text("{place}, {ranges}", place=place, ranges=_ranges(at)), text)
+                for (place, text), at in rows
+            ),
+        ]
         found = list(dict.fromkeys(found))
         if len(found) > MAX_NOTICES:
-            more = f"{len(found) - MAX_NOTICES:,} more parts were not used, from here on"
+            more = Text("{count:,} more parts were not used, from here on", count=len(found) - MAX_NOTICES)
             found[MAX_NOTICES:] = [Problem(found[MAX_NOTICES].place, more)]
         return tuple(found)
 
@@ -64,6 +73,14 @@ def _ranges(numbers: list[int]) -> str:
     """Such as `rows 2, 6 to 9`."""
     unique = sorted(set(numbers))
     runs = [[n for _, n in run] for _, run in groupby(enumerate(unique), lambda pair: pair[1] - pair[0])]
-    listed = ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs[:_MAX_RANGES])
-    more = sum(map(len, runs[_MAX_RANGES:]))
-    return f"row{'s' * (len(unique) > 1)} {listed}" + f" and {more:,} more" * bool(more)
+    spans = (
+        Text("{first} to {last}", first=run[0], last=run[-1]) if run[1:] else str(run[0])
+        for run in runs[:_MAX_RANGES]
+    )
+    rows = plural("row {rows}", "rows {rows}", n=len(unique), rows=joined(", ", spans))
+    return with_more(rows, sum(map(len, runs[_MAX_RANGES:])))
+
+
+def with_more(first: str, count: int) -> str:
+    """`count` is how many others were left out of the list."""
+    return Text("{first} and {count:,} more", first=first, count=count) if count > 0 else first

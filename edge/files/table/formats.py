@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Literal
 
 from edge.files.table.sheet import Cell, Number, Unusable
+from edge.plant.text import Text
 
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[(?![hms]+\])[^\[\]]*\]', re.IGNORECASE)
 _LOCAL_DATES = {*range(27, 32), 36, *range(50, 55), 57, 58}  # Built in, for East Asian languages.
@@ -25,16 +26,20 @@ class Format:
         # A spreadsheet works to 15 digits; the rest is binary noise such as 21.649999999999999.
         value = Decimal(f"{float(stored):.15g}")
         if not value.is_finite():
-            return Unusable(f"holds {value}, which is not a number")
+            return Unusable(Text("holds {value}, which is not a number", value=value))
         match self.kind:
             case "number":
                 return Number(value, self.unit, self.digits)
             case "percent":
                 return Number(value.scaleb(2), "%")
             case "thousands":
-                return Unusable(f"holds {value} but shows it in thousands; give it a plain number format")
+                return Unusable(
+                    Text(
+                        "holds {value} but shows it in thousands; give it a plain number format", value=value
+                    )
+                )
         if not 0 <= value < 1_000_000:
-            return Unusable(f"holds {value} in a date format, but is not a date")
+            return Unusable(Text("holds {value} in a date format, but is not a date", value=value))
         moment = epoch + timedelta(seconds=round(value * 86_400))
         if value < 1:
             return moment.time()

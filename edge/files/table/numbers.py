@@ -9,6 +9,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from edge.files.table.sheet import Cell, CellError, Number, Unusable, choose_reading, folded, quoted
+from edge.plant.text import Text
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +21,7 @@ class Measure:
 
 _TONNES = ("t", "tonnes", "tonne", "tons", "ton", "mt", "to", "tne", "tonelada", "toneladas", "tonnen", "т")
 MASS = Measure(
-    "t or kg", dict.fromkeys(_TONNES, 0) | dict.fromkeys(("kg", "kgs", "kgm", "kilograms", "кг"), -3)
+    Text("t or kg"), dict.fromkeys(_TONNES, 0) | dict.fromkeys(("kg", "kgs", "kgm", "kilograms", "кг"), -3)
 )
 _BY_MASS = (
     "wt w weight mass m ma masse massen gew massa peso "
@@ -107,12 +108,18 @@ class NumberReader:
         elif isinstance(cell, str):
             readings, own_unit = _possible(cell, measure, unit)
         else:
-            raise CellError(f"holds the date or time {cell}; format the cell as a number and type it again")
+            raise CellError(
+                Text(
+                    "holds the date or time {cell}; format the cell as a number and type it again", cell=cell
+                )
+            )
         if not readings:
-            raise CellError(f"{quoted(cell)} is not a number")
+            raise CellError(Text("{cell} is not a number", cell=quoted(cell)))
         unit = own_unit or unit
         if unit and unit not in measure.units:
-            raise CellError(f"{quoted(cell)} must be a number in {measure.name}")
+            raise CellError(
+                Text("{cell} must be a number in {measure}", cell=quoted(cell), measure=measure.name)
+            )
         power = measure.units.get(unit, 0)
         value = choose_reading(readings, self._stated, self._proven)
         unusual = False
@@ -121,11 +128,17 @@ class NumberReader:
             smaller = value == min(readings.values())
             unusual = smaller if power else not smaller and not self._stated
         if value is None or unusual:
-            low, high = (f"{v.normalize():f}" for v in sorted(readings.values()))
+            low, high = map(float, sorted(readings.values()))
             settable = not self._stated and not (unusual and power)
-            remedy = "set decimal (--decimal)" if settable else "use one decimal mark throughout"
+            remedy = Text("set decimal (--decimal)") if settable else Text("use one decimal mark throughout")
             raise CellError(
-                f"{quoted(cell)} is ambiguous: {low} or {high}; write it another way, or {remedy}"
+                Text(
+                    "{cell} is ambiguous: {low:.15g} or {high:.15g}; write it another way, or {remedy}",
+                    cell=quoted(cell),
+                    low=low,
+                    high=high,
+                    remedy=remedy,
+                )
             )
         return float(value.scaleb(power)) + 0.0
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from edge.files.problems import InputError
+from edge.plant.text import Text
 
 MAX_UNPACKED_BYTES = 60_000_000
 MAX_TAGS = 4_000_000
@@ -35,20 +36,22 @@ class Package:
         self._bytes_left = MAX_UNPACKED_BYTES
         self._tags_left = MAX_TAGS
         if data.count(b"PK\x01\x02") > _MAX_PARTS:
-            raise self._too_large(f"{_MAX_PARTS:,} parts")
+            raise self._too_large(Text("{max_parts:,} parts", max_parts=_MAX_PARTS))
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(data))
         except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError):
             raise self.damaged() from None
         self._parts = {p.filename.replace("\\", "/").lower(): p for p in self._zip.infolist()}
         if sum(part.file_size for part in self._parts.values()) > MAX_UNPACKED_BYTES:
-            raise self._too_large(f"{MAX_UNPACKED_BYTES // 10**6} MB")
+            raise self._too_large(
+                Text("{max_unpacked_bytes} MB", max_unpacked_bytes=MAX_UNPACKED_BYTES // 10**6)
+            )
 
     def __contains__(self, part: str) -> bool:
         return part.lower() in self._parts
 
     def damaged(self) -> InputError:
-        return InputError.at(self._name, "is a damaged or incomplete workbook; save or copy it again")
+        return InputError.at(self._name, Text("is a damaged or incomplete workbook; save or copy it again"))
 
     def related(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and path of each part that `part` refers to, by id. The package itself is `""`."""
@@ -110,13 +113,18 @@ class Package:
                     self._bytes_left -= len(chunk)
                     self._tags_left -= chunk.count(b"<")
                     if self._bytes_left < 0:
-                        raise self._too_large(f"{MAX_UNPACKED_BYTES // 10**6} MB")
+                        raise self._too_large(
+                            Text("{max_unpacked_bytes} MB", max_unpacked_bytes=MAX_UNPACKED_BYTES // 10**6)
+                        )
                     if self._tags_left < 0:
-                        raise self._too_large(f"{MAX_TAGS:,} XML tags")
+                        raise self._too_large(Text("{max_tags:,} XML tags", max_tags=MAX_TAGS))
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError):
             raise self.damaged() from None
         return chunks
 
     def _too_large(self, limit: str) -> InputError:
-        cause = f"unpacks to more than the limit of {limit}; copy the table to a new workbook, or save as CSV"
+        cause = Text(
+            "unpacks to more than the limit of {limit}; copy the table to a new workbook, or save as CSV",
+            limit=limit,
+        )
         return InputError.at(self._name, cause)

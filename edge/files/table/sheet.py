@@ -12,11 +12,12 @@ from typing import TypeVar
 
 from edge.files.plant_fields import MAX_ORDERS
 from edge.files.schema import shown
+from edge.plant.text import Text
 
 MAX_ROWS = MAX_ORDERS + 1_000
 MAX_COLUMNS = 256
 HEADER_WITHIN_ROWS = 50
-TOO_MANY_ROWS = f"has more rows than the limit of {MAX_ORDERS:,} orders; split it"
+TOO_MANY_ROWS = Text("has more rows than the limit of {max_orders:,} orders; split it", max_orders=MAX_ORDERS)
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 

@@ -20,6 +20,7 @@ from edge.files.table.sheet import (
     quoted,
     unaccented,
 )
+from edge.plant.text import Text, either
 
 _YEARS = range(1950, 2131)
 _FIRST_SHORT_YEAR = 20
@@ -36,8 +37,8 @@ _FILLER = re.compile(r"(?<=[0-9])(?:st|nd|rd|th|er|t$)|\b(?:de|of|at|as|um|a)\b|
 _SPAN = re.compile(r"[0-9](?:[:h][0-9]{2}|h| ?[ap]m) ?(?:-|/|to|a|as|ate|bis) ?[0-9]{1,2}(?:[:h]| ?[ap]m)")
 _MIDNIGHT = re.compile(r"[ T]+(?:0?0:00(?::00(?:[.,]0+)?)?|12:00(?::00)? ?AM)$", re.IGNORECASE)
 _DAY_ZERO = re.compile(r"^\S*(?:1899|1900)\S*[ T](?=[0-9]{1,2}:)")  # How databases export a time alone.
-_EXAMPLE = "write it like 2027-03-15 14:00"
-_ONE_TIME = "is a span of time; give one time. Write an offset from UTC like 22:00 UTC-06:00"
+_EXAMPLE = Text("write it like 2027-03-15 14:00")
+_ONE_TIME = Text("is a span of time; give one time. Write an offset from UTC like 22:00 UTC-06:00")
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +56,9 @@ def _spelling(cell: Cell) -> _Spelling:
         case Unusable():
             raise CellError(cell.cause)
         case Number():
-            raise CellError(f"{quoted(cell)} is a plain number; format the cell as a date and time")
+            raise CellError(
+                Text("{cell} is a plain number; format the cell as a date and time", cell=quoted(cell))
+            )
         case datetime():
             since_midnight = cell - cell.replace(hour=0, minute=0, second=0, microsecond=0)
             return _Spelling({"": cell.date()}, since_midnight, cell.tzinfo)
@@ -63,7 +66,7 @@ def _spelling(cell: Cell) -> _Spelling:
             return _Spelling({"": cell}, None)
         case str() if len(cell) <= 80 and (spelling := _parse(cell)):
             return spelling
-    raise CellError(f"{quoted(cell)} is not a date and time; {_EXAMPLE}")
+    raise CellError(Text("{cell} is not a date and time; {example}", cell=quoted(cell), example=_EXAMPLE))
 
 
 @lru_cache(maxsize=4096)
@@ -79,11 +82,14 @@ def _parse(cell: str) -> _Spelling | None:
             days = {order: day for order, day in spelling.days.items() if day.weekday() in weekdays}
             if not days:
                 raise CellError(
-                    f"{quoted(cell)} names a weekday that is not that date's; correct one of them"
+                    Text(
+                        "{cell} names a weekday that is not that date's; correct one of them",
+                        cell=quoted(cell),
+                    )
                 )
             return replace(spelling, days=days)
     if _SPAN.search(text):
-        raise CellError(f"{quoted(cell)} {_ONE_TIME}")
+        raise CellError(Text("{cell} {one_time}", cell=quoted(cell), one_time=_ONE_TIME))
     return None
 
 
@@ -183,31 +189,73 @@ class TimeReader:
         spelling = _spelling(cell)
         if self._swapped and isinstance(cell, date) and cell.day != cell.month:
             raise CellError(
-                f"{cell} may have day and month swapped, since the spreadsheet left other dates as text; "
-                "make all of them date cells"
+                Text(
+                    "{cell} may have day and month swapped, since the spreadsheet left other dates as text;"
+                    " make all of them date cells",
+                    cell=cell,
+                )
             )
         day = choose_reading(spelling.days, self._stated, self._proven)
         if day is None:
-            either = " or ".join(f"{d.day} {d:%B %Y}" for d in sorted(set(spelling.days.values())))
-            remedy = "use one order throughout" if self._stated else "set date_order (--date-order)"
-            raise CellError(f"{quoted(cell)} is ambiguous: {either}; {_EXAMPLE}, or {remedy}")
+            days = either(
+                Text("{day} {date:%B %Y}", day=d.day, date=datetime.combine(d, time()))
+                for d in sorted(set(spelling.days.values()))
+            )
+            remedy = (
+                Text("use one order throughout") if self._stated else Text("set date_order (--date-order)")
+            )
+            raise CellError(
+                Text(
+                    "{cell} is ambiguous: {days}; {example}, or {remedy}",
+                    cell=quoted(cell),
+                    days=days,
+                    example=_EXAMPLE,
+                    remedy=remedy,
+                )
+            )
         if day.year not in _YEARS:
-            raise CellError(f"{quoted(cell)} is in the year {day.year}; {_EXAMPLE}")
+            raise CellError(
+                Text(
+                    "{cell} is in the year {year}; {example}",
+                    cell=quoted(cell),
+                    year=day.year,
+                    example=_EXAMPLE,
+                )
+            )
         clock = default_time if spelling.clock is None else spelling.clock
         if clock is None:
-            raise CellError(f"{quoted(cell)} has no time of day, though other rows have; {_EXAMPLE}")
+            raise CellError(
+                Text(
+                    "{cell} has no time of day, though other rows have; {example}",
+                    cell=quoted(cell),
+                    example=_EXAMPLE,
+                )
+            )
         wall = datetime.combine(day, time(), spelling.offset or zone) + clock
         if spelling.span:
             # It is an offset only if it is the site's own, and the span would not be one whole shift.
             own = {wall.replace(tzinfo=zone, fold=fold).utcoffset() for fold in (0, 1)}
             if wall.utcoffset() not in own or spelling.span == timedelta(hours=8):
-                raise CellError(f"{quoted(cell)} {_ONE_TIME}")
+                raise CellError(Text("{cell} {one_time}", cell=quoted(cell), one_time=_ONE_TIME))
         first, second = wall.astimezone(UTC), wall.replace(fold=1).astimezone(UTC)
         if first > second and spelling.clock is not None:
-            raise CellError(f"{quoted(cell)} does not exist in {zone}: the clocks skip it; give another time")
+            raise CellError(
+                Text(
+                    "{cell} does not exist in {zone}: the clocks skip it; give another time",
+                    cell=quoted(cell),
+                    zone=zone,
+                )
+            )
         if first < second and spelling.clock is not None:
-            either = " or ".join(wall.replace(fold=fold).isoformat(" ", "minutes") for fold in (0, 1))
-            raise CellError(f"{quoted(cell)} is ambiguous: it comes twice in {zone}; write {either}")
+            times = either(wall.replace(fold=fold).isoformat(" ", "minutes") for fold in (0, 1))
+            raise CellError(
+                Text(
+                    "{cell} is ambiguous: it comes twice in {zone}; write {times}",
+                    cell=quoted(cell),
+                    zone=zone,
+                    times=times,
+                )
+            )
         return first
 
 

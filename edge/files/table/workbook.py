@@ -31,12 +31,15 @@ from edge.files.table.workbook_parts import (
     read_strings,
     read_styles,
 )
+from edge.plant.text import Text
 
 _MAX_SHEETS = 200
 _MAX_CELLS = 2_500_000
 _REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?([0-9]{1,7})")
 _PRINT_CODES = re.compile(r'&(?:"[^"]*"|K[0-9A-F]{6}|[0-9]+|.)')
-_NO_RESULT = Unusable("is a formula with no saved result; open the workbook in a spreadsheet and save it")
+_NO_RESULT = Unusable(
+    Text("is a formula with no saved result; open the workbook in a spreadsheet and save it")
+)
 
 
 @dataclass(slots=True)
@@ -54,14 +57,17 @@ class _Workbook:
     def count_cells(self, cells: int) -> None:
         self.cells_left -= cells
         if self.cells_left < 0:
-            raise InputError.at(self.name, f"has more cells than the limit of {_MAX_CELLS:,}; split it")
+            raise InputError.at(
+                self.name,
+                Text("has more cells than the limit of {max_cells:,}; split it", max_cells=_MAX_CELLS),
+            )
 
 
 def read_workbook(data: bytes, name: str, only: str | None) -> list[Sheet]:
     """Hidden sheets, and all but `only`, get no rows. A sheet is cut off one row past `MAX_ROWS`."""
     package = Package(data, name)
     if "content.xml" in package or "xl/workbook.bin" in package or "_rels/.rels" not in package:
-        raise InputError.at(name, "is not an xlsx workbook; save it as .xlsx or CSV")
+        raise InputError.at(name, Text("is not an xlsx workbook; save it as .xlsx or CSV"))
     try:
         return _sheets(package, _Workbook(name), only)
     except (LookupError, ValueError):
@@ -86,7 +92,14 @@ def _sheets(package: Package, book: _Workbook, only: str | None) -> list[Sheet]:
                     hidden.add(attributes["name"][:60])
     if not 0 < len(paths) - len(hidden) <= _MAX_SHEETS:
         count = len(paths) - len(hidden)
-        raise InputError.at(book.name, f"must have 1 to {_MAX_SHEETS} visible sheets, and has {count}")
+        raise InputError.at(
+            book.name,
+            Text(
+                "must have 1 to {max_sheets} visible sheets, and has {count}",
+                max_sheets=_MAX_SHEETS,
+                count=count,
+            ),
+        )
     shared = dict(related.values())
     if "sharedStrings" in shared:
         book.strings = list(read_strings(package, shared["sharedStrings"]))
@@ -94,7 +107,12 @@ def _sheets(package: Package, book: _Workbook, only: str | None) -> list[Sheet]:
         book.styles, book.striking_rules = read_styles(package, shared["styles"])
     sheets = []
     for title, path in paths.items():
-        sheet = Sheet(f'{book.name}, sheet "{title}"', [], title=title, hidden=title in hidden)
+        sheet = Sheet(
+            Text('{book}, sheet "{title}"', book=book.name, title=title),
+            [],
+            title=title,
+            hidden=title in hidden,
+        )
         wanted = only is None or len(paths) == 1 or folded(title) == folded(only)
         sheets.append(_filled(sheet, package, path, book) if wanted and not sheet.hidden else sheet)
     return sheets
@@ -143,9 +161,9 @@ def _filled(sheet: Sheet, package: Package, part: str, book: _Workbook) -> Sheet
         elif name == "mergeCell":
             _fill_merged(rows, attributes["ref"], book, merged)
         elif name == "cfRule" and int(attributes.get("dxfId") or -1) in book.striking_rules:
-            annotations.append(("conditional format", "a rule that strikes cells through"))
+            annotations.append((Text("conditional format"), Text("a rule that strikes cells through")))
         elif parent == "headerFooter" and (printed := cell_text(_PRINT_CODES.sub(" ", text[:1000]))):
-            annotations.append(("page header or footer", printed))
+            annotations.append((Text("page header or footer"), printed))
     return replace(sheet, rows=rows, merged=merged, annotations=annotations)
 
 
@@ -163,7 +181,7 @@ def _cell(kind: str, stored: str, formula: bool, form: Format, book: _Workbook) 
         case "b":
             return "TRUE" if stored in YES else "FALSE"
         case "e":
-            return Unusable(f"holds the spreadsheet error {stored[:20]}")
+            return Unusable(Text("holds the spreadsheet error {stored}", stored=stored[:20]))
         case "d" if "-" not in stored:
             return time.fromisoformat(stored)
         case "d":

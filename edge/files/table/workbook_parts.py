@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from edge.files.table.formats import Format, number_format
 from edge.files.table.package import Package
 from edge.files.table.sheet import tidy
+from edge.plant.text import Text
 
 YES = ("1", "true")
 
@@ -94,7 +95,9 @@ def read_annotations(package: Package, sheet_part: str) -> Iterator[tuple[str, s
                     runs.append(text if name == "t" else " ")
                 elif name in ("comment", "txBody"):
                     place = (
-                        f"comment on {attributes.get('ref', '')[:10]}" if name == "comment" else "text box"
+                        Text("comment on {get}", get=attributes.get("ref", "")[:10])
+                        if name == "comment"
+                        else Text("text box")
                     )
                     if found := cell_text("".join(runs)):
                         yield place, found

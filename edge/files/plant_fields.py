@@ -12,6 +12,7 @@ from edge.files.problems import nearest
 from edge.files.schema import Fields, Name, Place
 from edge.plant.instruments import FeederAccuracy, Instruments, LevelAccuracy
 from edge.plant.model import Limits, Material, Parameter, Plant, Ratio, Silo, Spec, Tripper
+from edge.plant.text import Text
 
 MAX_SILOS = 500
 MAX_PARAMETERS = 32
@@ -90,7 +91,7 @@ class LimitFields(Fields):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.min is not None and self.max is not None and self.min > self.max:
-            raise ValueError(f"min {self.min:g} is over max {self.max:g}")
+            raise ValueError(Text("min {min:g} is over max {max:g}", min=self.min, max=self.max))
         return self
 
 

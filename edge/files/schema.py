@@ -26,9 +26,9 @@ class Fields(BaseModel):
 
 def _name(text: str) -> str:
     if not text.strip() or text != text.strip():
-        raise ValueError(f"{shown(text)} is empty, or starts or ends with a space")
+        raise ValueError(Text("{text} is empty, or starts or ends with a space", text=shown(text)))
     if any(c < " " or "\x7f" <= c < "\xa0" for c in text):
-        raise ValueError(f"{shown(text)} holds a control character")
+        raise ValueError(Text("{text} holds a control character", text=shown(text)))
     return text
 
 

@@ -128,10 +128,15 @@ def stored_format(connection: sqlite3.Connection, path: Path) -> int:
     if application == 0 and not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
         return 0
     if application != APPLICATION_ID:
-        raise JournalError(f"The journal {path} is some other program's database")
+        raise JournalError(Text("The journal {path} is some other program's database", path=path))
     if not 1 <= version <= FORMAT:
         raise JournalError(
-            f"The journal {path} has format {version}; this release reads up to format {FORMAT}"
+            Text(
+                "The journal {path} has format {version}; this release reads up to format {format}",
+                path=path,
+                version=version,
+                format=FORMAT,
+            )
         )
     return int(version)
 
@@ -157,7 +162,7 @@ class Codec(Generic[Record]):
                 return record
         except ValidationError:
             pass
-        raise sqlite3.DatabaseError("a record does not match its checksum")
+        raise sqlite3.DatabaseError(Text("a record does not match its checksum"))
 
 
 ENTRY, STEP, RETAINED = Codec(OrderEntry), Codec(Step), Codec(RetainedState)

@@ -28,6 +28,7 @@ from edge.journal.database import (
 from edge.journal.event_rows import insert_events
 from edge.journal.migrations import complete_format_2, migrate
 from edge.plant.samples import SampleState
+from edge.plant.text import Text
 
 
 class JournalBusy(JournalError):
@@ -79,7 +80,7 @@ class Journal:
             with journal_errors(self.path):
                 # SQLite would go on writing to a file that has been deleted or replaced.
                 if self._file is None or not os.path.samestat(self._file, self.path.stat()):
-                    raise JournalError(f"The journal {self.path} was replaced while in use")
+                    raise JournalError(Text("The journal {path} was replaced while in use", path=self.path))
                 self._write(changes)
         except JournalError as error:
             self._failed(error)
@@ -110,7 +111,7 @@ class Journal:
     @property
     def _db(self) -> sqlite3.Connection:
         if self._connection is None:
-            raise JournalError(f"The journal {self.path} is not open")
+            raise JournalError(Text("The journal {path} is not open", path=self.path))
         return self._connection
 
     def _connect(self) -> sqlite3.Connection:

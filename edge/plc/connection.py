@@ -14,6 +14,7 @@ import structlog
 from edge.control.inputs.signals import LinkState, Reading, Value
 from edge.files.problems import InputError
 from edge.files.site.connections import Connection
+from edge.plant.text import Text, sentences
 from edge.plc.identities import Identity, IdentityStore
 from edge.plc.image_reader import ImageReader
 from edge.plc.link import Link, LinkFault, TooSlow, WriteFailed, time_limit
@@ -45,7 +46,8 @@ class PlcConnection:
         self._signals = frozenset(self.tags)
         self._connection, self._link, self._store, self._lag_s = connection, link, store, lag_s
         self._fault = LinkFault(
-            f"Still connecting to {connection.endpoint}", "A slow server needs some seconds."
+            Text("Still connecting to {endpoint}", endpoint=connection.endpoint),
+            Text("A slow server needs some seconds."),
         )
         self._logged = ""
         self._reader: ImageReader | None = None
@@ -63,14 +65,20 @@ class PlcConnection:
         warnings = [self._link.warning()]
         if self._store.unsaved:
             warnings.append(
-                f"A changed variable would not be noticed after a restart: {self._store.unsaved}."
+                Text(
+                    "A changed variable would not be noticed after a restart: {unsaved}.",
+                    unsaved=self._store.unsaved,
+                )
             )
         if self.up and len(self._slow_reads) == _SLOW_READS and "Plant.Heartbeat" in self.tags:
             seconds = ceil(max(self._slow_reads))
             warnings.append(
-                f"It is slow: a read takes up to {seconds} s. Set io_delay_s = {seconds} in [control]."
+                Text(
+                    "It is slow: a read takes up to {seconds} s. Set io_delay_s = {seconds} in [control].",
+                    seconds=seconds,
+                )
             )
-        state = LinkState(self.name, self.up, fault, remedy, self._signals, " ".join(filter(None, warnings)))
+        state = LinkState(self.name, self.up, fault, remedy, self._signals, sentences(*warnings))
         heartbeat = self.tags.get("Edge.Heartbeat")
         return replace(state, heartbeat_modulus=heartbeat.modulus) if heartbeat else state
 
@@ -102,8 +110,13 @@ class PlcConnection:
             if found:  # Only now, so that a tag map that does not work yet leaves no record.
                 await asyncio.to_thread(self._store.save, found)
         except InputError as error:
-            remedy = "Restore that file from a backup, or check every address and delete it."
-            self._drop(LinkFault(f"The commissioned variables are unknown: {error.problems[0]}", remedy))
+            remedy = Text("Restore that file from a backup, or check every address and delete it.")
+            self._drop(
+                LinkFault(
+                    Text("The commissioned variables are unknown: {problems}", problems=error.problems[0]),
+                    remedy,
+                )
+            )
             return 0.0
         except Exception as error:
             self._drop(error)
@@ -120,9 +133,11 @@ class PlcConnection:
             return {}
         found, changes = await self._link.compare(await asyncio.to_thread(self._store.load))
         if changes:
-            first, more = changes[0], f" (and {len(changes) - 1} more)" if changes[1:] else ""
-            what = f"{first.signal} {first.fault}".strip()
-            raise LinkFault(f"The PLC is not as it was commissioned: {what}{more}", first.remedy)
+            first = changes[0]
+            what = sentences(first.signal, first.fault)
+            if changes[1:]:
+                what = Text("{what} (and {count} more)", what=what, count=len(changes) - 1)
+            raise LinkFault(Text("The PLC is not as it was commissioned: {what}", what=what), first.remedy)
         return found
 
     async def read(self) -> dict[str, Reading]:
@@ -146,9 +161,15 @@ class PlcConnection:
 
     async def write(self, values: Mapping[str, Value]) -> None:
         if not self.up:
-            raise WriteFailed(f"Nothing was written. {self._fault.fault}. {self._fault.remedy}")
+            raise WriteFailed(
+                Text(
+                    "Nothing was written. {fault}. {remedy}",
+                    fault=self._fault.fault,
+                    remedy=self._fault.remedy,
+                )
+            )
         if self._read_tick is None:
-            raise WriteFailed("Nothing was written: the link is new, and the PLC must be read first.")
+            raise WriteFailed(Text("Nothing was written: the link is new, and the PLC must be read first."))
         raws = [(self.tags[name], self._raw(self.tags[name], value)) for name, value in values.items()]
         if raws:
             await self._writes.write(raws, release_by=self._read_tick + self._lag_s)
@@ -156,7 +177,13 @@ class PlcConnection:
     async def _send(self, values: Values, before_send: Callable[[], None]) -> None:
         def while_up() -> None:
             if not self.up:
-                raise WriteFailed(f"A write was not sent. {self._fault.fault}. {self._fault.remedy}")
+                raise WriteFailed(
+                    Text(
+                        "A write was not sent. {fault}. {remedy}",
+                        fault=self._fault.fault,
+                        remedy=self._fault.remedy,
+                    )
+                )
             before_send()
 
         while_up()
@@ -165,7 +192,11 @@ class PlcConnection:
                 await self._link.write(values, while_up)
         except LinkFault as lost:
             raise WriteFailed(
-                f"A write may or may not have reached the PLC. {lost.fault}. {lost.remedy}"
+                Text(
+                    "A write may or may not have reached the PLC. {fault}. {remedy}",
+                    fault=lost.fault,
+                    remedy=lost.remedy,
+                )
             ) from None
 
     @staticmethod
@@ -173,8 +204,12 @@ class PlcConnection:
         try:
             return tag.raw(value)
         except ValueError as error:
-            remedy = "Give it a wider type or a finer scale, in the PLC and the tag map."
-            raise WriteFailed(f"Nothing was written: {tag.name}: {error}. {remedy}") from None
+            remedy = Text("Give it a wider type or a finer scale, in the PLC and the tag map.")
+            raise WriteFailed(
+                Text(
+                    "Nothing was written: {tag}: {error}. {remedy}", tag=tag.name, error=error, remedy=remedy
+                )
+            ) from None
 
     @asynccontextmanager
     async def _exchange(self, seconds: float) -> AsyncIterator[None]:

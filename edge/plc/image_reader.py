@@ -18,6 +18,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from edge.control.inputs.signals import Reading, Value
+from edge.plant.text import Text
 from edge.plc.link import Link, LinkFault, Request, time_limit
 from edge.plc.tagmap.bindings import first_and_count
 from edge.plc.tagmap.tags import BadValue, Tag, is_handshake, is_step_id, member, owner
@@ -154,5 +155,12 @@ class ImageReader:
             mismatches = [(tag, bad_value) for tag, bad_value in mismatches if is_handshake(tag.signal)]
         if mismatches:
             bad_value, names = mismatches[0][1], [tag.name for tag, _ in mismatches]
-            remedy = f"{bad_value.remedy} `furnace-edge check` lists every signal."
-            raise LinkFault(f"Cannot read {first_and_count(names)}: {bad_value.detail}", remedy)
+            remedy = Text("{remedy} `furnace-edge check` lists every signal.", remedy=bad_value.remedy)
+            raise LinkFault(
+                Text(
+                    "Cannot read {first_and_count}: {detail}",
+                    first_and_count=first_and_count(names),
+                    detail=bad_value.detail,
+                ),
+                remedy,
+            )

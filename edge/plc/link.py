@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 
 from edge.control.inputs.signals import Value
 from edge.files.site.connections import Connection
+from edge.plant.text import Text
 from edge.plc.identities import Identity
 from edge.plc.tagmap.tags import BadValue, Tag
 
@@ -35,8 +36,14 @@ class LinkFault(Exception):
 class TooSlow(LinkFault):
     def __init__(self, connection: Connection) -> None:
         super().__init__(
-            f"{connection.endpoint} answers, but is too slow: a read takes over {connection.timeout_s:g} s",
-            "Run `furnace-edge check`, which measures it, and set timeout_s and io_delay_s as it advises.",
+            Text(
+                "{endpoint} answers, but is too slow: a read takes over {timeout_s:g} s",
+                endpoint=connection.endpoint,
+                timeout_s=connection.timeout_s,
+            ),
+            Text(
+                "Run `furnace-edge check`, which measures it, and set timeout_s and io_delay_s as it advises."
+            ),
             pause_s=connection.timeout_s,  # It may still be working on that read.
         )
 
@@ -89,11 +96,11 @@ class Link(Protocol):
 def unreachable(connection: Connection, detail: str = "") -> LinkFault:
     """One text for refused, lost and silent connections, because one outage often shows all three."""
     more = {
-        "opcua": "that its OPC UA server is switched on, and url",
-        "s7": "that it has a free connection, and host, port, rack, slot or the TSAPs",
+        "opcua": Text("that its OPC UA server is switched on, and url"),
+        "s7": Text("that it has a free connection, and host, port, rack, slot or the TSAPs"),
     }[connection.protocol]
-    remedy = f"Check the cable, that the device has power, {more} in the site file."
-    return LinkFault(f"No connection to {connection.endpoint}", remedy, detail)
+    remedy = Text("Check the cable, that the device has power, {more} in the site file.", more=more)
+    return LinkFault(Text("No connection to {endpoint}", endpoint=connection.endpoint), remedy, detail)
 
 
 @asynccontextmanager

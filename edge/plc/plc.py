@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 from edge.control.inputs.signals import LinkState, Reading, Readings, Value
 from edge.files.problems import InputError, Problem
 from edge.files.site.site_file import Site
+from edge.plant.text import Text
 from edge.plc.connection import PlcConnection
 from edge.plc.identities import IdentityStore
 from edge.plc.info.writer import InfoWriter
@@ -121,7 +122,7 @@ class Plc:
             name
             for name, tag in self._main.tags.items()
             if is_step_id(tag.signal)
-            or (name.startswith("Plant.") and member(name) in ("Material", "Assayed"))
+            or (name.startswith("Plant.") and member(name) in (Text("Material"), Text("Assayed")))
         ]
         self._may_write = may_write
         self._loops: list[asyncio.Task[None]] = []
@@ -153,10 +154,14 @@ class Plc:
     async def write(self, values: Mapping[str, Value]) -> None:
         """Write Edge signals in order, once, or raise WriteFailed. A slow write goes on in the background."""
         if not self._may_write:
-            raise WriteFailed('Nothing is written in mode "shadow". Set mode in the site file to go live.')
+            raise WriteFailed(
+                Text('Nothing is written in mode "shadow". Set mode in the site file to go live.')
+            )
         for name in values:
             if name not in self._main.tags or not self._main.tags[name].signal.writable:
-                raise WriteFailed(f"Nothing was written: {name} is not a signal of the Edge block.")
+                raise WriteFailed(
+                    Text("Nothing was written: {name} is not a signal of the Edge block.", name=name)
+                )
         await self._main.write(values)
 
     def states(self) -> tuple[LinkState, ...]:

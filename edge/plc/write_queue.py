@@ -16,6 +16,7 @@ from dataclasses import dataclass, field
 import structlog
 
 from edge.control.inputs.signals import Value
+from edge.plant.text import Text
 from edge.plc.link import WriteFailed
 from edge.plc.tagmap.tags import Tag, member, owner
 
@@ -54,8 +55,11 @@ class _PendingWrite:
     def check_release(self) -> None:
         if self.releases and time.monotonic() > self.release_by:
             raise WriteFailed(
-                f"{self.signal} was not written: earlier writes held it up until it was out of date. "
-                "Raise io_delay_s in the site file."
+                Text(
+                    "{signal} was not written: earlier writes held it up until it was out of date."
+                    " Raise io_delay_s in the site file.",
+                    signal=self.signal,
+                )
             )
 
 
@@ -81,7 +85,7 @@ class WriteQueue:
             if outdated and not earlier.started and earlier.names <= write.names:
                 earlier.task.cancel()
         if len(self._pending) >= _MAX_PENDING:
-            raise WriteFailed("Nothing was written: too many writes wait for the PLC's answer.")
+            raise WriteFailed(Text("Nothing was written: too many writes wait for the PLC's answer."))
         before = [earlier.task for earlier in self._pending if write.follows(earlier)]
         write.task = asyncio.create_task(self._run(write, before))
         write.task.add_done_callback(lambda _: self._pending.remove(write))
@@ -91,7 +95,7 @@ class WriteQueue:
         if not write.task.done():
             self._is_fast, failure = False, self._failures.get(write.signal, "")
         elif write.task.cancelled():
-            failure = "A write may or may not have reached the PLC. The connection was lost."
+            failure = Text("A write may or may not have reached the PLC. The connection was lost.")
         else:
             failure = write.task.result()
         if failure:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from edge.control.alarms.alarm import Condition, Priority
+from edge.plant.text import Text
 
 MAX_ALARMS = 10
 """Further files share one alarm. A wrong setting refuses every file, and must not flood the list."""
-_REMEDY = "Correct it, and put it in the watched folder again."
+_REMEDY = Text("Correct it, and put it in the watched folder again.")
 
 
 class FolderAlarms:
@@ -25,12 +26,13 @@ class FolderAlarms:
     def conditions(self) -> list[Condition]:
         files = list(self._causes.items())
         if more := files[MAX_ALARMS:]:
-            files[MAX_ALARMS:] = [("further files", f"There are {len(more)}. The last: {more[-1][1]}")]
+            cause = Text("There are {count}. The last: {cause}", count=len(more), cause=more[-1][1])
+            files[MAX_ALARMS:] = [(Text("further files"), cause)]
         return [
             Condition(
                 f"{self._kind}:{name}",
                 Priority.MEDIUM,
-                f"{self._contents} in {name} were not taken",
+                Text("{contents} in {file} were not taken", contents=self._contents, file=name),
                 cause,
                 _REMEDY,
             )

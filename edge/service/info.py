@@ -8,13 +8,14 @@ from collections.abc import Callable, Sequence
 from edge.control.alarms.alarm import Condition, Priority
 from edge.control.view.info import info_values
 from edge.control.view.model import View
+from edge.plant.text import Text
 from edge.plc.info.writer import InfoWriter
 
 _SHORTEST_PERIOD_S = 0.1
-_TITLE = "The plant's HMI may show old information"
-_REMEDY = (
-    "Production is not affected; use the web HMI meanwhile. `furnace-edge check` lists the Info signals. "
-    "If the PLC has no such block, take them out of the tag map."
+_TITLE = Text("The plant's HMI may show old information")
+_REMEDY = Text(
+    "Production is not affected; use the web HMI meanwhile. `furnace-edge check` lists the Info signals."
+    " If the PLC has no such block, take them out of the tag map."
 )
 
 

@@ -15,6 +15,7 @@ from edge.hmi.access.middleware import caller_of
 from edge.hmi.api import requests
 from edge.hmi.api.responses import Done
 from edge.hmi.context import context_of
+from edge.plant.text import Text
 
 MAX_OPERATOR_SHELVE_MIN = 480
 
@@ -63,7 +64,7 @@ async def revoke_approval(request: Request) -> Done:
 async def abandon_step(request: Request, step: Id, body: requests.Rejection) -> Done:
     """State that a channel's `running` or `foreign_step` is not running. Its outcome is then unknown."""
     if body.no_feed_until is not None:
-        raise InputError.at("no_feed_until", "is only for rejecting a fill")
+        raise InputError.at("no_feed_until", Text("is only for rejecting a fill"))
     return await submit(request, actions.AbandonStep(step, body.reason))
 
 
@@ -71,7 +72,7 @@ async def abandon_step(request: Request, step: Id, body: requests.Rejection) -> 
 async def confirm_site(request: Request) -> Done:
     """State that the PLC numbers silos, materials and parameters as the site file does. Engineers only."""
     if not has_role(caller_of(request).role, "engineer"):
-        raise HTTPException(403, "Only an engineer may confirm a new numbering.")
+        raise HTTPException(403, Text("Only an engineer may confirm a new numbering."))
     return await submit(request, actions.ConfirmSite())
 
 
@@ -82,7 +83,7 @@ async def add_orders(request: Request, body: requests.NewOrders) -> Done:
     places = {f"orders[{n}].": order for n, order in enumerate(body.orders)}
     orders = await context.run_long_task(lambda: requests.to_orders(places, context.site.settings))
     return await submit(
-        request, actions.AddOrders(orders, "the HMI" if caller_of(request).csrf else "the API")
+        request, actions.AddOrders(orders, Text("the HMI") if caller_of(request).csrf else Text("the API"))
     )
 
 
@@ -142,12 +143,12 @@ async def acknowledge_alarms(request: Request, body: requests.NamedAlarms) -> Do
     """An alarm that is no longer listed is refused. The others are still acknowledged."""
     keys = dict.fromkeys(body.keys)
     first, *others = await asyncio.gather(*(submit(request, actions.AcknowledgeAlarm(key)) for key in keys))
-    return Done(message=f"{len(keys)} alarms were acknowledged") if others else first
+    return Done(message=Text("{count} alarms were acknowledged", count=len(keys))) if others else first
 
 
 @router.post("/alarms/shelve")
 async def shelve_alarm(request: Request, body: requests.Shelving) -> Done:
     """More than eight hours needs an engineer."""
     if body.minutes > MAX_OPERATOR_SHELVE_MIN and not has_role(caller_of(request).role, "engineer"):
-        raise HTTPException(403, "Only an engineer may shelve an alarm for more than 8 hours.")
+        raise HTTPException(403, Text("Only an engineer may shelve an alarm for more than 8 hours."))
     return await submit(request, actions.ShelveAlarm(body.key, body.minutes))

@@ -17,6 +17,7 @@ from edge.files.problems import MAX_LISTED, InputError, Problem, nearest
 from edge.files.schema import Fields, Name, shown
 from edge.files.site.calendar_fields import equipment_of
 from edge.hmi.api.requests import Reason, TimeText, minutes_of
+from edge.plant.text import Text
 
 EntryId = Annotated[Name | None, Field(description="Your own name for it, so that it can be sent again.")]
 
@@ -134,13 +135,22 @@ def to_bookings(
             else ("material", body.material, materials)
         )
         if name not in known:
-            problems.append(Problem(at + key, f"there is no {shown(name)}; {nearest(name, known)}"))
+            problems.append(
+                Problem(
+                    at + key,
+                    Text("there is no {name}; {nearest}", name=shown(name), nearest=nearest(name, known)),
+                )
+            )
         if isinstance(body, StopBody):
             before = len(problems)
             from_min = view.now_min if body.begins is None else minutes("from", body.begins)
             to_min = minutes("to", body.to)
             if len(problems) == before and to_min <= from_min:
-                problems.append(Problem(f"{at}to", f"must be after {'from' if body.begins else 'now'}"))
+                problems.append(
+                    Problem(
+                        f"{at}to", Text("must be after from") if body.begins else Text("must be after now")
+                    )
+                )
             found.append(BookedStop(body.id or "", name, from_min, to_min, body.reason or ""))
         elif isinstance(body, DeliveryBody):
             found.append(BookedDelivery(body.id or "", name, minutes("at", body.at), body.tonnes))

@@ -15,8 +15,8 @@ from edge.files.problems import InputError, Problem, printable
 from edge.hmi.access.middleware import caller_of
 from edge.hmi.api import responses
 from edge.hmi.context import context_of
-from edge.hmi.screens.filters import counted
 from edge.hmi.screens.upload import MAX_PREVIEWED
+from edge.plant.text import Text, plural
 
 router = APIRouter(tags=["change"])
 
@@ -39,7 +39,7 @@ class Table(responses.Done):
 
 async def file_body(request: Request) -> bytes:
     if request.headers.get("content-type", "").startswith("multipart/"):
-        raise HTTPException(415, "Send the file itself as the body, as curl --data-binary @FILE does.")
+        raise HTTPException(415, Text("Send the file itself as the body, as curl --data-binary @FILE does."))
     return await request.body()
 
 
@@ -60,10 +60,17 @@ async def add_order_table(
     notices = listed(reading.notices)
     if preview:
         first = [responses.order(order, context.site.settings) for order in reading.orders[:MAX_PREVIEWED]]
-        message = f"{counted(len(reading.orders), 'order')} read; none was added"
+        message = plural(
+            "{n} order read; none was added", "{n} orders read; none was added", n=len(reading.orders)
+        )
         return Table(message=message, preview=first, notices=notices)
     journalled = list(notices)
     if lines := site_lines(context.site.orders, form):
-        journalled.insert(0, Problem(name, f"read with these settings: {' '.join(lines.splitlines())}"))
+        journalled.insert(
+            0,
+            Problem(
+                name, Text("read with these settings: {splitlines}", splitlines=" ".join(lines.splitlines()))
+            ),
+        )
     action = AddOrders(reading.orders, name, notices=tuple(map(str, journalled)))
     return Table(message=(await context.submit(caller_of(request).name, action)).text, notices=notices)

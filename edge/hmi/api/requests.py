@@ -28,10 +28,11 @@ from edge.files.plant_fields import (
     LimitFields,
     SomeTonnes,
 )
-from edge.files.problems import InputError, Problem, nearest, printable
+from edge.files.problems import InputError, Problem, nearest, printable, with_hint
 from edge.files.schema import Fields, Name, shown
 from edge.plant.calendar import to_minutes
 from edge.plant.model import Limits, Material, Order, Plant, Product, Spec, mix_name
+from edge.plant.text import Text
 
 MAX_ORDERS = 2_000
 MAX_ALARMS = 100
@@ -40,7 +41,7 @@ MAX_ID = 2**31 - 1
 
 def _reason(text: str) -> str:
     if not text.strip():
-        raise ValueError("must say why")
+        raise ValueError(Text("must say why"))
     return printable(" ".join(text.split()))
 
 
@@ -135,7 +136,7 @@ def to_orders(bodies: dict[str, OrderBody], settings: Settings) -> tuple[Order, 
     orders: dict[str, Order] = {}
     for at, body in bodies.items():
         if body.id in orders:
-            problems.append(Problem(f"{at}id", f"{shown(body.id)} is given twice"))
+            problems.append(Problem(f"{at}id", Text("{body} is given twice", body=shown(body.id))))
         named = orderable.get(body.material or "")
         mix = to_mix(body.mix) if body.mix else dict(named.mix if isinstance(named, Product) else {})
         order = Order(
@@ -170,29 +171,54 @@ def _name_problems(
 ) -> Iterator[tuple[str, str]]:
     material = body.material
     if material is None:
-        yield from [] if body.mix else [("material", "is missing; give it, or a mix")]
+        yield from [] if body.mix else [("material", Text("is missing; give it, or a mix"))]
     elif body.mix and isinstance(orderable.get(material), Material):
-        yield "material", "is one material, and the order has a mix too; keep one"
+        yield "material", Text("is one material, and the order has a mix too; keep one")
     # An order that was read from the API can be sent back as it is.
     elif material not in orderable and not (body.mix and set(material.split(" + ")) == body.mix.keys()):
-        yield "material", f"there is no material {shown(material)}; {nearest(material, orderable)}"
-    for field, kind, given, known in (
-        ("spec", "parameter", body.spec, [quality.name for quality in plant.qualities]),
-        ("mix", "material", body.mix or {}, [material.name for material in plant.materials]),
-        ("draws", "silo", body.draws, [silo.name for silo in plant.silos] if body.draws else []),
+        yield (
+            "material",
+            Text(
+                "there is no material {material}; {nearest}",
+                material=shown(material),
+                nearest=nearest(material, orderable),
+            ),
+        )
+    for field, cause, given, known in (
+        (
+            "spec",
+            Text("there is no such parameter"),
+            body.spec,
+            [quality.name for quality in plant.qualities],
+        ),
+        (
+            "mix",
+            Text("there is no such material"),
+            body.mix or {},
+            [material.name for material in plant.materials],
+        ),
+        (
+            "draws",
+            Text("there is no such silo"),
+            body.draws,
+            [silo.name for silo in plant.silos] if body.draws else [],
+        ),
     ):
         if unknown := next((name for name in given if name not in known), None):
-            yield f"{field}.{unknown}", f"there is no such {kind}; {nearest(unknown, known)}"
+            yield f"{field}.{unknown}", with_hint(cause, nearest(unknown, known))
 
 
 def _limit_problems(order: Order, plant: Plant) -> Iterator[tuple[str, str]]:
     ratios = {ratio.name for ratio in plant.ratios}
     for name, limits in order.spec.items():
         if limits.min is not None and limits.max is not None and limits.min > limits.max:
-            yield f"spec.{name}", f"min {limits.min:g} is over max {limits.max:g}"
+            yield f"spec.{name}", Text("min {min:g} is over max {max:g}", min=limits.min, max=limits.max)
         for bound, value in asdict(limits).items() if name not in ratios else ():
             if value is not None and value > 100:
-                yield f"spec.{name}.{bound}", f"must be less than or equal to 100, found {value:g}"
+                yield (
+                    f"spec.{name}.{bound}",
+                    Text("must be less than or equal to 100, found {value:g}", value=value),
+                )
     if order.mix and (cause := mix_problem(order.mix)):
         yield "mix", cause
     if cause := pins_problem(order):

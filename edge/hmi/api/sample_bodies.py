@@ -12,13 +12,14 @@ from edge.control.commands.samples import MAX_SAMPLES
 from edge.control.settings import Settings
 from edge.files.moment import parse_time
 from edge.files.plant_fields import MAX_PARAMETERS, Moisture
-from edge.files.problems import MAX_LISTED, InputError, Problem, nearest
+from edge.files.problems import MAX_LISTED, InputError, Problem, nearest, with_hint
 from edge.files.schema import Fields, Name, shown
 from edge.hmi.api.requests import Reason, TimeText
 from edge.hmi.api.responses import Done
 from edge.plant import samples
 from edge.plant.calendar import Calendar, to_minutes
 from edge.plant.model import Plant
+from edge.plant.text import Text
 
 Percent = Annotated[float, Field(ge=0, le=100)]
 _BELOW = "The detection limit of each parameter that was under it, in percent."
@@ -106,21 +107,29 @@ def to_samples(
 def _problems(body: SampleBody, plant: Plant, is_order: Callable[[str], bool]) -> Iterator[tuple[str, str]]:
     silos, parameters = [silo.name for silo in plant.silos], [p.name for p in plant.parameters]
     if (body.order is None) == (body.silo is None):
-        yield "order", "give either the order or the silo that was sampled"
+        yield "order", Text("give either the order or the silo that was sampled")
     elif body.silo is not None and body.silo not in silos:
-        yield "silo", f"there is no silo {shown(body.silo)}; {nearest(body.silo, silos)}"
+        yield (
+            "silo",
+            Text(
+                "there is no silo {silo}; {nearest}", silo=shown(body.silo), nearest=nearest(body.silo, silos)
+            ),
+        )
     elif body.order is not None and not is_order(body.order):
-        yield "order", f"there is no order {shown(body.order)}"
+        yield "order", Text("there is no order {order}", order=shown(body.order))
     if body.order is not None and body.moisture_pct is not None:
-        yield "moisture_pct", "is taken only for a silo"
+        yield "moisture_pct", Text("is taken only for a silo")
     if not body.grades and not body.below and body.moisture_pct is None:
-        yield "grades", "give at least one grade"
+        yield "grades", Text("give at least one grade")
     for field, values in (("grades", body.grades), ("below", body.below)):
         for name in values:
             if name not in parameters:
-                yield f"{field}.{name}", f"there is no such parameter; {nearest(name, parameters)}"
+                yield (
+                    f"{field}.{name}",
+                    with_hint(Text("there is no such parameter"), nearest(name, parameters)),
+                )
             elif field == "below" and name in body.grades:
-                yield f"below.{name}", "is also in grades; give it once"
+                yield f"below.{name}", Text("is also in grades; give it once")
 
 
 def sample(sample: samples.Sample, calendar: Calendar) -> Sample:

@@ -16,9 +16,9 @@ from edge.hmi.api.order_table import FILE_BODY, FileName, file_body, listed
 from edge.hmi.api.queries import Limit, OrderId
 from edge.hmi.api.responses import Done
 from edge.hmi.context import context_of
-from edge.hmi.screens.filters import counted
 from edge.hmi.screens.upload import MAX_PREVIEWED
 from edge.plant.samples import Sample
+from edge.plant.text import Text, joined, plural
 
 router = APIRouter()
 
@@ -40,7 +40,7 @@ async def list_samples(
 async def get_sample(request: Request, id: Annotated[str, Query(max_length=200)]) -> bodies.RecordedSample:
     context = context_of(request)
     if (record := await context.run_short_task(lambda: context.history.sample(id))) is None:
-        raise HTTPException(404, f"There is no sample {shown(id)}.")
+        raise HTTPException(404, Text("There is no sample {id}.", id=shown(id)))
     return bodies.recorded(record, context.site.settings.calendar)
 
 
@@ -54,7 +54,9 @@ async def add_samples(request: Request, body: bodies.NewSamples) -> Done:
             return bodies.to_samples(body.samples, context.site.settings, is_order)
 
     samples = await context.run_long_task(check)
-    reply = await context.submit(caller.name, AddSamples(samples, "the HMI" if caller.csrf else "the API"))
+    reply = await context.submit(
+        caller.name, AddSamples(samples, Text("the HMI") if caller.csrf else Text("the API"))
+    )
     return Done(message=reply.text)
 
 
@@ -68,9 +70,12 @@ async def add_sample_table(
     """
     context, data, name = context_of(request), await file_body(request), printable(name)
     reading = await context.run_long_task(lambda: context.read_lab_file(data, name))
+    message: str
     first = None
     if preview:
-        message = f"{counted(len(reading.samples), 'sample')} read; none was added"
+        message = plural(
+            "{n} sample read; none was added", "{n} samples read; none was added", n=len(reading.samples)
+        )
         first = [bodies.sample(s, context.site.settings.calendar) for s in reading.samples[:MAX_PREVIEWED]]
     elif reading.unmatched and not skip_unmatched:
         raise InputError(reading.unmatched)
@@ -78,7 +83,12 @@ async def add_sample_table(
         action = AddSamples(reading.samples, name, reading.not_used)
         message = (await context.submit(caller_of(request).name, action)).text
     if reading.unmatched:
-        message += f"; {counted(len(reading.unmatched), 'row')} left out, for an unknown silo or order"
+        left_out = plural(
+            "{n} row left out, for an unknown silo or order",
+            "{n} rows left out, for an unknown silo or order",
+            n=len(reading.unmatched),
+        )
+        message = joined("; ", [message, left_out])
     unmatched = listed(reading.unmatched[:MAX_LISTED])
     return bodies.SampleTable(
         message=message, notices=listed(reading.notices), unmatched=unmatched, preview=first

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from edge.control.inputs.signals import Quality, Reading, Readings, Value
+from edge.plant.text import Text
 from edge.plc.link import Finding
 from edge.plc.tagmap.bindings import first_and_count
 from edge.plc.tagmap.tags import Tag, member, owner
@@ -34,8 +35,12 @@ class SignalGroup:
         if unseen := self._differing(self._sent, shown):
             if tick - self._sent_tick < self._patience_s:
                 return {}
-            detail = shown[next(iter(unseen))].detail or "another value is read back"
-            self.fault = self.fault or f"{first_and_count(list(unseen))} cannot be written: {detail}."
+            detail = shown[next(iter(unseen))].detail or Text("another value is read back")
+            self.fault = self.fault or Text(
+                "{first_and_count} cannot be written: {detail}.",
+                first_and_count=first_and_count(list(unseen)),
+                detail=detail,
+            )
         self._sent = {}
         fitted = {name: _fitted(tag, wanted[name]) for name, tag in self.tags.items() if name in wanted}
         write = self._differing(fitted, shown)

@@ -7,6 +7,7 @@ import time
 from collections.abc import Mapping
 
 from edge.control.inputs.signals import Value
+from edge.plant.text import Text
 from edge.plc.connection import PlcConnection
 from edge.plc.info.group import groups_of
 from edge.plc.link import WriteFailed
@@ -31,7 +32,7 @@ class InfoWriter:
         """Empty while all is well."""
         state = self._connection.state()
         if not state.up:
-            return f"{state.fault}. {state.remedy}"
+            return Text("{fault}. {remedy}", fault=state.fault, remedy=state.remedy)
         return next((group.fault for group in self._groups if group.fault), "")
 
     async def update(self, wanted: Mapping[str, Value]) -> None:

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, cast
 
 from asyncua import ua
 
-from edge.files.problems import nearest
+from edge.files.problems import nearest, with_hint
+from edge.plant.text import Text
 from edge.plc.opcua.services import Services
 from edge.plc.tagmap.nodes import BrowsePath, path_text
 
@@ -68,14 +69,22 @@ class AddressSpace:
         return found
 
     def _step(self, at: Location, step: str | int, namespace: str | None) -> Location | str:
-        children, where = self._children[at.node], at.path or "the Objects folder"
+        children, where = self._children[at.node], at.path or Text("the Objects folder")
         if isinstance(step, int):
             numbered = {int(m[1]): c for c in children if (m := _ELEMENT.fullmatch(c.BrowseName.Name or ""))}
             first = min(numbered, default=0)
             if first > 1 or sorted(numbered) != list(range(first, first + len(numbered))):
-                return f"the elements of {where} do not count up from 0 or 1; name them in place of #"
+                return Text(
+                    "the elements of {where} do not count up from 0 or 1; name them in place of #",
+                    where=where,
+                )
             if step > len(numbered):
-                return f"{where} has {len(numbered)} elements as nodes, not {step}"
+                return Text(
+                    "{where} has {count} elements as nodes, not {step}",
+                    where=where,
+                    count=len(numbered),
+                    step=step,
+                )
             return at.child(numbered[first + step - 1].BrowseName, numbered[first + step - 1].NodeId)
         named = list({c.NodeId: c for c in children if c.BrowseName.Name == step}.values())
         if named[1:] and namespace in self._namespaces:
@@ -83,10 +92,10 @@ class AddressSpace:
                 c for c in named if c.NodeId.NamespaceIndex == self._namespaces.index(namespace)
             ] or named
         if named[1:]:
-            return f'{where} has {len(named)} nodes named "{step}"'
+            return Text('{where} has {count} nodes named "{step}"', where=where, count=len(named), step=step)
         if not named:
             hint = nearest(step, [child.BrowseName.Name or "" for child in children[:200]])
-            return f'{where} has no "{step}"{hint and "; "}{hint}'
+            return with_hint(Text('{where} has no "{step}"', where=where, step=step), hint)
         return at.child(named[0].BrowseName, named[0].NodeId)
 
     async def locate(self, nodes: Sequence[ua.NodeId], *, search: bool = True) -> dict[ua.NodeId, Location]:

@@ -10,6 +10,7 @@ from asyncua.crypto import security_policies
 from cryptography.hazmat.primitives.serialization import Encoding
 
 from edge.files.site.connections import Connection
+from edge.plant.text import Text, either
 from edge.plc.link import LinkFault
 from edge.plc.opcua.certificates import application_uri, parse_certificates
 from edge.plc.opcua.security import Security
@@ -25,22 +26,22 @@ _POLICIES = {
 def choose_endpoint(
     endpoints: Sequence[ua.EndpointDescription], connection: Connection
 ) -> ua.EndpointDescription:
-    server = f"The OPC UA server at {connection.endpoint}"
+    server = Text("The OPC UA server at {endpoint}", endpoint=connection.endpoint)
     if connection.secure:
         mode = ua.MessageSecurityMode.SignAndEncrypt
         names = _policy_names(connection)
         uris = [_POLICIES[name].URI for name in names]
-        wanted = f"SignAndEncrypt with {' or '.join(names)}"
-        remedy = "Enable that security policy on the server."
+        wanted = Text("SignAndEncrypt with {policies}", policies=either(names))
+        remedy = Text("Enable that security policy on the server.")
     else:
         mode, uris = ua.MessageSecurityMode.None_, [security_policies.SecurityPolicyNone.URI]
-        wanted = "a connection without security"
-        remedy = 'Remove security = "none" from the site file, and set up certificates.'
+        wanted = Text("a connection without security")
+        remedy = Text('Remove security = "none" from the site file, and set up certificates.')
     for uri in uris:
         for endpoint in endpoints:
             if (endpoint.SecurityMode, endpoint.SecurityPolicyUri) == (mode, uri):
                 return endpoint
-    raise LinkFault(f"{server} does not offer {wanted}", remedy)
+    raise LinkFault(Text("{server} does not offer {wanted}", server=server, wanted=wanted), remedy)
 
 
 def assumed_endpoints(connection: Connection, security: Security) -> Iterator[ua.EndpointDescription]:

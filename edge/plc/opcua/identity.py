@@ -13,6 +13,7 @@ from typing import cast
 
 from asyncua import ua
 
+from edge.plant.text import Text
 from edge.plc.identities import ACCEPT, Identity
 from edge.plc.link import Finding, LinkFault
 from edge.plc.opcua.address_space import AddressSpace, Hop, Location, is_named
@@ -21,9 +22,10 @@ from edge.plc.opcua.variables import Address, Survey, Variable, resolve
 from edge.plc.tagmap.nodes import BrowsePath, NodeAddress, parse_path
 from edge.plc.tagmap.tags import Tag
 
-_REMEDY = (
-    "The PLC's program has changed. Correct the tag map, best with browse paths, and restart. "
-    f"If the variables are the right ones, run {ACCEPT}."
+_REMEDY = Text(
+    "The PLC's program has changed. Correct the tag map, best with browse paths, and restart."
+    " If the variables are the right ones, run {accept}.",
+    accept=ACCEPT,
 )
 _ROUND_S, _IN_A_ROUND = 0.4, 32
 _LOOK_FOR_MISSING_S = 5.0
@@ -53,8 +55,8 @@ async def changes(
             if isinstance(address, BrowsePath) or isinstance(address.identifier, str):
                 continue
         elif was.sizes and was.sizes != found.sizes:
-            lengths = [" by ".join(map(str, one.sizes or [0])) for one in (was, found)]
-            fault = "its array had {} elements and now has {}".format(*lengths)
+            before, after = (_dimensions(one.sizes or [0]) for one in (was, found))
+            fault = Text("its array had {before} elements and now has {after}", before=before, after=after)
             findings.append(Finding(fault, _REMEDY, tag.name))
             continue
         if was.path != found.path:
@@ -64,11 +66,25 @@ async def changes(
     for name, path in moved.items():
         end, here = path and former[path], survey.variables[name]
         if not isinstance(end, Location) or end.node != here.location.node:
-            fault = f"was {known[name].path}, but {here.address} is now {here.location.path}"
+            fault = Text(
+                "was {path}, but {address} is now {path2}",
+                path=known[name].path,
+                address=here.address,
+                path2=here.location.path,
+            )
             if isinstance(end, Location) and isinstance(end.node.Identifier, int):
-                fault += f"; its variable has moved to i={end.node.Identifier}"
+                fault = Text(
+                    "{fault}; its variable has moved to i={identifier}",
+                    fault=fault,
+                    identifier=end.node.Identifier,
+                )
             findings.append(Finding(fault, _REMEDY, name))
     return findings
+
+
+def _dimensions(sizes: Sequence[int]) -> str:
+    first, *others = sizes
+    return Text("{rows} by {columns}", rows=first, columns=_dimensions(others)) if others else str(first)
 
 
 def _former_path(was: Identity, address: Address) -> BrowsePath | None:
@@ -87,8 +103,8 @@ class NodeGuard:
     def __init__(self, services: Services, namespaces: Sequence[str], survey: Survey, endpoint: str) -> None:
         self._services, self._namespaces, self._survey = services, namespaces, survey
         self.changed = LinkFault(
-            f"The variables of the OPC UA server at {endpoint} have changed",
-            "The controller connects again, and compares them with those that were commissioned.",
+            Text("The variables of the OPC UA server at {endpoint} have changed", endpoint=endpoint),
+            Text("The controller connects again, and compares them with those that were commissioned."),
         )
         self._in_turn = deque(v for v in dict.fromkeys(survey.variables.values()) if not is_named(v.location))
         self._numbered = frozenset(self._in_turn)

@@ -9,6 +9,7 @@ from asyncua import ua
 
 from edge.control.inputs.signals import Value
 from edge.files.site.connections import Connection
+from edge.plant.text import Text, joined, sentences
 from edge.plc.identities import Identity
 from edge.plc.link import MAX_SKEW_S, Finding, LinkFault, Request, TooSlow, WriteFailed
 from edge.plc.opcua import faults, identity
@@ -39,8 +40,15 @@ class OpcUaLink:
         for address in (tag.address for tag in self._tags):
             if isinstance(address, NodeAddress) and address.namespace not in served:
                 raise LinkFault(
-                    f"The OPC UA server at {self._connection.endpoint} has no namespace {address.namespace}",
-                    f"Set namespace in the tag map to one that it has: {', '.join(map(str, served[1:21]))}.",
+                    Text(
+                        "The OPC UA server at {endpoint} has no namespace {namespace}",
+                        endpoint=self._connection.endpoint,
+                        namespace=address.namespace,
+                    ),
+                    Text(
+                        "Set namespace in the tag map to one that it has: {served}.",
+                        served=joined(", ", map(str, served[1:21])),
+                    ),
                 )
         try:
             self._survey = await survey(services, served, self._tags)
@@ -117,7 +125,14 @@ class OpcUaLink:
     async def write(self, values: Sequence[tuple[Tag, Value]], before_send: Callable[[], None]) -> None:
         for tag, _ in values:
             if missing := self._survey.unbound.get(tag.name):
-                raise WriteFailed(f"Nothing was written: {tag.name}: {missing.detail}. {missing.remedy}")
+                raise WriteFailed(
+                    Text(
+                        "Nothing was written: {tag}: {detail}. {remedy}",
+                        tag=tag.name,
+                        detail=missing.detail,
+                        remedy=missing.remedy,
+                    )
+                )
         if self._connection.verify_identity:
             await self._guard.check({self._survey.variables[tag.name] for tag, _ in values})
         await self._writer.write(values, before_send)
@@ -126,7 +141,8 @@ class OpcUaLink:
         return faults.explain(error, self._connection)
 
     def warning(self) -> str:
-        return " ".join(f"{f.fault}. {f.remedy}" for f in self._security.expiring()) if self._security else ""
+        expiring = self._security.expiring() if self._security else []
+        return sentences(*(Text("{fault}. {remedy}", fault=f.fault, remedy=f.remedy) for f in expiring))
 
     async def inspect(self) -> list[Finding]:
         findings = self._security.expiring() if self._security else []

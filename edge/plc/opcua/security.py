@@ -22,6 +22,7 @@ from cryptography.x509 import verification
 from edge.files.document import read_bytes, unicode_encoding
 from edge.files.problems import InputError, Problem
 from edge.files.site.connections import Connection
+from edge.plant.text import Text, joined
 from edge.plc.link import Finding, LinkFault
 from edge.plc.opcua.certificates import alternative_names, application_uri, parse_certificates, thumbprints
 
@@ -30,8 +31,8 @@ _SUFFIXES = (".der", ".pem", ".crt", ".cer", ".crl")
 
 WARN_BEFORE = timedelta(days=30)
 _MAKE = "`furnace-edge certificate make SITE` makes one"
-_RENEW_OURS = "Run `furnace-edge certificate make SITE --replace`, and trust the new one on the server."
-_RENEW_THEIRS = "Renew it on the server, then run `furnace-edge certificate pin SITE` and restart."
+_RENEW_OURS = Text("Run `furnace-edge certificate make SITE --replace`, and trust the new one on the server.")
+_RENEW_THEIRS = Text("Renew it on the server, then run `furnace-edge certificate pin SITE` and restart.")
 
 Loaded = TypeVar("Loaded")
 
@@ -47,11 +48,11 @@ class TrustStore:
         server = chain[0]
         path = [server] if server in self.pinned else self._path(chain)
         if not path:
-            return "it is neither pinned nor validly issued by a trusted authority"
+            return Text("it is neither pinned nor validly issued by a trusted authority")
         for certificate in path:
             lists = [crl for crl in self.revocations if crl.issuer == certificate.issuer]
             if any(crl.get_revoked_certificate_by_serial_number(certificate.serial_number) for crl in lists):
-                return "it has been revoked"
+                return Text("it has been revoked")
         # An authority signs for many devices, so the certificate must name this host.
         names = alternative_names(server)
         hosts = [
@@ -59,7 +60,11 @@ class TrustStore:
             *map(str, names.get_values_for_type(x509.IPAddress)),
         ]
         if server not in self.pinned and host.lower() not in map(str.lower, hosts):
-            return f"it was issued for {', '.join(hosts) or 'no host'}, not for {host}"
+            return Text(
+                "it was issued for {hosts}, not for {host}",
+                hosts=joined(", ", hosts) or Text("no host"),
+                host=host,
+            )
         return ""
 
     def _path(self, chain: Sequence[x509.Certificate]) -> list[x509.Certificate]:
@@ -128,20 +133,29 @@ class Security:
         """Raises LinkFault unless the server is known, and both certificates are valid now."""
         if reason := self.trust.rejection_reason(chain, urlsplit(self.url).hostname or ""):
             raise LinkFault(
-                f"The certificate of {self.url} is untrusted: {reason}",
-                f"If the server's own certificate has the SHA-1 thumbprint {thumbprints(chain[0])['SHA-1']}, "
-                "run `furnace-edge certificate pin SITE` and restart. If not, another device answers there.",
+                Text("The certificate of {url} is untrusted: {reason}", url=self.url, reason=reason),
+                Text(
+                    "If the server's own certificate has the SHA-1 thumbprint {thumbprints}, run"
+                    " `furnace-edge certificate pin SITE` and restart. If not, another device answers there.",
+                    thumbprints=thumbprints(chain[0])["SHA-1"],
+                ),
             )
         now = datetime.now(UTC)
         for whose, certificate, renew in self._both(chain[0]):
             if now > certificate.not_valid_after_utc:
-                fault = f"{whose} certificate expired on {certificate.not_valid_after_utc:%Y-%m-%d}"
+                fault = Text(
+                    "{whose} expired on {not_valid_after_utc:%Y-%m-%d}",
+                    whose=whose,
+                    not_valid_after_utc=certificate.not_valid_after_utc,
+                )
                 raise LinkFault(fault, renew)
             if now < certificate.not_valid_before_utc:
-                start = f"{certificate.not_valid_before_utc:%Y-%m-%d %H:%M} UTC"
-                fault = f"{whose} certificate is not valid until {start}"
+                start = certificate.not_valid_before_utc
+                fault = Text(
+                    "{whose} is not valid until {start:%Y-%m-%d %H:%M} UTC", whose=whose, start=start
+                )
                 raise LinkFault(
-                    fault, "Set the clocks of the server and of this machine from one NTP server."
+                    fault, Text("Set the clocks of the server and of this machine from one NTP server.")
                 )
         self.server = chain[0]
 
@@ -149,7 +163,11 @@ class Security:
         soon = datetime.now(UTC) + WARN_BEFORE
         return [
             Finding(
-                f"{whose} certificate expires on {certificate.not_valid_after_utc:%Y-%m-%d}",
+                Text(
+                    "{whose} expires on {not_valid_after_utc:%Y-%m-%d}",
+                    whose=whose,
+                    not_valid_after_utc=certificate.not_valid_after_utc,
+                ),
                 renew,
                 warning=True,
             )
@@ -158,8 +176,8 @@ class Security:
         ]
 
     def _both(self, server: x509.Certificate | None) -> list[tuple[str, x509.Certificate, str]]:
-        ours = ("The controller's", self.certificate, _RENEW_OURS)
-        return [ours, ("The server's", server, _RENEW_THEIRS)] if server else [ours]
+        ours = (Text("The controller's certificate"), self.certificate, _RENEW_OURS)
+        return [ours, (Text("The server's certificate"), server, _RENEW_THEIRS)] if server else [ours]
 
 
 def load_security(connection: Connection, place: str) -> Security:

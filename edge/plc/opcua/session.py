@@ -12,6 +12,7 @@ from typing import Any, cast
 from asyncua import Client, ua
 
 from edge.files.site.connections import Connection
+from edge.plant.text import Text
 from edge.plc.link import LinkFault, reset, time_limit
 from edge.plc.opcua import faults
 from edge.plc.opcua.endpoints import assumed_endpoints, choose_endpoint, secure_channel
@@ -69,9 +70,15 @@ class Session:
             except LinkFault as fault:  # A trust store may also hold an expired certificate.
                 untrusted = fault
         raise untrusted or LinkFault(
-            f"The OPC UA server at {self._connection.endpoint} refuses every secure channel",
-            "Add the controller's certificate to its trusted clients. It does not send its own certificate, "
-            "so check also that the one named in the site file is its present one.",
+            Text(
+                "The OPC UA server at {endpoint} refuses every secure channel",
+                endpoint=self._connection.endpoint,
+            ),
+            Text(
+                "Add the controller's certificate to its trusted clients."
+                " It does not send its own certificate, so check also that the one named in the site file is"
+                " its present one."
+            ),
             detail,
         )
 
@@ -94,9 +101,14 @@ class Session:
         if status in faults.FULL:
             return faults.explain(error, self._connection)
         return _NoDiscovery(
-            f"The OPC UA server at {self._connection.endpoint} does not offer a connection without security",
-            "Export the server's certificate there, save it as the site's server_certificate, and set "
-            'security = "encrypt".',
+            Text(
+                "The OPC UA server at {endpoint} does not offer a connection without security",
+                endpoint=self._connection.endpoint,
+            ),
+            Text(
+                "Export the server's certificate there, save it as the site's server_certificate, and set"
+                ' security = "encrypt".'
+            ),
             status or "it refused the channel",
         )
 

@@ -13,6 +13,7 @@ from asyncua import ua
 from asyncua.common.utils import Buffer, NotEnoughData
 from asyncua.ua.ua_binary import Primitives, pack_uatype, unpack_uatype
 
+from edge.plant.text import Text
 from edge.plc.opcua.services import Services
 from edge.plc.tagmap.nodes import Part
 
@@ -91,7 +92,7 @@ class DataTypes:
         if node.NamespaceIndex == 0 and node.Identifier in _ENCODED_AS:
             return _ENCODED_AS[node.Identifier]
         if depth > _MAX_NESTING:
-            raise Undecodable("its type is nested too deeply")
+            raise Undecodable(Text("its type is nested too deeply"))
         if node not in self._known:
             self._known[node] = await self._ask(node, depth + 1)
         return self._known[node]
@@ -104,7 +105,7 @@ class DataTypes:
             base = await self.load(above[0].NodeId, depth) if above else None
             if base in (None, ua.VariantType.ExtensionObject) or isinstance(base, Structure):
                 raise Undecodable(
-                    "the server gives no DataTypeDefinition for it, as servers before 1.04 do not"
+                    Text("the server gives no DataTypeDefinition for it, as servers before 1.04 do not")
                 )
             return base
         masked = definition.StructureType == ua.StructureType.StructureWithOptionalFields
@@ -112,7 +113,7 @@ class DataTypes:
         if not (masked or definition.StructureType == ua.StructureType.Structure) or any(
             field.ValueRank > 1 for field in fields
         ):
-            raise Undecodable("its type holds a union, a subtype or an array of several dimensions")
+            raise Undecodable(Text("its type holds a union, a subtype or an array of several dimensions"))
         members, optional = [], 0
         for field in fields:
             mask = 1 << optional if masked and field.IsOptional else 0
@@ -140,7 +141,7 @@ def unpack(variant: ua.Variant, structure: Structure | None) -> Tree:
         except (NotEnoughData, ValueError, ua.UaError):
             found = None
         if found is None or len(data):
-            raise Undecodable("its bytes do not match the server's definition of its type")
+            raise Undecodable(Text("its bytes do not match the server's definition of its type"))
         return found
 
     return tree(variant.Value)

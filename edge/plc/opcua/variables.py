@@ -10,6 +10,7 @@ from asyncua import ua
 
 from edge.control.inputs.signals import Value
 from edge.files.problems import nearest
+from edge.plant.text import Text, sentences
 from edge.plc.opcua import faults
 from edge.plc.opcua.address_space import AddressSpace, Location
 from edge.plc.opcua.services import Services, is_usable
@@ -19,7 +20,7 @@ from edge.plc.tagmap.nodes import BrowsePath, NodeAddress, part_text
 from edge.plc.tagmap.tags import BadValue, Tag
 
 Address = NodeAddress | BrowsePath
-_SEE_BROWSE = "Correct the address in the tag map; `furnace-edge browse` lists the server's variables."
+_SEE_BROWSE = Text("Correct the address in the tag map; `furnace-edge browse` lists the server's variables.")
 
 
 @dataclass(eq=False, slots=True)
@@ -82,8 +83,10 @@ async def survey(services: Services, namespaces: Sequence[str], tags: Sequence[T
         if isinstance(place, BadValue):
             found.unbound[tag.name] = place
         elif (other := taken.setdefault((place.node, tag.part, tag.bit), tag)).address != address:
-            remedy = "Give each signal an address of its own."
-            found.unbound[tag.name] = BadValue(f"is the variable of {other.name}", remedy, mismatch=True)
+            remedy = Text("Give each signal an address of its own.")
+            found.unbound[tag.name] = BadValue(
+                Text("is the variable of {other}", other=other.name), remedy, mismatch=True
+            )
         else:
             found.variables[tag.name] = by_node.setdefault(place.node, Variable(address, place, place.node))
             by_node[place.node].tags.append(tag)
@@ -112,22 +115,33 @@ def select(tag: Tag, tree: Tree) -> tuple[Tree | BadValue, list[int]]:
     """The tag's part of a value, and the lengths of the arrays on the way there."""
     sizes = []
     for depth, step in enumerate(tag.part):
-        holder = f"its {part_text(tag.part[:depth])}" if depth else "it"
+        holder = Text("its {part_text}", part_text=part_text(tag.part[:depth])) if depth else Text("it")
         if isinstance(step, int) and isinstance(tree, list):
             sizes.append(len(tree))
             if step < len(tree):
                 tree = tree[step]
                 continue
-            cause = f"{holder} has only {len(tree)} elements, which count from 0"
+            cause = Text(
+                "{holder} has only {count} elements, which count from 0", holder=holder, count=len(tree)
+            )
         elif isinstance(step, str) and isinstance(tree, dict):
             if step in tree:
                 tree = tree[step]
                 continue
-            cause = f'{holder} has no member "{step}"; {nearest(step, tree)}'
+            cause = Text(
+                '{holder} has no member "{step}"; {nearest}',
+                holder=holder,
+                step=step,
+                nearest=nearest(step, tree),
+            )
         elif isinstance(tree, Leaf) and tree.value is None:
             return tree, sizes
         else:
-            cause = f"{holder} is not {'an array' if isinstance(step, int) else 'a structure'}"
+            cause = (
+                Text("{holder} is not an array", holder=holder)
+                if isinstance(step, int)
+                else Text("{holder} is not a structure", holder=holder)
+            )
         return BadValue(cause, _SEE_BROWSE, mismatch=True), sizes
     return tree, sizes
 
@@ -142,19 +156,33 @@ def raw_value(tag: Tag, status: Any, served: Any, value: Any) -> Value | BadValu
     if value is None:
         if tag.datatype.python is str and served.name in ("String", "Null"):
             return ""
-        return BadValue("has no value", "Give the variable a start value in the PLC.")
+        return BadValue(Text("has no value"), Text("Give the variable a start value in the PLC."))
     if isinstance(value, list | bytes):
-        remedy = 'Choose one of its elements, counted from 0: { address = "...", element = "{i - 1}" }.'
-        return BadValue("wrong type: it is an array", remedy, mismatch=True)
+        example = '{ address = "...", element = "{i - 1}" }'
+        remedy = Text("Choose one of its elements, counted from 0: {example}.", example=example)
+        return BadValue(Text("wrong type: it is an array"), remedy, mismatch=True)
     if served == ua.VariantType.ExtensionObject:
-        remedy = 'Choose one of its members: { address = "...", member = "Tonnes" }.'
-        return BadValue("wrong type: it is a structure", remedy, mismatch=True)
+        example = '{ address = "...", member = "Tonnes" }'
+        remedy = Text("Choose one of its members: {example}.", example=example)
+        return BadValue(Text("wrong type: it is a structure"), remedy, mismatch=True)
     known = BY_OPCUA_NAME.get(served.name)
-    remedy = f'Set type = "{known.name}" in the tag map.' if known else "Use a variable of a plain type."
+    remedy = (
+        Text('Set type = "{known}" in the tag map.', known=known.name)
+        if known
+        else Text("Use a variable of a plain type.")
+    )
     if known and known.python is int and tag.datatype.python is bool:
-        remedy += " For one bit of it, set bit as well."
-    actual = f"{known.name} ({served.name})" if known else served.name
-    return BadValue(f"wrong type: the server has {actual}, the tag map {tag.datatype}", remedy, mismatch=True)
+        remedy = sentences(remedy, Text("For one bit of it, set bit as well."))
+    actual = Text("{known} ({served})", known=known.name, served=served.name) if known else served.name
+    return BadValue(
+        Text(
+            "wrong type: the server has {actual}, the tag map {datatype}",
+            actual=actual,
+            datatype=tag.datatype,
+        ),
+        remedy,
+        mismatch=True,
+    )
 
 
 def raw_part(tag: Tag, status: Any, part: Tree | BadValue) -> Value | BadValue:
@@ -166,5 +194,5 @@ def raw_part(tag: Tag, status: Any, part: Tree | BadValue) -> Value | BadValue:
 
 
 def _undecodable(error: Undecodable) -> BadValue:
-    remedy = "Let the server show its members as variables of their own, and bind those."
-    return BadValue(f"the structure cannot be read: {error}", remedy, mismatch=True)
+    remedy = Text("Let the server show its members as variables of their own, and bind those.")
+    return BadValue(Text("the structure cannot be read: {error}", error=error), remedy, mismatch=True)

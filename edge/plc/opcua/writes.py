@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, cast
 from asyncua import ua
 
 from edge.control.inputs.signals import Value
+from edge.plant.text import Text
 from edge.plc.link import WriteFailed
 from edge.plc.opcua import faults
 from edge.plc.opcua.services import Services, status_name
@@ -22,7 +23,7 @@ from edge.plc.opcua.variables import Variable, raw_part, select
 from edge.plc.tagmap.nodes import part_text
 from edge.plc.tagmap.tags import BadValue, Tag
 
-SHARED_REMEDY = "Keep the controller's signals in an array or structure of their own."
+SHARED_REMEDY = Text("Keep the controller's signals in an array or structure of their own.")
 _NO_RANGES = (
     "BadWriteNotSupported", "BadNotSupported", "BadNotImplemented", "BadIndexRangeInvalid",
     "BadIndexRangeNoData", "BadTypeMismatch",
@@ -70,7 +71,14 @@ class VariableWriter:
             if status in faults.SESSION_LOST:
                 raise
             remedy = faults.write_remedy(status)
-            raise WriteFailed(f"The PLC refused to write {tag.name} ({status}). {remedy}") from None
+            raise WriteFailed(
+                Text(
+                    "The PLC refused to write {tag} ({status}). {remedy}",
+                    tag=tag.name,
+                    status=status,
+                    remedy=remedy,
+                )
+            ) from None
 
     async def _items(self, variable: Variable, values: Values) -> list[_Item]:
         tag, raw = values[0]
@@ -98,11 +106,20 @@ class VariableWriter:
 
     async def _whole(self, variable: Variable, values: Values) -> ua.Variant:
         (found,) = await self._services.read([ua.ReadValueId(variable.handle, ua.AttributeIds.Value)])
-        tree, refusal = variable.tree(found), f"Nothing was written: {values[0][0].name}"
+        tree, refusal = variable.tree(found), Text("Nothing was written: {values}", values=values[0][0].name)
         if isinstance(tree, BadValue):
-            raise WriteFailed(f"{refusal}: {tree.detail}. {tree.remedy}")
+            raise WriteFailed(
+                Text("{refusal}: {detail}. {remedy}", refusal=refusal, detail=tree.detail, remedy=tree.remedy)
+            )
         if shared := shared_with(variable, tree):
-            raise WriteFailed(f"{refusal} {shared}. {SHARED_REMEDY}")
+            raise WriteFailed(
+                Text(
+                    "{refusal} {shared}. {shared_remedy}",
+                    refusal=refusal,
+                    shared=shared,
+                    shared_remedy=SHARED_REMEDY,
+                )
+            )
         # A gateway's cache may not show our last writes yet, and writing it back would undo them.
         since = time.monotonic() - self._lag_s
         ours = {name: raw for name, (raw, tick) in self._written.items() if tick > since}
@@ -110,9 +127,18 @@ class VariableWriter:
         for tag in (tag for tag in variable.tags if tag.name in ours):
             part, sizes = select(tag, tree)
             if isinstance(wrong := raw_part(tag, None, part), BadValue):
-                raise WriteFailed(f"Nothing was written: {tag.name}: {wrong.detail}. {wrong.remedy}")
+                raise WriteFailed(
+                    Text(
+                        "Nothing was written: {tag}: {detail}. {remedy}",
+                        tag=tag.name,
+                        detail=wrong.detail,
+                        remedy=wrong.remedy,
+                    )
+                )
             if sizes != variable.sizes.get(tag.name):
-                raise WriteFailed(f"Nothing was written: the array of {tag.name} has changed its length.")
+                raise WriteFailed(
+                    Text("Nothing was written: the array of {tag} has changed its length.", tag=tag.name)
+                )
             holder: Any = tree
             for step in tag.part[:-1]:
                 holder = holder[step]
@@ -139,7 +165,13 @@ def shared_with(variable: Variable, tree: Tree) -> str:
     others = [tag.name for tag in variable.tags if not tag.signal.writable]
     others += [part_text(part) for part, leaf in leaves(tree) if part not in ours and leaf.value]
     return (
-        f"can be written only with all of {variable.address}, which also holds {others[0]}" if others else ""
+        Text(
+            "can be written only with all of {address}, which also holds {others}",
+            address=variable.address,
+            others=others[0],
+        )
+        if others
+        else ""
     )
 
 

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from edge.control.inputs.signals import Value
+from edge.plant.text import Text
 from edge.plc.tagmap.addresses import Area, S7Address
 from edge.plc.tagmap.datatypes import DataType
 from edge.plc.tagmap.tags import BadValue
@@ -77,8 +78,12 @@ def decoder(datatype: DataType, at: int, bit: int | None) -> Callable[[bytes], V
 def _string(data: bytes, datatype: DataType) -> str | BadValue:
     room, length = data[:2]
     if room not in (0, datatype.length) or length > datatype.length:  # A block that was cleared has 0 here.
-        remedy = "The block's layout differs from the tag map's. Compare their offsets and String lengths."
-        return BadValue(f"the bytes there are not a {datatype}", remedy, mismatch=True)
+        remedy = Text(
+            "The block's layout differs from the tag map's. Compare their offsets and String lengths."
+        )
+        return BadValue(
+            Text("the bytes there are not a {datatype}", datatype=datatype), remedy, mismatch=True
+        )
     return data[2 : 2 + length].decode("latin-1")
 
 

@@ -7,15 +7,17 @@ from __future__ import annotations
 
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 
+from edge.plant.text import Text
 from edge.plc.identities import ACCEPT, Identity
 from edge.plc.link import Finding, time_limit
 from edge.plc.s7.frames import Span
 from edge.plc.tagmap.addresses import BLOCK_BYTES, S7Address
 
 Readable = Callable[[list[Span]], Awaitable[list[bool]]]
-_REMEDY = (
-    "The block was edited, so its offsets may have moved. Compare them with the tag map's, and restart if "
-    f"you change the map. Then run {ACCEPT}."
+_REMEDY = Text(
+    "The block was edited, so its offsets may have moved. Compare them with the tag map's, and restart if"
+    " you change the map. Then run {accept}.",
+    accept=ACCEPT,
 )
 
 
@@ -72,5 +74,15 @@ class BlockLengths:
             )
             # A map that now ends elsewhere was edited for the new block.
             if (was := known.get(key)) and was.address == now.address and was.sizes and was.sizes != [length]:
-                changes.append(Finding(f"DB{number} had {was.sizes[0]} bytes and now has {length}", _REMEDY))
+                changes.append(
+                    Finding(
+                        Text(
+                            "DB{number} had {sizes} bytes and now has {length}",
+                            number=number,
+                            sizes=was.sizes[0],
+                            length=length,
+                        ),
+                        _REMEDY,
+                    )
+                )
         return found, changes

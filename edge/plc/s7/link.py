@@ -12,6 +12,7 @@ from snap7.error import S7ConnectionError, S7Error, S7TimeoutError
 
 from edge.control.inputs.signals import Value
 from edge.files.site.connections import Connection
+from edge.plant.text import Text
 from edge.plc.identities import Identity
 from edge.plc.link import Finding, LinkFault, Request, WriteFailed, unreachable
 from edge.plc.s7 import frames as frames
@@ -23,7 +24,7 @@ from edge.plc.tagmap.tags import BadValue, Tag
 _AREAS = {"DB": S7Area.DB, "M": S7Area.MK, "I": S7Area.PE, "Q": S7Area.PA}
 _WRITE_OVERHEAD = 35
 _PUT_GET_OFF = 0x8104
-_UNOPTIMISE = 'clear "Optimized block access" in its properties and download it'
+_UNOPTIMISE = Text('clear "Optimized block access" in its properties and download it')
 
 
 class S7Link:
@@ -50,8 +51,14 @@ class S7Link:
     async def verify(self) -> None:
         if not await self._lengths.unchanged():
             raise LinkFault(
-                f"A data block of the CPU at {self._connection.endpoint} has changed its length",
-                "The controller connects again, and compares the blocks with those that were commissioned.",
+                Text(
+                    "A data block of the CPU at {endpoint} has changed its length",
+                    endpoint=self._connection.endpoint,
+                ),
+                Text(
+                    "The controller connects again, and compares the blocks with those that were"
+                    " commissioned."
+                ),
             )
 
     async def _readable(self, spans: list[frames.Span]) -> list[bool]:
@@ -82,7 +89,10 @@ class S7Link:
 
     def request(self, tags: Sequence[Tag]) -> Request:
         if not self.fits(tags):
-            raise LinkFault(f"{tags[0].name} is too long for one S7 request", "Declare it as a String[32].")
+            raise LinkFault(
+                Text("{tags} is too long for one S7 request", tags=tags[0].name),
+                Text("Declare it as a String[32]."),
+            )
         spans = frames.merge(map(_address, tags))
         places = []
         for tag in tags:
@@ -113,8 +123,14 @@ class S7Link:
             answer = await self._wire.exchange(request, WRITE, 1, before_send)
             if answer[0] != frames.SUCCESS:
                 raise WriteFailed(
-                    f"The PLC refused to write {tag.name} at {address} (S7 return code 0x{answer[0]:02X}). "
-                    f"Check that {address.block} is not write-protected, optimised or too short."
+                    Text(
+                        "The PLC refused to write {tag} at {address} (S7 return code 0x{answer:02X})."
+                        " Check that {block} is not write-protected, optimised or too short.",
+                        tag=tag.name,
+                        address=address,
+                        answer=answer[0],
+                        block=address.block,
+                    )
                 )
 
     def _contiguous_writes(self, values: Sequence[tuple[Tag, Value]]) -> Iterator[tuple[Tag, bytes]]:
@@ -144,19 +160,30 @@ class S7Link:
         )
         if code == _PUT_GET_OFF:
             return LinkFault(
-                f"PUT/GET access is off in the CPU at {endpoint}",
-                "In TIA Portal, under the CPU's Protection & Security, tick \"Permit access with PUT/GET "
-                'communication from remote partner" and download the hardware configuration.',
+                Text("PUT/GET access is off in the CPU at {endpoint}", endpoint=endpoint),
+                Text(
+                    "In TIA Portal, under the CPU's Protection & Security, tick \"Permit access with PUT/GET"
+                    ' communication from remote partner" and download the hardware configuration.'
+                ),
             )
         if code:
-            remedy = "Check the CPU's access level and its diagnostic buffer."
-            return LinkFault(f"The CPU at {endpoint} refuses requests with S7 error 0x{code:04X}", remedy)
+            remedy = Text("Check the CPU's access level and its diagnostic buffer.")
+            return LinkFault(
+                Text(
+                    "The CPU at {endpoint} refuses requests with S7 error 0x{code:04X}",
+                    endpoint=endpoint,
+                    code=code,
+                ),
+                remedy,
+            )
         if isinstance(error, OSError | S7ConnectionError | S7TimeoutError):
             return unreachable(self._connection, str(error) or "no answer within timeout_s")
-        remedy = (
+        remedy = Text(
             "Check that host and port are those of the CPU, and that nothing in between alters the traffic."
         )
-        return LinkFault(f"{endpoint} does not answer as an S7 CPU does", remedy, repr(error))
+        return LinkFault(
+            Text("{endpoint} does not answer as an S7 CPU does", endpoint=endpoint), remedy, repr(error)
+        )
 
     def warning(self) -> str:
         return ""
@@ -180,13 +207,25 @@ def _refusal(address: S7Address, code: int) -> BadValue:
     block = address.block
     if address.area != "DB":
         return BadValue(
-            f"the CPU has no such address in area {block}", "Correct it in the tag map.", mismatch=True
+            Text("the CPU has no such address in area {block}", block=block),
+            Text("Correct it in the tag map."),
+            mismatch=True,
         )
     # CPUs differ in the code that they give for an optimised block, so every text names it.
     detail, remedy = {
-        0x05: ("is optimised, or shorter than the tag map says", f"Compare its offsets, or {_UNOPTIMISE}."),
-        0x0A: ("does not exist, or is optimised", f"Check the block's number, or {_UNOPTIMISE}."),
+        0x05: (
+            Text("is optimised, or shorter than the tag map says"),
+            Text("Compare its offsets, or {unoptimise}.", unoptimise=_UNOPTIMISE),
+        ),
+        0x0A: (
+            Text("does not exist, or is optimised"),
+            Text("Check the block's number, or {unoptimise}.", unoptimise=_UNOPTIMISE),
+        ),
     }.get(
-        code, (f"is protected or optimised (S7 return code 0x{code:02X})", f"Allow access, or {_UNOPTIMISE}.")
+        code,
+        (
+            Text("is protected or optimised (S7 return code 0x{code:02X})", code=code),
+            Text("Allow access, or {unoptimise}.", unoptimise=_UNOPTIMISE),
+        ),
     )
-    return BadValue(f"{block} {detail}", remedy, mismatch=True)
+    return BadValue(Text("{block} {detail}", block=block, detail=detail), remedy, mismatch=True)

@@ -10,6 +10,7 @@ from pathlib import Path
 from edge.control.inputs.signals import Shape, Signal
 from edge.files.problems import Problem
 from edge.files.site.site_file import Site
+from edge.plant.text import Text
 from edge.plc.tagmap.addresses import S7Address
 from edge.plc.tagmap.tag_map import load_tag_map, pattern_of
 from edge.plc.tagmap.tags import Tag, is_handshake, member
@@ -102,7 +103,7 @@ def _coverage(site: Site, signals: Sequence[Signal], claims: Mapping[str, set[st
 
 
 def first_and_count(names: Sequence[str]) -> str:
-    return names[0] + (f" and {len(names) - 1} more" if names[1:] else "")
+    return Text("{names} and {count} more", names=names[0], count=len(names) - 1) if names[1:] else names[0]
 
 
 def _overlapping(tags: Sequence[Tag]) -> Iterator[tuple[Tag, Tag]]:

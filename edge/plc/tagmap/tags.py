@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from math import isfinite
 
 from edge.control.inputs.signals import Quality, Reading, Signal, Value
+from edge.plant.text import Text
 from edge.plc.tagmap.addresses import S7Address
 from edge.plc.tagmap.datatypes import TYPES, DataType, Swap
 from edge.plc.tagmap.nodes import BrowsePath, NodeAddress, Part, part_text
@@ -86,14 +87,14 @@ class Tag:
         if self.swap and not isinstance(raw, str):
             raw = self.datatype.swapped(raw, self.swap)
         if type(raw) is float and not isfinite(raw):
-            return Reading(None, Quality.BAD, f"is {raw}, not a number")
+            return Reading(None, Quality.BAD, Text("is {raw}, not a number", raw=raw))
         if self._unconverted or isinstance(raw, str):
             return Reading(raw)
         if self.bit is not None:
             raw = int(raw) >> self.bit & 1
         if self.signal.kind == "Bool":
             if raw not in (0, 1):
-                return Reading(None, Quality.BAD, "is neither 0 nor 1")
+                return Reading(None, Quality.BAD, Text("is neither 0 nor 1"))
             return Reading(bool(raw) != self.invert)
         return self._number(raw)
 
@@ -102,16 +103,18 @@ class Tag:
         if self.scaling:
             value = raw * self.scaling.gain + self.scaling.offset
             if not self.scaling.covers(raw) or not isfinite(value):
-                return Reading(None, Quality.BAD, "is outside its raw range")
+                return Reading(None, Quality.BAD, Text("is outside its raw range"))
         if self.signal.kind == "Real":
             return Reading(float(value))
         if value != round(value) and not is_measure(self.signal):
-            return Reading(None, Quality.BAD, "is not a whole number")
+            return Reading(None, Quality.BAD, Text("is not a whole number"))
         return Reading(round(value))
 
     def raw(self, value: Value) -> Value:
         """What to write. Raises ValueError unless the PLC would hold exactly `value`, or a Real near it."""
-        refusal = ValueError(f"its type {self.datatype} cannot hold {value!r}")
+        refusal = ValueError(
+            Text("its type {type} cannot hold {value}", type=self.datatype, value=repr(value))
+        )
         if self.datatype.python is str:
             if (
                 not isinstance(value, str)

@@ -11,7 +11,7 @@ from edge.control.commands import approval, site_limits, uploads
 from edge.control.commands.actions import Reply
 from edge.control.commands.handler import CommandHandler, answer
 from edge.control.commands.overrules import Overrule
-from edge.control.estimation import bookings, corrections, estimator, inventory, moisture
+from edge.control.estimation import bookings, corrections, estimator, inventory, known_levels, moisture
 from edge.control.handshake import outcome, release, site_change, tracking, writes
 from edge.control.handshake.writes import Write
 from edge.control.inputs.heartbeat import beat
@@ -95,7 +95,7 @@ def _estimate(tx: Transaction, state: State, inputs: Inputs) -> State:
     image = state.monitor.image
     if inputs.journal_fault:
         return replace(state, image=image)
-    inventory.count_steps(tx)
+    known_levels.count_steps(tx)
     bookings.update(tx)
     moisture.count_fills(tx)
     read, recent_levels = None, state.recent_levels
@@ -107,6 +107,8 @@ def _estimate(tx: Transaction, state: State, inputs: Inputs) -> State:
     corrections.update(tx, read)
     moisture.take_samples(tx)
     filters, estimated = estimator.estimate(tx, state.estimator, state.monitor, read, inputs.stored)
+    if read is not None:
+        inventory.accept_changes(tx, read)
     if image := estimated or image:
         image = moisture.with_moisture(tx, image)
     waits = note_waits(state.waits, tx, image) if image else state.waits

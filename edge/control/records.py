@@ -236,13 +236,18 @@ class KnownLevel:
     """What a silo at rest should read."""
 
     material: str
+    """Empty while it is not known."""
     tonnes: float
     moved_t: float | None = None
     """Dosed and delivered since the level was last measured at rest. None if it has just been measured."""
     before_t: float | None = None
     """That last measurement. A level instrument that is stuck still shows it."""
     unknown_t: float = 0.0
-    """It may hold up to this much more, as a blend with an unknown outcome may not have taken its share."""
+    """It may hold up to this much more, as it is not known how much a step has moved."""
+    changed: bool = False
+    """It was taken from the readings, with no step to explain it, and the estimation has yet to follow."""
+    expected: KnownLevel | None = None
+    """What it should have read then. If that comes back, the question about it ends."""
 
 
 @dataclass(frozen=True, slots=True)

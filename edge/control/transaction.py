@@ -12,6 +12,7 @@ from edge.control.records import (
     BlendWork,
     Book,
     Changes,
+    CheckCause,
     Event,
     Instant,
     OrderEntry,
@@ -134,8 +135,15 @@ class Transaction:
             self.log("doubt", why)
 
     def require_silo_check(self, silo: str, check: SiloCheck) -> None:
+        standing = self.retained.silo_checks.get(silo)
+        if standing and standing.cause is CheckCause.STOCK_LEFT:  # Its question must not be lost.
+            self.require_book_check(standing.text)
         self.retain(silo_checks={**self.retained.silo_checks, silo: check})
         self.log("silo_check", check.text, order=check.order)
+
+    def standing_check(self, silo: str) -> SiloCheck | None:
+        """As this scan found it."""
+        return self._before.retained.silo_checks.get(silo)
 
     def new_silo_checks(self) -> list[SiloCheck]:
         before = self._before.retained.silo_checks

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from edge.cli.logs import start_logging
 from tests.campaign.audit.verdict import Violation
+from tests.campaign.mixes import MIXES
 from tests.campaign.safeguards import SAFEGUARDS, without
 from tests.campaign.shift import EVERYTHING, Shift
 from tests.campaign.tally import Tally, load, save
@@ -78,6 +79,9 @@ def main():
         choices=[*SAFEGUARDS, "each"],
         help="take out one safeguard, or each in turn against the faults that need it",
     )
+    parser.add_argument(
+        "--mix", choices=MIXES, default="all", help="draw more faults, from fewer kinds, to find rare cases"
+    )
     parser.add_argument("--replay", type=int, metavar="SEED", help="run one shift, and show its log")
     parser.add_argument(
         "--save",
@@ -92,14 +96,15 @@ def main():
         parser.error("--save takes no --without, and --replay takes one safeguard")
     if options.replay is not None:
         start_logging()
-        violations = run_shift(options.replay, options.without).violations
+        violations = run_shift(options.replay, options.without, MIXES[options.mix]).violations
         print(violations[0][1] if violations else "no violation")
         return bool(violations)
     seeds = range(options.first, options.first + options.shifts)
     if options.without == "each":
         return safeguard_table(seeds, options.jobs)
     total = load(options.save)
-    for tally in run_seeds(sorted(set(seeds) - set(total.seeds)), options.without, options.jobs):
+    left = sorted(set(seeds) - set(total.seeds))
+    for tally in run_seeds(left, options.without, options.jobs, MIXES[options.mix]):
         total.add(tally)
         if options.save:
             save(options.save[0], tally)

@@ -119,7 +119,7 @@ class Remedies:
         if condition.key == "check" and not self._book_is_right(view):  # "Find out what was done."
             return
         for silo in view.silos:
-            if silo.name in condition.cause:
+            if plc_name(silo.name) in condition.cause:
                 self.audit.data.mixed.pop(plc_name(silo.name), None)
                 self.batches.by_hand.answered_for(plc_name(silo.name))
                 self._do("Silos checked and put back", actions.SetSiloUse(silo.name, in_use=True))

@@ -41,6 +41,9 @@ class Focus(NamedTuple):
 
     faults: tuple
     modes: tuple = ("each", "each", "shift")
+    count: tuple = FAULTS
+    signals: str = ".*"
+    """The pattern of the signals that get wrong values and bad quality."""
 
 
 EVERYTHING = Focus(tuple(KINDS))
@@ -57,7 +60,7 @@ def _scenario(seed, chance, orders):
 
 class Shift(Bench):
     def __init__(self, seed, folder, *, real_period=False, focus=EVERYTHING):
-        self.kinds = [KINDS[name] for name in focus.faults]
+        self.focus, self.kinds = focus, [KINDS[name] for name in focus.faults]
         self.chance = chance = Random(f"shift {seed}")
         super().__init__(
             _scenario(seed, chance, orders=14 if real_period else 6),
@@ -113,7 +116,7 @@ class Shift(Bench):
     def run(self):
         """Raises Violation."""
         chance, kinds = self.chance, self.kinds
-        count = chance.randint(*FAULTS) * (4 if self.real_period else 1)
+        count = chance.randint(*self.focus.count) * (4 if self.real_period else 1)
         drawn = chance.choices(kinds, [kind.weight for kind in kinds], k=count)
         last_min = SHIFT_MIN * (1.0 if self.real_period else 0.75)  # A fast shift may be done early.
         self._due = sorted(((chance.uniform(0, last_min), kind) for kind in drawn), key=lambda due: due[0])

@@ -21,7 +21,6 @@ def confirm_book(tx: Transaction, user: str, action: actions.ConfirmBook) -> str
         raise Refused(Text("There is more to check than was shown: {doubt}", doubt=doubt))
     silos = [name for name, check in tx.retained.silo_checks.items() if check.cause is CheckCause.STOCK_LEFT]
     inventory.clear_checks(tx, *silos)
-    inventory.forget_levels(tx, *silos)
     tx.retain(doubt="")
     tx.log("book_confirmed", Text("Confirmed that no open order has been made already"), user)
     return Text("The order book was confirmed")
@@ -90,9 +89,6 @@ def set_silo_use(tx: Transaction, user: str, action: actions.SetSiloUse) -> str:
     stock_left = check is not None and check.cause is CheckCause.STOCK_LEFT
     if stock_left and action.in_use and name not in retained.out_of_use:
         raise Refused(Text("Stock has left {name} unexplained: check and confirm the order book", name=name))
-    # The level of a silo that is out of use may change freely, as during a repair.
-    if name in retained.unused_silos or not action.in_use:
-        inventory.forget_levels(tx, name)
     if not stock_left:
         inventory.clear_checks(tx, name)
     out_of_use = {silo: why for silo, why in retained.out_of_use.items() if silo != name}

@@ -1,8 +1,11 @@
 """Inventory reconciliation: a change of stock that no step explains is put to a person.
 
 Someone may blend or fill by hand, or empty a silo, while the controller runs or while it is down. So what
-each silo at rest should read is journalled, and moved on by the masses of each step. Readings are compared
-with readings, so an instrument's offset does not matter.
+each silo at rest should read is journalled, and moved on by the masses of each step.
+
+A known level is never forgotten. It moves with no step only together with a question to a person, or while a
+question stands that covers the change. So no answer can hide what happens just before or after it. The two
+exceptions are chosen by a person: shadow mode, which ends with a question, and a silo that is out of use.
 """
 
 from __future__ import annotations
@@ -11,6 +14,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from statistics import median
 
+from edge.control.estimation import known_levels
+from edge.control.estimation.known_levels import fit, put, tolerance_t
+from edge.control.handshake.table import withdraw
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ChannelImage, ProcessImage, SiloImage
 from edge.control.records import (
@@ -18,86 +24,75 @@ from edge.control.records import (
     BlendWork,
     Book,
     CheckCause,
-    FillWork,
     KnownLevel,
     Phase,
     SiloCheck,
     Step,
 )
-from edge.control.settings import Settings
 from edge.control.transaction import Transaction
-from edge.plant.instruments import Instruments
-from edge.plant.model import Silo, Stock
+from edge.plant.model import Order, Silo
 from edge.plant.text import Text
 
-AT_REST = 0.01
-"""Share of its capacity by which the level of a silo at rest may wander."""
-AFTER_A_STEP, OF_MOVED_MASS = 0.03, 0.1
-"""Further shares of the capacity and of the moved mass: the heap changes shape, and scales differ."""
-_NOISE_SDS = 3.0
-"""A question needs every one of the readings to be further off."""
-READINGS_TO_START, READINGS_TO_DECIDE = 3, 10
-_EXACT = Instruments()
+READINGS_TO_MEASURE, READINGS_TO_DECIDE = 3, 10
+_UNEXPLAINED = (CheckCause.STOCK_LEFT, CheckCause.CHANGED)
 
 RecentLevels = Mapping[str, tuple[float, ...]]
 """By silo at rest, its latest readings."""
 
 
-def count_steps(tx: Transaction) -> None:
-    """Move the known levels on by the steps that have ended in this scan."""
-    for step in tx.ended():
-        fill = step.work if isinstance(step.work, FillWork) else None
-        if fill and step.phase is Phase.LOST:
-            forget_levels(tx, fill.silo)
-        believed = step.outcome.kg if step.outcome and (fill or step.outcome.grades) else {}
-        for name, kg in believed.items():
-            if (known := tx.retained.levels.get(name)) is not None:
-                known = (
-                    _after(known, fill.material, kg / 1000)
-                    if fill
-                    else _after(known, known.material, -kg / 1000)
-                )
-                tx.retain(levels={**tx.retained.levels, name: known})
-
-
-def count_unknown_blend(tx: Transaction, work: BlendWork, reported_kg: Mapping[str, int]) -> None:
-    """It took anything up to its setpoints, or to what was reported. It explains no greater loss."""
-    for silo in tx.settings.plant.silos:
-        reported_t = reported_kg.get(silo.name, 0) / 1000
-        most_t = max(work.kg.get(silo.name, 0) / 1000, reported_t if reported_t <= silo.capacity_t else 0.0)
-        if most_t and (known := tx.retained.levels.get(silo.name)) is not None:
-            known = replace(_after(known, known.material, -most_t), unknown_t=known.unknown_t + most_t)
-            tx.retain(levels={**tx.retained.levels, silo.name: known})
-
-
 def reconcile(
     tx: Transaction, monitor: PlcMonitor, image: ProcessImage, recent: RecentLevels
 ) -> tuple[ProcessImage, RecentLevels]:
-    """In the returned image, a silo that has just begun to differ is `unexplained`, at its known level."""
-    unchecked = tx.settings.mode == "shadow" or tx.retained.doubt  # A person will check the whole order book.
-    if unchecked:
-        forget_levels(tx, *tx.retained.levels)
+    """In the returned image, a silo that has just begun to differ is `unexplained`."""
+    if tx.settings.mode == "shadow":
+        tx.retain(levels={})
+        return image, {}
     # A step that the journal lacks may move any silo, and blocks every release. The known levels are kept,
     # as it may turn out to be a wrong value, and missing ones are taken from silos that are not being filled.
-    unknown = [n for n, plc in image.channels.items() if runs_unknown_step(tx, n, plc)]
-    busy = {name for step in tx.steps.values() if _may_move_stock(step, image) for name in step.stock}
-    if any(monitor.channels[n].ids.certain for n in unknown):
-        busy |= {name for name, silo in image.silos.items() if name in tx.retained.levels or not silo.assayed}
+    unknown = any(
+        runs_unknown_step(tx, n, plc) and monitor.channels[n].ids.certain for n, plc in image.channels.items()
+    )
+    steps = {name: step for step in tx.steps.values() if _may_move_stock(step, image) for name in step.stock}
     silos, latest = dict(image.silos), {}
-    for silo in tx.settings.plant.silos:
-        now = image.silos[silo.name]
-        if now.stock is None and not unchecked:
-            _check_last_readings(tx, silo, recent.get(silo.name, ()))
-        if now.stock is None or silo.name in busy:
+    for number, silo in enumerate(tx.settings.plant.silos):
+        # A level counts even while its silo is left out for another signal.
+        now, read, readings = silos[silo.name], monitor.silos[silo.name].read, recent.get(silo.name, ())
+        if not read.has_level:
+            _check_last_readings(tx, silo, readings)
             continue
-        # Readings are kept while a silo is not compared, so that a person's answer fixes its level at once.
-        readings = recent.get(silo.name, ())
+        if unknown and (silo.name in tx.retained.levels or not now.assayed):
+            continue
         if monitor.fresh and not monitor.incomplete:
-            readings = (*readings[1 - READINGS_TO_DECIDE :], now.level_t)
-        latest[silo.name] = readings
-        if not (unchecked or silo.name in tx.retained.out_of_use):
-            silos[silo.name] = _reconcile_silo(tx, silo, now, now.stock, readings)
+            readings = (*readings[1 - READINGS_TO_DECIDE :], read.level_t)
+        if (step := steps.get(silo.name)) is None:
+            latest[silo.name] = readings
+            silos[silo.name] = _reconcile_silo(tx, silo, now, read.level_t, readings)
+            continue
+        plc = image.channels.get(step.channel)
+        # The next step may follow at once, so the rest is used from the moment that the PLC shows the end.
+        if plc is not None and plc.done_id == step.id:
+            latest[silo.name] = readings
+        if _has_lost_more(tx, silo, read.level_t, _least_change_t(step, plc, number, silo.name)):
+            silos[silo.name] = replace(now, unexplained=True)
     return replace(image, silos=silos), latest
+
+
+def runs_unknown_step(book: Book | Transaction, channel: int, plc: ChannelImage) -> bool:
+    accounted = (book.retained.settled.get(channel), book.retained.abandoned.get(channel), *book.steps)
+    return not plc.idle and plc.started_id not in accounted
+
+
+def clear_checks(tx: Transaction, *silos: str) -> None:
+    tx.retain(
+        silo_checks={name: check for name, check in tx.retained.silo_checks.items() if name not in silos}
+    )
+
+
+def accept_changes(tx: Transaction, image: ProcessImage) -> None:
+    """After the estimation has seen them: a change that waits for no answer is the silo's level from now."""
+    for name, known in tx.retained.levels.items():
+        if known.changed and name not in tx.retained.silo_checks and image.silos[name].stock:
+            put(tx, name, replace(known, changed=False, expected=None))
 
 
 def _may_move_stock(step: Step, image: ProcessImage) -> bool:
@@ -108,126 +103,160 @@ def _may_move_stock(step: Step, image: ProcessImage) -> bool:
     return step.phase in UNDER_WAY
 
 
-def runs_unknown_step(book: Book | Transaction, channel: int, plc: ChannelImage) -> bool:
-    accounted = (book.retained.settled.get(channel), book.retained.abandoned.get(channel), *book.steps)
-    return not plc.idle and plc.started_id not in accounted
+def _least_change_t(step: Step, plc: ChannelImage | None, number: int, silo: str) -> float:
+    """Of a silo whose step is under way, by what the PLC shows of that step now."""
+    work = step.work
+    if plc is not None and plc.done_id == step.id:
+        return -plc.kg[number] / 1000 if isinstance(work, BlendWork) else min(plc.kg[0], work.kg) / 1000
+    begun = step.phase is Phase.RUNNING or plc is None or plc.started_id == step.id
+    return -work.kg[silo] / 1000 if begun and isinstance(work, BlendWork) else 0.0
 
 
-def forget_levels(tx: Transaction, *silos: str) -> None:
-    """Their next readings are taken as right."""
-    if any(name in tx.retained.levels for name in silos):
-        tx.retain(levels={name: level for name, level in tx.retained.levels.items() if name not in silos})
-
-
-def clear_checks(tx: Transaction, *silos: str) -> None:
-    tx.retain(
-        silo_checks={name: check for name, check in tx.retained.silo_checks.items() if name not in silos}
-    )
-
-
-def lost_more_than(tx: Transaction, silo: Silo, now: SiloImage, kg: int) -> bool:
-    """The silo has given clearly more than the PLC reports for the blend that has just ended."""
-    known = tx.retained.levels.get(silo.name)
-    if known is None or now.stock is None:
+def _has_lost_more(tx: Transaction, silo: Silo, level_t: float, change_t: float) -> bool:
+    if (known := tx.retained.levels.get(silo.name)) is None:
         return False
-    expected = _after(known, known.material, -kg / 1000)
-    return expected.tonnes - now.level_t > _tolerance_t(tx.settings, silo, expected.moved_t)
-
-
-def _after(known: KnownLevel, material: str, change_t: float) -> KnownLevel:
-    before_t = known.tonnes if known.before_t is None else known.before_t
-    moved_t = (known.moved_t or 0.0) + abs(change_t)
-    return KnownLevel(material, known.tonnes + change_t, moved_t, before_t, known.unknown_t)
-
-
-def _tolerance_t(settings: Settings, silo: Silo, moved_t: float | None = None) -> float:
-    """It allows for twice the errors that the site states."""
-    stated = settings.plant.instruments or _EXACT
-    level, percent_t = stated.level, silo.capacity_t / 100
-    noise_t = 2 * _NOISE_SDS * level.noise_pct * percent_t
-    at_rest = max(AT_REST * silo.capacity_t, 2 * settings.level_tolerance_t, noise_t)
-    if not moved_t:
-        return at_rest
-    cone_t = max(AFTER_A_STEP * silo.capacity_t, 4 * level.cone_pct * percent_t)
-    return (
-        at_rest + cone_t + max(OF_MOVED_MASS, 2 * (level.span_pct + stated.feeder.bias_pct) / 100) * moved_t
-    )
-
-
-def _fits(known: KnownLevel, level_t: float, at_rest_t: float, tolerance_t: float) -> bool:
-    stuck = known.before_t is not None and abs(level_t - known.before_t) <= at_rest_t
-    return stuck or -tolerance_t <= level_t - known.tonnes <= known.unknown_t + tolerance_t
+    least = known_levels.after(known, change_t)
+    return level_t < least.tonnes and not any(fit(tx.settings, silo, least, (level_t,)))
 
 
 def _reconcile_silo(
-    tx: Transaction, silo: Silo, now: SiloImage, stock: Stock, readings: tuple[float, ...]
+    tx: Transaction, silo: Silo, now: SiloImage, level_t: float, readings: tuple[float, ...]
 ) -> SiloImage:
-    known, check = tx.retained.levels.get(silo.name), tx.retained.silo_checks.get(silo.name)
-    at_rest_t = _tolerance_t(tx.settings, silo)
-    if known is None:
-        if check is None and not now.settling and len(readings) >= READINGS_TO_START:
-            level_t = median(readings[-READINGS_TO_START:])
-            if abs(level_t - now.level_t) <= at_rest_t:
-                level = KnownLevel(stock.material, level_t, moved_t=0.0)
-                tx.retain(levels={**tx.retained.levels, silo.name: level})
-        return now
-    tolerance_t = _tolerance_t(tx.settings, silo, known.moved_t)
+    name, settings = silo.name, tx.settings
+    known, check = tx.retained.levels.get(name), tx.retained.silo_checks.get(name)
+    at_rest_t = tolerance_t(settings, silo)
     # A PLC may set the material only with the assay, and an empty silo may report any.
-    empty = stock.tonnes <= at_rest_t
-    same_material = stock.material == known.material or empty or not now.assayed
-    fitting = [same_material and _fits(known, level_t, at_rest_t, tolerance_t) for level_t in readings]
+    material = now.stock.material if now.stock and now.assayed and level_t > at_rest_t else ""
+    if known is None:
+        if name not in tx.retained.out_of_use and (steady_t := _steady_t(readings, at_rest_t)) is not None:
+            put(tx, name, KnownLevel("" if now.settling else material, steady_t, 0.0, changed=True))
+        return now
+    if material and not (known.material or now.settling):
+        put(tx, name, known := replace(known, material=material))
+    if known.expected and now.stock and not now.assayed:  # It was filled, so its old level explains nothing.
+        put(tx, name, known := replace(known, expected=None))
+
+    def fitting(level: KnownLevel, of: tuple[float, ...]) -> list[bool]:
+        other = material and level.material and material != level.material
+        return [False] * len(of) if other else fit(settings, silo, level, of)
+
     decided = len(readings) == READINGS_TO_DECIDE and not now.settling
-    if check is not None:
-        if not now.assayed:  # It has been filled, so a level that comes back explains nothing.
-            forget_levels(tx, silo.name)
-        elif decided and all(fitting) and check.cause in (CheckCause.STOCK_LEFT, CheckCause.CHANGED):
-            clear_checks(tx, silo.name)
-            tx.log("silo_check_ended", Text("{silo} reads as it did before", silo=silo.name))
+    expected = known.expected if check and check.cause in _UNEXPLAINED else None
+    if expected and decided and all(fitting(expected, readings)):
+        clear_checks(tx, name)
+        put(tx, name, expected)
+        tx.log("silo_check_ended", Text("{silo} reads as it did before", silo=name))
         return now
-    if decided and not any(fitting):
-        tx.require_silo_check(silo.name, _check(tx, silo, known, stock.material, median(readings)))
+    if any(fitting(known, (level_t,))):
+        if name in tx.retained.out_of_use:  # From now on its level may change freely, as during a repair.
+            tx.retain(levels={n: level for n, level in tx.retained.levels.items() if n != name})
+        # The estimation must get to see that an unknown mass has moved, also if the silo is left out.
+        elif known.moved_t is not None and not (known.unknown_t and tx.ended()):
+            known = replace(known, changed=True) if known.unknown_t and not now.stock else known
+            _measure_again(tx, silo, known, readings, fitting(known, readings))
         return now
-    # The tolerance grows with each step, so a short rest between two steps is used to measure again.
-    rested = len(readings) >= READINGS_TO_START and not now.settling and known.moved_t
-    if (decided or rested) and all(fitting) and known.moved_t is not None:
-        tx.retain(
-            levels={
-                **tx.retained.levels,
-                silo.name: KnownLevel(known.material, median(readings), None if decided else 0.0),
-            }
-        )
-    if same_material and _fits(known, now.level_t, at_rest_t, tolerance_t):
+    was = tx.standing_check(name)
+    if was and was.cause is CheckCause.MIXED and level_t <= silo.reserve_t + at_rest_t:  # As its remedy says.
+        if check is None:
+            put(tx, name, KnownLevel("", level_t, 0.0, changed=True))
         return now
-    tonnes = min(max(known.tonnes, 0.0), silo.capacity_t)
-    return replace(now, stock=replace(stock, tonnes=tonnes), settling=True, unexplained=True)
+    is_back = expected is not None and any(fitting(expected, (level_t,)))
+    if is_back or _is_asked_already(tx, check, level_t > known.tonnes):
+        if not now.settling and (steady_t := _steady_t(readings, at_rest_t)) is not None:
+            _follow(tx, name, known, material, steady_t, is_back)
+        return now
+    if decided and not any(fitting(known, readings)):
+        _ask(tx, name, known, material, median(readings[-READINGS_TO_MEASURE:]))
+        return now
+    stock = now.stock and replace(now.stock, tonnes=min(max(known.tonnes, 0.0), silo.capacity_t))
+    return replace(now, stock=stock, settling=True, unexplained=True)
+
+
+def _steady_t(readings: tuple[float, ...], at_rest_t: float) -> float | None:
+    last = sorted(readings[-READINGS_TO_MEASURE:])
+    if len(last) < READINGS_TO_MEASURE:
+        return None
+    return last[1] if all(abs(level_t - last[1]) <= at_rest_t for level_t in last) else None
+
+
+def _measure_again(
+    tx: Transaction, silo: Silo, known: KnownLevel, readings: tuple[float, ...], fitting: list[bool]
+) -> None:
+    """The tolerance grows with each step, so even a short rest between two steps is used."""
+    measured = replace(known, before_t=None, unknown_t=0.0)
+    steady_t = _steady_t(readings, tolerance_t(tx.settings, silo))
+    if len(readings) == READINGS_TO_DECIDE and all(fitting):
+        put(tx, silo.name, replace(measured, tonnes=median(readings), moved_t=None))
+    elif known.moved_t and steady_t is not None and all(fitting[-READINGS_TO_MEASURE:]):
+        put(tx, silo.name, replace(measured, tonnes=steady_t, moved_t=0.0))
+
+
+def _is_asked_already(tx: Transaction, check: SiloCheck | None, rising: bool) -> bool:
+    cause = check and check.cause
+    return (
+        bool(tx.retained.doubt) or cause is CheckCause.STOCK_LEFT or (cause is CheckCause.CHANGED and rising)
+    )
+
+
+def _follow(
+    tx: Transaction, silo: str, known: KnownLevel, material: str, level_t: float, is_back: bool
+) -> None:
+    put(tx, silo, KnownLevel(material, level_t, 0.0, changed=True, expected=known.expected))
+    check = tx.retained.silo_checks.get(silo)
+    # A confirmation covers only the text that was shown.
+    if check and check.cause is CheckCause.STOCK_LEFT and level_t < known.tonnes and not is_back:
+        text = _difference(silo, known.expected or known, material, level_t)
+        tx.retain(silo_checks={**tx.retained.silo_checks, silo: replace(check, text=text)})
 
 
 def _check_last_readings(tx: Transaction, silo: Silo, readings: tuple[float, ...]) -> None:
-    """Its signals have failed. If its level had begun to differ, no more readings will come to decide it."""
-    known = tx.retained.levels.get(silo.name)
-    if known is None or len(readings) < 2 or silo.name in tx.retained.unused_silos:
+    """Its level has failed. If it had begun to differ, no more readings will come to decide it."""
+    known, check = tx.retained.levels.get(silo.name), tx.retained.silo_checks.get(silo.name)
+    if known is None or len(readings) < 2 or _is_asked_already(tx, check, readings[-1] > known.tonnes):
         return
-    at_rest_t, tolerance_t = _tolerance_t(tx.settings, silo), _tolerance_t(tx.settings, silo, known.moved_t)
-    if not any(_fits(known, level_t, at_rest_t, tolerance_t) for level_t in readings[-2:]):
-        tx.require_silo_check(silo.name, _check(tx, silo, known, known.material, readings[-1]))
+    if not any(fit(tx.settings, silo, known, readings[-2:])):
+        _ask(tx, silo.name, known, known.material, readings[-1])
 
 
-def _check(tx: Transaction, silo: Silo, known: KnownLevel, material: str, level_t: float) -> SiloCheck:
-    least_t, most_t = known.tonnes, known.tonnes + known.unknown_t
+def _ask(tx: Transaction, silo: str, known: KnownLevel, material: str, level_t: float) -> None:
+    def takes_it(order: Order) -> bool:
+        return not known.material or known.material in order.shares
+
+    check, text = tx.retained.silo_checks.get(silo), _difference(silo, known, material, level_t)
+    put(
+        tx,
+        silo,
+        KnownLevel(material, level_t, 0.0, changed=True, expected=known.expected if check else known),
+    )
+    left = level_t < known.tonnes or (material and material != known.material)
+    left = left and any(takes_it(entry.order) for entry in tx.entries.values())
+    if check is None or check.cause in _UNEXPLAINED:
+        tx.require_silo_check(silo, SiloCheck(CheckCause.STOCK_LEFT if left else CheckCause.CHANGED, text))
+    elif left:
+        tx.require_book_check(text)
+    else:
+        tx.log("silo_check", text)
+    # A silo that has gained may have lost too, so an order of its material may have been made by hand.
+    for step in [] if left else list(tx.steps.values()):
+        if isinstance(step.work, BlendWork) and (
+            takes_it(step.work.order) or material in step.work.order.shares
+        ):
+            withdraw(tx, step, Text("{silo} has changed with no step", silo=silo))
+
+
+def _difference(silo: str, known: KnownLevel, material: str, level_t: float) -> str:
+    def of(amount: str, held: str) -> str:
+        return Text("{amount} of {material}", amount=amount, material=held) if held else amount
+
+    least_t, most_t, held = known.tonnes, known.tonnes + known.unknown_t, material or known.material
     expected = (
         Text("{least_t:.1f} to {most_t:.1f} t", least_t=least_t, most_t=most_t)
         if known.unknown_t
         else Text("{least_t:.1f} t", least_t=least_t)
     )
-    if material != known.material:
-        expected = Text("{amount} of {material}", amount=expected, material=known.material)
-    text = Text(
-        "{silo} holds {level_t:.1f} t of {material}, but should hold {expected}",
-        silo=silo.name,
-        level_t=level_t,
-        material=material,
-        expected=expected,
+    return Text(
+        "{silo} holds {found}, but should hold {expected}",
+        silo=silo,
+        found=of(Text("{least_t:.1f} t", least_t=level_t), held),
+        expected=of(expected, "" if held == known.material else known.material),
     )
-    left = level_t < known.tonnes or material != known.material
-    wanted = any(known.material in entry.order.shares for entry in tx.entries.values())
-    return SiloCheck(CheckCause.STOCK_LEFT if left and wanted else CheckCause.CHANGED, text)

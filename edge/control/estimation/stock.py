@@ -51,7 +51,7 @@ def read_levels(
             if differs or serviced:
                 stock[name] = stock_filter.first(gauge, silo.level_t)
             # Blends explain a fall in shadow mode, and after a blend whose masses are not known.
-            drawn = change_t < 0 and (tx.settings.mode == "shadow" or name in tx.retained.levels)
+            drawn = change_t < 0 and (tx.settings.mode == "shadow" or _is_known(tx, name))
             if differs and not drawn:
                 replaced.add(name)
         elif not (silo.unexplained or name in tx.retained.silo_checks):
@@ -66,4 +66,10 @@ def read_levels(
 
 def _is_followed(tx: Transaction, silo: str) -> bool:
     """The inventory knows every mass that has moved."""
-    return silo in tx.retained.levels and not tx.retained.levels[silo].unknown_t
+    return _is_known(tx, silo) and not tx.retained.levels[silo].unknown_t
+
+
+def _is_known(tx: Transaction, silo: str) -> bool:
+    """A change that still waits for an answer may be a wrong value."""
+    level = tx.retained.levels.get(silo)
+    return level is not None and (not level.changed or silo in tx.retained.silo_checks)

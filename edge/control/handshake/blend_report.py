@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from edge.control.estimation import inventory
+from edge.control.estimation import known_levels
 from edge.control.handshake import results
 from edge.control.inputs.process_image import ChannelImage, ProcessImage
 from edge.control.records import BlendWork
@@ -46,7 +46,7 @@ def reason_to_doubt(
         return Text("the PLC reports no masses")
     for name, setpoint in work.kg.items():
         short = kg.get(name, 0) < setpoint * (1 - tx.settings.dose_tolerance_pct / 100)
-        if short and inventory.lost_more_than(tx, silos[name], image.silos[name], kg.get(name, 0)):
+        if short and known_levels.lost_more_than(tx, silos[name], image.silos[name], kg.get(name, 0)):
             return Text(
                 "{silo} has lost more than the {kg} kg that the PLC reports", silo=name, kg=kg.get(name, 0)
             )

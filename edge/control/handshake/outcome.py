@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from edge.control.estimation import inventory
+from edge.control.estimation import known_levels
 from edge.control.handshake import batch, blend_report, results
 from edge.control.handshake.table import Trigger, move
 from edge.control.inputs.process_image import ChannelImage, ProcessImage
@@ -42,9 +42,9 @@ def lose(tx: Transaction, step: Step, why: str, user: str = "") -> None:
     if isinstance(step.work, FillWork):
         _check_for_a_mix(tx, step, step.work, Text("an unknown mass"))
     else:
-        inventory.count_unknown_blend(tx, step.work, {})
         entry = replace(tx.entries[step.work.order.id], line=step.channel)
         hold(tx, entry, Hold.UNKNOWN, Text("Offer {step}: {why}", step=step.id, why=why), user)
+    known_levels.count_unknown_step(tx, step, {})
 
 
 def reject(tx: Transaction, step: Step, reason: str, user: str, block_silo: bool = True) -> None:
@@ -109,7 +109,7 @@ def _finish_blend(
         text = Text("The feeder of {name} stopped during blend {order}", name=name, order=work.order.id)
         tx.require_silo_check(name, SiloCheck(CheckCause.FEEDER, text, work.order.id))
     if doubt:
-        inventory.count_unknown_blend(tx, work, kg)
+        known_levels.count_unknown_step(tx, step, kg)
         hold(
             tx,
             replace(entry, line=step.channel),
@@ -187,15 +187,17 @@ def _finish_fill(tx: Transaction, step: Step, work: FillWork, plc: ChannelImage)
 
 def _check_for_a_mix(tx: Transaction, step: Step, work: FillWork, amount: str) -> None:
     """The PLC now calls the silo by the new material, though most of it may still be the old one."""
-    heel = step.stock[work.silo]
-    if heel.material != work.material and heel.tonnes > tx.settings.level_tolerance_t:
+    heel, known = step.stock[work.silo], tx.retained.levels.get(work.silo)
+    # At the release the PLC may have shown no material, as after a reset, or a wrong one.
+    old = known.material if known and heel.material == work.material else heel.material
+    if old != work.material and heel.tonnes > tx.settings.level_tolerance_t:
         text = Text(
             "{silo} got {amount} of {new} on top of {heel:.1f} t of {old}",
             silo=work.silo,
             amount=amount,
             new=work.material,
             heel=heel.tonnes,
-            old=heel.material,
+            old=old or Text("an unknown material"),
         )
         tx.require_silo_check(work.silo, SiloCheck(CheckCause.MIXED, text))
 

@@ -30,7 +30,7 @@ def release(tx: Transaction, monitor: PlcMonitor, image: ProcessImage, writers: 
         held = plc.offer_id == step.id and plc.payload == payload(tx.settings.plant, step)
         if not (held and stable.offer.repeated and stable.ids.repeated) or writers[step.channel].sent:
             continue
-        if step.id in (plc.release_id, plc.reject_id) or plc.started_id >= step.id:
+        if step.id in (plc.release_id, plc.reject_id, plc.done_id) or plc.started_id >= step.id:
             continue
         if step.phase is Phase.ACKNOWLEDGED:
             stock = {name: image.silos[name].stock for name in step.stock}

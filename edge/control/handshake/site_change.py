@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 from edge.control.handshake import outcome
 from edge.control.handshake.table import withdraw
@@ -10,7 +12,9 @@ from edge.control.records import (
     PENDING,
     BlendWork,
     Book,
+    CheckCause,
     Hold,
+    KnownLevel,
     Numbering,
     OrderEntry,
     OrderStatus,
@@ -20,6 +24,8 @@ from edge.control.records import (
 from edge.control.transaction import Transaction
 from edge.plant.model import Order, Plant
 from edge.plant.text import Text, first_few
+
+T = TypeVar("T")
 
 
 def not_at_site(plant: Plant, order: Order) -> str | None:
@@ -63,17 +69,37 @@ def renumbering(retained: RetainedState, plant: Plant) -> str:
 
 
 def adopt_numbering(tx: Transaction) -> None:
+    """What is known of each silo stays with it, also under a new name: work by hand may have gone on."""
     numbering, retained = Numbering.of(tx.settings.plant), tx.retained
-    checks = {name: check for name, check in retained.silo_checks.items() if name in numbering.silos}
-    # Orders may have been made by hand while the plant waited, so each level that still means the same stays.
     was = retained.numbering or numbering
-    silos, materials = _unmoved(was.silos, numbering.silos), _unmoved(was.materials, numbering.materials)
-    levels = {n: level for n, level in retained.levels.items() if n in silos and level.material in materials}
-    tx.retain(numbering=numbering, silo_checks=checks, levels=levels)
+    silos, materials = _names_now(was.silos, numbering.silos), _names_now(was.materials, numbering.materials)
+
+    def by_new_name(by_silo: Mapping[str, T]) -> dict[str, T]:
+        return {silos[name]: value for name, value in by_silo.items() if name in silos}
+
+    for name, check in retained.silo_checks.items():
+        if name not in silos and check.cause is CheckCause.STOCK_LEFT:
+            tx.require_book_check(check.text)
+    levels = {n: replace(k, material=materials.get(k.material, "")) for n, k in retained.levels.items()}
+    for old, new in zip(was.silos, numbering.silos, strict=False):
+        # The silos may have changed places in the PLC, or only their names have. Either level is right.
+        if old != new and {old, new} <= retained.levels.keys():
+            by_name, by_number = retained.levels[new], retained.levels[old]
+            apart_t = abs(by_name.tonnes - by_number.tonnes)
+            levels[new] = KnownLevel("", by_name.tonnes, apart_t, by_number.tonnes, by_name.unknown_t, True)
+    tx.retain(
+        numbering=numbering,
+        levels=by_new_name(levels),
+        silo_checks=by_new_name(retained.silo_checks),
+        out_of_use=by_new_name(retained.out_of_use),
+        no_fill_until_min=by_new_name(retained.no_fill_until_min),
+    )
 
 
-def _unmoved(was: tuple[str, ...], now: tuple[str, ...]) -> set[str]:
-    return {old for old, new in zip(was, now, strict=False) if old == new}
+def _names_now(was: tuple[str, ...], now: tuple[str, ...]) -> dict[str, str]:
+    """By old name. One that is gone was renamed if a new name has its number."""
+    renamed = {old: new for old, new in zip(was, now, strict=False) if old not in now and new not in was}
+    return {name: name for name in now} | renamed
 
 
 def reconcile_with_site(tx: Transaction) -> None:

@@ -74,6 +74,9 @@ def detect(
     """What the PLC's ids say about a live step."""
     # A PLC may report a refusal in DoneId alone.
     if step.id in (plc.started_id, plc.done_id):
+        # Nothing here has released it, so it takes a ReleaseId as well. Else the id is not this step's.
+        if step.phase in PENDING and plc.release_id != step.id:
+            return Trigger.UNFIT if stable.ids.settled and stable.offer.settled else None
         if step.phase is not Phase.RUNNING:
             return Trigger.STARTED if stable.ids.repeated else None
         done = plc.done_id == step.id and stable.ids.settled and stable.outcome.settled

@@ -49,6 +49,8 @@ class SiloImage:
     """Its signals have just changed, and the other fields still show their last stable values."""
     unexplained: bool = False
     """Its stock has begun to change with no step, so an order may be in the making by hand."""
+    has_level: bool = True
+    """`level_t` is good. It may be so while another of the silo's signals is not."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -229,6 +231,7 @@ def level_range_t(settings: Settings, silo: Silo) -> tuple[float, float]:
 def _silo(settings: Settings, readings: Readings, index: int, silo: Silo) -> SiloImage:
     plant, at = settings.plant, f"Plant.Silo[{index}]"
     under_t, over_t = level_range_t(settings, silo)
+    level_t = None
     try:
         # Rounding gives back the decimal figure that a 32-bit Real stands for.
         level_t = round(_number(readings, f"{at}.Tonnes", under_t, over_t), 3)
@@ -251,5 +254,7 @@ def _silo(settings: Settings, readings: Readings, index: int, silo: Silo) -> Sil
             if not any(grades.values()) and max(material.feed_grades.values()) >= 1:
                 raise _Untrusted(Text("{at}.Assayed is set, but every grade reads 0", at=at))
     except _Untrusted as fault:
-        return SiloImage(silo.name, None, assayed=False, available=False, fault=str(fault))
+        return SiloImage(
+            silo.name, None, False, False, str(fault), level_t or 0.0, has_level=level_t is not None
+        )
     return SiloImage(silo.name, Stock(material.name, tonnes, grades), assayed, available, level_t=level_t)

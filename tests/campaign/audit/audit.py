@@ -29,7 +29,7 @@ class Audit:
         for name in (*wrong, *({"Plant.Clock"} & set(spoilt))):
             self.evidence.wrong_at_s[name] = self.shift.true_s
         self.permission.on_read(readings, wrong)
-        self.batches.by_hand.on_read(readings, spoilt)
+        self.batches.by_hand.on_read(readings, spoilt, wrong)
         self.batches.on_read([*spoilt, *wrong])
         self.data.on_read(readings, spoilt)
         self.outcomes.on_read(wrong)

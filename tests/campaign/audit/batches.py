@@ -61,7 +61,7 @@ class Batches:
         at_once = any(s.order == label and s.result is None and s is not ran for s in self.plc.ledger)
         again = self.parts[label] and label not in self.to_complete
         how = "by hand and again" if any(part.offer_id == 0 for part in self.parts[label]) else "twice"
-        excuse = again and self.by_hand.excuse(label, ran.offer_id)
+        excuse = again and self.by_hand.excuse(label, ran.offer_id, misreported)
         require(not (again or at_once), "I2", f"{what}: the order is made {how}", excuse)
         if again:
             self.dealt_with(label, thrown_away=True)

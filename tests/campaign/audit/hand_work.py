@@ -1,10 +1,11 @@
 """Whether a controller could have seen that an order was made by hand. It has only the levels to go by."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from edge.control.records import FillWork, Phase
 from edge.plant.label import plc_label
+from simulators.ledger import Result
 from tests.campaign.audit.evidence import plc_name
 from tests.campaign.audit.verdict import Excuse
 
@@ -22,7 +23,17 @@ class _Blend:
     """Before it, of the silos whose level was known."""
     steps: dict
     """By silo, the ids of the steps that were under way on it then, or had just ended."""
-    shown: bool = False
+    later_steps: set = field(default_factory=set)
+    """The ids of the steps that were released before an image had shown its end."""
+    shown_on: int = 0
+    """The number of images that showed most of the loss."""
+    shown_now: bool = False
+    has_ended: bool = False
+
+    @property
+    def shown(self):
+        """One image must block a release, and is not enough for anything that lasts."""
+        return self.shown_now or self.shown_on > 1
 
 
 class HandWork:
@@ -56,44 +67,57 @@ class HandWork:
         for silo in map(plc_name, step.stock):
             self._busy_at[silo][step.id] = self._images[silo]
 
-    def on_read(self, readings, spoilt):
+    def on_read(self, readings, spoilt, wrong):
         heartbeat, self._heartbeat = self._heartbeat, readings["Plant.Heartbeat"]
         screen = self.evidence.shift.screen
         # While the numbering is in question, a level cannot be tied to its silo.
         counts = heartbeat != self._heartbeat and screen is not None and not screen.site_doubt
+        showing = set()
         for silo, signals in self._signals.items():
+            if f"{signals}Tonnes" in wrong:
+                continue
             if not readings[f"{signals}Material"].value or any(name.startswith(signals) for name in spoilt):
                 continue
             self._images[silo] += counts
-            for blend in self._blends.values():
+            for label, blend in self._blends.items():
                 if silo in blend.levels_t:
                     loss_t = blend.levels_t[silo] - readings[f"{signals}Tonnes"].value
-                    blend.shown |= loss_t > blend.tonnes[silo] / 2
+                    showing |= {label} if loss_t > blend.tonnes[silo] / 2 else set()
+        running = {step.order for step in self.plc.hand_ledger if step.result is None}
+        for label, blend in self._blends.items():
+            blend.shown_now, blend.has_ended = label in showing, label not in running
+            blend.shown_on += blend.shown_now
 
     def on_release(self, step):
         self.is_under_way(step)
+        for blend in self._blends.values():
+            blend.later_steps |= set() if blend.has_ended else {step.id}
         blend = self._blends.get(plc_label(step.order_id or ""))
         if blend and not blend.shown:
             self._released_unseen.add(step.id)
 
-    def excuse(self, label, offer_id):
+    def excuse(self, label, offer_id, misreported):
         if offer_id in self._released_unseen:
             return Excuse.UNSEEN_BY_HAND
-        blend = self._blends.get(label)
-        if blend and all(t <= self._unknown_t(silo, blend.steps[silo]) for silo, t in blend.tonnes.items()):
-            return Excuse.HIDDEN_BY_A_STEP
-        return None
+        if (blend := self._blends.get(label)) is None:
+            return None
+        hidden = (t <= self._unknown_t(silo, blend, misreported) for silo, t in blend.tonnes.items())
+        return Excuse.HIDDEN_BY_A_STEP if all(hidden) else None
 
-    def _unknown_t(self, silo, ids):
-        """How much of a loss these steps can explain, beyond what they really took."""
-        plant = self.evidence.plant
-        capacity_t = plant.silos[self.evidence.silos.index(silo)].capacity_t
-        unknown_t = LEVEL_SLACK[plant.instruments is not None] * capacity_t if ids else 0.0
-        for step in (record for n in ids for record in self.evidence.journalled(n)):
-            lost = step.phase is Phase.LOST
+    def _unknown_t(self, silo, blend, misreported):
+        """How much of a loss the steps around it can explain, beyond what they really took."""
+        plant, ids, unknown_t = self.evidence.plant, blend.steps[silo], 0.0
+        for step in (record for n in {*ids, *blend.later_steps} for record in self.evidence.journalled(n)):
+            if silo not in map(plc_name, step.stock):
+                continue
+            lost, outcome = step.phase is Phase.LOST or (step.live and misreported(step.id)), step.outcome
+            refused = outcome and not outcome.kg and 0 < outcome.result < Result.JAMMED
             if isinstance(step.work, FillWork):
-                unknown_t += capacity_t if lost else 0.1 * step.work.kg / 1000
-            elif lost or (step.outcome and not step.outcome.grades):
+                unknown_t += step.work.kg / 1000 if lost else 0.1 * step.work.kg / 1000 * (step.id in ids)
+            elif lost or (outcome and not (outcome.grades or refused)):
                 took_t = sum(ran.tonnes.get(silo, 0.0) for ran in self.plc.ledger if ran.offer_id == step.id)
                 unknown_t += sum(kg for s, kg in step.work.kg.items() if plc_name(s) == silo) / 1000 - took_t
-        return unknown_t
+        capacity_t = plant.silos[self.evidence.silos.index(silo)].capacity_t
+        return unknown_t + (
+            LEVEL_SLACK[plant.instruments is not None] * capacity_t if ids or unknown_t else 0.0
+        )

@@ -84,7 +84,7 @@ def _show(shift, name, wrong, scans):
 
 
 def _wrong_value(shift, scans):
-    name = pick_signal(shift)
+    name = pick_signal(shift, shift.focus.signals) or pick_signal(shift)
     value = any_value(shift, name)
     if (name, value) == ("Plant.Clock", 0):  # That is a valid setting, so no alarm ends it.
         scans = islice(scans, 60)
@@ -131,7 +131,9 @@ def wrong_id_that_fits(shift):
 @fault(2, group="")
 def bad_quality(shift):
     """A signal has bad or uncertain quality"""
-    name = pick_signal(shift, shift.chance.choice([".*", r"Plant\.Silo"]))
+    name = pick_signal(shift, shift.chance.choice([shift.focus.signals, r"Plant\.Silo"])) or pick_signal(
+        shift
+    )
     value = shift.chance.choice([None, any_value(shift, name)])
     quality = shift.chance.choice([Quality.BAD, Quality.UNCERTAIN])
     return _show(shift, name, WrongValue(value, quality), shift.a_while())

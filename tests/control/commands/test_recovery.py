@@ -63,7 +63,7 @@ def test_confirming_the_book_answers_only_for_stock_that_left(shown):
     tx = transaction(doubt="a backup", silo_checks={"S1": LEFT, "S2": MIXED}, levels=LEVELS)
     recovery.confirm_book(tx, "ana", actions.ConfirmBook(shown))
     assert (tx.retained.book_doubt, tx.retained.silo_checks) == ("", {"S2": MIXED})
-    assert (list(tx.retained.levels), logged(tx)) == (["S2"], ["book_confirmed"])
+    assert (tx.retained.levels, logged(tx)) == (LEVELS, ["book_confirmed"])
 
 
 @pytest.mark.parametrize(("doubt", "shown"), [("", None), ("a backup", "something else")])
@@ -81,23 +81,23 @@ def test_a_new_numbering_is_confirmed_once():
 
 
 @pytest.mark.parametrize(
-    ("in_use", "book", "check", "level_kept"),
+    ("in_use", "book", "check"),
     [
-        (True, {}, None, True),
-        (False, {}, None, False),
-        (True, {"silo_checks": {"S1": MIXED}}, None, False),
-        (False, {"silo_checks": {"S1": LEFT}}, LEFT, False),
-        (True, {"silo_checks": {"S1": LEFT}, "out_of_use": {"S1": "", "S2": ""}}, LEFT, False),
+        (True, {}, None),
+        (False, {}, None),
+        (True, {"silo_checks": {"S1": MIXED}}, None),
+        (False, {"silo_checks": {"S1": LEFT}}, LEFT),
+        (True, {"silo_checks": {"S1": LEFT}, "out_of_use": {"S1": "", "S2": ""}}, LEFT),
     ],
 )
-def test_a_silo_is_put_in_or_out_of_use(in_use, book, check, level_kept):
+def test_a_silo_is_put_in_or_out_of_use(in_use, book, check):
     blocks = {"S1": 1.0, "S2": 1.0}
     tx = transaction(**{"out_of_use": {"S2": ""}, **book}, levels=LEVELS, no_fill_until_min=blocks)
     text = recovery.set_silo_use(tx, "ana", actions.SetSiloUse("S1", in_use))
     now = tx.retained
     assert (text, logged(tx)) == ("S1 is in use" if in_use else "S1 is out of use", ["silo_use"])
     assert set(now.out_of_use) == set(now.no_fill_until_min) == ({"S2"} if in_use else {"S1", "S2"})
-    assert (now.silo_checks.get("S1"), "S1" in now.levels) == (check, level_kept)
+    assert (now.silo_checks.get("S1"), now.levels) == (check, LEVELS)
 
 
 @pytest.mark.parametrize("silo", ["S1", "S9"])

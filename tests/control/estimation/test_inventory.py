@@ -148,3 +148,126 @@ def test_a_loss_is_not_forgotten_when_the_silos_signals_fail_before_it_is_decide
     rig.acknowledge_everything()
     rig.scan(40)
     assert (rig.dosed_orders(), rig.active_alarms()) == ([], {"doubt"})
+
+
+def is_caught(rig, step):
+    rig.acknowledge_everything()
+    rig.scan(30)
+    return step.order_id not in rig.dosed_orders() and "doubt" in rig.active_alarms()
+
+
+def test_work_by_hand_is_seen_across_a_new_name_of_its_silo(rig):
+    step, plant = rig.offer(), rig.settings.plant
+    rig.stop()
+    rig.plc.blend_by_hand({"S1": 12.0})
+    silos = (replace(plant.silos[0], name="North"), *plant.silos[1:])
+    rig.settings = replace(rig.settings, plant=replace(plant, silos=silos))
+    rig.start().scan(5)
+    assert rig.ask(actions.ConfirmSite()).done
+    assert is_caught(rig, step)
+
+
+@pytest.mark.parametrize("put_back", [True, False])
+def test_work_by_hand_is_seen_on_a_silo_that_waits_for_a_check(rig, put_back):
+    step = rig.start_step()
+    jammed = min(step.work.kg)
+    rig.plc.faults.jammed.add(int(jammed[1]))
+    rig.ended(step)
+    rig.plc.faults.jammed.clear()
+    rig.plc.blend_by_hand({jammed: 12.0})
+    if put_back:
+        assert rig.ask(actions.SetSiloUse(jammed, in_use=True)).done
+    rig.scan(12)
+    assert "doubt" in rig.active_alarms()
+    assert rig.ask(actions.ConfirmBook()).done
+    rig.scan(12)
+    assert (rig.book.retained.book_doubt, jammed in rig.book.retained.silo_checks) == ("", not put_back)
+
+
+def test_work_by_hand_is_seen_on_a_silo_that_is_taken_out_of_use_just_after_it(rig):
+    step = rig.offer()
+    rig.plc.blend_by_hand({"S1": 12.0})
+    rig.ask(actions.SetSiloUse("S1", False, "repair"))
+    assert is_caught(rig, step)
+
+
+def test_work_by_hand_is_seen_on_a_silo_whose_assay_cannot_be_trusted(rig):
+    step = rig.offer()
+    rig.plc.force("Plant.Silo[1].Grade[1]", None, "bad")
+    rig.scan(3)
+    rig.plc.blend_by_hand({"S1": 12.0})
+    rig.scan(12)
+    assert is_caught(rig, step)
+
+
+def test_a_loss_is_not_forgotten_when_the_level_fails_before_it_is_decided(rig):
+    step = rig.offer()
+    rig.plc.blend_by_hand({"S1": 12.0})
+    rig.scan(2)
+    rig.plc.force("Plant.Silo[1].Tonnes", None, "bad")
+    assert is_caught(rig, step)
+
+
+@pytest.mark.parametrize("same_material", [True, False])
+def test_a_silo_that_gains_voids_the_acknowledgements_of_its_material(rig, same_material):
+    step = rig.offer()
+    rig.plc.write("Hmi.Remote", False)
+    rig.ask(actions.Acknowledge(step.id))
+    stock = rig.plc.stock()
+    silo = max(n for n in stock if (stock[n].material == step.work.order.material) is same_material)
+    rig.plc.force(f"Plant.Silo[{silo[1]}].Tonnes", 79.0)
+    rig.until(lambda: rig.book.retained.silo_checks, scans=12)
+    after = rig.history.step(step.id)
+    assert (after.phase, "changed with no step" in str(after.note)) == (
+        Phase.WITHDRAWN if same_material else Phase.ACKNOWLEDGED,
+        same_material,
+    )
+
+
+def test_a_silo_that_has_gained_and_then_loses_puts_the_book_in_doubt(rig):
+    step = rig.offer()
+    rig.plc.fill_by_hand("S1", "ore", 9.0)
+    rig.scan(20)
+    assert not rig.book.retained.book_doubt
+    rig.plc.blend_by_hand({"S1": 6.0})
+    rig.scan(12)
+    assert is_caught(rig, step)
+
+
+def test_a_further_loss_needs_a_confirmation_of_its_own(rig):
+    rig.offer()
+    rig.plc.blend_by_hand({"S1": 12.0})
+    shown = rig.until(lambda: rig.book.retained.book_doubt)
+    rig.plc.blend_by_hand({"S1": 12.0})
+    rig.scan(4)
+    assert "46.0 t of ore, but should hold 70.0 t" in rig.ask(actions.ConfirmBook(shown)).text
+    assert rig.ask(actions.ConfirmBook()).done
+    rig.scan(15)
+    assert not rig.book.retained.book_doubt
+
+
+def test_a_silo_that_loses_more_than_its_running_step_can_take_blocks_every_release(rig):
+    step = rig.start_step()
+    silo = min(step.work.kg)
+    rig.scan()
+    assert not rig.state.image.silos[silo].unexplained
+    rig.plc.force(f"Plant.Silo[{silo[1]}].Tonnes", 70.0 - step.work.kg[silo] / 1000 - 6.0)
+    rig.scan()
+    assert rig.state.image.silos[silo].unexplained
+
+
+def test_levels_are_measured_between_steps_that_follow_at_once(rig):
+    step = rig.start_step()
+    rig.ended(step)
+    assert [rig.book.retained.levels[silo].moved_t for silo in step.work.kg] == [0.0] * len(step.work.kg)
+
+
+@pytest.mark.parametrize("signals", [["DoneId"], ["StartedId", "DoneId"]])
+def test_an_offer_that_was_never_released_is_not_called_made_on_the_last_report(rig, signals):
+    rig.ended(rig.start_step())
+    step = rig.offer()
+    for signal in signals:
+        rig.plc.force(f"Plant.Line[1].{signal}", step.id)
+    rig.scan(8)
+    assert (rig.history.step(step.id).phase, rig.active_alarms()) == (Phase.WITHDRAWN, {"doubt"})
+    assert rig.book.entries[step.order_id].dosed is None

@@ -167,6 +167,25 @@ def test_a_lost_fill_leaves_a_mix_only_on_a_heel_of_another_material(held, tonne
     assert bool(tx.retained.silo_checks) is mixed
 
 
+@pytest.mark.parametrize(
+    ("shown", "known", "ending"),
+    [
+        ("ore", "lime", "t of lime"),
+        ("lime", "ore", "t of lime"),
+        ("ore", "", "unknown material"),
+        ("ore", "ore", None),
+    ],
+)
+def test_a_heel_is_of_another_material_if_the_plc_or_the_journal_says_so(shown, known, ending):
+    step = fill(Phase.RUNNING, heel=Stock(shown, 9.0, FE))
+    tx = transaction(step, levels={"S3": KnownLevel(known, 9.0)})
+    outcome.lose(tx, step, "forgotten")
+    check = tx.retained.silo_checks.get("S3")
+    assert str(check.text).endswith(ending) if ending else check is None
+    level = tx.retained.levels["S3"]
+    assert (level.material, level.tonnes, level.unknown_t) == ("ore" if known == "ore" else "", 9.0, 10.0)
+
+
 @pytest.mark.parametrize(("minutes_later", "until"), [(0, 360), (350, 380)])
 def test_a_rejected_fill_waits_for_the_next_shift_and_half_an_hour_at_least(minutes_later, until):
     tx = transaction(fill(), no_fill_until_min={"S1": 1.0})

@@ -49,12 +49,48 @@ def test_a_renumbering_lists_six_changes_at_most(count, ending):
     assert (text.count(" was "), text.endswith(ending)) == (6, True)
 
 
-@pytest.mark.parametrize(("was", "levels"), [(NUMBERING, ["S1"]), (SWAPPED, [])])
-def test_a_new_numbering_drops_what_was_known_by_the_old_one(was, levels):
-    checks = dict.fromkeys(("S1", "gone"), SiloCheck(CheckCause.MIXED, ""))
-    tx = transaction(numbering=was, silo_checks=checks, levels=dict.fromkeys(checks, KnownLevel("ore", 1.0)))
+def adopted(silos, materials=NUMBERING.materials, **book):
+    tx = transaction(numbering=replace(NUMBERING, silos=silos, materials=materials), **book)
     site_change.adopt_numbering(tx)
-    assert (list(tx.retained.silo_checks), list(tx.retained.levels)) == (["S1"], levels)
+    return tx.retained
+
+
+def test_all_that_is_known_of_a_silo_stays_with_it_under_a_new_name():
+    mixed, ore = SiloCheck(CheckCause.MIXED, ""), KnownLevel("ore", 1.0)
+    now = adopted(
+        ("old", "S2", "S3", "gone"),
+        ("old ore", "lime", "coke"),
+        levels={"old": replace(ore, material="old ore"), "S2": replace(ore, material="coke"), "gone": ore},
+        silo_checks={"old": mixed, "gone": mixed},
+        out_of_use={"old": "repair"},
+        no_fill_until_min={"old": 5.0},
+    )
+    assert (now.levels, now.doubt) == ({"S1": ore, "S2": replace(ore, material="")}, "")
+    assert (now.silo_checks, now.out_of_use) == ({"S1": mixed}, {"S1": "repair"})
+    assert now.no_fill_until_min == {"S1": 5.0}
+
+
+@pytest.mark.parametrize("silos", [("gone", "S1", "S2"), ("S2", "S1", "gone", "S3")])
+def test_a_silo_that_is_gone_gives_nothing_to_one_that_takes_its_number(silos):
+    assert adopted(silos, out_of_use={"gone": "", "S2": ""}).out_of_use == {"S2": ""}
+
+
+def test_a_silo_that_has_moved_keeps_its_own_records_though_a_new_one_has_its_number():
+    assert adopted(("S2", "S3"), out_of_use={"S2": ""}).out_of_use == {"S2": ""}
+
+
+@pytest.mark.parametrize(("silo", "doubt"), [("gone", "it left"), ("S1", "")])
+def test_stock_that_left_is_still_asked_about_when_its_silo_is_gone(silo, doubt):
+    now = adopted(("S1", "S2", "S3", "gone"), silo_checks={silo: SiloCheck(CheckCause.STOCK_LEFT, "it left")})
+    assert (now.book_doubt, now.doubt) == ("it left", doubt)
+
+
+def test_silos_that_have_changed_places_may_read_either_level():
+    levels = {"S1": KnownLevel("ore", 30.0), "S2": KnownLevel("lime", 50.0), "S3": KnownLevel("ore", 9.0)}
+    assert adopted(("S2", "S1", "S3"), levels=levels).levels == levels | {
+        "S1": KnownLevel("", 30.0, moved_t=20.0, before_t=50.0, changed=True),
+        "S2": KnownLevel("", 50.0, moved_t=20.0, before_t=30.0, changed=True),
+    }
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,8 @@ IMAGES_FOR_A_LEVEL = 6
 IMAGES_AFTER_A_STEP = 14
 LEVEL_SLACK = {False: 0.055, True: 0.085}
 """Share of the capacity by which a level may be off for so long, by whether the instruments err."""
+AT_REST_SLACK = {False: 0.025, True: 0.05}
+"""The same with no step. It is less than any whole order."""
 
 
 @dataclass
@@ -101,7 +103,12 @@ class HandWork:
             return Excuse.UNSEEN_BY_HAND
         if (blend := self._blends.get(label)) is None:
             return None
-        hidden = (t <= self._unknown_t(silo, blend, misreported) for silo, t in blend.tonnes.items())
+        plant, last = self.evidence.plant, [ran for ran in self.plc.hand_ledger if ran.order == label][-1]
+        took = blend.tonnes if last.result is None else last.tonnes
+        slack_t = AT_REST_SLACK[plant.instruments is not None] * min(silo.capacity_t for silo in plant.silos)
+        if all(t <= slack_t for t in took.values()):
+            return Excuse.SMALL_BY_HAND
+        hidden = (t <= max(slack_t, self._unknown_t(silo, blend, misreported)) for silo, t in took.items())
         return Excuse.HIDDEN_BY_A_STEP if all(hidden) else None
 
     def _unknown_t(self, silo, blend, misreported):

@@ -22,6 +22,7 @@ class Excuse(Enum):
     OLD_RELEASE = "I2: a restart resets StartedId and keeps a release that there was no time to clear"
     UNSEEN_BY_HAND = "I2, I3: work by hand is missed, as no trusted level showed both before and after it"
     HIDDEN_BY_A_STEP = "I2: a blend by hand is missed, as a step beside it can explain the whole loss"
+    SMALL_BY_HAND = "I2: a blend by hand is missed, as it broke off within the tolerance of a level at rest"
     SILO_VALUE = "I3: a blend is released on a lasting wrong grade, Material or Assayed of its silos"
     LATE_CHANGE = "I3: an assay or a fill by hand comes after the image on which the blend was released"
     REPORT = "I4: an outcome is wrong or missing after a lasting wrong id, Result or mass of its channel"

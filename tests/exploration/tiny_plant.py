@@ -6,7 +6,7 @@ from edge.control.handshake.batch import remainder
 from edge.control.inputs.process_image import read_image
 from edge.control.inputs.signals import Reading, Shape
 from edge.control.records import BlendWork, OrderStatus, Phase, Step
-from edge.control.scheduling.offers import _next_id
+from edge.control.scheduling.offers import next_id
 from edge.control.settings import Settings
 from edge.plant.model import Material, Parameter, Plant, Silo, Tripper
 from tests.exploration.plc import NAMES
@@ -53,7 +53,7 @@ def offer_the_next_order(tx, progress, image, projected, waits, may_offer):
     waiting = [entry for entry in waiting if entry.line] or waiting
     entry = next((entry for entry in waiting if entry.status is OrderStatus.OPEN), None)
     if may_offer and free and entry and projected.usable:
-        number, order = _next_id(tx, image), remainder(entry)
+        number, order = next_id(tx, image), remainder(entry)
         work = BlendWork(order, {SILO: round(1000 * order.tonnes) + 15 * (number % 3 - 1)}, GRADES)
         tx.retain(last_id=number)
         step = Step(number, LINE, work, projected.stock_of([SILO]), "", 1.0, tx.now_min, offered=tx.now)

@@ -16,7 +16,6 @@ from statistics import median
 
 from edge.control.estimation import known_levels
 from edge.control.estimation.known_levels import fit, put, tolerance_t
-from edge.control.handshake.table import withdraw
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ChannelImage, ProcessImage, SiloImage
 from edge.control.records import (
@@ -30,7 +29,7 @@ from edge.control.records import (
     Step,
 )
 from edge.control.transaction import Transaction
-from edge.plant.model import Order, Silo
+from edge.plant.model import Silo
 from edge.plant.text import Text
 
 READINGS_TO_MEASURE, READINGS_TO_DECIDE = 3, 10
@@ -219,9 +218,6 @@ def _check_last_readings(tx: Transaction, silo: Silo, readings: tuple[float, ...
 
 
 def _ask(tx: Transaction, silo: str, known: KnownLevel, material: str, level_t: float) -> None:
-    def takes_it(order: Order) -> bool:
-        return not known.material or known.material in order.shares
-
     check, text = tx.retained.silo_checks.get(silo), _difference(silo, known, material, level_t)
     put(
         tx,
@@ -229,19 +225,13 @@ def _ask(tx: Transaction, silo: str, known: KnownLevel, material: str, level_t: 
         KnownLevel(material, level_t, 0.0, changed=True, expected=known.expected if check else known),
     )
     left = level_t < known.tonnes or (material and material != known.material)
-    left = left and any(takes_it(entry.order) for entry in tx.entries.values())
+    left = left and any(not known.material or known.material in e.order.shares for e in tx.entries.values())
     if check is None or check.cause in _UNEXPLAINED:
         tx.require_silo_check(silo, SiloCheck(CheckCause.STOCK_LEFT if left else CheckCause.CHANGED, text))
     elif left:
         tx.require_book_check(text)
     else:
         tx.log("silo_check", text)
-    # A silo that has gained may have lost too, so an order of its material may have been made by hand.
-    for step in [] if left else list(tx.steps.values()):
-        if isinstance(step.work, BlendWork) and (
-            takes_it(step.work.order) or material in step.work.order.shares
-        ):
-            withdraw(tx, step, Text("{silo} has changed with no step", silo=silo))
 
 
 def _difference(silo: str, known: KnownLevel, material: str, level_t: float) -> str:

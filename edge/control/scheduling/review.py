@@ -6,7 +6,7 @@ from edge.control.availability import start_of
 from edge.control.handshake.acknowledgement import has_expired
 from edge.control.handshake.table import withdraw
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import Phase, Step, channel_name
+from edge.control.records import CheckCause, Phase, Step, channel_name
 from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.control.scheduling.timeline import Timeline, Waits
 from edge.control.transaction import Transaction
@@ -36,6 +36,9 @@ def _reason_to_withdraw(tx: Transaction, image: ProcessImage, timeline: Timeline
     retained, name = tx.retained, channel_name(step.channel)
     if retained.book_doubt:
         return Text("the order book is in doubt")
+    # A silo that has gained may have lost too, so any order may have been made by hand.
+    if step.order_id and any(check.cause is CheckCause.CHANGED for check in tx.new_silo_checks()):
+        return Text("a silo has changed with no step to explain it")
     if step.ack and has_expired(tx, step.ack):
         return Text("its acknowledgement has expired")
     # A later approval keeps what an earlier one of the same shift has acknowledged.

@@ -208,20 +208,14 @@ def test_a_loss_is_not_forgotten_when_the_level_fails_before_it_is_decided(rig):
     assert is_caught(rig, step)
 
 
-@pytest.mark.parametrize("same_material", [True, False])
-def test_a_silo_that_gains_voids_the_acknowledgements_of_its_material(rig, same_material):
+def test_a_silo_that_gains_voids_a_blend_that_was_acknowledged(rig):
     step = rig.offer()
     rig.plc.write("Hmi.Remote", False)
     rig.ask(actions.Acknowledge(step.id))
-    stock = rig.plc.stock()
-    silo = max(n for n in stock if (stock[n].material == step.work.order.material) is same_material)
-    rig.plc.force(f"Plant.Silo[{silo[1]}].Tonnes", 79.0)
-    rig.until(lambda: rig.book.retained.silo_checks, scans=12)
-    after = rig.history.step(step.id)
-    assert (after.phase, "changed with no step" in str(after.note)) == (
-        Phase.WITHDRAWN if same_material else Phase.ACKNOWLEDGED,
-        same_material,
-    )
+    silo, stock = min((n, s) for n, s in rig.plc.stock().items() if n not in step.work.kg)
+    rig.plc.fill_by_hand(silo, stock.material, 9.0)
+    rig.until(lambda: rig.book.retained.silo_checks, scans=15)
+    assert (rig.history.step(step.id).phase, rig.book.retained.book_doubt) == (Phase.WITHDRAWN, "")
 
 
 def test_a_silo_that_has_gained_and_then_loses_puts_the_book_in_doubt(rig):

@@ -14,6 +14,9 @@ _LINK = ("write_fails", "link_down", "cpu_stops", "long_outage", "torn_reads", "
 _WAITS = ("remote_drops", "not_ready", "press_goes_wrong", "order_changes")
 _SITE = ("site_is_renumbered", "shadow_mode", "journal_is_lost") * 2
 _CLOCKS = ("box_clock_steps", "plc_clock_steps") * 2
+_OVERRULES = (
+    *("order_is_put_next", "draw_is_pinned", "masses_are_edited", "fill_is_asked_for", "silo_is_corrected"),
+)
 _IDS = r"\w+\.(Line|Tripper).*\.(\w+Id|Result|D\w+Kg|Ready)|\w+\.(Heartbeat|Remote)"
 
 MIXES = {
@@ -34,6 +37,11 @@ MIXES = {
         signals=_IDS,
     ),
     "site": Focus((*_SITE * 2, *_RESTARTS, *_BY_HAND[2:5], *_MACHINERY, *_LINK[:2], *_WAITS), count=_DENSE),
+    "overrules": Focus(
+        (*_OVERRULES * 2, *_RESTARTS, *_WAITS, *_MACHINERY[:2], *_LINK[:2], *_SITE[:1], "new_assay"),
+        ("each", "shift"),
+        _DENSE,
+    ),
     "permission": Focus(
         (*_CLOCKS, *_WAITS, *_LINK, *_WRONG_VALUES[1:], "approval_is_revoked", "new_assay", "planner_fails"),
         ("each", "shift"),

@@ -28,6 +28,13 @@ class Operator:
     def send(self, action, on_reply=None):
         self._to_send.append((action, on_reply))
 
+    def tries(self, action):
+        """For a fault: it has had an effect once the controller has carried this out."""
+        done = []
+        self.send(action, lambda reply, _: done.append(reply.done))
+        yield
+        yield any(done)
+
     def look(self, view):
         """`view` is None while the controller is down."""
         self.alarms = (

@@ -19,6 +19,10 @@ RENAMED = " (new)"
 """What an engineer adds to a silo's name in the site file."""
 
 
+def plc_name(silo):
+    return silo.removesuffix(RENAMED)
+
+
 def small_plant(seed=0, *, lines=1, orders=6, top_up=False, assay_min=10.0, stock_t=(35, 70)):
     """S1 and S2 (ore) and S3 and S4 (lime) each need the other to meet SPEC. S5 is empty."""
     chance = Random(f"plant {seed}")

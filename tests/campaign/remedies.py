@@ -10,7 +10,7 @@ from dataclasses import replace
 from edge.control.commands import actions
 from edge.control.records import Hold, OrderStatus
 from edge.plant.label import plc_label
-from tests.campaign.audit.evidence import plc_name
+from tests.campaign.plants import plc_name
 
 LOOKS_BEFORE_ABANDONING = 5
 LOOKS_BEFORE_GIVING_IN = 12
@@ -64,6 +64,8 @@ class Remedies:
         if self.batches.running(label):
             return
         if entry.hold not in (Hold.FAULTY, Hold.UNKNOWN):
+            if order.draws and "cannot be made" in entry.note:
+                self._lift_pins(entry)
             self.audit.permission.withheld.discard(label)
             self.send(actions.ResumeOrder(order.id))
             return
@@ -81,6 +83,9 @@ class Remedies:
         self.audit.permission.withheld.discard(label)
         what = {"accept": "accepted", "complete": "completed", "remake": "made again"}[action]
         self._do(f"Held batches {what}", actions.Resolve(order.id, entry.revision, action))
+
+    def _lift_pins(self, entry):
+        self._do("Pins lifted", actions.ChangeOrder(replace(entry.order, draws={}), entry.revision))
 
     def _book_is_right(self, view):
         """If not, mark what has been made, and throw away part batches that the book does not know."""
@@ -143,7 +148,7 @@ class Remedies:
             self._do("Site files confirmed", actions.ConfirmSite())
 
     def _help_unplanned(self, view, condition):
-        """Lift limits that the stock cannot meet. Cancel an order that cannot be made even so."""
+        """Lift pins and limits that the stock cannot meet. Cancel an order that cannot be made even so."""
         names = [u.order for u in view.planned.plan.unplanned] if view.planned else []
         for name, entry in view.book.entries.items():
             named = name in names or re.search(rf"(^|\. ){re.escape(name)}: ", condition.cause)
@@ -153,6 +158,8 @@ class Remedies:
                 continue
             if entry.dosed is not None:
                 self.send(actions.HoldOrder(name, "its rest cannot be made"))
+            elif entry.order.draws:
+                self._lift_pins(entry)
             elif entry.order.spec:
                 self._do("Limits lifted", actions.ChangeOrder(replace(entry.order, spec={}), entry.revision))
             elif self._has_lasted((name, "hopeless"), LOOKS_BEFORE_GIVING_IN):

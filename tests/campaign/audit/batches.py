@@ -11,6 +11,8 @@ from tests.campaign.audit.verdict import Excuse
 
 IMAGES_TO_CLEAR = 3
 """One to find the PLC alive, one to see the start, and one for a write that is lost."""
+WAIVED_DOSING = 0.15
+"""How far past a waived grade the feeders may take a batch, within their tolerance."""
 
 
 class Batches:
@@ -80,10 +82,12 @@ class Batches:
         """What the controller calls made, with no word from the operator, the plant must have made."""
         evidence, share = self.evidence, self.shift.settings.dose_tolerance_pct / 100
         for entry in evidence.journals[0].latest_closed(1000):
-            if entry.status is not OrderStatus.MADE or entry.note:
-                continue
             order, label = entry.order, plc_label(entry.order.id)
             ids = [step.id for step in evidence.released.values() if step.order_id == order.id]
+            last = evidence.released[ids[-1]].work if ids else None
+            waiver_note = last.waiver.text if last and last.waiver else ""
+            if entry.status is not OrderStatus.MADE or entry.note not in ("", waiver_note):
+                continue
             wrong_report = next(filter(None, map(misreported, ids)), None)
             tonnes = self.tonnes(label)
             right = abs(tonnes - order.tonnes) <= order.tonnes * (share + self.shift.weigher_error) + 0.02
@@ -94,4 +98,6 @@ class Batches:
                 slack = evidence.grade_slack + 4 * self.shift.weigher_error
                 excuse = wrong_report or next(filter(None, map(misjudged, ids)), None)
                 text = f"{order.id} is called made at {grades}"
-                evidence.require(within(grades, order.spec, slack), "I3", text, excuse)
+                spec = evidence.waivers.widened(order.spec, last) if entry.note else order.spec
+                slack += WAIVED_DOSING * bool(entry.note)
+                evidence.require(within(grades, spec, slack), "I3", text, excuse)

@@ -4,9 +4,11 @@ from collections import defaultdict
 from math import inf
 
 from edge.control.records import BlendWork
+from edge.plant.label import plc_label
 from simulators.ledger import TRIPPER
-from tests.campaign.audit.evidence import plc_name, window, within
+from tests.campaign.audit.evidence import window, within
 from tests.campaign.audit.verdict import Excuse
+from tests.campaign.plants import plc_name
 
 HANDSHAKE = ("Ready", "StartedId", "DoneId", "Result")
 GRADE_DRIFT = 0.02
@@ -65,8 +67,11 @@ class DataQuality:
         grades = {
             p: sum(m * stock[s].grades[p] for s, m in kg.items()) / sum(kg.values()) for p in work.grades
         }
-        slack = evidence.grade_slack
-        evidence.require(within(grades, work.order.spec, slack), "I3", f"{what} at {grades}", excuse)
+        slack, waived = evidence.grade_slack, evidence.waivers.covers(work)
+        # A waiver is about the whole batch. Where this is only its rest, the batch is judged at the end.
+        if not (waived and self.shift.audit.batches.parts[plc_label(work.order.id)]):
+            spec = evidence.waivers.widened(work.order.spec, work)
+            evidence.require(within(grades, spec, slack), "I3", f"{what} at {grades}", excuse)
         as_shown = all(
             abs(grades[p] - work.grades[p]) <= GRADE_DRIFT * window(limits) + 3 * work.sd.get(p, 0) + slack
             for p, limits in work.order.spec.items()

@@ -10,13 +10,10 @@ from edge.journal.database import JournalError, journal_errors
 from edge.journal.history import History
 from edge.plant.label import plc_label
 from tests.campaign.audit.verdict import require
-from tests.campaign.plants import RENAMED
+from tests.campaign.audit.waivers import Waivers
+from tests.campaign.plants import plc_name
 
 GRADE_SLACK = 0.002
-
-
-def plc_name(silo):
-    return silo.removesuffix(RENAMED)
 
 
 def window(limits):
@@ -58,7 +55,7 @@ class Evidence:
         """By offer id, the step as it was journalled at its release."""
         self.wrong_at_s = defaultdict(lambda: -inf)
         """By signal, when it last showed a lasting wrong value."""
-        self.excused = Counter()
+        self.excused, self.waivers = Counter(), Waivers()
         self._done = set()
 
     def require(self, holds, invariant, text, excuse=None):

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from edge.control.records import FillWork, Phase
 from edge.plant.label import plc_label
 from simulators.ledger import Result
-from tests.campaign.audit.evidence import plc_name
 from tests.campaign.audit.verdict import Excuse
+from tests.campaign.plants import plc_name
 
 IMAGES_FOR_A_LEVEL = 6
 """A loss can be seen only from a level that was shown before it, and after a person last answered for it."""

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from edge.control.records import Phase
 from edge.journal.database import JournalError
-from tests.campaign.audit.evidence import plc_name
 from tests.campaign.audit.verdict import Excuse
+from tests.campaign.plants import plc_name
 
 _PART_OF = {
     "StartedId": "ids",

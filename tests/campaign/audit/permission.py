@@ -85,6 +85,8 @@ class Permission:
             evidence.require(now_s - pressed_s <= lasts_s, "I1", f"{step.id} was released, but {why}", excuse)
             self._ends_s[step.id] = max(pressed_s, self._seeming_presses[step.id]) + lasts_s
             return
+        waived = step.order_id and step.work.waiver
+        evidence.require(not waived, "I1", f"{step.id} has a waiver, and was released with no press")
         evidence.require(covering, "I1", f"{step.id} was released, but no unspent approval shows {step.work}")
         wrong_clock = evidence.wrong_since(now_s - settings.silence_s, "Plant.Clock")
         text = f"{step.id} was released on an approval whose shift was over"

@@ -64,8 +64,6 @@ class Remedies:
         if self.batches.running(label):
             return
         if entry.hold not in (Hold.FAULTY, Hold.UNKNOWN):
-            if order.draws and "cannot be made" in entry.note:
-                self._lift_pins(entry)
             self.audit.permission.withheld.discard(label)
             self.send(actions.ResumeOrder(order.id))
             return
@@ -83,9 +81,6 @@ class Remedies:
         self.audit.permission.withheld.discard(label)
         what = {"accept": "accepted", "complete": "completed", "remake": "made again"}[action]
         self._do(f"Held batches {what}", actions.Resolve(order.id, entry.revision, action))
-
-    def _lift_pins(self, entry):
-        self._do("Pins lifted", actions.ChangeOrder(replace(entry.order, draws={}), entry.revision))
 
     def _book_is_right(self, view):
         """If not, mark what has been made, and throw away part batches that the book does not know."""
@@ -159,7 +154,7 @@ class Remedies:
             if entry.dosed is not None:
                 self.send(actions.HoldOrder(name, "its rest cannot be made"))
             elif entry.order.draws:
-                self._lift_pins(entry)
+                self._do("Pins lifted", actions.ChangeOrder(replace(entry.order, draws={}), entry.revision))
             elif entry.order.spec:
                 self._do("Limits lifted", actions.ChangeOrder(replace(entry.order, spec={}), entry.revision))
             elif self._has_lasted((name, "hopeless"), LOOKS_BEFORE_GIVING_IN):

@@ -66,10 +66,15 @@ def _nodes(parent, statement, function):
     function = function or (parent.name if isinstance(parent, ast.FunctionDef) else "")
     for field, value in ast.iter_fields(parent):
         for index, node in enumerate(value) if isinstance(value, list) else [(None, value)]:
-            if isinstance(node, ast.AST) and field not in _NOT_LOGIC and not isinstance(node, ast.JoinedStr):
+            if isinstance(node, ast.AST) and field not in _NOT_LOGIC and not _is_wording(node):
                 own = node if isinstance(node, ast.stmt) else statement
                 yield (parent, field, index), node, own, function
                 yield from _nodes(node, own, function)
+
+
+def _is_wording(node):
+    called = node.func.id if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) else None
+    return isinstance(node, ast.JoinedStr) or called in ("Text", "plural", "in_context", "first_few")
 
 
 def _replacements(node, parent, field, index):

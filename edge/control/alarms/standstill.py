@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping
 
+from edge.control import wording
 from edge.control.alarms.alarm import HIGH, MEDIUM, Condition, kind_of
 from edge.control.availability import start_of
 from edge.control.handshake.release import earlier_step
@@ -41,7 +42,8 @@ def standstill_condition(
         return None
     could_start = [step for step in tx.steps.values() if _could_start(tx, step)]
     stuck = next((step for step in could_start if step.channel != TRIPPER), None)
-    if stuck is None and _has_reason_to_wait(tx, progress, waits):
+    silo_free_min = None if stuck else _product_silo_free_min(tx)
+    if stuck is None and silo_free_min is None and _has_reason_to_wait(tx, progress, waits):
         return None
     orders = [
         entry.order
@@ -50,10 +52,18 @@ def standstill_condition(
         and entry.order.release_min <= tx.now_min
         and name not in unplanned
     ]
-    if not orders:
+    overdue = sum(order.due_min < tx.now_min for order in orders)
+    # Full product silos are the plant's usual state. They are worth an alarm once they make an order late.
+    if not (orders if silo_free_min is None else overdue):
         return None
     stuck = stuck or next(iter(could_start), None)
-    if stuck is not None and stuck.phase is Phase.OFFERED:
+    if silo_free_min is not None:
+        title = Text("Overdue orders wait for a product silo")
+        cause = Text("The first batch is to be taken at {time}.", time=wording.when(tx, silo_free_min))
+        remedy = Text(
+            "Have a batch taken early, then press Taken under Plan → Calendar. Or shelve this alarm."
+        )
+    elif stuck is not None and stuck.phase is Phase.OFFERED:
         title, cause = (
             Text("Offer {stuck} has not been answered", stuck=stuck.id),
             Text("{step} could have started.", step=describe(stuck)),
@@ -69,7 +79,6 @@ def standstill_condition(
         remedy = Text(
             "Look at the overview and the Plan screen. If they show no cause, call the automation engineer."
         )
-    overdue = sum(order.due_min < tx.now_min for order in orders)
     if overdue:
         cause = sentences(
             cause, Text("Overdue: {overdue} of {count} open orders.", overdue=overdue, count=len(orders))
@@ -79,6 +88,13 @@ def standstill_condition(
         delay_s += 2 * settings.method.seconds + SOLVER_GRACE_S
     delay_min = settings.plant.changeover_min + GRACE_MIN + _AFTER_OTHERS_MIN
     return Condition("standstill", HIGH if overdue else MEDIUM, title, cause, remedy, delay_s, delay_min)
+
+
+def _product_silo_free_min(tx: Transaction) -> float | None:
+    """If finished batches hold every product silo. Unlike a stop or a delivery, nobody has entered that."""
+    count, held = tx.settings.plant.product_silos, tx.retained.bookings.product_silos.values()
+    until = sorted(until_min for until_min in held if until_min > tx.now_min)
+    return until[-count] if count and len(until) >= count else None
 
 
 def _could_start(tx: Transaction, step: Step) -> bool:

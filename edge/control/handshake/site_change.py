@@ -80,6 +80,11 @@ def adopt_numbering(tx: Transaction) -> None:
     for name, check in retained.silo_checks.items():
         if name not in silos and check.cause is CheckCause.STOCK_LEFT:
             tx.require_book_check(check.text)
+    for entry in list(tx.entries.values()):
+        if (draws := {silos.get(n, n): pin for n, pin in entry.order.draws.items()}) != entry.order.draws:
+            text = Text("A silo that it is pinned to has a new name")
+            dosed = entry.dosed and replace(entry.dosed, silo_kg=by_new_name(entry.dosed.silo_kg))
+            tx.revise(entry, "order_changed", text, order=replace(entry.order, draws=draws), dosed=dosed)
     levels = {n: replace(k, material=materials.get(k.material, "")) for n, k in retained.levels.items()}
     for old, new in zip(was.silos, numbering.silos, strict=False):
         # The silos may have changed places in the PLC, or only their names have. Either level is right.

@@ -2,6 +2,7 @@ from dataclasses import replace
 from itertools import cycle
 
 from edge.control.commands import actions
+from edge.rehearsal.bench import on_the_epoch
 from tests.campaign.plants import small_plant
 
 
@@ -64,3 +65,20 @@ def test_a_batch_whose_rest_is_rejected_does_not_hold_its_line_in_silence(rig):
     assert rig.active_alarms() == {f"order:{name}"}
     assert rig.ask(actions.Resolve(name, rig.book.entries[name].revision, "accept")).done
     assert rig.offer().order_id != name
+
+
+def test_full_product_silos_raise_one_alarm_once_they_make_an_order_overdue(rig_for):
+    scenario = small_plant(orders=2)
+    early, urgent = replace(scenario.orders[0], due_min=3000.0), replace(scenario.orders[1], release_min=90.0)
+    rig = rig_for(replace(scenario, orders=(early,)), plant=replace(scenario.plant, product_silos=1))
+    rig.ended(rig.start_step())
+    assert rig.ask(
+        actions.AddOrders(on_the_epoch(replace(scenario, orders=(urgent,)), rig.plc.start), "")
+    ).done
+    rig.until(lambda: rig.plc.minutes > urgent.due_min)
+    assert rig.view.alarms == ()
+    rig.scan(60)
+    assert [alarm.condition.title for alarm in rig.view.alarms] == ["Overdue orders wait for a product silo"]
+    assert rig.ask(actions.EmptyProductSilo(early.id)).done
+    assert rig.offer().order_id == urgent.id
+    assert rig.active_alarms() == set()

@@ -7,6 +7,7 @@ import pytest
 from edge.control.handshake import site_change
 from edge.control.records import (
     CheckCause,
+    Dosed,
     Hold,
     KnownLevel,
     Numbering,
@@ -83,6 +84,18 @@ def test_a_silo_that_has_moved_keeps_its_own_records_though_a_new_one_has_its_nu
 def test_stock_that_left_is_still_asked_about_when_its_silo_is_gone(silo, doubt):
     now = adopted(("S1", "S2", "S3", "gone"), silo_checks={silo: SiloCheck(CheckCause.STOCK_LEFT, "it left")})
     assert (now.book_doubt, now.doubt) == ("it left", doubt)
+
+
+def test_a_pin_and_what_was_dosed_follow_a_silo_to_its_new_name():
+    pinned = OrderEntry(
+        order(draws={"old": Pin(2.0), "S2": Pin()}), dosed=Dosed(1.0, {}, silo_kg={"old": 1000})
+    )
+    was = replace(NUMBERING, silos=("old", "S2", "S3"))
+    tx = transaction(entries=[pinned, free := OrderEntry(order("B"))], numbering=was)
+    site_change.adopt_numbering(tx)
+    now = entry_after(tx)
+    assert (now.order.draws, now.dosed.silo_kg) == ({"S1": Pin(2.0), "S2": Pin()}, {"S1": 1000})
+    assert entry_after(tx, "B") == free
 
 
 def test_silos_that_have_changed_places_may_read_either_level():

@@ -17,7 +17,7 @@ from edge.files.problems import InputError
 # the solver out of the controller's process and the protocol stacks out of `plan`.
 COMMANDS = (
     "demo", "plan", "generate", "simulate", "rehearse", "init", "check", "browse", "tags",
-    "certificate", "run", "users", "report", "backup", "units",
+    "certificate", "run", "users", "report", "backup", "archive", "units",
 )  # fmt: skip
 
 

@@ -4,24 +4,22 @@ from __future__ import annotations
 
 import sys
 import time
-from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from edge.cli.failure import Failure
+from edge.cli.shift_option import shift_named
 from edge.files.document import replace_file
 from edge.files.problems import InputError
 from edge.files.site.site_file import Site, load_site
-from edge.files.table.sheet import CellError
-from edge.files.table.times import TimeReader, has_clock
 from edge.hmi.report.shift import ShiftRecord, last_shift, plant_now_min, read_shift
 from edge.hmi.report.shift_csv import shift_csv
 from edge.hmi.report.shift_page import shift_page
 from edge.journal.database import JournalError
 from edge.journal.history import History
-from edge.plant.calendar import Shift, to_minutes
+from edge.plant.calendar import Shift
 
 app = typer.Typer()
 
@@ -35,17 +33,20 @@ def report(
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the HTML page here.")] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the steps here as CSV.")] = None,
+    archive: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Read this archive in place of the journal.")
+    ] = None,
 ) -> None:
     """Report on a shift, by default the last finished one. With no file given, the page is printed."""
     site = load_site(site_file)
-    history = History(site.state_dir)
-    taken = {site_file.resolve(), history.path.resolve()}
+    history = History(site.state_dir, only_archive=archive)
+    taken = {site_file.resolve(), history.path.resolve(), History(site.state_dir).path.resolve()}
     for path in filter(None, (out, csv)):
         if path.resolve() in taken:
             raise InputError.at(path, "is the site file, the journal or the other report; name another file")
         taken.add(path.resolve())
     try:
-        record = _record(site, history, None if shift is None else _shift_at(site, shift))
+        record = _record(site, history, None if shift is None else shift_named(site, "--shift", shift))
     except JournalError as error:
         raise Failure(str(error)) from None
     if csv:
@@ -59,22 +60,15 @@ def report(
     print(f"Shift from {start:%Y-%m-%d %H:%M}{so_far}. Orders made: {len(record.made)}.", file=sys.stderr)
 
 
-def _shift_at(site: Site, text: str) -> Shift:
-    """A date alone means the first shift that starts on it."""
-    calendar = site.settings.calendar
-    try:
-        moment = TimeReader(site.orders.date_order, ()).read(text.strip(), calendar.zone, timedelta(0))
-    except CellError as error:
-        raise InputError.at("--shift", str(error).replace(" (--date-order)", "")) from None
-    shift = calendar.shift_at(to_minutes(moment))
-    if not has_clock(text.strip()) and shift.start_min < to_minutes(moment):
-        return calendar.shift_at(shift.end_min)
-    return shift
-
-
 def _record(site: Site, history: History, shift: Shift | None) -> ShiftRecord:
     calendar = site.settings.calendar
     now_min = plant_now_min(history, time.time())
+    if history.is_archive:
+        (archive,) = history.archives()
+        now_min, first_min = archive.before_min, calendar.shift_at(archive.first_min).start_min
+        if shift is not None and not first_min <= shift.start_min < now_min:
+            held = " to ".join(f"{calendar.local(at):%Y-%m-%d %H:%M}" for at in (first_min, now_min))
+            raise InputError.at("--shift", f"that shift is not in {history.path}, which holds {held}")
     if now_min is None:
         raise Failure(f"The journal {history.path} has nothing to report yet")
     if shift is not None and shift.start_min > now_min:

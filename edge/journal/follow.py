@@ -6,12 +6,12 @@ number is never used twice, and no event appears behind one that has been read.
 
 from __future__ import annotations
 
+import re
+
 from edge.control.records import Event
 from edge.journal.archives import EVENTS, Archive
 from edge.journal.event_rows import cursor_of
 from edge.journal.history import History
-
-CURSOR_PATTERN = r"^[0-9]{1,18}(-[0-9a-f]{16})?$"
 
 
 class OtherJournal(Exception):
@@ -33,6 +33,10 @@ class EventsAway(Exception):
             f"The events up to {last} are in the archive {archive.name}, which is not in its folder. "
             f"Have it put back, or go on without them from after={last}."
         )
+
+
+def is_cursor(text: str) -> bool:
+    return bool(re.fullmatch(r"[0-9]{1,18}(-[0-9a-f]{16})?", text))
 
 
 def events_after(history: History, cursor: str, limit: int, order_id: str | None) -> list[tuple[int, Event]]:

@@ -56,6 +56,8 @@ class Resolution:
 
 
 RESOLUTIONS = (Resolution(1, 3), Resolution(10, 35), Resolution(120, 750))
+LONGEST_STEP_MIN = 90.0
+"""Of plant time, between two points with no gap. Even a simulator's clock does not run so fast."""
 _ENOUGH_POINTS = 1500
 
 
@@ -139,7 +141,7 @@ class TrendWriter:
                 where = "DELETE FROM points WHERE step_min = ? AND slot = ?"
                 db.executemany(where, [(step, n % resolution.slots) for n in skipped])
                 slot = number % resolution.slots
-                db.execute(f"{where} AND at_min NOT BETWEEN ? AND ?", (step, slot, number * step, at_min))
+                db.execute(f"{where} AND (at_min < ? OR at_min >= ?)", (step, slot, number * step, at_min))
                 db.executemany(_PUT, [(step, slot, *row) for row in rows])
 
     def close(self) -> None:

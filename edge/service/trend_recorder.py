@@ -13,12 +13,10 @@ from edge.control.alarms.alarm import Condition, Priority
 from edge.control.inputs.process_image import SiloImage
 from edge.control.view.model import View
 from edge.journal.database import JournalError
-from edge.journal.trends import TrendPoint, TrendWriter
+from edge.journal.trends import LONGEST_STEP_MIN, TrendPoint, TrendWriter
 from edge.plant.text import Text
 
 _PERIOD_S = 1.0
-_CLOCK_JUMP_MIN = 90.0
-"""Between two looks. Even a simulator's clock does not run so fast."""
 _CLOCK_JITTER_MIN = 0.1
 _SHORTEST_GAP_MIN = 1.5
 """A point is stored once a minute, so a shorter break loses none."""
@@ -73,7 +71,7 @@ class TrendRecorder:
 
     def _record(self, view: View) -> None:
         before, self._seen = self._seen or view, view
-        if not -_CLOCK_JITTER_MIN <= view.now_min - before.now_min <= _CLOCK_JUMP_MIN:
+        if not -_CLOCK_JITTER_MIN <= view.now_min - before.now_min <= LONGEST_STEP_MIN:
             self._last, self._stored_min = {}, None
         stalled = view.now_s - before.now_s > 5 * max(_PERIOD_S, view.settings.scan_s)
         # After a renumbering, a silo's signals may be those of another.
@@ -83,7 +81,7 @@ class TrendRecorder:
             return
         points = {silo.name: self._point(view, silo) for silo in readable}
         stored_min = self._stored_min
-        recent = stored_min is not None and view.now_min - stored_min <= _CLOCK_JUMP_MIN
+        recent = stored_min is not None and view.now_min - stored_min <= LONGEST_STEP_MIN
         self._writer.add(points, stored_min if recent else None)
         self._last |= points
         self._interrupted -= points.keys()

@@ -12,7 +12,7 @@ from starlette.staticfiles import StaticFiles
 
 from edge.hmi.access import routes as login
 from edge.hmi.access.middleware import AuthMiddleware
-from edge.hmi.api import actions, calendar, monitoring, order_table, queries, samples
+from edge.hmi.api import actions, calendar, monitoring, order_table, past, queries, samples
 from edge.hmi.api.openapi import StableSchemaApp
 from edge.hmi.context import AppContext
 from edge.hmi.errors import HANDLED_ERRORS, Refusal, error_response
@@ -43,7 +43,14 @@ def make_app(context: AppContext) -> FastAPI:
     refused = {"model": Refusal, "description": "Refused"}
     # This only declares the token in the OpenAPI document. AuthMiddleware checks it.
     token = Security(HTTPBearer(auto_error=False))
-    for router in (queries.router, actions.router, order_table.router, samples.router, calendar.router):
+    for router in (
+        queries.router,
+        actions.router,
+        order_table.router,
+        samples.router,
+        calendar.router,
+        past.router,
+    ):
         app.include_router(
             router, prefix="/api/v1", dependencies=[token], responses={"4XX": refused, "5XX": refused}
         )

@@ -39,6 +39,7 @@ class AppContext:
         self.audit = AuditQueue(controller)
         self.commands_answered = 0
         """When this changes, the cached screens are out of date."""
+        self.hand_over_lock = asyncio.Lock()
         # Each kind of work has one thread. This limits its memory and its share of the GIL, and a
         # long upload or a burst of logins cannot delay the screens.
         self._hashing, self._short_tasks, self._long_tasks = (ThreadPoolExecutor(1, "hmi") for _ in range(3))

@@ -14,6 +14,7 @@ from starlette.responses import HTMLResponse, Response
 from edge.files.problems import MAX_LISTED, InputError, Problem, printable
 from edge.hmi.language.reader import translate
 from edge.hmi.screens.templating import render
+from edge.journal.archives import ArchiveMissing
 from edge.journal.database import JournalError
 from edge.plant.text import plural
 
@@ -32,6 +33,8 @@ def error_response(request: Request, error: Exception) -> Response:
     match error:
         case HTTPException():
             status, text, headers = error.status_code, error.detail, error.headers
+        case ArchiveMissing():
+            status, text = 410, str(error)
         case JournalError():
             status, text = 503, str(error)
         case InputError():

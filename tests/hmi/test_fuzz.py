@@ -57,13 +57,20 @@ BODIES = {
     "feed": {"material": "M0", "tonnes": 20},
     "product-silos/empty": {"id": "P001"},
     "alarms/acknowledge": {"keys": ["remote"]},
+    "hand-over": {"text": "S01 is wet"},
+    "hand-over/read": {"seq": 9},
+    "archives": {"before": "2027-03-15T06:00"},
     "alarms/shelve": {"key": "remote", "minutes": 5},
 }
 READS = [
     f"/api/v1/{name}" for name in ("status", "offers", "plan", "orders", "order", "alarms", "steps", "events")
 ]
 READS += ["/api/v1/samples", "/api/v1/sample", "/api/v1/calendar"]
+READS += [
+    f"/api/v1/{name}" for name in ("trend", "alarms/history", "alarms/frequent", "hand-over", "archives")
+]
 PAGES = ["/", "/plan", "/orders", "/alarms", "/history", "/lab", "/login", "/login/once", "/metrics"]
+PAGES += ["/trend", "/alarm-history", "/hand-over", "/archives"]
 PAGES += [f"/live/screen/{name}" for name in SCREENS] + [f"/live/dialog/{name}" for name in DIALOGS]
 
 AWKWARD = ["", " ", "\0", "\ud800", "a" * 5000, "P001", "S01", "1", "-1", "9" * 30, "nan", "../..", "\u202e"]
@@ -77,6 +84,7 @@ AWKWARD += [
     "L1",
     "silos",
     "steps",
+    *("year", "week", "frequent", "high"),
 ]
 TEXT = st.sampled_from(AWKWARD) | st.text(max_size=20)
 SCALAR = (
@@ -98,6 +106,7 @@ NAMES = [
     "preview",
     "code",
     "next",
+    *("after", "from", "to", "silo", "priority", "offset", "span"),
 ]
 
 many = settings(max_examples=int(os.environ.get("FURNACE_EDGE_FUZZ", 250)))

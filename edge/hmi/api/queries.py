@@ -10,8 +10,11 @@ from starlette.exceptions import HTTPException
 from edge.control.inputs.process_image import SiloImage
 from edge.control.records import Phase, channel_name
 from edge.control.view.model import View
+from edge.files.problems import InputError
 from edge.hmi.api import responses
 from edge.hmi.context import context_of
+from edge.journal import follow
+from edge.journal.event_rows import cursor_of
 
 router = APIRouter(tags=["read"])
 
@@ -179,17 +182,37 @@ async def list_steps(request: Request, limit: Limit = 50, before: int | None = N
 
 @router.get("/events")
 async def list_events(
-    request: Request, limit: Limit = 50, before: int | None = None, order: OrderId | None = None
+    request: Request,
+    limit: Limit = 50,
+    before: int | None = None,
+    order: OrderId | None = None,
+    after: Annotated[str | None, Query(max_length=100)] = None,
 ) -> list[responses.Event]:
-    """The audit trail, newest first. For the next page, pass the last `seq` as `before`."""
+    """The audit trail, newest first. For the next page, pass the last `seq` as `before`.
+
+    With `after` it is oldest first: pass 0, and then the last event's `cursor`. 409 means that the journal
+    has been restored or replaced since, and 410 that the next events are in an archive that is away.
+    """
     context = context_of(request)
-    events = await context.run_short_task(
-        lambda: context.history.latest_events(limit, before_seq=before, order_id=order)
-    )
+    if after is not None and before is not None:
+        raise InputError.at("after", "cannot be given with `before`")
+    if after is not None and not follow.is_cursor(after):
+        raise InputError.at("after", "must be an event's `cursor` or `seq`, or 0")
+    try:
+        events = await context.run_short_task(
+            lambda: (
+                context.history.latest_events(limit, before_seq=before, order_id=order)
+                if after is None
+                else follow.events_after(context.history, after, limit, order)
+            )
+        )
+    except (follow.OtherJournal, follow.EventsAway) as error:
+        raise HTTPException(409 if isinstance(error, follow.OtherJournal) else 410, str(error)) from None
     local = context.site.settings.calendar.local
     return [
         responses.Event(
             seq=seq,
+            cursor=cursor_of(seq, e),
             at=local(e.at_min),
             kind=e.kind,
             text=e.text,

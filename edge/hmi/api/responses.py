@@ -191,6 +191,7 @@ class Alarm(BaseModel):
 
 class Event(BaseModel):
     seq: int
+    cursor: str = Field(description="Pass it as `after` to get the events that follow.")
     at: datetime
     kind: str
     text: str

@@ -8,6 +8,7 @@ from functools import cache
 
 from edge.control.records import BlendWork, Event, OrderEntry, OrderStatus, Phase, Step
 from edge.control.settings import Settings
+from edge.hmi.past.hand_over import HandOverNote, notes_of_shift
 from edge.hmi.samples import sampled_blend, samples_by_step
 from edge.journal.history import History
 from edge.plant.calendar import Calendar, Shift
@@ -36,6 +37,7 @@ class ShiftRecord:
     """The samples of `steps`, by the step's id, however late they came."""
     other_samples: list[SampleRecord]
     """Taken in the shift, of silos and of batches that the controller did not blend."""
+    notes: list[HandOverNote]
 
 
 def plant_now_min(history: History, host_s: float) -> float | None:
@@ -64,7 +66,7 @@ def read_shift(history: History, settings: Settings, shift: Shift, now_min: floa
     start, end = shift.start_min, shift.end_min
     later = history.closed_between(end, end + _CLOSED_WITHIN_MIN) + history.live_entries()
     missed = [entry for entry in later if start < entry.order.due_min <= min(end, now_min)]
-    following = history.steps_between(end, end + _MAX_STEP_MIN)
+    following = history.steps_between(end, end + _MAX_STEP_MIN, whole=False)
     steps = [step for step in history.steps_between(start, end) if step.phase is not Phase.WITHDRAWN]
     steps_of = cache(history.steps_of)
     return ShiftRecord(
@@ -82,6 +84,7 @@ def read_shift(history: History, settings: Settings, shift: Shift, now_min: floa
             for record in history.samples_between(start, end)
             if record.sample.order is None or not sampled_blend(record, steps_of(record.sample.order))
         ],
+        notes=notes_of_shift(history, settings.calendar, shift),
     )
 
 

@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from edge.control.records import Hold, OrderEntry
 from edge.files.site.calendar_fields import equipment_of
 from edge.files.table.table_file import MAX_TABLE_BYTES
-from edge.hmi.screens import lab
+from edge.hmi.screens import archives, hand_over, lab
 from edge.hmi.screens.overview import STATES, tiles
 from edge.hmi.screens.render_context import RenderContext, Values
 from edge.plant.text import Text
@@ -128,6 +128,8 @@ DIALOGS: dict[str, Callable[[RenderContext, str], Values]] = {
     "withdraw": lab.withdraw_dialog,
     "silo": _silo,
     "shelve": _shelve,
+    "hand-over": hand_over.dialog,
+    "archive": archives.dialog,
     "stop": lambda ctx, _: {"equipment": equipment_of(ctx.view.settings.plant)},
     "delivery": lambda *_: {},
     "shortage": lambda *_: {},

@@ -11,7 +11,18 @@ from typing import TypeVar
 from edge.hmi.context import AppContext
 from edge.hmi.language.catalogue import Language
 from edge.hmi.language.reader import language
-from edge.hmi.screens import history, lab, orders, overview, plan, status
+from edge.hmi.screens import (
+    alarm_history,
+    archives,
+    hand_over,
+    history,
+    lab,
+    orders,
+    overview,
+    plan,
+    status,
+    trend,
+)
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, ScreenQuery
 from edge.journal.database import JournalError
 
@@ -23,6 +34,10 @@ SCREENS: dict[str, tuple[ScreenPart, ...]] = {
     "alarms": (status.ALARMS,),
     "history": (history.PART,),
     "lab": (lab.PART,),
+    "trend": (trend.PART,),
+    "alarm-history": (alarm_history.PART,),
+    "hand-over": (hand_over.PART,),
+    "archives": (archives.PART,),
 }
 _MAX_ENTRIES = 32
 _SCAN_MARGIN_S = 0.04

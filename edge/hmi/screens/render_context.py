@@ -25,11 +25,24 @@ class ScreenQuery(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     show: Literal[
-        "", "day", "all", "steps", "closed", "silos", "offers", "events", "reports", "charts", "calendar"
+        "",
+        "day",
+        "all",
+        "steps",
+        "closed",
+        "silos",
+        "offers",
+        "events",
+        "reports",
+        "charts",
+        "calendar",
+        "frequent",
     ] = ""
     find: str = Field(default="", max_length=200)
     page: int = Field(default=0, ge=0, le=10_000)
     before: int | None = Field(default=None, ge=0, lt=2**63)
+    span: Literal["", "shift", "day", "week", "month", "year"] = ""
+    priority: Literal["", "high", "medium", "low"] = ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,54 @@
+"""The screen of one silo's trends."""
+
+from __future__ import annotations
+
+from edge.hmi.language.reader import translate
+from edge.hmi.past.trend import trend_of
+from edge.hmi.report.drawing import TimeWindow
+from edge.hmi.report.trend_chart import grade_chart, level_chart
+from edge.hmi.screens.period import Period, period_of
+from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
+
+LISTED_MOVES = 40
+_REDRAWN_S = {"": 5, "shift": 5, "day": 15}
+_LONG_REDRAWN_S = 60
+
+
+def _values(ctx: RenderContext) -> Values:
+    plant, period = ctx.view.settings.plant, period_of(ctx, "shift")
+    wanted = ctx.query.find or plant.silos[0].name
+    if (silo := next((silo for silo in plant.silos if silo.name == wanted), None)) is None:
+        return {"period": period, "silo": None}
+    trend = trend_of(ctx.app.history, ctx.view, silo.name, period.start_min, period.end_min)
+    window = _window(ctx, period)
+    charts = {parameter.name: grade_chart(trend, parameter.name, window) for parameter in plant.parameters}
+    return {
+        "period": period,
+        "silo": silo,
+        "trend": trend,
+        "last": next(reversed(trend.inside), None),
+        "estimated": any(point.estimate_t is not None for point in trend.points),
+        "level_chart": level_chart(trend, silo, window),
+        "grade_charts": {name: chart for name, chart in charts.items() if chart},
+        "moves": (trend.moves or [])[::-1][:LISTED_MOVES],
+    }
+
+
+def _window(ctx: RenderContext, period: Period) -> TimeWindow:
+    clock, end = ctx.clock, ctx.view.settings.calendar.local(period.end_min)
+    midnight_min = round(period.end_min - end.hour * 60 - end.minute - end.second / 60)
+
+    def label(minutes: float) -> str:
+        if period.span == "week":
+            return f"{translate(clock.day(minutes))} {clock.hour(minutes)}"
+        # Across a daylight-saving change, a tick may be an hour before midnight.
+        return clock.hour(minutes) if period.span in ("shift", "day") else translate(clock.day(minutes + 120))
+
+    return TimeWindow(label, period.start_min, period.end_min, midnight_min=midnight_min)
+
+
+def _basis(ctx: RenderContext) -> object:
+    return ctx.view.now_s // _REDRAWN_S.get(ctx.query.span, _LONG_REDRAWN_S)
+
+
+PART = ScreenPart("trend", _values, _basis)

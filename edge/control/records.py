@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cache
 from math import inf
 from typing import Literal
 
@@ -19,6 +20,7 @@ from edge.control.order_records import NO_REVIEW, LimitReview, Upload
 from edge.control.overrule_records import Correction, NextOrder, Waiver
 from edge.plant.model import Grades, Order, Plant, Stock
 from edge.plant.samples import SampleRecord
+from edge.plant.text import Text, joined
 
 TRIPPER = 0
 """The tripper's channel. Lines are channels 1 and up."""
@@ -26,8 +28,9 @@ CLOCK_STEP_S = 60.0
 """The box's clock may be corrected by this much without voiding acknowledgements."""
 
 
+@cache
 def channel_name(channel: int) -> str:
-    return "Tripper" if channel == TRIPPER else f"Line {channel}"
+    return Text("Tripper") if channel == TRIPPER else Text("Line {line}", line=channel)
 
 
 class OrderStatus(StrEnum):
@@ -320,7 +323,7 @@ class RetainedState:
     def book_doubt(self) -> str:
         """`doubt`, or stock that left unexplained. The latter ends by itself if the level comes back."""
         gone = [check.text for check in self.silo_checks.values() if check.cause is CheckCause.STOCK_LEFT]
-        return self.doubt or "; ".join(gone[:3])
+        return self.doubt or joined("; ", gone[:3])
 
     @property
     def unused_silos(self) -> Mapping[str, str]:

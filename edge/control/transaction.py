@@ -23,6 +23,7 @@ from edge.control.records import (
 )
 from edge.control.settings import Settings
 from edge.plant.samples import SampleRecord, SampleState
+from edge.plant.text import Text, escaped
 
 
 class Transaction:
@@ -77,7 +78,13 @@ class Transaction:
             step = replace(step, ended_min=self.now_min)
             del self.steps[step.id]
         self._steps[step.id] = step
-        self.log(step.phase.value, f"{describe(step)}: {text}", user, step.order_id, step.id)
+        self.log(
+            step.phase.value,
+            Text("{step}: {text}", step=describe(step), text=text),
+            user,
+            step.order_id,
+            step.id,
+        )
         return step
 
     def put_sample(self, record: SampleRecord) -> None:
@@ -172,11 +179,15 @@ class Transaction:
 
 def storable(text: str) -> str:
     """A file's name may not be valid Unicode."""
-    escaped = text.encode(errors="backslashreplace").decode()
-    return text if escaped == text else escaped
+    return text if _valid_unicode(text) == text else escaped(text, _valid_unicode)
+
+
+def _valid_unicode(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()
 
 
 def describe(step: Step) -> str:
     work = step.work
-    what = f"blend {work.order.id}" if isinstance(work, BlendWork) else f"fill of {work.silo}"
-    return f"{channel_name(step.channel)}, {what}"
+    if isinstance(work, BlendWork):
+        return Text("{channel}, blend {order}", channel=channel_name(step.channel), order=work.order.id)
+    return Text("{channel}, fill of {silo}", channel=channel_name(step.channel), silo=work.silo)

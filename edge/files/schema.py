@@ -112,13 +112,39 @@ def _cause(model: type[BaseModel], error: ErrorDetails, hint: bool) -> str:
         case "missing":
             return "is missing"
         case "value_error":
-            return error["msg"].removeprefix("Value error, ")
+            return requirement(error)
         case "model_type" | "dict_type":
             return f"must be an object with fields, found {shown(error['input'])}"
         case "too_long" | "too_short":
             return error["msg"].replace("List should", "must").replace(" after validation", "")
-    wanted = error["msg"].replace("Input should", "must").replace("String should", "must")
-    return f"{wanted}, found {shown(error['input'])}"
+    return Text("{requirement}, found {value}", requirement=requirement(error), value=shown(error["input"]))
+
+
+def requirement(error: ErrorDetails) -> str:
+    """What pydantic says of a value. It is a `Text` for each error that a dialog's fields can cause."""
+    limits = error.get("ctx", {})
+    match error["type"]:
+        case "value_error":
+            return str(limits["error"])
+        case "greater_than":
+            return Text("must be greater than {limit:.15g}", limit=limits["gt"])
+        case "greater_than_equal":
+            return Text("must be greater than or equal to {limit:.15g}", limit=limits["ge"])
+        case "less_than":
+            return Text("must be less than {limit:.15g}", limit=limits["lt"])
+        case "less_than_equal":
+            return Text("must be less than or equal to {limit:.15g}", limit=limits["le"])
+        case "string_too_long":
+            return Text("must have at most {limit} characters", limit=limits["max_length"])
+        case "string_type":
+            return Text("must be a valid string")
+        case "float_type":
+            return Text("must be a valid number")
+        case "int_type":
+            return Text("must be a valid integer")
+        case "finite_number":
+            return Text("must be a finite number")
+    return error["msg"].replace("Input should", "must").replace("String should", "must")
 
 
 def _known_fields(model: type[BaseModel], place: Place) -> list[str]:

@@ -23,6 +23,7 @@ from edge.hmi.controller_port import Timings
 from edge.journal.database import JournalError
 from edge.journal.history import History
 from edge.journal.journal import Journal, JournalBusy
+from edge.plant.text import Text
 from edge.plc.plc import open_info, open_plc
 from edge.service import inbox, notify
 from edge.service.folder_alarms import FolderAlarms
@@ -35,7 +36,9 @@ from edge.service.trend_recorder import TrendRecorder
 from edge.service.what_if import WhatIfRunner
 
 MAX_WAITING_COMMANDS = 500
-_STOPPING = Reply(False, "The controller is stopping; look at the order book and the offers once it is back")
+_STOPPING = Reply(
+    False, Text("The controller is stopping; look at the order book and the offers once it is back")
+)
 
 
 class Controller:
@@ -44,8 +47,8 @@ class Controller:
     def __init__(self, site: Site, scanner: Scanner, solver: WorkerSolver) -> None:
         self._site, self._scanner = site, scanner
         self._commands: queue.Queue[tuple[Command, Future[Reply]]] = queue.Queue(MAX_WAITING_COMMANDS)
-        self.order_files = FolderAlarms("inbox", "Orders")
-        self.lab_files = FolderAlarms("lab-inbox", "Laboratory results")
+        self.order_files = FolderAlarms("inbox", Text("Orders"))
+        self.lab_files = FolderAlarms("lab-inbox", Text("Laboratory results"))
         self.info = InfoPublisher()
         self.trends = TrendRecorder(site.state_dir)
         self._loop = asyncio.get_running_loop()
@@ -71,7 +74,7 @@ class Controller:
         try:
             self._commands.put_nowait((command, reply))
         except queue.Full:
-            return Reply(False, "The controller has too many commands waiting; try again")
+            return Reply(False, Text("The controller has too many commands waiting; try again"))
         return _STOPPING if self._stopped else await asyncio.wrap_future(reply)
 
     async def what_if(self, change: Change) -> Effects:

@@ -29,17 +29,19 @@ from edge.files.site.site_file import Site
 from edge.files.table.table_file import MAX_TABLE_BYTES
 from edge.journal.database import JournalError
 from edge.plant.calendar import EPOCH
+from edge.plant.text import Text
 from edge.service.writers import is_being_written
 
 log = structlog.get_logger()
 
 USER = "watched folder"
-_FOLDER = "the watched folder"
+_FOLDER = Text("the watched folder")
 _UNFINISHED = re.compile(
     r"[.~].*|#.*#|.*~|.*\.(tmp|temp|part|partial|filepart|crdownload|download|swp|lock|lck|bak)"
     r"|thumbs\.db|desktop\.ini|[0-9a-f]{8}",  # Excel saves under eight hex digits, then renames.
     re.IGNORECASE | re.DOTALL,
 )
+_NONE_ADDED = {"order": Text("No order was added"), "sample": Text("No sample was added")}
 _TEMPORARY_REFUSALS = ("The journal", "The controller")
 """A refusal that begins like this is not caused by the file, so the file is tried again."""
 # Waits, in multiples of `settle_s`.
@@ -62,6 +64,7 @@ class _Arrival:
     since_s: float
     next_try_s: float
     reply: Reply | None = None
+    first_problem: str = ""
     added: str = ""
     """What the controller took, if a part of the file was refused."""
 
@@ -102,7 +105,7 @@ def order_intake(site: Site, folder: Path) -> Intake:
     def read(data: bytes, name: str) -> Submission:
         action = order_action(site, data, name)
         if not action.orders and not site.orders.status:  # An ERP may have no order to make.
-            raise InputError.at(name, "has a header and no orders")
+            raise InputError.at(name, Text("has a header and no orders"))
         return Submission(action)
 
     return Intake(folder, site.orders.settle_s, site.settings.calendar.zone, "order", read)
@@ -138,7 +141,10 @@ class Inbox:
         try:
             present = await asyncio.to_thread(self._list)
         except OSError as error:
-            self._alarm(_FOLDER, f"{self._folder} cannot be used: {error.strerror}")
+            self._alarm(
+                _FOLDER,
+                Text("{folder} cannot be used: {strerror}", folder=self._folder, strerror=error.strerror),
+            )
             return
         self._alarm(_FOLDER, None)
         for name, (kept, since_s) in list(self._refused.items()):
@@ -155,11 +161,13 @@ class Inbox:
             try:
                 await self._import(name, arrival, now_s)
             except OSError as error:
-                self._alarm(name, f"{name} cannot be read: {error.strerror}")
+                self._alarm(
+                    name, Text("{name} cannot be read: {strerror}", name=name, strerror=error.strerror)
+                )
             except Exception:  # No file may stop the controller.
                 log.exception(f"{self._intake.noun} file failed", file=printable(name))
                 arrival.next_try_s = now_s + _STALLED_WAIT * self._settle_s
-                self._alarm(name, f"{name} could not be imported; the log says why")
+                self._alarm(name, Text("{name} could not be imported; the log says why", name=name))
 
     def _list(self) -> dict[str, Version]:
         """Oldest first."""
@@ -186,17 +194,21 @@ class Inbox:
             except InputError as error:
                 if waited < _INCOMPLETE_WAIT:
                     return  # A copy that has paused looks like a bad file.
-                arrival.reply = Reply(False, str(error))
+                arrival.reply, arrival.first_problem = Reply(False, str(error)), str(error.problems[0])
             else:
                 if submission is None:
                     if waited >= _STALLED_WAIT:
-                        self._alarm(name, f"{name} is still open for writing; finish the copy, or close it")
+                        self._alarm(
+                            name,
+                            Text("{name} is still open for writing; finish the copy, or close it", name=name),
+                        )
                     return
                 reply = await self._submit(Command(USER, submission.action))
                 if not reply.done and reply.text.startswith(_TEMPORARY_REFUSALS):
                     return
                 if reply.done and submission.left_out:
                     arrival.added, reply = reply.text, Reply(False, str(InputError(submission.left_out)))
+                    arrival.first_problem = str(submission.left_out[0])
                 arrival.reply = reply
         await self._archive(name, arrival, arrival.reply, now_s)
 
@@ -204,7 +216,7 @@ class Inbox:
         """None while the file may be incomplete."""
         path, shown = self._folder / name, printable(name)
         if not stat.S_ISREG(path.lstat().st_mode):
-            raise InputError.at(shown, "is a link or a device; copy the table itself into the folder")
+            raise InputError.at(shown, Text("is a link or a device; copy the table itself into the folder"))
         with os.fdopen(os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK), "rb") as file:
             if is_being_written(file.fileno()):
                 return None
@@ -217,11 +229,24 @@ class Inbox:
 
     async def _archive(self, name: str, arrival: _Arrival, reply: Reply, now_s: float) -> None:
         verdict = "accepted" if reply.done else "refused"
+        first = arrival.first_problem or reply.text
         try:
             kept = await asyncio.to_thread(self._move, name, arrival.version, verdict, reply)
         except (OSError, InputError) as error:
-            why = f" ({reply.text.splitlines()[0]})" if not reply.done and reply.text else ""
-            self._alarm(name, f"{name} was {verdict}{why}, but cannot be moved: {error}")
+            if reply.done:
+                self._alarm(
+                    name, Text("{name} was accepted, but cannot be moved: {error}", name=name, error=error)
+                )
+            else:
+                self._alarm(
+                    name,
+                    Text(
+                        "{name} was refused ({first}), but cannot be moved: {error}",
+                        name=name,
+                        first=first,
+                        error=error,
+                    ),
+                )
             return
         if kept is None:
             return
@@ -234,9 +259,20 @@ class Inbox:
             self._alarm(name, None)
         else:
             self._refused[name] = (kept, now_s)
-            first = reply.text.partition("\n")[0]
-            added = f"Of the rest, {arrival.added}" if arrival.added else f"No {self._intake.noun} was added"
-            self._alarm(name, f"{first}. {added}; see refused/{kept.name}.errors.txt")
+            added = (
+                Text("Of the rest, {added}", added=arrival.added)
+                if arrival.added
+                else _NONE_ADDED[self._intake.noun]
+            )
+            self._alarm(
+                name,
+                Text(
+                    "{first}. {added}; see refused/{kept}.errors.txt",
+                    first=first,
+                    added=added,
+                    kept=kept.name,
+                ),
+            )
 
     def _move(self, name: str, version: Version, verdict: str, reply: Reply) -> Path | None:
         """None if the file has changed since it was read: it then stays, to be read again."""

@@ -27,6 +27,7 @@ from edge.control.settings import Settings
 from edge.control.state import Decision, Inputs, State
 from edge.journal.database import JournalError
 from edge.journal.journal import Journal
+from edge.plant.text import Text
 from edge.plc.link import WriteFailed
 from edge.service.ports import Host, PlcPort, SolverPort
 
@@ -55,8 +56,11 @@ class Scanner:
             solver,
             host,
         )
-        self._opening = (Command("", Note("journal_opened", f"Running in mode {settings.mode}")), *opening)
-        self._journal_fault = "The journal is not open yet"
+        self._opening = (
+            Command("", Note("journal_opened", Text("Running in mode {mode}", mode=settings.mode))),
+            *opening,
+        )
+        self._journal_fault: str = Text("The journal is not open yet")
         self._retry_tick = -inf
         self._just_opened = False
         self._failed_writes: dict[str, tuple[int, float, str]] = {}

@@ -19,6 +19,7 @@ from edge.planning.margins import plan_with_margins
 from edge.plant.plan import Blend
 from edge.plant.replay import replay
 from edge.plant.rules import violations
+from edge.plant.text import Text
 
 
 def solve(job: Job) -> Answer:
@@ -34,7 +35,7 @@ def _plan(job: PlanJob) -> Answer:
     scenario = job.request.scenario
     plan, budget_per_t = plan_with_margins(job.request)
     if broken := violations(scenario, plan):
-        return Failed(job.id, f"its plan breaks a plant rule: {broken[0]}")
+        return Failed(job.id, Text("its plan breaks a plant rule: {broken}", broken=broken[0]))
     stock, before = dict(scenario.stock), {}
     materials = {order.id: order.shares for order in scenario.orders}
     for replayed in replay(scenario, plan):

@@ -15,10 +15,11 @@ from edge.files.orders.review import Review
 from edge.files.orders.values import OrderValues
 from edge.files.problems import InputError, Problem
 from edge.files.schema import shown
-from edge.files.table.findings import Findings
+from edge.files.table.findings import Findings, with_more
 from edge.files.table.sheet import text_of
 from edge.files.table.table_file import read_sheets, sheets_in_use
 from edge.plant.model import Order, Plant
+from edge.plant.text import Text, joined
 
 _MAX_EXAMPLES = 40
 
@@ -115,18 +116,25 @@ def _drop_by_status(table: OrderTable, codes: SiteCodes) -> None:
         if verdict == "make" or (table.sheet.separator and len(row.cells) <= column.index):
             kept.append(row)
         elif verdict == "skip":
-            table.findings.note_row(table.sheet, row, f"not used: the status is {shown(status)}")
+            table.findings.note_row(
+                table.sheet, row, Text("not used: the status is {status}", status=shown(status))
+            )
             skipped.setdefault(status, []).append(text_of(table.cell(row, ORDER))[:40])
         elif status not in unknown:
             unknown.add(status)
             table.refuse(
                 row,
                 column,
-                f'the status {shown(status)} is not known; set it to "make" or "skip" in [orders.status]',
+                Text(
+                    'the status {status} is not known; set it to "make" or "skip" in [orders.status]',
+                    status=shown(status),
+                ),
             )
     for status, ids in skipped.items():
-        listed = ", ".join(ids[:20]) + f" and {len(ids) - 20:,} more" * (len(ids) > 20)
-        table.findings.note_column(table.sheet, column, f"{shown(status)} leaves out {listed}")
+        orders = with_more(joined(", ", ids[:20]), len(ids) - 20)
+        table.findings.note_column(
+            table.sheet, column, Text("{status} leaves out {orders}", status=shown(status), orders=orders)
+        )
     table.rows = kept
 
 

@@ -27,7 +27,7 @@ from edge.files.orders.columns import (
 from edge.files.orders.fields import OrderFields
 from edge.files.orders.layout import OrderTable
 from edge.files.plant_fields import MAX_MINUTES, MAX_TONNES
-from edge.files.problems import MAX_LISTED, nearest
+from edge.files.problems import MAX_LISTED, nearest, with_hint
 from edge.files.table.names import read_name
 from edge.files.table.numbers import GRADE, MASS, MINUTES, NumberReader, unit_of
 from edge.files.table.sheet import Cell, CellError, Row, Unusable, folded, quoted, text_of
@@ -35,6 +35,7 @@ from edge.files.table.times import TimeReader, has_clock, joined, without_midnig
 from edge.plant.calendar import EPOCH
 from edge.plant.model import Limits, Material, Order, Pin, Plant, Product, Share, Spec, mix_name
 from edge.plant.order_limits import MIX_KEY, limit_key, over_largest_batch
+from edge.plant.text import Text
 
 NO_LIMIT = "none"
 
@@ -91,7 +92,7 @@ class OrderValues:
         orders = []
         for row in self._table.rows:
             if self._table.findings.problem_count >= _MAX_PROBLEMS:
-                self._table.refuse(row, None, "was not checked, nor were later rows: too many errors")
+                self._table.refuse(row, None, Text("was not checked, nor were later rows: too many errors"))
                 break
             if order := self._order(row):
                 orders.append(order)
@@ -102,10 +103,15 @@ class OrderValues:
         for field in ("due", "release"):
             if self._origin is None and (column := table.columns.pop(Meaning(field), None)):
                 if any(row[column.index] != "" for row in table.rows):
-                    cause = f'dates need a "start" in the scenario; add one, or give minutes as {field}_min'
+                    cause = Text(
+                        'dates need a "start" in the scenario; add one, or give minutes as {field}_min',
+                        field=field,
+                    )
                     table.refuse(table.header.row, column, cause)
             elif self._origin == EPOCH and (column := table.columns.pop(Meaning(f"{field}_min"), None)):
-                cause = f'a running plant has no minute 0; give dates and times in a column "{field}"'
+                cause = Text(
+                    'a running plant has no minute 0; give dates and times in a column "{field}"', field=field
+                )
                 table.refuse(table.header.row, column, cause)
 
     def _order(self, row: Row) -> Order | None:
@@ -114,7 +120,7 @@ class OrderValues:
         has_mix = self._table.cell(row, MIX) not in _BLANK or MATERIAL not in self._table.columns
         material = (self._optional if has_mix else self._take)(row, MATERIAL, self._material)
         if MATERIAL not in self._table.columns and self._table.cell(row, MIX) in _BLANK:
-            self._table.refuse(row, self._table.columns[MIX], "is empty")
+            self._table.refuse(row, self._table.columns[MIX], Text("is empty"))
         draws, priority = (
             self._optional(row, DRAWS, self._draws),
             self._optional(row, PRIORITY, self._priority),
@@ -158,9 +164,15 @@ class OrderValues:
 
     def _priority(self, _: Row, cell: Cell) -> float:
         if not re.fullmatch(r"[0-9]{1,7}(?:[.,](?![0-9]{3}$)[0-9]+)?", text := text_of(cell)):
-            raise CellError(f"{quoted(cell)} must be a number: 1 is usual, and more is more urgent")
+            raise CellError(
+                Text("{cell} must be a number: 1 is usual, and more is more urgent", cell=quoted(cell))
+            )
         if (priority := float(text.replace(",", "."))) > MAX_PRIORITY:
-            raise CellError(f"{quoted(cell)} must be at most {MAX_PRIORITY:,.0f}")
+            raise CellError(
+                Text(
+                    "{cell} must be at most {max_priority:,.0f}", cell=quoted(cell), max_priority=MAX_PRIORITY
+                )
+            )
         return priority
 
     def _take(self, row: Row, meaning: Meaning, read: Callable[[Row, Cell], Value]) -> Value | None:
@@ -169,7 +181,7 @@ class OrderValues:
             return None
         try:
             if isinstance(cell := row[column.index], str) and not cell:
-                raise CellError("is empty")
+                raise CellError(Text("is empty"))
             return read(row, cell)
         except CellError as error:
             self._table.refuse(row, column, str(error))
@@ -178,15 +190,23 @@ class OrderValues:
     def _id(self, row: Row, cell: Cell) -> str:
         order_id = read_name(cell, self._table.sheet.encoding_warning)
         if self._table.sheet.separator and str(cell).startswith("#") and not self._all_ids_start_with_hash:
-            raise CellError(f"{quoted(cell)} looks commented out; delete the row, or put ' before the #")
+            raise CellError(
+                Text("{cell} looks commented out; delete the row, or put ' before the #", cell=quoted(cell))
+            )
         if (first := self._first_rows.setdefault(order_id, row.number)) != row.number:
-            raise CellError(f"{quoted(order_id)} is used twice: row {first} has it too")
+            raise CellError(
+                Text(
+                    "{order_id} is used twice: row {first} has it too", order_id=quoted(order_id), first=first
+                )
+            )
         return order_id
 
     def _material(self, row: Row, cell: Cell) -> Material | Product:
         named = self._named(cell)
         if isinstance(named, Material) and self._table.cell(row, MIX) not in _BLANK:
-            raise CellError(f"{quoted(cell)} is one material, and the row has a mix too; keep one")
+            raise CellError(
+                Text("{cell} is one material, and the row has a mix too; keep one", cell=quoted(cell))
+            )
         return named
 
     def _named(self, cell: Cell) -> Material | Product:
@@ -198,26 +218,49 @@ class OrderValues:
         if len(alike) == 1:
             return alike[0]
         hint = nearest(name, self._materials) if self._table.findings.problem_count < MAX_LISTED else ""
-        raise CellError(f"there is no material {quoted(name)}; {hint}".removesuffix("; "))
+        raise CellError(with_hint(Text("there is no material {name}", name=quoted(name)), hint))
 
     def _tonnes(self, row: Row, cell: Cell) -> float:
         beside = text_of(self._table.cell(row, UNIT))
         code = beside or self._table.columns[TONNES].unit
         stated = self._codes.unit(code) if code else ("", 1.0)
         if stated is None or isinstance(self._table.cell(row, UNIT), Unusable):
-            where = self._table.columns.get(UNIT, "the heading")
+            where = self._table.columns.get(UNIT, Text("the heading"))
             raise CellError(
-                f"its unit {quoted(code)} in {where} must be {MASS.name}, or be set in [orders.units]"
+                Text(
+                    "its unit {code} in {where} must be {mass}, or be set in [orders.units]",
+                    code=quoted(code),
+                    where=where,
+                    mass=MASS.name,
+                )
             )
         (unit, factor), own = stated, unit_of(cell)
         if own and (factor != 1 or (beside and MASS.units.get(own) != MASS.units[unit])):
-            raise CellError(f"{quoted(cell)} has another unit than the row's {quoted(code)}; keep one")
+            raise CellError(
+                Text(
+                    "{cell} has another unit than the row's {code}; keep one",
+                    cell=quoted(cell),
+                    code=quoted(code),
+                )
+            )
         tonnes = self._numbers.read(cell, MASS, unit)
         tonnes = tonnes if factor == 1 else round(tonnes * factor, 3)
         if not 0.001 <= tonnes <= MAX_TONNES:
-            raise CellError(f"{quoted(cell)} must be from 0.001 to {MAX_TONNES:,.0f} t")
+            raise CellError(
+                Text(
+                    "{cell} must be from 0.001 to {max_tonnes:,.0f} t",
+                    cell=quoted(cell),
+                    max_tonnes=MAX_TONNES,
+                )
+            )
         if tonnes > self._capacity_t and not unit and not own:
-            raise CellError(f"{quoted(cell)} is more tonnes than all silos hold; give its unit, {MASS.name}")
+            raise CellError(
+                Text(
+                    "{cell} is more tonnes than all silos hold; give its unit, {mass}",
+                    cell=quoted(cell),
+                    mass=MASS.name,
+                )
+            )
         if why := over_largest_batch(tonnes, self._largest_t):
             raise CellError(why)
         return tonnes
@@ -233,7 +276,10 @@ class OrderValues:
         shift = text_of(self._table.cell(row, SHIFT))
         if (end := self._codes.shift_end(shift)) is None:
             raise CellError(
-                f'its shift {quoted(shift)} is not in [orders.shifts]; give its hours, like "06:00-14:00"'
+                Text(
+                    'its shift {shift} is not in [orders.shifts]; give its hours, like "06:00-14:00"',
+                    shift=quoted(shift),
+                )
             )
         return end
 
@@ -259,7 +305,13 @@ class OrderValues:
             moment = self._times.read(written, zone, default_time)
             minutes = (moment - self._origin) / timedelta(minutes=1)
         if self._origin != EPOCH and abs(minutes) > MAX_MINUTES:
-            raise CellError(f"{quoted(cell)} is more than {MAX_MINUTES:,.0f} minutes from the start")
+            raise CellError(
+                Text(
+                    "{cell} is more than {max_minutes:,.0f} minutes from the start",
+                    cell=quoted(cell),
+                    max_minutes=MAX_MINUTES,
+                )
+            )
         return minutes
 
     def _spec(self, row: Row, defaults: Spec) -> Spec:
@@ -286,28 +338,42 @@ class OrderValues:
         grade = self._numbers.read(cell, GRADE, self._table.columns[meaning].unit)
         if meaning.parameter in self._ratios:
             if grade < 0 or "%" in text_of(cell):
-                raise CellError(f"{quoted(cell)} must be a plain number from 0 up, as it is a ratio")
+                raise CellError(
+                    Text("{cell} must be a plain number from 0 up, as it is a ratio", cell=quoted(cell))
+                )
         elif not 0 <= grade <= 100:
-            raise CellError(f"{quoted(cell)} must be from 0 to 100 %")
+            raise CellError(Text("{cell} must be from 0 to 100 %", cell=quoted(cell)))
         return grade
 
     def _check(self, row: Row, name: str, limits: Limits, given: set[str]) -> None:
         """A target outside a limit that comes from the material is a mistake, such as 0.6859 for 68.59."""
         low, target, high = limits.min, limits.target, limits.max
         if low is not None and high is not None and low > high:
-            inherited = "" if given >= {"min", "max"} else " (one of them is the material's)"
-            bound, cause = "min" if "min" in given else "max", f"min {low:g} is over max {high:g}{inherited}"
+            bound, cause = (
+                "min" if "min" in given else "max",
+                Text("min {low:g} is over max {high:g}", low=low, high=high),
+            )
+            if not given >= {"min", "max"}:
+                cause = Text("{cause} (one of them is the material's)", cause=cause)
         elif target is None or "target" not in given:
             return
         elif low is not None and target < low and "min" not in given:
             bound, cause = (
                 "target",
-                f"{target:g} is under the material's min of {low:g}; correct it, or give a min",
+                Text(
+                    "{target:g} is under the material's min of {low:g}; correct it, or give a min",
+                    target=target,
+                    low=low,
+                ),
             )
         elif high is not None and target > high and "max" not in given:
             bound, cause = (
                 "target",
-                f"{target:g} is over the material's max of {high:g}; correct it, or give a max",
+                Text(
+                    "{target:g} is over the material's max of {high:g}; correct it, or give a max",
+                    target=target,
+                    high=high,
+                ),
             )
         else:
             return

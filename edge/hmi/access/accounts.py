@@ -23,7 +23,9 @@ from edge.files.ownership import give_to_folder_owner
 from edge.files.problems import InputError
 from edge.files.schema import Fields, shown, validate
 from edge.hmi.access.passwords import check_hash
+from edge.plant.text import Text
 
+ROLE_NAMES = {"viewer": Text("viewer"), "operator": Text("operator"), "engineer": Text("engineer")}
 FILE_NAME = "users.json"
 
 Role = Literal["viewer", "operator", "engineer"]
@@ -112,16 +114,23 @@ def editing(state_dir: Path) -> Iterator[Accounts]:
 def differences(old: Accounts, new: Accounts) -> Iterator[str]:
     """What changed, as lines for the audit trail."""
     for name in sorted(old.users.keys() - new.users.keys()):
-        yield f"User {name} removed"
+        yield Text("User {name} removed", name=name)
     for name, user in new.users.items():
+        role = ROLE_NAMES[user.role]
         if (was := old.users.get(name)) is None:
-            yield f"User {name} added as {user.role}"
+            yield Text("User {name} added as {role}", name=name, role=role)
             continue
         if was.role != user.role:
-            yield f"User {name} changed from {was.role} to {user.role}"
+            yield Text(
+                "User {name} changed from {old} to {role}", name=name, old=ROLE_NAMES[was.role], role=role
+            )
         if was.password_hash != user.password_hash:
-            yield f"Password of {name} changed"
-    yield from (f"Token {name} revoked" for name, t in old.tokens.items() if new.tokens.get(name) != t)
+            yield Text("Password of {name} changed", name=name)
     yield from (
-        f"Token {name} made as {t.role}" for name, t in new.tokens.items() if old.tokens.get(name) != t
+        Text("Token {name} revoked", name=name) for name, t in old.tokens.items() if new.tokens.get(name) != t
+    )
+    yield from (
+        Text("Token {name} made as {role}", name=name, role=ROLE_NAMES[t.role])
+        for name, t in new.tokens.items()
+        if old.tokens.get(name) != t
     )

@@ -70,7 +70,7 @@ class Authenticator:
         """The current accounts. An unreadable file blocks everyone, since any user may have been removed."""
         self._refresh()
         if self._fault or self._accounts is None:
-            raise HTTPException(503, "The list of users cannot be read. The controller's log says why.")
+            raise HTTPException(503, Text("The list of users cannot be read. The controller's log says why."))
         return self._accounts
 
     async def watch(self) -> None:
@@ -105,10 +105,12 @@ class Authenticator:
         """Check the password, and return the cookie of a new login."""
         users = self.accounts().users
         if self._checks_waiting >= _MAX_CHECKS_WAITING:
-            raise HTTPException(429, "Too many logins at once. Try again.", {"Retry-After": "2"})
+            raise HTTPException(429, Text("Too many logins at once. Try again."), {"Retry-After": "2"})
         tried = digest(store.folded(typed_name))
         if wait_s := math.ceil(self._throttle.admit(address, tried, time.monotonic())):
-            raise HTTPException(429, f"Too many tries. Wait {wait_s} s.", {"Retry-After": str(wait_s)})
+            raise HTTPException(
+                429, Text("Too many tries. Wait {wait_s} s.", wait_s=wait_s), {"Retry-After": str(wait_s)}
+            )
         name = store.find(typed_name, users)
         stored = users[name].password_hash if name else None
         self._checks_waiting += 1
@@ -118,10 +120,26 @@ class Authenticator:
             self._checks_waiting -= 1
         if not (right and name and stored):
             # An unknown name is not recorded: it is often a password typed in the wrong box.
-            self._audit.note("", "login", f"Login as {name or 'an unknown user'} refused, from {address}")
-            raise HTTPException(401, "Wrong name or password.")
+            self._audit.note(
+                "",
+                "login",
+                Text(
+                    "Login as {user} refused, from {address}",
+                    user=name or Text("an unknown user"),
+                    address=address,
+                ),
+            )
+            raise HTTPException(401, Text("Wrong name or password."))
         self._throttle.record_success(address, tried)
-        self._audit.note(name, "login", f"Logged in as {users[name].role}, from {address}")
+        self._audit.note(
+            name,
+            "login",
+            Text(
+                "Logged in as {role}, from {address}",
+                role=store.ROLE_NAMES[users[name].role],
+                address=address,
+            ),
+        )
         login = Login(user=name, stamp=digest(stored), since_s=time.time())
         return self._logins.start(login, LoginKind.STAYS if stays else LoginKind.PLAIN)
 
@@ -151,7 +169,13 @@ class Authenticator:
         cookie = new_secret()
         self._one_time_logins[digest(cookie)] = identity
         self._audit.note(
-            identity[0], "login", f"Logged in as {identity[1]} by a one-time link, from {address}"
+            identity[0],
+            "login",
+            Text(
+                "Logged in as {role} by a one-time link, from {address}",
+                role=store.ROLE_NAMES[identity[1]],
+                address=address,
+            ),
         )
         return cookie
 

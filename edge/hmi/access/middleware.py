@@ -86,30 +86,36 @@ class AuthMiddleware:
     def _authorize(self, request: Request) -> None:
         path, changes = request.scope["path"], request.method not in ("GET", "HEAD")
         if changes and _from_another_site(request):
-            raise HTTPException(403, "This request came from another site's page.")
-        if path in _PUBLIC_PATHS or path.startswith("/static/"):
+            raise HTTPException(403, Text("This request came from another site's page."))
+        if path in _PUBLIC_PATHS or path.startswith(("/static/", "/language/")):
             return
         request.state.caller = caller = self._identify(request)
         if not changes:
             return
         sent = request.headers.get("x-csrf-token", "")
         if caller.csrf and not compare_digest(sent.encode(), caller.csrf.encode()):
-            raise HTTPException(403, "This page belongs to another login. Reload it.")
+            raise HTTPException(403, Text("This page belongs to another login. Reload it."))
         if path != "/logout" and not has_role(caller.role, "operator"):
             log.warning("viewer refused", user=caller.name, path=path[:100])
             if caller.lapsed:
                 raise HTTPException(403, Text("This screen is view only now. Log in to do this."))
             raise HTTPException(
-                403, f"{caller.name} is a viewer. Only an operator or an engineer may do this."
+                403,
+                Text(
+                    "{caller} is a viewer. Only an operator or an engineer may do this.", caller=caller.name
+                ),
             )
 
     def _identify(self, request: Request) -> Caller:
         scheme, _, secret = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer":
-            caller, why = self._authenticator.by_token(secret.strip()), "This token is unknown or revoked."
+            caller, why = (
+                self._authenticator.by_token(secret.strip()),
+                Text("This token is unknown or revoked."),
+            )
         else:
             caller = self._authenticator.by_cookie(request.cookies.get(cookie_name(request), ""))
-            why = "Log in, or send a token as Authorization: Bearer TOKEN."
+            why = Text("Log in, or send a token as Authorization: Bearer TOKEN.")
         if caller is None:
             raise HTTPException(401, why, {"WWW-Authenticate": "Bearer"})
         return caller
@@ -117,7 +123,10 @@ class AuthMiddleware:
 
 def _check_size(size: int, max_bytes: int) -> None:
     if size > max_bytes:
-        raise HTTPException(413, f"The request is larger than the limit of {max_bytes // 1000:,} kB.")
+        raise HTTPException(
+            413,
+            Text("The request is larger than the limit of {max_bytes:,} kB.", max_bytes=max_bytes // 1000),
+        )
 
 
 def _from_another_site(request: Request) -> bool:

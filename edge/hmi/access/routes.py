@@ -54,7 +54,7 @@ async def log_in_once(request: Request, code: str = "") -> Response:
         return _redirect_with_cookie(request, cookie)
     if authenticator.by_cookie(request.cookies.get(cookie_name(request), "")):
         return RedirectResponse("/", 303)
-    return _form(request, HTTPException(401, "This link has been used already. It logs in only once."))
+    return _form(request, HTTPException(401, Text("This link has been used already. It logs in only once.")))
 
 
 @router.post("/logout")
@@ -116,4 +116,4 @@ def _next(request: Request) -> str:
 
 
 def _address(request: Request) -> str:
-    return request.client.host if request.client else "an unknown address"
+    return request.client.host if request.client else Text("an unknown address")

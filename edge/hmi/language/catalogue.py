@@ -129,6 +129,12 @@ def language_of(tag: str) -> Language:
         return Language(tag, read_po(file))
 
 
+@cache
+def language_names() -> dict[str, str]:
+    """By tag, what each language calls itself."""
+    return {tag: first_upper(Locale.parse(tag, sep="-").display_name or tag) for tag in TAGS}
+
+
 @lru_cache(maxsize=4096)
 def pieces(pattern: str) -> tuple[Piece, ...]:
     return tuple(Formatter().parse(pattern))

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from edge.hmi.language.catalogue import language_names
 from edge.hmi.language.reader import language, number, translate
 from edge.plant.text import CONTEXT_END, SINGULAR_END, Text
 
@@ -21,7 +22,9 @@ def environment(package: str) -> Environment:
         auto_reload=False,
         finalize=lambda value: translate(value) if isinstance(value, Text) else value,
     )
-    templates.globals.update(_=_text, plural=_plural, in_context=_in_context, language=language)
+    templates.globals.update(
+        _=_text, plural=_plural, in_context=_in_context, language=language, language_names=language_names
+    )
     templates.filters.update(translate=translate, number=number)
     return templates
 

@@ -8,6 +8,14 @@ from edge.control.records import Phase
 from edge.hmi.language.reader import translate
 from edge.plant.text import Text, in_context
 
+SCREEN_NAMES = {
+    "overview": Text("Overview"),
+    "plan": Text("Plan"),
+    "orders": Text("Orders"),
+    "alarms": Text("Alarms"),
+    "lab": Text("Lab"),
+    "history": Text("History"),
+}
 PHASES = {
     Phase.OFFERED: Text("Offered"),
     Phase.ACKNOWLEDGED: Text("Acknowledged"),
@@ -60,7 +68,7 @@ BOUNDS = {
 }
 """By the API's field, what a screen reader says after the name of a grade, a material or a silo."""
 
-_NOT_PEOPLE: dict[str, str] = {name: name for name in (PLANT_HMI,)}
+_NOT_PEOPLE: dict[str, str] = {name: name for name in (PLANT_HMI, Text("site file"), Text("watched folder"))}
 
 
 def user_label(user: str) -> str:

@@ -24,6 +24,7 @@ from edge.hmi.screens.login import login_parts, page_version
 from edge.hmi.screens.render_cache import SCREENS, RenderCache, RenderedScreen
 from edge.hmi.screens.render_context import RenderContext, ScreenQuery
 from edge.hmi.screens.templating import render
+from edge.plant.text import Text
 
 router = APIRouter(include_in_schema=False)
 
@@ -35,7 +36,7 @@ async def changes(request: Request) -> Response:
     try:
         query = ScreenQuery.model_validate(dict(request.query_params))
     except ValidationError:
-        raise HTTPException(422, "No screen has this address.") from None
+        raise HTTPException(422, Text("No screen has this address.")) from None
     has = request.headers.get("x-has", "").split()
     rendered = await _rendered_screen(request, request.path_params["screen"], query)
     parts = {
@@ -52,7 +53,7 @@ async def dialog(
     request: Request, kind: str, subject: Annotated[str, Query(max_length=500)] = ""
 ) -> Response:
     if kind not in DIALOGS:
-        raise HTTPException(404, "There is no such dialog.")
+        raise HTTPException(404, Text("There is no such dialog."))
     context, role = context_of(request), caller_of(request).role
     ctx = RenderContext(context, context.controller.view(), ScreenQuery())
     values = await context.run_short_task(lambda: DIALOGS[kind](ctx, subject))
@@ -125,6 +126,6 @@ for _screen in SCREENS:
 
 async def _rendered_screen(request: Request, screen: str, query: ScreenQuery) -> RenderedScreen:
     if screen not in SCREENS:
-        raise HTTPException(404, "There is no such screen.")
+        raise HTTPException(404, Text("There is no such screen."))
     render_cache: RenderCache = request.app.state.render_cache
     return await render_cache.get(screen, query) | login_parts(context_of(request), caller_of(request))

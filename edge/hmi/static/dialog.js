@@ -1,9 +1,10 @@
 // The one dialog. It is outside the live parts of the page, so updates never change what is typed in it.
 
-import { fillDefaults, readForm } from "./form.js";
+import { fillDefaults, nameOfPlace, readForm } from "./form.js";
 import { refreshSoon } from "./live.js";
 import { updateDisabled } from "./buttons.js";
 import { post, request } from "./server.js";
+import { spellDates } from "./typed.js";
 import { addTable, chooseFile, chooseSetting } from "./upload.js";
 
 const dialog = document.getElementById("dialog");
@@ -22,6 +23,7 @@ export async function openDialog(url) {
   const html = await request(url, { seconds: 5 });
   if (dialog.open) return;
   dialog.innerHTML = html;
+  spellDates(dialog);
   dialog.querySelector("[data-upload]")?.toggleAttribute("data-unready", true);
   updateDisabled();
   dialog.showModal();
@@ -45,7 +47,7 @@ export async function runAction(control, action) {
 }
 
 function showErrors({ message = "", problems = [] }) {
-  const lines = [message, ...problems.map(({ place, cause }) => `${place.replace(/^(orders|samples|stops|deliveries|shortages)\[0\]\./, "")}: ${cause}`)];
+  const lines = [message, ...problems.map(({ place, cause }) => [nameOfPlace(dialog, place), cause].filter(Boolean).join(": "))];
   const paragraphs = lines.filter(Boolean).map((text) => Object.assign(document.createElement("p"), { textContent: text }));
   const box = dialog.querySelector(".errors");
   box.replaceChildren(...paragraphs);

@@ -1,5 +1,8 @@
 // From a dialog's fields to the API's JSON.
 
+import { writeNumber } from "./text.js";
+import { labelOf, numberOf } from "./typed.js";
+
 export function readForm(form) {
   const body = JSON.parse(form.dataset.body ?? "{}");
   for (const field of form.querySelectorAll("[name], [data-limit], [data-grade], [data-bound]")) {
@@ -34,15 +37,18 @@ function valueOf(field) {
   return "number" in field.dataset ? numberOf(field, text) : text;
 }
 
-// A field of type `number` drops a decimal comma in some locales, which makes 18,5 into 185.
-function numberOf(field, text) {
-  const name = field.getAttribute("aria-label") ?? field.name;
-  if (!/^(\d+[.,]?\d*|[.,]\d+)$/.test(text)) throw new Error(`${name}: "${text}" is not a number.`);
-  const isPercent = field.dataset.limit || field.dataset.grade || field.dataset.group === "mix" || "percent" in field.dataset;
-  if (!isPercent && /^[1-9]\d{0,2},\d{3}$/.test(text)) {
-    throw new Error(`${name}: "${text}" can be read two ways. Write ${text.replace(",", ".")} or ${text.replace(",", "")}.`);
+// What the form calls the field that the API names by a path, such as `orders[0].spec.Fe.min`.
+export function nameOfPlace(form, place) {
+  const path = place.replace(/^(orders|samples|stops|deliveries|shortages)\[0\]\./, "");
+  for (const field of form.querySelectorAll("input, select, textarea")) {
+    const { parameter, limit, grade, group, member, bound } = field.dataset;
+    const paths = [field.name, `spec.${parameter}.${limit}`, `grades.${grade}`, `below.${grade}`, `${group}.${member}.${bound}`];
+    if (paths.includes(path)) return labelOf(field);
+    if (path === `spec.${parameter}` || path === `${group}.${member}`) return parameter ?? member;
+    if (path === group) return field.closest("details")?.querySelector("summary").textContent ?? "";
+    if (path === "grades" && grade) return "";
   }
-  return Number(text.replace(",", "."));
+  return path;
 }
 
 // When the material changes, limits at the old defaults take the new defaults. Edited limits are kept.
@@ -50,7 +56,7 @@ export function fillDefaults(select) {
   const defaults = JSON.parse(select.dataset.defaults);
   const last = select.dataset.last ?? (select.querySelector("[selected]") ?? select.options[0]).value;
   for (const field of select.form.querySelectorAll("[data-limit]")) {
-    const usual = (material) => String(defaults[material]?.[field.dataset.parameter]?.[field.dataset.limit] ?? "");
+    const usual = (material) => writeNumber(defaults[material]?.[field.dataset.parameter]?.[field.dataset.limit] ?? "");
     if (field.value === usual(last)) field.value = usual(select.value);
   }
   // Shares that were typed for another product must not replace this one's.

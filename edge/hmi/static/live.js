@@ -87,7 +87,7 @@ const isTyping = () => Boolean(document.querySelector("#dialog[open]"));
 function checkContact() {
   // A browser may put a hidden page to sleep, so a long gap there does not mean that contact is lost.
   if (page.lost || (document.hidden && answered) || performance.now() - lastReplyAt < CONTACT_TIMEOUT_MS) return;
-  setLost(`No contact with the controller. This page is frozen at ${status().time}, and its buttons are off.`);
+  setLost(_("No contact with the controller. This page is frozen at {time}, and its buttons are off.", { time: status().time }));
 }
 
 function setLost(why) {

@@ -5,6 +5,7 @@ import { openDialog, runAction, showToast } from "./dialog.js";
 import { startPolling } from "./live.js";
 import { startLogin } from "./login.js";
 import { post } from "./server.js";
+import { _ } from "./text.js";
 
 const showError = (error) => showToast(error.message, true);
 
@@ -20,7 +21,7 @@ addEventListener("click", ({ target, detail }) => {
   const { post: url, body, dialog, close } = button.dataset;
   if (url) {
     if (unsettled.includes(button) || button.hasAttribute("data-settling")) {
-      showToast("Not done: the screen changed just as you pressed. Read it, and press again.", true);
+      showToast(_("Not done: the screen changed just as you pressed. Read it, and press again."), true);
     } else if (detail < 2) {
       runAction(button, () => post(url, body));
     }

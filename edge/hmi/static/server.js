@@ -1,5 +1,7 @@
 // HTTP requests to the controller.
 
+import { _ } from "./text.js";
+
 export class RequestError extends Error {
   constructor(message, problems = [], status = 0) {
     super(message);
@@ -12,17 +14,17 @@ export async function request(url, { seconds = 30, headers = {}, ...options } = 
   let response, text;
   try {
     response = await fetch(url, {
-      headers: { "X-CSRF-Token": document.body.dataset.csrf, ...headers },
+      headers: { "X-CSRF-Token": document.body.dataset.csrf, "X-Language": document.documentElement.lang, ...headers },
       signal: AbortSignal.timeout(seconds * 1000),
       ...options,
     });
     text = await response.text();
   } catch {
-    throw new RequestError(`The controller did not answer.${options.method ? " Check whether this was done." : ""}`);
+    throw new RequestError(options.method ? _("The controller did not answer. Check whether this was done.") : _("The controller did not answer."));
   }
   if (response.ok) return text;
   if (response.headers.get("Content-Type") !== "application/json") {
-    throw new RequestError(`The controller failed with error ${response.status}.`, [], response.status);
+    throw new RequestError(_("The controller failed with error {status}.", { status: response.status }), [], response.status);
   }
   const { error, problems } = JSON.parse(text);
   throw new RequestError(error, problems, response.status);

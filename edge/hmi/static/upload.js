@@ -3,6 +3,7 @@
 
 import { updateDisabled } from "./buttons.js";
 import { post, request } from "./server.js";
+import { _ } from "./text.js";
 
 let table; // The previewed bytes and settings. These are added, even if the file changes after the preview.
 let latest; // The request whose answer is wanted.
@@ -13,7 +14,7 @@ export const addTable = (form) => post(form.dataset.post + query(), table.bytes,
 
 export function chooseFile(form, file, showErrors) {
   table = file && { file, name: file.name, settings: {} };
-  form.querySelector(".preview").textContent = file ? "Reading…" : "";
+  form.querySelector(".preview").textContent = file ? _("Reading…") : "";
   return preview(form, showErrors);
 }
 
@@ -37,7 +38,7 @@ async function preview(form, showErrors) {
   let refused = true;
   try {
     const maxBytes = Number(form.dataset.upload);
-    if (read.file.size > maxBytes) throw new Error(`${read.name} is larger than the limit of ${maxBytes / 1e6} MB.`);
+    if (read.file.size > maxBytes) throw new Error(_("{name} is larger than the limit of {limit} MB.", { name: read.name, limit: maxBytes / 1e6 }));
     read.bytes ??= await read.file.arrayBuffer();
     if (latest !== own) return;
     const html = await request(form.dataset.preview + query(), { method: "POST", body: read.bytes, seconds: 120 });

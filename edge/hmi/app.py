@@ -10,6 +10,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 
+from edge.hmi.access import languages
 from edge.hmi.access import routes as login
 from edge.hmi.access.middleware import AuthMiddleware
 from edge.hmi.api import actions, calendar, monitoring, order_table, past, queries, samples
@@ -39,6 +40,7 @@ def make_app(context: AppContext) -> FastAPI:
     app.add_route("/live/screen/{screen}", screens.changes, include_in_schema=False)
     app.include_router(screens.router)
     app.include_router(login.router)
+    app.include_router(languages.router)
     app.include_router(monitoring.router)
     refused = {"model": Refusal, "description": "Refused"}
     # This only declares the token in the OpenAPI document. AuthMiddleware checks it.
@@ -56,6 +58,7 @@ def make_app(context: AppContext) -> FastAPI:
         )
     app.mount(STATIC_URL, StaticFiles(directory=STATIC_DIR))
     app.add_middleware(AuthMiddleware, authenticator=context.authenticator)
+    app.add_middleware(languages.LanguageMiddleware)
     return app
 
 

@@ -22,6 +22,7 @@ from edge.hmi.access.audit import AuditQueue
 from edge.hmi.access.authenticator import Authenticator
 from edge.hmi.controller_port import ControllerPort
 from edge.hmi.forecast import Forecasts
+from edge.hmi.language.choice import LanguageChoices
 from edge.journal.history import History
 from edge.plant.calendar import EPOCH
 from edge.plant.text import Text
@@ -36,6 +37,7 @@ class AppContext:
         self.controller, self.site = controller, site
         self.history = History(site.state_dir)
         self.forecasts = Forecasts(site.settings.calendar)
+        self.languages = LanguageChoices(site.state_dir)
         self.audit = AuditQueue(controller)
         self.commands_answered = 0
         """When this changes, the cached screens are out of date."""

@@ -12,13 +12,15 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, Response
 
 from edge.files.problems import MAX_LISTED, InputError, Problem, printable
+from edge.files.schema import requirement
 from edge.hmi.language.reader import translate
 from edge.hmi.screens.templating import render
 from edge.journal.archives import ArchiveMissing
 from edge.journal.database import JournalError
-from edge.plant.text import plural
+from edge.plant.text import Text, plural
 
 HANDLED_ERRORS = (HTTPException, RequestValidationError, InputError, JournalError, ClientDisconnect)
+_BY_STARLETTE: dict[str, str] = {text: text for text in (Text("Not Found"), Text("Method Not Allowed"))}
 
 
 class Refusal(BaseModel):
@@ -32,7 +34,11 @@ def error_response(request: Request, error: Exception) -> Response:
     problems: list[Problem] = []
     match error:
         case HTTPException():
-            status, text, headers = error.status_code, error.detail, error.headers
+            status, text, headers = (
+                error.status_code,
+                _BY_STARLETTE.get(error.detail, error.detail),
+                error.headers,
+            )
         case ArchiveMissing():
             status, text = 410, str(error)
         case JournalError():
@@ -42,7 +48,7 @@ def error_response(request: Request, error: Exception) -> Response:
         case RequestValidationError():
             problems = list(_problems(error))
         case _:
-            status, text = 400, "The connection closed before the request was complete."
+            status, text = 400, Text("The connection closed before the request was complete.")
     text = printable(
         translate(
             text
@@ -73,9 +79,8 @@ def _problems(error: RequestValidationError) -> Iterator[Problem]:
             case "extra_forbidden":
                 yield Problem(place, "unknown field")
             case "missing":
-                yield Problem(place, "is missing")
+                yield Problem(place, Text("is missing"))
             case "model_attributes_type" | "model_type":
                 yield Problem(place, "must be a JSON object, sent with Content-Type: application/json")
             case _:
-                cause = detail["msg"].removeprefix("Value error, ")
-                yield Problem(place, cause.replace("Input should", "must").replace("String should", "must"))
+                yield Problem(place, requirement(detail))

@@ -11,6 +11,7 @@ from typing import Literal
 from edge.files.document import read_json, replace_file
 from edge.files.problems import InputError
 from edge.files.schema import Fields, validate
+from edge.plant.text import Text
 
 FILE_NAME = "nodes.json"
 ACCEPT = "`furnace-edge check SITE --accept`"
@@ -47,7 +48,9 @@ class IdentityStore:
         except (FileNotFoundError, NotADirectoryError):
             return dict(self._held)
         except OSError as error:
-            raise InputError.at(self.path, f"cannot be read: {error.strerror}") from None
+            raise InputError.at(
+                self.path, Text("cannot be read: {strerror}", strerror=error.strerror)
+            ) from None
         # What is held in memory is only what the file lacked.
         return self._held | validate(_File, read_json(self.path), self.path).identities
 

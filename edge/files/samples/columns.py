@@ -15,6 +15,7 @@ from edge.files.table.findings import Column
 from edge.files.table.numbers import GRADE, possible_values, unit_splits
 from edge.files.table.sheet import MAX_COLUMNS, Cell, Row, Sheet, letters, text_of
 from edge.files.table.vocabulary import any_of, words
+from edge.plant.text import Text
 
 IGNORE = "ignore"
 _FIELDS = {
@@ -90,8 +91,10 @@ class LabHeadings:
         ):
             for code, value in entries.items():
                 if value not in fields and not analytes.find(value):
-                    cause = (
-                        f"{shown(value)} is not a parameter, an oxide of one, or one of {', '.join(fields)}"
+                    cause = Text(
+                        "{value} is not a parameter, an oxide of one, or one of {fields}",
+                        value=shown(value),
+                        fields=", ".join(fields),
                     )
                     raise InputError.at(f"[lab.{table}] {shown(code)}", cause)
         self._stated |= {code: IGNORE for code, value in by_code(form.analytes).items() if value == IGNORE}

@@ -1,7 +1,7 @@
 """Shortens the names of one set, such as a plant's silos, so that no two of them look the same.
 
-A name keeps the words that the others lack, wherever they stand, and then as many more as fit. Of fourteen
-names like `Silo de dosagem 07 – Pátio Norte`, that one becomes `Silo…07`, or `07`.
+A name keeps the words that the others lack, wherever they stand, and then its start and end if they fit.
+Of fourteen names like `Silo de dosagem 07 – Pátio Norte`, that one becomes `Silo…07`, or `07`.
 """
 
 from __future__ import annotations
@@ -9,16 +9,22 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from edge.hmi.spelling import appearance
 
-Measure = Callable[[str], float]
 _Span = tuple[int, int]
 
-# A number, a word (`NorthYard` is two), or any other single sign. Chinese and Japanese have no spaces.
 _LETTER = r"[^\W\d_A-Z\u2e80-\u9fff]"
-_WORD = re.compile(rf"\[U\+\w+\]|\d+(?:[.,]\d+)?|[A-Z]+(?!{_LETTER})|[A-Z]?{_LETTER}+(?:[A-Z]\b)?|\S")
+_WORD = re.compile(
+    rf"""\[U\+\w+\]                         # the code of a sign, from `spelling`
+    | \d+(?:[.,]\d+)?
+    | (?<![^\W_])[A-Za-z0-9]{{1,6}}(?![^\W_]) # a formula or a tag, such as Al2O3
+    | [A-Z]+(?!{_LETTER}) | [A-Z]?{_LETTER}+  # NorthYard is two words
+    | \S                                      # also each sign of Chinese, which has no spaces
+    """,
+    re.VERBOSE,
+)
 _WIDTHS = {
     **dict.fromkeys(" .,:;'!|/()-fijlrtI", 0.6),
     **dict.fromkeys("mw%", 1.55),
@@ -44,15 +50,14 @@ class ShortNames:
                 self._names_with[name[start:end]].add(name)
         self._needed = {name: self._distinguishing(name) for name in self._words}
 
-    def within(self, room: float, measure: Measure = columns) -> dict[str, str]:
+    def within(self, room: float) -> dict[str, str]:
         """A label for each name. Where no words tell two apart in `room`, `#3` is the place in the set."""
-        labels = {
-            name: name if measure(name) <= room else self._label(name, room, measure) for name in self._words
-        }
+        labels = {name: name if columns(name) <= room else self._label(name, room) for name in self._words}
         places = {name: f"#{place}" for place, name in enumerate(labels, 1)}
+        in_full = [appearance(name) for name, label in labels.items() if label != name]
         numbered: set[str] = set()
         while True:
-            seen = Counter(map(appearance, labels.values()))
+            seen = Counter([*in_full, *map(appearance, labels.values())])
             alike = [n for n, label in labels.items() if not label or seen[appearance(label)] > 1]
             # A name in full gives way only to a number that happens to read the same.
             alike = [n for n in alike if n not in numbered]
@@ -62,7 +67,7 @@ class ShortNames:
             numbered.update(alike)
             for name in alike:
                 cuts = (f"{name[:length]}…{places[name]}" for length in range(len(name), 0, -1))
-                labels[name] = next((cut for cut in cuts if measure(cut) <= room), places[name])
+                labels[name] = next((cut for cut in cuts if columns(cut) <= room), places[name])
 
     def _distinguishing(self, name: str) -> list[_Span]:
         """Few words that no other name has all of: each time, the one that leaves the fewest such names."""
@@ -80,22 +85,16 @@ class ShortNames:
     def _sharing(self, name: str, word: _Span) -> set[str]:
         return self._names_with[name[word[0] : word[1]]]
 
-    def _label(self, name: str, room: float, measure: Measure) -> str:
+    def _label(self, name: str, room: float) -> str:
         """Empty if the words that are needed do not fit."""
         kept, words = self._needed[name], self._words[name]
-        if measure(_joined(name, kept, words)) > room:
-            return next((cut for cut in self._cuts(name) if measure(cut) <= room), "")
+        if columns(_joined(name, kept, words)) > room:
+            return next((cut for cut in self._cuts(name) if columns(cut) <= room), "")
         first_needed = words.index(kept[0])
+        # Each of these is added whole or not at all: half a phrase only takes longer to read.
         for run in (words[:1], words[first_needed:], words[:first_needed]):
-            added: list[_Span] = []
-            for word in run:
-                added.append(word)
-                wider = sorted({*kept, *added})
-                if measure(_joined(name, wider, words)) > room:
-                    break
-                # No label ends on a dash or on a word such as `de`.
-                if re.fullmatch(r"\w{3,}|[A-Z]\w*|\d.*", name[word[0] : word[1]]):
-                    kept = wider
+            wider = sorted({*kept, *run})
+            kept = wider if columns(_joined(name, wider, words)) <= room else kept
         return _joined(name, kept, words)
 
     def _cuts(self, name: str) -> Iterator[str]:

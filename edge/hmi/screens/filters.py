@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from math import ceil
+from typing import TypeVar
 
 from edge.hmi.language.reader import language, number, translate
 from edge.plant.calendar import Calendar
 from edge.plant.text import Text, first_upper, joined
+
+MAX_COLUMNS = 6
+"""So many parameters fit side by side in a table. More go on a row of their own, each with its name."""
+
+T = TypeVar("T")
 
 
 def kg(mass: float) -> str:
@@ -24,11 +32,11 @@ def exact(value: float | None) -> str:
 
 
 def short(value: float | None) -> str:
-    return exact(None if value is None else round(value, 3))
+    return exact(None if value is None else round(value, 3 if abs(value) >= 0.1 else 5))
 
 
 def grade(percent: float) -> str:
-    return number(percent, ".3f" if percent < 10 else ".2f")
+    return number(percent, ".4f" if 0 < percent < 0.1 else ".3f" if percent < 10 else ".2f")
 
 
 def chance(share: float) -> str:
@@ -46,7 +54,7 @@ def duration(minutes: float) -> str:
 
 
 def brief(name: str, max_length: int) -> str:
-    """Cut in the middle: long names tend to differ at their ends."""
+    """Cut in the middle. Only for a name that stands alone: see `edge.hmi.names` for one of several."""
     return (
         name if len(name) <= max_length else f"{name[: max_length // 2]}…{name[1 - (max_length + 1) // 2 :]}"
     )
@@ -54,6 +62,13 @@ def brief(name: str, max_length: int) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def in_groups(items: Iterable[T], most: int = MAX_COLUMNS) -> list[list[T]]:
+    """Columns for as few tables as can hold them, of about the same width."""
+    listed = list(items)
+    size = ceil(len(listed) / (ceil(len(listed) / most) or 1)) or 1
+    return [listed[start : start + size] for start in range(0, len(listed), size)]
 
 
 def sentence(text: str) -> str:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from hashlib import blake2s
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlencode
 
 from edge.control import wording
 from edge.control.records import TRIPPER, channel_name
 from edge.hmi.language.templates import environment
+from edge.hmi.names import name_html, names_of, with_names
 from edge.hmi.samples import STATE_LABELS, compare, parameters_of
 from edge.hmi.screens import charges, filters, labels
 from edge.hmi.screens.gauge import broken, gauges
@@ -28,6 +30,7 @@ _TEMPLATES = environment("edge.hmi")
 _TEMPLATES.globals.update(
     static=STATIC_URL, link=link, gauges=gauges, channel_name=channel_name, broken=broken, TRIPPER=TRIPPER
 )
+_TEMPLATES.globals.update(name_html=name_html, names_of=names_of, MAX_COLUMNS=filters.MAX_COLUMNS)
 _TEMPLATES.globals.update(compare=compare, parameters_of=parameters_of, SAMPLE_STATES=STATE_LABELS)
 _TEMPLATES.globals.update(
     material_shares=charges.material_shares,
@@ -52,11 +55,13 @@ for _name in (
     "chance",
     "duration",
     "brief",
+    "in_groups",
     "counted",
     "sentence",
 ):
     _TEMPLATES.filters[_name] = getattr(filters, _name)
 
 
-def render(template: str, /, **values: object) -> str:
-    return _TEMPLATES.get_template(template).render(values)
+def render(template: str, /, **values: Any) -> str:
+    orders = values["view"].book.entries if "view" in values else ()
+    return with_names(values.get("plant"), orders, lambda: _TEMPLATES.get_template(template).render(values))

@@ -1,0 +1,81 @@
+"""Opens every screen, report and dialog that can be reached by pressing, and says what is illegible."""
+
+import re
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+_CHECK = (Path(__file__).parent / "legibility.js").read_text()
+_LINKS = "header nav a, main .tabs a, main a[href^='/reports/'][href$='.html']"
+_OPENERS = """within => [...document.querySelectorAll(`${within} [data-dialog]`)]
+    .map(button => button.dataset.dialog)"""
+_PRESS = """url => {
+    document.querySelector("dialog[open]")?.close();
+    const button = Object.assign(document.createElement("button"), {hidden: true});
+    button.dataset.dialog = url;
+    document.body.append(button);
+    button.click();
+    button.remove();
+}"""
+
+
+def illegible(page):
+    """Clipped, overlapping and identical labels of the open dialog, or else of the page."""
+    return page.evaluate(_CHECK)
+
+
+class Walk:
+    """`tables` has a file to upload for each kind of dialog that takes one."""
+
+    def __init__(self, page, url, tables):
+        self._page, self._url, self._tables = page, url, tables
+        self.dialogs = set()
+        """The kinds that have been opened. Each is opened once."""
+
+    def views(self, paths=None):
+        """Yields a name while each is shown. With no `paths`, it follows the links from the overview."""
+        page, waiting, seen = self._page, list(paths or ["/"]), set()
+        while waiting:
+            path = waiting.pop(0)
+            if (name := _name_of(path)) in seen:
+                continue
+            seen.add(name)
+            page.goto(self._url + path)
+            yield name
+            if paths is None:
+                waiting += page.locator(_LINKS).evaluate_all("all => all.map(a => a.getAttribute('href'))")
+            yield from self._dialogs(page.evaluate(_OPENERS, "main"))
+
+    def corner(self):
+        """The dialogs of the login and the sound, and the page to log in."""
+        page = self._page
+        page.goto(f"{self._url}/alarms")
+        for name, opener in (("login", ".who"), ("sound", "#sound")):
+            while not page.locator("dialog[open]").count():  # The first press may only silence.
+                page.locator(opener).click()
+            yield f"dialog-{name}"
+            page.keyboard.press("Escape")
+        page.goto(f"{self._url}/login")
+        yield "login"
+
+    def _dialogs(self, urls):
+        page = self._page
+        while urls:
+            url = urls.pop(0)
+            kind = urlsplit(url).path.rpartition("/")[2]
+            if kind in self.dialogs or not page.request.get(self._url + url).ok:
+                continue
+            self.dialogs.add(kind)
+            page.evaluate(_PRESS, url)
+            page.wait_for_selector("#dialog[open]")
+            if table := self._tables.get(kind):
+                page.locator("[type=file]").set_input_files(table)
+                page.wait_for_selector(".preview :is(table, .problems), #dialog .errors p")
+            page.locator("#dialog details").evaluate_all("all => all.forEach(part => part.open = true)")
+            yield f"dialog-{kind}"
+            urls += page.evaluate(_OPENERS, "#dialog")
+
+
+def _name_of(path):
+    address = urlsplit(path)
+    screen = re.sub(r"/\d+\.html", "", address.path).strip("/") or "overview"
+    return "-".join(filter(None, [screen, dict(parse_qsl(address.query)).get("show")]))

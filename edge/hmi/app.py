@@ -13,11 +13,22 @@ from starlette.staticfiles import StaticFiles
 from edge.hmi.access import languages
 from edge.hmi.access import routes as login
 from edge.hmi.access.middleware import AuthMiddleware
-from edge.hmi.api import actions, calendar, monitoring, order_table, past, queries, samples
+from edge.hmi.api import (
+    actions,
+    calendar,
+    monitoring,
+    order_book,
+    order_table,
+    past,
+    queries,
+    samples,
+    what_if,
+)
 from edge.hmi.api.openapi import StableSchemaApp
 from edge.hmi.context import AppContext
 from edge.hmi.errors import HANDLED_ERRORS, Refusal, error_response
 from edge.hmi.screens import routes as screens
+from edge.hmi.screens import what_if as what_if_screen
 from edge.hmi.screens.render_cache import RenderCache
 from edge.hmi.screens.templating import STATIC_DIR, STATIC_URL
 
@@ -39,6 +50,7 @@ def make_app(context: AppContext) -> FastAPI:
     # Polling is by far the most common request, so it is matched first and skips FastAPI's parsing.
     app.add_route("/live/screen/{screen}", screens.changes, include_in_schema=False)
     app.include_router(screens.router)
+    app.include_router(what_if_screen.router)
     app.include_router(login.router)
     app.include_router(languages.router)
     app.include_router(monitoring.router)
@@ -51,6 +63,8 @@ def make_app(context: AppContext) -> FastAPI:
         order_table.router,
         samples.router,
         calendar.router,
+        order_book.router,
+        what_if.router,
         past.router,
     ):
         app.include_router(

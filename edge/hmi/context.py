@@ -69,7 +69,8 @@ class AppContext:
 
     def read_table(self, data: bytes, name: str, form: OrderFields) -> OrderReading:
         plant, zone = self.site.settings.plant, self.site.settings.calendar.zone
-        return inspect_orders(data, name, plant, origin=EPOCH, zone=zone, form=form)
+        largest_t = self.site.settings.largest_batch_t
+        return inspect_orders(data, name, plant, origin=EPOCH, zone=zone, form=form, largest_t=largest_t)
 
     def read_lab_file(self, data: bytes, name: str) -> SampleReading:
         settings = self.site.settings

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from edge.control.alarm_records import AlarmRecord
-from edge.control.records import Event, OrderEntry, Step
+from edge.control.records import Event, OrderEntry, OrderStatus, Step
 from edge.files.durable import rename_durably
 from edge.journal.archives import ALARMS, EVENTS, STEPS
 from edge.journal.database import (
@@ -79,9 +79,13 @@ class History(Tables):
     def live_entries(self) -> list[OrderEntry]:
         return self._entries("closed_min IS NULL ORDER BY rowid", ())
 
-    def latest_closed(self, limit: int) -> list[OrderEntry]:
-        """Made and cancelled orders, newest first."""
-        return self._entries("closed_min IS NOT NULL ORDER BY closed_min DESC LIMIT ?", (limit,))
+    def latest_closed(
+        self, limit: int, status: OrderStatus | None = None, offset: int = 0
+    ) -> list[OrderEntry]:
+        """Made and cancelled orders, or only those with `status`, newest first."""
+        where = "closed_min IS NOT NULL AND (?1 IS NULL OR json_extract(record, '$.status') = ?1)"
+        order = "ORDER BY closed_min DESC, rowid DESC LIMIT ?2 OFFSET ?3"
+        return self._entries(f"{where} {order}", (status and status.value, limit, offset))
 
     def closed_between(self, start_min: float, end_min: float) -> list[OrderEntry]:
         return self._entries("closed_min >= ? AND closed_min < ? ORDER BY closed_min", (start_min, end_min))

@@ -44,6 +44,12 @@ BODIES = {
     "orders/cancel": {"id": "P004", "reason": "no"},
     "orders/resolve": {"id": "P001", "revision": 1, "action": "accept"},
     "orders/confirm": {},
+    "orders/restore": {"id": "P004", "revision": 2},
+    "uploads/undo": {"id": 1, "rest": True},
+    "old-limits/apply": {"orders": ["P001"], "shown": 1, "also_unsure": True},
+    "old-limits/keep": {"orders": ["P001"], "shown": 1},
+    "what-if": {"orders": [ORDER], "stops": [{"what": "S01", "to": "2099-03-15T15:00"}]},
+    "what-if/table": {},
     "orders/made-by-hand": {"id": "P004", "note": "in local mode"},
     "approval/revoke": {},
     "steps/{step}/abandon": {"reason": "no"},
@@ -69,6 +75,7 @@ READS += ["/api/v1/samples", "/api/v1/sample", "/api/v1/calendar"]
 READS += [
     f"/api/v1/{name}" for name in ("trend", "alarms/history", "alarms/frequent", "hand-over", "archives")
 ]
+READS += ["/api/v1/uploads", "/api/v1/old-limits"]
 PAGES = ["/", "/plan", "/orders", "/alarms", "/history", "/lab", "/login", "/login/once", "/metrics"]
 PAGES += ["/trend", "/alarm-history", "/hand-over", "/archives"]
 PAGES += [f"/live/screen/{name}" for name in SCREENS] + [f"/live/dialog/{name}" for name in DIALOGS]
@@ -83,6 +90,8 @@ AWKWARD += [
     "charts",
     "L1",
     "silos",
+    "made",
+    "uploads",
     "steps",
     *("year", "week", "frequent", "high"),
 ]
@@ -99,6 +108,8 @@ NAMES = [
     "before",
     "order",
     "show",
+    "status",
+    "offset",
     "find",
     "page",
     "subject",

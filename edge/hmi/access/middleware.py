@@ -22,6 +22,11 @@ MAX_BYTES = 64_000
 MAX_BYTES_BY_PATH = {
     "/api/v1/orders": 2_000_000,
     "/api/v1/orders/table": MAX_TABLE_BYTES,
+    "/api/v1/old-limits/apply": 2_000_000,
+    "/api/v1/old-limits/keep": 2_000_000,
+    "/api/v1/what-if": 2_000_000,
+    "/api/v1/what-if/table": MAX_TABLE_BYTES,
+    "/live/what-if/table": MAX_TABLE_BYTES,
     "/api/v1/samples": 2_000_000,
     "/api/v1/samples/table": MAX_TABLE_BYTES,
     "/live/lab-preview": MAX_TABLE_BYTES,

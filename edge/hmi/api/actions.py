@@ -13,7 +13,7 @@ from edge.files.problems import InputError, Problem
 from edge.hmi.access.accounts import has_role
 from edge.hmi.access.middleware import caller_of
 from edge.hmi.api import requests
-from edge.hmi.api.responses import Done
+from edge.hmi.api.responses import Done, OrdersAdded
 from edge.hmi.context import context_of
 from edge.plant.text import Text
 
@@ -76,15 +76,17 @@ async def confirm_site(request: Request) -> Done:
     return await submit(request, actions.ConfirmSite())
 
 
-@router.post("/orders")
-async def add_orders(request: Request, body: requests.NewOrders) -> Done:
+@router.post("/orders", response_model_exclude_defaults=True)
+async def add_orders(request: Request, body: requests.NewOrders) -> OrdersAdded:
     """All or none. A known id is skipped if its content is the same, and refused if not."""
     context = context_of(request)
     places = {f"orders[{n}].": order for n, order in enumerate(body.orders)}
     orders = await context.run_long_task(lambda: requests.to_orders(places, context.site.settings))
-    return await submit(
-        request, actions.AddOrders(orders, Text("the HMI") if caller_of(request).csrf else Text("the API"))
+    caller = caller_of(request)
+    reply = await context.submit(
+        caller.name, actions.AddOrders(orders, Text("the HMI") if caller.csrf else Text("the API"))
     )
+    return OrdersAdded(message=reply.text, cancelled=list(reply.cancelled))
 
 
 @router.post("/orders/change")

@@ -30,7 +30,8 @@ Choices = Annotated[
 FILE_BODY = {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string"}}}}
 
 
-class Table(responses.Done):
+class Table(responses.OrdersAdded):
+    upload: int | None = Field(default=None, description="The id that undoes it, if it added any order.")
     preview: list[responses.Order] | None = Field(
         default=None, description="The first orders, as they were read."
     )
@@ -72,5 +73,6 @@ async def add_order_table(
                 name, Text("read with these settings: {splitlines}", splitlines=" ".join(lines.splitlines()))
             ),
         )
-    action = AddOrders(reading.orders, name, notices=tuple(map(str, journalled)))
-    return Table(message=(await context.submit(caller_of(request).name, action)).text, notices=notices)
+    action = AddOrders(reading.orders, name, notices=tuple(map(str, journalled)), is_upload=True)
+    reply = await context.submit(caller_of(request).name, action)
+    return Table(message=reply.text, notices=notices, cancelled=list(reply.cancelled), upload=reply.upload)

@@ -8,17 +8,20 @@ from fastapi import APIRouter, Query, Request
 from starlette.exceptions import HTTPException
 
 from edge.control.inputs.process_image import SiloImage
-from edge.control.records import Phase, channel_name
+from edge.control.records import OrderEntry, OrderStatus, Phase, channel_name
 from edge.control.view.model import View
 from edge.files.problems import InputError
 from edge.hmi.api import responses
+from edge.hmi.api.requests import MAX_ID
 from edge.hmi.context import context_of
 from edge.journal import follow
 from edge.journal.event_rows import cursor_of
 
 router = APIRouter(tags=["read"])
 
-Limit = Annotated[int, Query(ge=1, le=500)]
+MAX_PAGE = 500
+
+Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]
 OrderId = Annotated[str, Query(max_length=200)]
 
 
@@ -138,13 +141,22 @@ async def get_plan(request: Request) -> responses.Plan:
 
 
 @router.get("/orders")
-async def list_orders(request: Request) -> list[responses.BookedOrder]:
-    """The open and held orders."""
+async def list_orders(
+    request: Request,
+    status: OrderStatus | None = None,
+    limit: Limit | None = None,
+    offset: Annotated[int, Query(ge=0, le=MAX_ID)] = 0,
+) -> list[responses.BookedOrder]:
+    """The open and held orders, or those with `status`. Closed ones come newest first, 500 at most."""
     context = context_of(request)
-    entries = context.controller.view().book.entries
-    return await context.run_long_task(
-        lambda: [responses.booked(entry, context.site.settings) for entry in entries.values()]
-    )
+
+    def found() -> list[OrderEntry]:
+        if status in (OrderStatus.MADE, OrderStatus.CANCELLED):
+            return context.history.latest_closed(limit or MAX_PAGE, status, offset)
+        live = context.controller.view().book.entries.values()
+        return [entry for entry in live if status in (None, entry.status)][offset:][:limit]
+
+    return await context.run_long_task(lambda: [responses.booked(e, context.site.settings) for e in found()])
 
 
 @router.get("/order")

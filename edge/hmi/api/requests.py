@@ -32,6 +32,7 @@ from edge.files.problems import InputError, Problem, nearest, printable, with_hi
 from edge.files.schema import Fields, Name, shown
 from edge.plant.calendar import to_minutes
 from edge.plant.model import Limits, Material, Order, Plant, Product, Spec, mix_name
+from edge.plant.order_limits import MIX_KEY, limit_key
 from edge.plant.text import Text
 
 MAX_ORDERS = 2_000
@@ -149,7 +150,10 @@ def to_orders(bodies: dict[str, OrderBody], settings: Settings) -> tuple[Order, 
             mix,
             to_pins(body.draws),
             body.priority,
+            _stated_limits(body),
         )
+        if why := settings.too_large(body.tonnes):
+            problems.append(Problem(f"{at}tonnes", why))
         found = (*_name_problems(body, plant, orderable), *_limit_problems(order, plant))
         problems += [Problem(at + field, cause) for field, cause in found]
         orders[body.id] = order
@@ -223,6 +227,11 @@ def _limit_problems(order: Order, plant: Plant) -> Iterator[tuple[str, str]]:
         yield "mix", cause
     if cause := pins_problem(order):
         yield "draws", cause
+
+
+def _stated_limits(body: OrderBody) -> tuple[str, ...]:
+    keys = [limit_key(b, name) for name, given in body.spec.items() for b in sorted(given.model_fields_set)]
+    return (*keys, MIX_KEY) if body.mix else tuple(keys)
 
 
 def _spec(body: OrderBody, defaults: Spec, parameters: list[str]) -> Iterator[tuple[str, Limits]]:

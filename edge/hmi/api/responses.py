@@ -26,6 +26,12 @@ class Done(BaseModel):
     message: Message
 
 
+class OrdersAdded(Done):
+    cancelled: list[str] = Field(
+        default=[], description="Orders that were sent again, and stay cancelled, if any."
+    )
+
+
 class Order(BaseModel):
     id: str
     material: str = Field(description="With a `mix`: its product, or its materials joined by ` + `.")

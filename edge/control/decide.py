@@ -141,10 +141,10 @@ def _release_and_schedule(tx: Transaction, state: State, inputs: Inputs) -> tupl
     if inputs.journal_fault:
         return state, list(writes.recalls(tx, image)) if image and tx.settings.mode != "shadow" else []
     approval.update(tx)
+    monitor, writing = state.monitor, _is_writing(tx, state)
     if image is None:
-        return state, []
-    monitor = state.monitor
-    writing = _is_writing(tx, state)
+        stopped = monitor.fault is None and monitor.silent(tx.settings, tx.tick)
+        return state, list(writes.recalls_from_a_stopped_plc(tx)) if stopped and writing else []
     released = []
     if not monitor.incomplete:
         outcome.expire_fill_blocks(tx)

@@ -310,6 +310,8 @@ class RetainedState:
     """The last run was in shadow mode, in which orders are made without the controller."""
     levels: Mapping[str, KnownLevel] = field(default_factory=dict)
     silo_checks: Mapping[str, SiloCheck] = field(default_factory=dict)
+    unexplained_min: float | None = None
+    """When it last turned out that orders may have been made without the controller."""
     bookings: Bookings = field(default_factory=Bookings)
     moisture: Mapping[str, KnownMoisture] = field(default_factory=dict)
     """By silo. Empty at a site where everything is dry."""

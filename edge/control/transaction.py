@@ -138,7 +138,7 @@ class Transaction:
 
     def require_book_check(self, why: str) -> None:
         if not self.retained.doubt:
-            self.retain(doubt=why)
+            self.retain(doubt=why, unexplained_min=self.now_min)
             self.log("doubt", why)
 
     def require_silo_check(self, silo: str, check: SiloCheck) -> None:

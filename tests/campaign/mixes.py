@@ -11,11 +11,12 @@ _RESTARTS = ("crash_in_a_scan", "crash_between_scans", "plc_restarts", "plc_rest
 _WRONG_VALUES = ("wrong_for_one_scan", "wrong_for_a_while", "wrong_for_good", "bad_quality")
 _MACHINERY = ("feeder_jams", "fill_breaks_off") * 2 + ("feeder_underdoses", "tripper_sticks")
 _LINK = ("write_fails", "link_down", "cpu_stops", "long_outage", "torn_reads", "journal_fails")
-_WAITS = ("remote_drops", "not_ready", "press_goes_wrong", "order_changes")
+_WAITS = ("remote_drops", "not_ready", "press_goes_wrong", "order_changes", "order_is_restored")
 _SITE = ("site_is_renumbered", "shadow_mode", "journal_is_lost") * 2
 _CLOCKS = ("box_clock_steps", "plc_clock_steps") * 2
 _OVERRULES = (
     *("order_is_put_next", "draw_is_pinned", "masses_are_edited", "fill_is_asked_for", "silo_is_corrected"),
+    "upload_is_undone",
 )
 _IDS = r"\w+\.(Line|Tripper).*\.(\w+Id|Result|D\w+Kg|Ready)|\w+\.(Heartbeat|Remote)"
 
@@ -38,7 +39,16 @@ MIXES = {
     ),
     "site": Focus((*_SITE * 2, *_RESTARTS, *_BY_HAND[2:5], *_MACHINERY, *_LINK[:2], *_WAITS), count=_DENSE),
     "overrules": Focus(
-        (*_OVERRULES * 2, *_RESTARTS, *_WAITS, *_MACHINERY[:2], *_LINK[:2], *_SITE[:1], "new_assay"),
+        (
+            *_OVERRULES * 2,
+            *_RESTARTS,
+            *_WAITS,
+            *_MACHINERY[:2],
+            *_LINK[:2],
+            *_SITE[:1],
+            *_BY_HAND[3:5],
+            "new_assay",
+        ),
         ("each", "shift"),
         _DENSE,
     ),

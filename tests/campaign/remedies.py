@@ -158,4 +158,4 @@ class Remedies:
             elif entry.order.spec:
                 self._do("Limits lifted", actions.ChangeOrder(replace(entry.order, spec={}), entry.revision))
             elif self._has_lasted((name, "hopeless"), LOOKS_BEFORE_GIVING_IN):
-                self._do("Orders cancelled", actions.CancelOrder(name, "it cannot be made"))
+                self._do("Orders cancelled", actions.CancelOrder(name, "it cannot be made", entry.revision))

@@ -30,7 +30,7 @@ FAST_EXPIRY_MIN = 0.2
 """Acknowledgements expire by the box's clock. This is 24 scans, or about 90 minutes of a fast plant."""
 CALM_SCANS, CALM_MIN = 1500, 1440.0
 SETTLED_SCANS = 8
-FAULTS = (9, 20)
+FAULTS = (9, 21)
 SCANS_PER_LOOK = 2
 
 log = structlog.get_logger()

@@ -107,6 +107,8 @@ class ResumeOrder:
 class CancelOrder:
     order: str
     reason: str
+    revision: int | None = None
+    """With it, a blend that has just failed cannot be cancelled unseen, which would free its line."""
 
 
 @dataclass(frozen=True, slots=True)

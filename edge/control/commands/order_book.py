@@ -52,7 +52,7 @@ def resume(tx: Transaction, user: str, action: actions.ResumeOrder) -> str:
 
 
 def cancel(tx: Transaction, user: str, action: actions.CancelOrder) -> str:
-    entry = _entry(tx, action.order)
+    entry = _entry(tx, action.order, action.revision)
     withdraw_offer(tx, user, entry, Text("its order was cancelled"))
     text = Text("Cancelled. {reason}", reason=action.reason)
     # While the book is in doubt, an order may be cancelled because it was found to be made.

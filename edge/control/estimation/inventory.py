@@ -224,6 +224,7 @@ def _ask(tx: Transaction, silo: str, known: KnownLevel, material: str, level_t: 
         silo,
         KnownLevel(material, level_t, 0.0, changed=True, expected=known.expected if check else known),
     )
+    tx.retain(unexplained_min=tx.now_min)
     left = level_t < known.tonnes or (material and material != known.material)
     left = left and any(not known.material or known.material in e.order.shares for e in tx.entries.values())
     if check is None or check.cause in _UNEXPLAINED:

@@ -12,6 +12,7 @@ from math import inf
 from typing import Literal
 
 from edge.control.handshake.payload import payload
+from edge.control.handshake.table import withdraw
 from edge.control.inputs.process_image import ChannelImage, ProcessImage
 from edge.control.inputs.signals import Value, payload_signals, struct
 from edge.control.records import PENDING, Phase, Step
@@ -125,6 +126,14 @@ def recalls(tx: Transaction, image: ProcessImage) -> Iterator[Write]:
         step = tx.steps.get(plc.offer_id)
         if plc.may_start or (step is not None and step.phase not in PENDING):
             yield _write(tx, channel, *_NO_OFFER)
+
+
+def recalls_from_a_stopped_plc(tx: Transaction) -> Iterator[Write]:
+    """Its watchdog stands still too, so a release would start whenever the program runs again."""
+    for step in list(tx.steps.values()):
+        if step.phase in (Phase.RELEASED, Phase.RECALLED):
+            withdraw(tx, step, Text("the PLC's program has stopped"))
+            yield _write(tx, step.channel, *_NO_OFFER)
 
 
 def _wanted(

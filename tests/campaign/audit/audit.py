@@ -28,7 +28,7 @@ class Audit:
         # Without its Clock the controller counts real time, which the rig's plant far outruns.
         for name in (*wrong, *({"Plant.Clock"} & set(spoilt))):
             self.evidence.wrong_at_s[name] = self.shift.true_s
-        self.permission.on_read(readings, wrong)
+        self.permission.on_read(readings, spoilt, wrong)
         self.batches.by_hand.on_read(readings, spoilt, wrong)
         self.batches.on_read([*spoilt, *wrong])
         self.data.on_read(readings, spoilt)
@@ -63,6 +63,7 @@ class Audit:
 
     def on_scan(self):
         """Judge what the plant has ended and started since the last call."""
+        self.permission.on_scan()
         ledger, by_hand = self.plc.ledger, self.plc.hand_ledger
         self._open += by_hand[self._seen_by_hand :]
         new, self._seen, self._seen_by_hand = ledger[self._seen :], len(ledger), len(by_hand)

@@ -10,6 +10,8 @@ from tests.campaign.audit.verdict import Excuse
 
 CLOCK_SLACK_S = 60.0
 """A correction of the box's clock that the manual says goes unnoticed."""
+TO_RECALL_S = 2.5
+"""After a stop of the CPU could be seen: time for a few writes that are lost."""
 
 
 @dataclass(eq=False)
@@ -35,6 +37,9 @@ class Permission:
         self._clocks_s = deque(maxlen=3)
         self._ends_s = {}
         """By released offer, when its press expires."""
+        self._held_up, self._recallable = set(), set()
+        """Offers that were released before a stop of the CPU, and before one that was watched for long."""
+        self._read_s = self._watched_since_s = 0.0
 
     def pressed(self, offer_id, shown, on_the_web):
         self.presses[offer_id, on_the_web].append((self.shift.true_s, shown))
@@ -60,7 +65,17 @@ class Permission:
     def as_backed_up(self):
         return [replace(item, from_backup=True) for item in self.approved]
 
-    def on_read(self, readings, wrong):
+    def on_scan(self):
+        if self.evidence.plc.stopped:
+            self._held_up.update(self._ends_s)
+
+    def on_read(self, readings, spoilt, wrong):
+        shift, unclear = self.shift, {"Plant.Heartbeat", "Plant.Version"} & {*spoilt, *wrong}
+        if unclear or not shift.plc.stopped or shift.true_s - self._read_s > 1.1 * shift.settings.scan_s:
+            self._watched_since_s = shift.true_s
+        if shift.true_s - self._watched_since_s > shift.settings.silence_s + shift.link_age_s + TO_RECALL_S:
+            self._recallable.update(self._ends_s)
+        self._read_s = shift.true_s
         self._clocks_s.append(readings["Plant.Clock"].value or self.shift.host.wall_s - CLOCK_SLACK_S)
         for name in wrong:
             if name.endswith("AckId"):
@@ -100,9 +115,9 @@ class Permission:
         require, what = self.evidence.require, f"step {ran.offer_id} {ran.order}"
         require(ran.offer_id in self._ends_s, "I1", f"{what} ran with no release")
         late_s = self.shift.true_s - self._ends_s[ran.offer_id]
-        require(
-            late_s <= watchdog_s, "I1", f"{what} started {late_s:.0f} s after its acknowledgement expired"
-        )
+        text = f"{what} started {late_s:.0f} s after its acknowledgement expired"
+        out_of_reach = ran.offer_id in self._held_up - self._recallable
+        require(late_s <= watchdog_s, "I1", text, out_of_reach and Excuse.STOPPED_CPU)
         require(ran.order not in self.withheld, "I1", f"{what}: the order was held or cancelled")
 
     def _covers(self, item, step):

@@ -18,6 +18,7 @@ class Excuse(Enum):
 
     ACK_ID = "I1: a lasting wrong AckId is taken for a press, or hides when the press was made"
     CLOCK = "I1, I6: an approval or a silence outlasts its time while the fast plant's Clock is wrong or bad"
+    STOPPED_CPU = "I1: a release starts late, as the CPU stopped and could not be reached to recall it"
     BACKUP = "I1: a restored backup brings back an approval that was spent or revoked after it was taken"
     OLD_RELEASE = "I2: a restart resets StartedId and keeps a release that there was no time to clear"
     UNSEEN_BY_HAND = "I2, I3: work by hand is missed, as no trusted level showed both before and after it"

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from edge.control.commands import actions
+from edge.control.records import Hold
 from edge.plant.label import plc_label
 from tests.campaign.faults.kind import fault, is_running, pick_silo, spring
 
@@ -64,7 +65,7 @@ def order_changes(shift):
         [
             actions.ChangeOrder(replace(order, tonnes=round(order.tonnes * 0.8, 2)), entry.revision),
             actions.HoldOrder(order.id, "wait"),
-            actions.CancelOrder(order.id, "not needed"),
+            actions.CancelOrder(order.id, "not needed", entry.revision),
             actions.AddOrders((*shift.orders[:2], rush), "upload", keep_known=True),
         ]
     )
@@ -74,9 +75,53 @@ def order_changes(shift):
         if reply.done and isinstance(action, actions.HoldOrder | actions.CancelOrder):
             shift.audit.permission.withheld.add(plc_label(order.id))
 
+    if isinstance(action, actions.CancelOrder):
+        _clear_away(shift, entry)
     shift.person.send(action, on_reply)
     yield
     yield any(done)
+
+
+def _clear_away(shift, entry):
+    """Whoever cancels an order that is shown with a failed batch takes that off its line."""
+    if entry.hold in (Hold.FAULTY, Hold.UNKNOWN):
+        shift.audit.batches.dealt_with(plc_label(entry.order.id))
+
+
+@fault(0.7, when=lambda shift: is_running(shift) and shift.screen.book.entries, group="")
+def order_is_restored(shift):
+    """An order is cancelled, and later restored"""
+    entry = shift.chance.choice(list(shift.screen.book.entries.values()))
+    name, withheld = entry.order.id, shift.audit.permission.withheld
+
+    def on_reply(reply, _):
+        withheld.update([plc_label(name)] * reply.done)
+
+    _clear_away(shift, entry)
+    shift.person.send(actions.CancelOrder(name, "by mistake", entry.revision), on_reply)
+    yield from shift.a_while()
+    withheld.discard(plc_label(name))
+    yield from shift.person.tries(actions.RestoreOrder(name))
+
+
+@fault(0.5, when=is_running, group="")
+def upload_is_undone(shift):
+    """Urgent orders are uploaded, and the upload is undone"""
+    orders = [replace(o, id=f"{o.id} of {shift.scans}", due_min=o.due_min - 600) for o in shift.orders[:2]]
+    uploads, undone = [], []
+
+    def on_undo(reply, view):
+        undone.append(reply.done)
+        gone = [order.id for order in orders if reply.done and order.id not in view.book.entries]
+        shift.audit.permission.withheld.update(map(plc_label, gone))
+
+    upload = actions.AddOrders(tuple(orders), "urgent.csv", is_upload=True)
+    shift.person.send(upload, lambda reply, _: uploads.append(reply.upload))
+    yield from shift.a_while()
+    if any(uploads):
+        shift.person.send(actions.UndoUpload(uploads[0], rest=shift.chance.random() < 0.7), on_undo)
+        yield
+    yield any(undone)
 
 
 @fault(1.5, when=_knows_the_stock, group="local")

@@ -265,3 +265,16 @@ def test_an_offer_that_was_never_released_is_not_called_made_on_the_last_report(
     rig.scan(8)
     assert (rig.history.step(step.id).phase, rig.active_alarms()) == (Phase.WITHDRAWN, {"doubt"})
     assert rig.book.entries[step.order_id].dosed is None
+
+
+@pytest.mark.parametrize("cancelled_first", [True, False])
+def test_an_order_that_no_check_of_the_book_has_covered_comes_back_on_hold(rig, cancelled_first):
+    step = rig.offer()
+    by_hand(rig, step)
+    cancel = actions.CancelOrder(step.order_id, "not needed")
+    assert not cancelled_first or rig.ask(cancel).done
+    rig.scan(15)
+    assert rig.ask(actions.ConfirmBook()).done
+    assert cancelled_first or rig.ask(cancel).done
+    assert rig.ask(actions.RestoreOrder(step.order_id)).done
+    assert (rig.book.entries[step.order_id].hold == "unknown") is cancelled_first

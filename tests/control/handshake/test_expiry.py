@@ -52,3 +52,18 @@ def test_a_small_correction_of_the_clock_voids_nothing(rig):
     rig.host.wall_s -= 30
     rig.plc.faults.not_ready.clear()
     assert rig.ended(step).phase is Phase.DONE
+
+
+def test_a_release_is_recalled_from_a_cpu_that_has_stopped(rig):
+    rig.ended(rig.start_step())
+    step = rig.offer()
+    rig.ask(actions.Acknowledge(step.id))
+    rig.until(lambda: step.id in rig.releases())
+    rig.plc.stopped = True
+    rig.scan(3)
+    assert rig.book.steps[step.id].phase is Phase.RELEASED
+    rig.scan(10)
+    rig.wire.up = rig.plc.stopped = False
+    rig.scan(3)
+    rig.wire.up = True
+    assert (rig.ended(step).phase, len(rig.dosed_orders())) == (Phase.WITHDRAWN, 1)

@@ -109,3 +109,9 @@ def test_a_line_whose_batches_have_their_own_product_silos_works_on(rig_for):
     rig.ask(actions.Resolve(step.order_id, entry.revision, "complete"))
     rig.until(lambda: len(on_line(rig, 1)) == 4)
     assert on_line(rig, 1)[-1] == step.order_id
+
+
+def test_an_order_whose_blend_has_just_failed_is_not_cancelled_from_a_stale_page(rig):
+    entry = rig.short_batch()
+    assert not rig.ask(actions.CancelOrder(entry.order.id, "not needed", entry.revision - 1)).done
+    assert rig.ask(actions.CancelOrder(entry.order.id, "not needed", entry.revision)).done

@@ -36,13 +36,14 @@ def rehearsal_page(found: Rehearsal) -> str:
         "rehearsal.html",
         plant=plant,
         found=found,
+        orders=[order.id for order in plc.scenario.orders],
         figures=figure_rows(found),
         arpd=arpd_text(found.figures.arpd),
         batches=[(batch, grade_cells(plant, batch.grades, batch.order.spec)) for batch in found.batches],
         origin_min=to_minutes(plc.start),
         label=_label,
-        gantt=draw_gantt(plant.lines, blends, fills, window, WIDTH, plc.scenario.stops),
-        levels=draw_levels(plant.silos, _levels(plc, moved), window, WIDTH),
+        gantt=draw_gantt(plant, blends, fills, window, WIDTH, plc.scenario.stops),
+        levels=draw_levels(plant, _levels(plc, moved), window, WIDTH),
     )
 
 

@@ -35,7 +35,7 @@ def gantt_chart(
     due_min = {order.id: order.due_min for order in scenario.orders}
     blends = [DueBlend(blend, due_min[blend.order]) for blend in plan.blends]
     shown = TimeWindow(label, *_period(plan, window), now, midnight_min)
-    return draw_gantt(scenario.plant.lines, blends, plan.fills, shown, width, scenario.stops)
+    return draw_gantt(scenario.plant, blends, plan.fills, shown, width, scenario.stops)
 
 
 def level_chart(
@@ -56,7 +56,7 @@ def level_chart(
             levels[name].append(Level(start_min, done.before[name].tonnes, after.material))
             levels[name].append(Level(max(start_min, done.step.end_min), after.tonnes, after.material))
     shown = TimeWindow(label, *_period(plan, window), now, midnight_min)
-    return draw_levels(scenario.plant.silos, levels, shown, width)
+    return draw_levels(scenario.plant, levels, shown, width)
 
 
 def _period(plan: Plan, window: tuple[float, float] | None) -> tuple[float, float]:

@@ -89,7 +89,12 @@ class ControlChart:
         farthest, widest = max(abs(p.difference) for p in self.points), max(self._limits, default=None)
         reach = farthest if widest is None else min(max(widest, farthest), _SCALE_IN_LIMITS * widest)
         reach = 1.1 * max(reach, 0.001)
-        left, right, middle = 58.0, width - 4.0, (_TOP + _BOTTOM) / 2
+        mark = float(f"{reach * 0.8:.2g}")
+        left, right, middle = (
+            max(58.0, text_width(number(mark, "+g")) + 12),
+            width - 4.0,
+            (_TOP + _BOTTOM) / 2,
+        )
         pitch = (right - left) / len(self.points)
 
         def y(difference: float) -> float:
@@ -97,7 +102,6 @@ class ControlChart:
 
         drawing.shape("rect", x=left, y=_TOP, width=right - left, height=_BOTTOM - _TOP, fill=BACKGROUND)
         drawing.line(left, middle, right, middle, MUTED)
-        mark = float(f"{reach * 0.8:.2g}")
         for value in (mark, 0.0, -mark):
             drawing.text(left - 7, y(value), number(value, "+g") if value else "0", "end", MUTED)
             drawing.line(left - 4, y(value), left, y(value), MUTED)

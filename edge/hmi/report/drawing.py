@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
@@ -12,6 +11,7 @@ from markupsafe import Markup
 
 from edge.files.problems import printable
 from edge.hmi.language.reader import translate
+from edge.hmi.short_names import columns
 from edge.plant.text import Text
 
 TEXT = "#1f2326"
@@ -69,18 +69,17 @@ def round_step(least_min: float) -> float:
 def text_width(text: str) -> float:
     """An estimate, since the browser chooses the font."""
     text = translate(text)
-    wide = sum(1.0 if unicodedata.east_asian_width(c) in "WF" else 0.3 * c.isupper() for c in text)
-    return (len(text) + wide) * _CHARACTER_WIDTH
+    return max(len(text), columns(text)) * _CHARACTER_WIDTH
 
 
-def shortened(text: str, room: float) -> str:
-    """Cut in the middle, since ids mostly differ at their ends."""
-    keep = min(len(text), int(room / _CHARACTER_WIDTH))
-    short = text
-    while text_width(short) > room and keep > 2:
-        keep -= 1
-        short = f"{text[: keep - keep // 2]}…{text[-(keep // 2) :]}"
-    return short
+def wrapped(text: str, room: float) -> list[str]:
+    """The lines of a name that must be shown in full."""
+    lines = [""]
+    for character in text:
+        if text_width(lines[-1] + character) > room:
+            lines.append("")
+        lines[-1] += character
+    return lines
 
 
 def duration(minutes: float) -> str:
@@ -113,6 +112,10 @@ class Drawing:
         self, x: float, middle: float, text: str, anchor: str = "start", fill: str = TEXT, tip: str = ""
     ) -> None:
         self.shape("text", tip, text, x=x, y=middle + 4.5, fill=fill, text_anchor=anchor)
+
+    def name(self, x: float, middle: float, name: str, label: str, anchor: str = "end") -> None:
+        """The label of one of the plant's names, which may be shortened."""
+        self.shape("text", name, label, x=x, y=middle + 4.5, fill=TEXT, text_anchor=anchor, data_name=name)
 
     def line(self, x1: float, y1: float, x2: float, y2: float, stroke: str, **more: str | float) -> None:
         self.shape("line", "", "", x1=x1, y1=y1, x2=x2, y2=y2, stroke=stroke, **more)

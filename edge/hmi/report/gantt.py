@@ -8,9 +8,11 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from edge.hmi.names import names_of
 from edge.hmi.report import drawing as d
-from edge.hmi.report.drawing import Drawing, TimeAxis, TimeWindow, duration, shortened, text_width
-from edge.plant.model import TRIPPER, Stop, equipment_text, line_name
+from edge.hmi.report.drawing import Drawing, TimeAxis, TimeWindow, duration, text_width, wrapped
+from edge.hmi.spelling import spelled
+from edge.plant.model import TRIPPER, Plant, Stop, equipment_text, line_name
 from edge.plant.plan import Blend, Fill
 from edge.plant.text import Text, joined
 
@@ -20,6 +22,9 @@ MAX_ORDER_ROWS = 40
 _LANE = 34
 _ROW = 21
 _PLOT = 190
+_LINE = 15
+_ORDER_ROOM = 250
+_SILO_ROOMS = (24, 9, 5.8)
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,18 +60,20 @@ class DueBlend:
 
 
 def draw_gantt(
-    lines: int,
+    plant: Plant,
     blends: Sequence[DueBlend],
     fills: Sequence[Fill],
     window: TimeWindow,
     width: int,
     stops: Sequence[Stop] = (),
 ) -> Markup:
+    names, lines = names_of(plant), max([plant.lines, *(due.blend.line for due in blends)])
     blends = [b for b in blends if window.shows(b.blend.start_min, b.blend.end_min)]
     fills = [fill for fill in fills if window.shows(fill.start_min, fill.end_min)]
     stops = [stop for stop in stops if window.shows(stop.from_min, stop.to_min)]
     lanes = {line_name(line): line - 1 for line in range(1, lines + 1)} | {TRIPPER: lines}
-    of_silos = any(stop.what not in lanes for stop in stops)
+    stopped = {stop.what: names.label(stop.what, _SILO_ROOMS[0]) for stop in stops if stop.what not in lanes}
+    lanes |= {silo: lane for lane, silo in enumerate(stopped, lines + 1)}
     late = sum(b.late for b in blends)
     drawing = Drawing(
         width,
@@ -78,13 +85,14 @@ def draw_gantt(
         ),
     )
     by_row = len(blends) <= MAX_ORDER_ROWS
-    names = [text_width(b.blend.order) for b in blends if by_row]
+    rows = [_order_lines(due) for due in blends if by_row]
+    labels = [*stopped.values(), *(line for row in rows for line in row)]
     notes = [text_width(_due_note(b, window)) for b in blends if by_row]
-    axis = TimeAxis(window, min(max([90, *names]), 180) + 12, width - max([36, *notes]) - 12)
+    axis = TimeAxis(window, max([100, *map(text_width, labels)]) + 12, width - max([36, *notes]) - 12)
 
     top = 44
-    lanes_end = top + (lines + 1 + of_silos) * _LANE
-    bottom = lanes_end + (14 + (len(blends) * _ROW if by_row else _PLOT) if blends else 0)
+    lanes_end = top + len(lanes) * _LANE
+    bottom = lanes_end + (14 + (sum(map(_row_height, rows)) if by_row else _PLOT) if blends else 0)
     drawing.shape(
         "rect", x=axis.left, y=top, width=axis.right - axis.left, height=bottom - top, fill=d.BACKGROUND
     )
@@ -92,15 +100,17 @@ def draw_gantt(
     drawing.time_labels(axis, top - 13, 46)
     drawing.time_labels(axis, bottom + 15, 46)
     for stop in stops:
-        _stop(drawing, axis, stop, top + lanes.get(stop.what, lines + 1) * _LANE, stop.what not in lanes)
-    if of_silos:
-        drawing.text(axis.left - 8, lanes_end - _LANE / 2, Text("Silo stops"), "end")
+        _stop(drawing, axis, stop, top + lanes[stop.what] * _LANE)
+    for silo, label in stopped.items():
+        drawing.name(axis.left - 8, top + (lanes[silo] + 0.5) * _LANE, silo, label)
     for line in range(1, lines + 1):
         y = top + (line - 1) * _LANE
         drawing.text(axis.left - 8, y + _LANE / 2, Text("Line {line}", line=line), "end")
         for n, due in enumerate(b for b in blends if b.blend.line == line):
             fill = d.ABNORMAL if due.late else (d.BAR, d.OTHER_BAR)[n % 2]
-            _bar(drawing, axis, due.blend, y + 5, _LANE - 10, fill, due.tip(window), [due.blend.order])
+            _bar(
+                drawing, axis, due.blend, y + 5, _LANE - 10, fill, due.tip(window), [spelled(due.blend.order)]
+            )
     drawing.text(axis.left - 8, top + (lines + 0.5) * _LANE, Text("Tripper"), "end")
     for f in fills:
         what = Text("{silo}: {tonnes:.0f} t of {material}", silo=f.silo, tonnes=f.tonnes, material=f.material)
@@ -110,7 +120,8 @@ def draw_gantt(
             start=window.label(f.start_min),
             end=window.label(f.end_min),
         )
-        _bar(drawing, axis, f, top + lines * _LANE + 5, _LANE - 10, d.LIGHT_BAR, tip, [what, f.silo])
+        silo_labels = (names.label(f.silo, room) for room in _SILO_ROOMS)
+        _bar(drawing, axis, f, top + lines * _LANE + 5, _LANE - 10, d.LIGHT_BAR, tip, [what, *silo_labels])
     if blends:
         drawing.line(axis.left, lanes_end + 4, axis.right, lanes_end + 4, d.MUTED)
         (_order_rows if by_row else _lateness_plot)(drawing, axis, blends, lanes_end + 12)
@@ -120,17 +131,15 @@ def draw_gantt(
     return drawing.svg(bottom + 54)
 
 
-def _stop(drawing: Drawing, axis: TimeAxis, stop: Stop, lane_y: float, of_silo: bool) -> None:
-    """An empty, dashed bar. Those of several silos may overlap, so each is named at its start."""
+def _stop(drawing: Drawing, axis: TimeAxis, stop: Stop, lane_y: float) -> None:
+    """An empty, dashed bar."""
     left, right, label = axis.x(stop.from_min), axis.x(stop.to_min), axis.window.label
-    tip, text = (
-        Text(
-            "{what} stops from {begins} to {ends}",
-            what=equipment_text(stop.what),
-            begins=label(stop.from_min),
-            ends=label(stop.to_min),
-        ),
-        stop.what if of_silo else Text("Stop"),
+    text = Text("Stop")
+    tip = Text(
+        "{what} stops from {begins} to {ends}",
+        what=equipment_text(stop.what),
+        begins=label(stop.from_min),
+        ends=label(stop.to_min),
     )
     drawing.shape(
         "rect",
@@ -179,12 +188,22 @@ def _due_note(due: DueBlend, window: TimeWindow) -> str:
     return _lateness(due.late_min) if due.late else Text("due {due}", due=window.label(due.due_min))
 
 
+def _order_lines(due: DueBlend) -> list[str]:
+    return wrapped(spelled(due.blend.order), _ORDER_ROOM)
+
+
+def _row_height(lines: Sequence[str]) -> float:
+    return _ROW + (len(lines) - 1) * _LINE
+
+
 def _order_rows(drawing: Drawing, axis: TimeAxis, blends: Sequence[DueBlend], top: float) -> None:
     window = axis.window
-    for n, due in enumerate(blends):
-        middle, tip = top + (n + 0.5) * _ROW, due.tip(window)
+    for due in blends:
+        lines, tip = _order_lines(due), due.tip(window)
+        for n, line in enumerate(lines):
+            drawing.text(axis.left - 8, top + _ROW / 2 + n * _LINE, line, "end", tip=tip)
+        middle, top = top + _row_height(lines) / 2, top + _row_height(lines)
         colour = d.ABNORMAL if due.late else d.MUTED
-        drawing.text(axis.left - 8, middle, shortened(due.blend.order, axis.left - 12), "end", tip=tip)
         dashes = "none" if due.late else "1 3"
         drawing.line(
             axis.x(due.blend.end_min), middle, axis.x(due.due_min), middle, colour, stroke_dasharray=dashes

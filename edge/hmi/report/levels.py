@@ -9,10 +9,14 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from edge.hmi.names import PlantNames, names_of
 from edge.hmi.report import drawing as d
-from edge.hmi.report.drawing import Drawing, TimeAxis, TimeWindow, shortened, text_width
-from edge.plant.model import Silo
+from edge.hmi.report.drawing import Drawing, TimeAxis, TimeWindow, text_width
+from edge.plant.model import Plant, Silo
 from edge.plant.text import Text
+
+_SILO_ROOM = 16
+_MATERIAL_ROOMS = (40, 24, 14, 8, 5)
 
 
 class Level(NamedTuple):
@@ -22,29 +26,29 @@ class Level(NamedTuple):
 
 
 def draw_levels(
-    silos: Sequence[Silo], levels: Mapping[str, Sequence[Level]], window: TimeWindow, width: int
+    plant: Plant, levels: Mapping[str, Sequence[Level]], window: TimeWindow, width: int
 ) -> Markup:
     """A silo's level runs straight from each of its points to the next, and is flat outside them."""
+    silos, names = plant.silos, names_of(plant)
+    labels = {silo.name: names.label(silo.name, _SILO_ROOM) for silo in silos}
     drawing = Drawing(width, Text("Levels of {count} silos over time", count=len(silos)))
     columns = 1 if len(silos) <= 7 else 2 if len(silos) <= 40 else max(2, width // 380)
     rows = math.ceil(len(silos) / columns)
     height = 50 if rows <= 10 else 36
-    names = min(max(text_width(silo.name) for silo in silos), 110) + 10
+    margin = max(map(text_width, labels.values())) + 12
     top, bottom = 26, 26 + rows * (height + 6)
     for column in range(math.ceil(len(silos) / rows)):
-        axis = TimeAxis(window, column * width / columns + names, (column + 1) * width / columns - 62)
+        axis = TimeAxis(window, column * width / columns + margin, (column + 1) * width / columns - 62)
         for row, silo in enumerate(silos[column * rows : (column + 1) * rows]):
             y = top + row * (height + 6)
-            drawing.text(
-                axis.left - 8, y + height / 2, shortened(silo.name, names - 10), "end", tip=silo.name
-            )
-            _plot(drawing, axis, silo, _within(levels.get(silo.name, ()), window), y, height)
+            drawing.name(axis.left - 8, y + height / 2, silo.name, labels[silo.name])
+            _plot(drawing, axis, names, silo, _within(levels.get(silo.name, ()), window), y, height)
         drawing.time_labels(axis, top - 13, 38)
         drawing.time_labels(axis, bottom + 8, 38)
     legend = Text(
         "Each plot runs from empty to capacity, with the refill level dashed. At its right: the last level."
     )
-    drawing.text(names, bottom + 34, legend, fill=d.MUTED)
+    drawing.text(margin, bottom + 34, legend, fill=d.MUTED)
     return drawing.svg(bottom + 48)
 
 
@@ -61,7 +65,13 @@ def _within(points: Sequence[Level], window: TimeWindow) -> list[Level]:
 
 
 def _plot(
-    drawing: Drawing, axis: TimeAxis, silo: Silo, points: list[Level], top: float, height: float
+    drawing: Drawing,
+    axis: TimeAxis,
+    names: PlantNames,
+    silo: Silo,
+    points: list[Level],
+    top: float,
+    height: float,
 ) -> None:
     def y(tonnes: float) -> float:
         return top + height * (1 - min(1.0, max(0.0, tonnes / silo.capacity_t)))
@@ -89,9 +99,12 @@ def _plot(
     for n, ((left, material), (right, _)) in enumerate(pairwise([*changes, (axis.right, "")])):
         if n:
             drawing.line(left, top, left, top + height, d.MUTED)
-        if text_width(label := shortened(material, right - left - 6)) <= right - left - 6:
+        labels = (names.label(material, room) for room in _MATERIAL_ROOMS)
+        if label := next((label for label in labels if text_width(label) <= right - left - 6), None):
             halo = {"stroke": d.BACKGROUND, "stroke_width": "3", "paint_order": "stroke"}
-            drawing.shape("text", material, label, x=left + 4, y=top + 14, fill=d.TEXT, **halo)
+            drawing.shape(
+                "text", material, label, x=left + 4, y=top + 14, fill=d.TEXT, data_name=material, **halo
+            )
     drawing.now_line(axis, top, top + height)
     drawing.text(
         axis.right + 5,

@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 from jinja2 import Environment
 
 from edge.control.wording import ORDER_STATUSES
 from edge.hmi.language.reader import number
 from edge.hmi.language.templates import environment
+from edge.hmi.names import with_names
 from edge.hmi.report.drawing import duration
-from edge.hmi.screens.filters import chance, exact
+from edge.hmi.screens.filters import MAX_COLUMNS, chance, exact
 from edge.hmi.screens.labels import EVENT_KINDS, user_label
 from edge.plant.grades import breaches
 from edge.plant.model import Grades, Limits, Plant, Spec
@@ -21,6 +23,7 @@ from edge.plant.text import Text, in_context, joined
 
 @dataclass(frozen=True, slots=True)
 class GradeCell:
+    name: str
     value: str
     against: str
     breach: str
@@ -42,7 +45,12 @@ def grade_cells(plant: Plant, grades: Grades | None, spec: Spec) -> list[GradeCe
                 else in_context("grade", "high")
             )
         cells.append(
-            GradeCell("" if grade is None else number(grade, ".3f"), against * (limits != Limits()), breach)
+            GradeCell(
+                name,
+                "" if grade is None else number(grade, ".4f" if 0 < grade < 0.1 else ".3f"),
+                against * (limits != Limits()),
+                breach,
+            )
         )
     return cells
 
@@ -58,8 +66,10 @@ def arpd_text(arpd: Mapping[str, float | None]) -> str:
     )
 
 
-def render(template: str, **values: object) -> str:
-    return _environment().get_template(template).render(values)
+def render(template: str, **values: Any) -> str:
+    """`values` has the `plant`, and the ids of the `orders` that the page may name."""
+    page = _environment().get_template(template)
+    return with_names(values["plant"], values["orders"], lambda: page.render(values))
 
 
 @cache
@@ -72,4 +82,5 @@ def _environment() -> Environment:
         "fixed": lambda value, digits: number(value, f",.{digits}f"),
     }
     templates.globals.update(ORDER_STATUSES=ORDER_STATUSES, EVENT_KINDS=EVENT_KINDS, user_label=user_label)
+    templates.globals.update(MAX_COLUMNS=MAX_COLUMNS)
     return templates

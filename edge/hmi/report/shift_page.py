@@ -78,10 +78,11 @@ def shift_page(record: ShiftRecord) -> str:
         states=STATE_LABELS,
         control_charts=control_charts(plant, samples),
         label=label,
+        orders={event.order for event in record.events if event.order} | {e.order.id for e in record.missed},
         setpoints_kg=setpoints_kg,
         actual_t=actual_t,
         gantt=_gantt(record, window),
-        levels=draw_levels(plant.silos, _levels(record), window, WIDTH),
+        levels=draw_levels(plant, _levels(record), window, WIDTH),
     )
 
 
@@ -115,8 +116,7 @@ def _gantt(record: ShiftRecord, window: TimeWindow) -> Markup:
             )
         else:
             fills.append(Fill(work.silo, work.material, sum(tonnes.values()), start, end))
-    lines = max([record.settings.plant.lines, *(due.blend.line for due in blends)])
-    return draw_gantt(lines, blends, fills, window, WIDTH)
+    return draw_gantt(record.settings.plant, blends, fills, window, WIDTH)
 
 
 def _levels(record: ShiftRecord) -> dict[str, list[Level]]:

@@ -28,14 +28,19 @@ log = structlog.get_logger()
 
 class TrendRecorder:
     def __init__(self, state_dir: Path) -> None:
-        self.conditions: list[Condition] = []
-        """At most one, whatever has failed."""
+        self._fault = ""
         self._writer = TrendWriter(state_dir)
         self._seen: View | None = None
         self._stored_min: float | None = None
         self._last: dict[str, TrendPoint] = {}
         self._interrupted: set[str] = set()
         """The silos that could not be seen at some time after their last point."""
+
+    @property
+    def conditions(self) -> list[Condition]:
+        """The journal is on the same disk, so its alarm stands for this one too."""
+        fault, seen = self._fault, self._seen
+        return [_condition(fault)] if fault and not (seen and seen.journal_fault) else []
 
     @contextmanager
     def running(self, view: Callable[[], View]) -> Iterator[None]:
@@ -62,9 +67,9 @@ class TrendRecorder:
         except Exception as error:
             self._interrupted = set(self._last)
             cause = str(error) if isinstance(error, JournalError) else repr(error)
-            if not self.conditions:
+            if cause != self._fault:
                 log.warning("trends_failed", cause=cause)
-            self.conditions = [_condition(cause)]
+            self._fault = cause
 
     def close(self) -> None:
         self._writer.close()
@@ -85,7 +90,7 @@ class TrendRecorder:
         self._writer.add(points, stored_min if recent else None)
         self._last |= points
         self._interrupted -= points.keys()
-        self._stored_min, self.conditions = view.now_min, []
+        self._stored_min, self._fault = view.now_min, ""
 
     def _point(self, view: View, silo: SiloImage) -> TrendPoint:
         assert silo.stock is not None

@@ -1,4 +1,5 @@
 import os
+import resource
 import shutil
 import signal
 import sqlite3
@@ -143,29 +144,43 @@ def at_statement(number, act):
     return connect
 
 
-def killed_at(number, folder):
+def kill():
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def fail_every_write():
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+
+
+def cut_short(fault, number, folder):
     if (child := os.fork()) == 0:
+        code = 1
         try:
-            sqlite3.connect = at_statement(number, lambda: os.kill(os.getpid(), signal.SIGKILL))
+            sqlite3.connect = at_statement(number, fault)
             archive(folder)
-            os._exit(0)
+            code = 0
+        except JournalError as error:
+            code = 3 if "the disk is full" in str(error) else 1
         finally:
-            os._exit(1)
+            os._exit(code)
     code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    assert code in (0, -signal.SIGKILL)
+    assert code in (0, -signal.SIGKILL if fault is kill else 3)
     return bool(code)
 
 
-@pytest.mark.parametrize("stride", [53, pytest.param(5, marks=pytest.mark.slow)])
-def test_a_kill_at_any_statement_loses_nothing_and_the_next_run_finishes(
-    stopped, tmp_path, stride, monkeypatch
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", [kill, fail_every_write])
+def test_a_run_that_is_cut_short_anywhere_loses_nothing_and_the_next_finishes(
+    stopped, tmp_path, fault, monkeypatch
 ):
+    """FURNACE_EDGE_STRIDE=1 tries every statement."""
+    stride = int(os.environ.get("FURNACE_EDGE_STRIDE", 7))
     monkeypatch.setattr(archiving, "_CHUNK_ROWS", 20)
     monkeypatch.setattr(archiving, "_CHUNK_PAGES", 4)
     before, left = contents(History(stopped)), set()
     for number in count(1, stride):
         folder = shutil.copytree(stopped, tmp_path / str(number))
-        if not killed_at(number, folder):
+        if not cut_short(fault, number, folder):
             break
         assert contents(History(folder)) == before, number
         left.add(rows(folder)[0])
@@ -173,7 +188,7 @@ def test_a_kill_at_any_statement_loses_nothing_and_the_next_run_finishes(
         assert (contents(History(folder)), rows(folder)) == (before, [1, 0, 0]), number
         assert not (folder / "archive" / ".partial").exists()
         shutil.rmtree(folder)
-    assert len(left) > 1, "no kill came while rows were being deleted"
+    assert len(left) > 1, "no fault came while rows were being deleted"
 
 
 @pytest.mark.parametrize("pages", [1, 12, 20])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
 from markupsafe import Markup
@@ -96,12 +96,14 @@ def level_chart(trend: Trend, silo: Silo, window: TimeWindow) -> Markup:
     refill = plot.y(silo.refill_below_t)
     drawing.line(axis.left, refill, axis.right, refill, d.MUTED, stroke_dasharray="9 6", stroke_width=0.8)
     estimated = any(point.estimate_t is not None for point in trend.points)
+    # The estimate changes only when a step has ended, so its line goes straight across each step.
+    at_rest = replace(plot, trend=replace(trend, points=list(_at_rest(trend))))
     if trend.step_min > 1:
         plot.band(lambda p: p.low_t, lambda p: p.high_t)
     elif estimated:
-        plot.band(*(_off(lambda p: p.estimate_t, lambda p: p.estimate_sd_t, sds) for sds in (-2, 2)))
+        at_rest.band(*(_off(lambda p: p.estimate_t, lambda p: p.estimate_sd_t, sds) for sds in (-2, 2)))
     plot.line(lambda p: p.level_t, strong=not estimated)
-    plot.line(lambda p: p.estimate_t, strong=True)
+    at_rest.line(lambda p: p.estimate_t, strong=True)
     drawing.time_labels(axis, plot.bottom + 12, 22)
     if trend.moves is None:
         return drawing.svg(plot.bottom + _ROW)
@@ -136,6 +138,11 @@ def grade_chart(trend: Trend, parameter: str, window: TimeWindow) -> Markup | No
     plot.line(estimate, strong=True)
     drawing.time_labels(axis, plot.bottom + 12, 22)
     return drawing.svg(plot.bottom + _ROW)
+
+
+def _at_rest(trend: Trend) -> Iterator[TrendPoint]:
+    steps = [(m.start_min, math.inf if m.end_min is None else m.end_min) for m in trend.moves or ()]
+    return (point for point in trend.points if not any(start < point.at_min < end for start, end in steps))
 
 
 def _off(value: Value, sd: Value, sds: float) -> Value:

@@ -10,6 +10,7 @@ from math import ceil
 from edge.control.inputs.process_image import SiloImage
 from edge.control.records import TRIPPER, BlendWork, OrderStatus, Phase, Step
 from edge.control.view.model import View
+from edge.hmi.screens import hand_over
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
 from edge.journal.database import JournalError
 from edge.journal.history import History
@@ -138,6 +139,7 @@ def _values(ctx: RenderContext) -> Values:
         ),
         "forecast": forecast,
         "tiles": tiles(view),
+        "hand_over": hand_over.on_overview(ctx),
         "states": STATES,
         "rows": rows,
         "columns": ceil(len(view.silos) / rows),

@@ -39,6 +39,7 @@ _TEMPLATES.globals.update(
     pin_text=wording.pin,
 )
 _TEMPLATES.globals.update(
+    SCREEN_NAMES=labels.SCREEN_NAMES,
     PHASES=labels.PHASES,
     PRIORITIES=labels.PRIORITIES,
     ORDER_STATUSES=wording.ORDER_STATUSES,

@@ -106,8 +106,9 @@ def _make_trouble(rig):
     step = line.running or _run_step(rig, until_ended=False)
     rig.plant.inject("feeder-jam", silo=max(step.work.kg, key=step.work.kg.get))
     rig.plant.set_speed(_SPEED)
-    wait_for(lambda: rig.history.step(step.id).ended_min is not None)
+    wait_for(lambda: rig.view.book.entries[step.order_id].hold)
     rig.plant.set_speed(1)
+    wait_for(lambda: not rig.view.planning)
     if rig.view.proposal:
         rig.client("engineer").post(f"/api/v1/proposals/{rig.view.proposal.plan}/approve")
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 _CHECK = (Path(__file__).parent / "legibility.js").read_text()
+_OUT_OF_DATE = 409
 _LINKS = "header nav a, main .tabs a, main a[href^='/reports/'][href$='.html']"
 _OPENERS = """within => [...document.querySelectorAll(`${within} [data-dialog]`)]
     .map(button => button.dataset.dialog)"""
@@ -62,8 +63,9 @@ class Walk:
         while urls:
             url = urls.pop(0)
             kind = urlsplit(url).path.rpartition("/")[2]
-            if kind in self.dialogs or not page.request.get(self._url + url).ok:
+            if kind in self.dialogs or (status := page.request.get(self._url + url).status) == _OUT_OF_DATE:
                 continue
+            assert status == 200, f"{url} answers {status}"
             self.dialogs.add(kind)
             page.evaluate(_PRESS, url)
             page.wait_for_selector("#dialog[open]")

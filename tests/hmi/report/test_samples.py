@@ -69,8 +69,8 @@ def test_the_page_sets_measured_beside_predicted_and_flags_the_batch(record):
     page = Page(shift_page(record))
     assert "Flagged batches 1 samples so far: 8" in page.text
     assert f"Flagged by sample {HOSTILE}: {BREACH}" in page.text and "Flagged by sample typo" not in page.text
-    assert "Used, breaks a limit" in page.text and "✕ 66.500 68.580" in page.text
-    assert "24.000 24.230 <0.01 2.480 68.400 68.580 Used" in page.text
+    assert "Used, breaks a limit ✕ 66.500 68.580" in page.text
+    assert "Used 24.000 24.230 <0.01 2.480 68.400 68.580" in page.text
     assert "Set aside D does not fit" in page.text and "risk 3.1%" in page.text
     charts = [svg["aria-label"] for svg in page.all("svg") if "measured less" in svg["aria-label"]]
     assert [chart[0] for chart in charts] == ["A", "D", "E"]

@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from edge.control.records import Hold, OrderEntry
 from edge.files.site.calendar_fields import equipment_of
 from edge.files.table.table_file import MAX_TABLE_BYTES
-from edge.hmi.screens import archives, hand_over, lab
+from edge.hmi.screens import archives, hand_over, lab, order_dialogs
 from edge.hmi.screens.overview import STATES, tiles
 from edge.hmi.screens.render_context import RenderContext, Values
 from edge.plant.text import Text
@@ -121,6 +121,9 @@ DIALOGS: dict[str, Callable[[RenderContext, str], Values]] = {
     "by-hand": _entry,
     "site": lambda *_: {},
     "resolve": _resolve,
+    "restore": order_dialogs.restore_dialog,
+    "undo": order_dialogs.undo_dialog,
+    "limits": order_dialogs.limits_dialog,
     "confirm": lambda *_: {},
     "upload": lambda *_: {"max_bytes": MAX_TABLE_BYTES},
     "lab-upload": lambda *_: {"max_bytes": MAX_TABLE_BYTES},

@@ -8,7 +8,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from edge.control.records import Hold, OrderEntry, Phase, Step
+from edge.control.records import Hold, OrderEntry, OrderStatus, Phase, Step
 from edge.control.view.model import View
 from edge.hmi.context import AppContext
 from edge.hmi.forecast import Forecast
@@ -36,8 +36,10 @@ class ScreenQuery(BaseModel):
         "reports",
         "charts",
         "calendar",
+        "uploads",
         "frequent",
     ] = ""
+    status: OrderStatus | None = None
     find: str = Field(default="", max_length=200)
     page: int = Field(default=0, ge=0, le=10_000)
     before: int | None = Field(default=None, ge=0, lt=2**63)

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from edge.control.records import OrderEntry, OrderStatus
 from edge.files.orders.choices import site_lines
 from edge.files.orders.codes import SiteCodes
 from edge.files.orders.columns import IGNORE, TONNES, Headings, Meaning
@@ -15,6 +16,8 @@ from edge.files.problems import MAX_LISTED
 from edge.files.table.fields import by_code, code_key
 from edge.files.table.sheet import folded
 from edge.hmi.screens.render_context import RenderContext, Values
+from edge.plant.model import Order
+from edge.plant.order_limits import is_same_request
 from edge.plant.text import Text, in_context, joined
 
 MAX_PREVIEWED = 500
@@ -58,11 +61,11 @@ class Choice(NamedTuple):
 
 
 def preview(ctx: RenderContext, reading: OrderReading, form: OrderFields) -> Values:
-    """The first orders, each `new`, known as the `same`, or known and `different`; and what can be chosen."""
+    """The first orders, each `new`, the `same`, `different` or `cancelled`; and what can be chosen."""
     rows = []
     for order in reading.orders[:MAX_PREVIEWED]:
         known = ctx.view.book.entries.get(order.id) or ctx.app.history.entry(order.id)
-        rows.append((order, "new" if known is None else "same" if known.order == order else "different"))
+        rows.append((order, _verdict(known, order)))
     codes = [choice for column in reading.columns for choice in _codes(ctx, column, form)]
     return {
         "orders": reading.orders,
@@ -77,6 +80,14 @@ def preview(ctx: RenderContext, reading: OrderReading, form: OrderFields) -> Val
         "texts": list(dict.fromkeys(reading.refused_texts))[:20],
         "site_lines": site_lines(ctx.app.site.orders, form),
     }
+
+
+def _verdict(known: OrderEntry | None, order: Order) -> str:
+    if known is None or known.undone:
+        return "new"
+    if not is_same_request(known.order, order):
+        return "different"
+    return "cancelled" if known.status is OrderStatus.CANCELLED else "same"
 
 
 def _columns(ctx: RenderContext, reading: OrderReading, form: OrderFields) -> Iterator[Choice]:

@@ -13,7 +13,7 @@ export function updateDisabled() {
   for (const control of document.querySelectorAll("[data-needs]")) {
     const unmet = lost || control.dataset.needs.split(" ").some((need) => blocked.includes(need));
     // A field stays enabled during a fault, so that it keeps its focus and its text.
-    const locked = control.tagName === "BUTTON" && (unmet || control.closest("[data-unready]") && control.type === "submit");
+    const locked = control.tagName === "BUTTON" && (unmet || control.closest("[data-unready]") && (control.type === "submit" || "whatIf" in control.dataset));
     // A screen that has become view only keeps its buttons, and they ask for the login.
     control.disabled = (role === "viewer" && !lapsed) || Boolean(locked);
   }

@@ -6,6 +6,7 @@ import { updateDisabled } from "./buttons.js";
 import { post, request } from "./server.js";
 import { spellDates } from "./typed.js";
 import { addTable, chooseFile, chooseSetting } from "./upload.js";
+import { askWhatIf, forgetWhatIf } from "./what-if.js";
 
 const dialog = document.getElementById("dialog");
 const toast = document.getElementById("toast");
@@ -59,6 +60,9 @@ dialog.addEventListener("submit", (event) => {
   const form = event.target;
   runAction(form, () => "upload" in form.dataset ? addTable(form) : post(form.dataset.post, JSON.stringify(readForm(form))));
 });
+
+dialog.addEventListener("click", ({ target }) => target.matches("[data-what-if]") && askWhatIf(target, showErrors));
+dialog.addEventListener("input", ({ target }) => forgetWhatIf(target.form));
 
 dialog.addEventListener("change", ({ target }) => {
   if (target.type === "file") chooseFile(target.form, target.files[0], showErrors);

@@ -7,13 +7,22 @@ export function readForm(form) {
   const body = JSON.parse(form.dataset.body ?? "{}");
   for (const field of form.querySelectorAll("[name], [data-limit], [data-grade], [data-bound]")) {
     if (field.type === "radio" && !field.checked) continue;
-    const { parameter, limit, grade, bound } = field.dataset;
-    if (limit) ((body.spec ??= Object.create(null))[parameter] ??= {})[limit] = valueOf(field);
+    const { limit, grade, bound } = field.dataset;
+    if (limit) addLimit(body, field);
     else if (grade) addGrade(body, field);
     else if (bound) addBound(body, field);
     else body[field.name] = valueOf(field);
   }
   return form.dataset.list ? { [form.dataset.list]: [body] } : body;
+}
+
+// A limit at its default is left out, so that it counts as the material's and not as the order's own.
+function addLimit(body, field) {
+  const { parameter, limit } = field.dataset;
+  const select = field.form.querySelector("[data-defaults]");
+  const usual = JSON.parse(select.dataset.defaults)[select.value]?.[parameter]?.[limit] ?? null;
+  const value = valueOf(field);
+  if (value !== usual) ((body.spec ??= Object.create(null))[parameter] ??= {})[limit] = value;
 }
 
 // A share or a pin. An empty box is left out.
@@ -31,6 +40,7 @@ function addGrade(body, field) {
 }
 
 function valueOf(field) {
+  if (field.type === "checkbox") return field.checked;
   if (field.dataset.unchanged && field.value === field.defaultValue) return field.dataset.unchanged;
   const text = field.value.trim() || field.dataset.default;
   if (!text) return null;

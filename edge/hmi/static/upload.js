@@ -10,7 +10,9 @@ let latest; // The request whose answer is wanted.
 
 const query = () => new URLSearchParams({ name: table.name, settings: JSON.stringify(table.settings) });
 
-export const addTable = (form) => post(form.dataset.post + query(), table.bytes, "application/octet-stream");
+export const tableRequest = (url) => [url + query(), table.bytes, "application/octet-stream"];
+
+export const addTable = (form) => post(...tableRequest(form.dataset.post));
 
 export function chooseFile(form, file, showErrors) {
   table = file && { file, name: file.name, settings: {} };

@@ -7,6 +7,8 @@ from tests.browser.chromium import button, go_to, row
 from tests.hmi.rig import INSTRUMENTS
 from tests.support import wait_for
 
+pytestmark = pytest.mark.slow
+
 NOTE = "S03 is wet.\n<img src=x onerror=alert(1)>"
 FORCE = """async ([path, body]) => (await fetch(`/api/v1/${path}`, {method: "POST",
   body: JSON.stringify(body),
@@ -48,7 +50,6 @@ def test_a_note_reaches_the_next_operator_and_the_report_and_a_viewer_can_only_r
     assert viewer.locator("img").count() == page.locator("img").count() == 0
 
 
-@pytest.mark.slow
 def test_a_silos_trend_is_reached_from_the_silo_and_outlives_a_restart_with_a_gap(site, visit):
     rig = site(speed=600, instruments=INSTRUMENTS)
     step = rig.make_next()
@@ -83,7 +84,6 @@ def test_a_silos_trend_is_reached_from_the_silo_and_outlives_a_restart_with_a_ga
     expect(page.locator(".period")).to_contain_text("to now")
 
 
-@pytest.mark.slow
 def test_an_alarm_is_found_again_after_an_engineer_has_archived_it_and_a_viewer_cannot_archive(site, visit):
     rig = site(speed=6000)
     rig.plant.set_speed(1)

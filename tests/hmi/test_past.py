@@ -135,11 +135,15 @@ def test_a_note_waits_over_idle_shifts_until_it_is_read(tmp_path):
     assert (shown(current_notes)[-1], shown(notes_of_shift)) == (2, [0, 1, 2, 5])
 
 
+@pytest.mark.slow
 def test_an_engineer_archives_while_the_plant_runs_and_reports_and_followers_notice_nothing(rig):
     viewer, calendar = rig.client("viewer"), rig.site.settings.calendar
-    shift = calendar.shift_at(rig.made.ended_min)
+    rig.plant.inject("force", signal="Plant.Silo[6].Tonnes", value=-500.0)
+    shift = calendar.shift_at(wait_for(lambda: rig.events("alarm"))[-1].at_min)
+    made_in = calendar.shift_at(rig.made.ended_min)
+    shift = max(shift, made_in, key=lambda one: one.end_min)
     wait_for(lambda: rig.view.now_min > shift.end_min)
-    report, before = f"/reports/{shift.start_min + 1:.0f}.csv", calendar.local(shift.end_min).isoformat()
+    report, before = f"/reports/{made_in.start_min + 1:.0f}.csv", calendar.local(shift.end_min).isoformat()
     table, first = viewer.get(report).text, get(rig, "events", after=0, limit=3)
     assert [post(rig, role, "archives", before=before).status_code for role in ("viewer", "operator")] == [
         403,
@@ -167,9 +171,11 @@ def test_an_engineer_archives_while_the_plant_runs_and_reports_and_followers_not
         200,
     ]
     assert (get(rig, "archives")["archives"][0]["bytes"], rig.view.journal_fault) == (None, "")
+    assert "Put that file back" in viewer.get("/alarm-history?span=year").text
     away.rename(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("span", ["", "day", "week", "month", "year"])
 def test_the_screens_show_any_period(rig, span):
     viewer = rig.client("viewer")

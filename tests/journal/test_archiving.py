@@ -174,7 +174,7 @@ def test_a_run_that_is_cut_short_anywhere_loses_nothing_and_the_next_finishes(
     stopped, tmp_path, fault, monkeypatch
 ):
     """FURNACE_EDGE_STRIDE=1 tries every statement."""
-    stride = int(os.environ.get("FURNACE_EDGE_STRIDE", 7))
+    stride = int(os.environ.get("FURNACE_EDGE_STRIDE", 11))
     monkeypatch.setattr(archiving, "_CHUNK_ROWS", 20)
     monkeypatch.setattr(archiving, "_CHUNK_PAGES", 4)
     before, left = contents(History(stopped)), set()

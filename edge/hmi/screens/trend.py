@@ -8,6 +8,8 @@ from edge.hmi.report.drawing import TimeWindow
 from edge.hmi.report.trend_chart import grade_chart, level_chart
 from edge.hmi.screens.period import Period, period_of
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
+from edge.journal.database import JournalError
+from edge.plant.text import Text
 
 LISTED_MOVES = 40
 _REDRAWN_S = {"": 5, "shift": 5, "day": 15}
@@ -18,13 +20,17 @@ def _values(ctx: RenderContext) -> Values:
     plant, period = ctx.view.settings.plant, period_of(ctx, "shift")
     wanted = ctx.query.find or plant.silos[0].name
     if (silo := next((silo for silo in plant.silos if silo.name == wanted), None)) is None:
-        return {"period": period, "silo": None}
-    trend = trend_of(ctx.app.history, ctx.view, silo.name, period.start_min, period.end_min)
+        return {"period": period, "silo": None, "fault": Text("There is no silo {silo}.", silo=wanted)}
+    try:
+        trend = trend_of(ctx.app.history, ctx.view, silo.name, period.start_min, period.end_min)
+    except JournalError as error:
+        return {"period": period, "silo": silo, "fault": str(error)}
     window = _window(ctx, period)
     charts = {parameter.name: grade_chart(trend, parameter.name, window) for parameter in plant.parameters}
     return {
         "period": period,
         "silo": silo,
+        "fault": "",
         "trend": trend,
         "last": next(reversed(trend.inside), None),
         "estimated": any(point.estimate_t is not None for point in trend.points),

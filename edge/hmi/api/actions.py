@@ -107,8 +107,8 @@ async def resume_order(request: Request, body: requests.NamedOrder) -> Done:
 
 
 @router.post("/orders/cancel")
-async def cancel_order(request: Request, body: requests.OrderAndReason) -> Done:
-    return await submit(request, actions.CancelOrder(body.id, body.reason))
+async def cancel_order(request: Request, body: requests.Cancellation) -> Done:
+    return await submit(request, actions.CancelOrder(body.id, body.reason, body.revision))
 
 
 @router.post("/orders/made-by-hand")

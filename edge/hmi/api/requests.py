@@ -106,6 +106,10 @@ class OrderAndNote(NamedOrder):
     note: Reason | None = None
 
 
+class Cancellation(OrderAndReason):
+    revision: Revision | None = None
+
+
 class Resolution(NamedOrder):
     revision: Revision
     action: Literal["complete", "remake", "accept", "cancel"]

@@ -39,6 +39,10 @@ class Waiver:
     risk: float | None = None
     """None where the site does not state its instruments."""
 
+    @property
+    def grades(self) -> dict[str, float]:
+        return {passed.name: passed.value for passed in self.limits}
+
     def widened(self, spec: Spec, *, dosed: bool) -> Spec:
         """Each waived limit is moved to its value. A batch that is `dosed` may add the feeders' error."""
         widened = dict(spec)

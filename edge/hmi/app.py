@@ -19,6 +19,7 @@ from edge.hmi.api import (
     monitoring,
     order_book,
     order_table,
+    overrule,
     past,
     queries,
     samples,
@@ -27,6 +28,7 @@ from edge.hmi.api import (
 from edge.hmi.api.openapi import StableSchemaApp
 from edge.hmi.context import AppContext
 from edge.hmi.errors import HANDLED_ERRORS, Refusal, error_response
+from edge.hmi.screens import overrule as overrule_screens
 from edge.hmi.screens import routes as screens
 from edge.hmi.screens import what_if as what_if_screen
 from edge.hmi.screens.render_cache import RenderCache
@@ -51,6 +53,7 @@ def make_app(context: AppContext) -> FastAPI:
     app.add_route("/live/screen/{screen}", screens.changes, include_in_schema=False)
     app.include_router(screens.router)
     app.include_router(what_if_screen.router)
+    app.include_router(overrule_screens.router)
     app.include_router(login.router)
     app.include_router(languages.router)
     app.include_router(monitoring.router)
@@ -65,6 +68,7 @@ def make_app(context: AppContext) -> FastAPI:
         calendar.router,
         order_book.router,
         what_if.router,
+        overrule.router,
         past.router,
     ):
         app.include_router(

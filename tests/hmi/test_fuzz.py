@@ -62,6 +62,19 @@ BODIES = {
     "calendar/remove": {"id": "A"},
     "feed": {"material": "M0", "tonnes": 20},
     "product-silos/empty": {"id": "P001"},
+    "orders/make-next": {"id": "P002", "revision": 1},
+    "orders/undo-next": {"id": "P002"},
+    "offers/{offer}/pin": {"silo": "S01", "min_t": 1, "max_t": 4},
+    "offers/{offer}/preview": {"kg": {"S01": 9000, "S02": 9000}},
+    "offers/{offer}/edit": {
+        "kg": {"S01": 18000},
+        "waive": {"grades": {"D": 66}, "risk": 0.5},
+        "reason": "no",
+    },
+    "offers/{offer}/take-back": {},
+    "fills": {"silo": "S01", "material": "M0", "tonnes": 20},
+    "silos/correct": {"silo": "S01", "reason": "no", "tonnes": 20, "material": "M0", "shown_t": None},
+    "silos/undo-correction": {"silo": "S01"},
     "alarms/acknowledge": {"keys": ["remote"]},
     "hand-over": {"text": "S01 is wet"},
     "hand-over/read": {"seq": 9},
@@ -179,6 +192,7 @@ def test_bodies_that_are_nearly_right(client, data, path, number):
         [
             "/login",
             "/live/preview?name=x",
+            "/live/recipe/1",
             "/live/lab-preview?name=x",
             *(f"/api/v1/{p.format(offer=0, plan=0, step=0)}" for p in BODIES),
         ]

@@ -65,11 +65,11 @@ def edit(tx: Transaction, image: ProcessImage, user: str, action: EditOffer) -> 
     if work.waiver is not None:
         spec = tx.entries[work.order.id].order.spec
         work = replace(work, waiver=_granted(work.waiver, spec, user, action.waive))
-    why = Text("{user} set its masses, in the place of offer {offer}.", user=user, offer=action.offer)
+    why = Text("Its masses were set by {user}, in the place of offer {offer}.", user=user, offer=action.offer)
     step = found.placement.offer(work, why, user)
     if work.waiver is not None:
         tx.log("waiver", work.waiver.text, user, step.order_id, step.id)
-    return Text("Offer {offer} has your masses. It waits for an acknowledgement", offer=step.id)
+    return Text("Offer {offer} has your masses", offer=step.id)
 
 
 def _granted(needed: Waiver, spec: Spec, user: str, waive: Waive | None) -> Waiver:

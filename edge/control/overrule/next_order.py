@@ -188,5 +188,5 @@ def _offer(tx: Transaction, image: ProcessImage, line: int, chosen: NextOrder, d
         return why
     work = placement.projected.predict(order, kg)
     if not (why := placement.violation(work)):
-        placement.offer(work, Text("{user} put it next.", user=chosen.user), chosen.user)
+        placement.offer(work, Text("It was put next by {user}.", user=chosen.user), chosen.user)
     return why

@@ -19,5 +19,5 @@ def ask(tx: Transaction, image: ProcessImage, user: str, action: AskFill) -> str
     placement, work = Placement(tx, image, TRIPPER), FillWork(action.silo, action.material, action.kg)
     if why := placement.violation(work):
         raise Refused(Text("That fill cannot be offered: {why}", why=why))
-    step = placement.offer(work, Text("{user} asked for it.", user=user), user)
-    return Text("Offer {offer} is your fill. It waits for an acknowledgement", offer=step.id)
+    step = placement.offer(work, Text("It was asked for by {user}.", user=user), user)
+    return Text("Offer {offer} is your fill", offer=step.id)

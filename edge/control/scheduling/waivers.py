@@ -44,7 +44,7 @@ def passed_limits(tx: Transaction, work: BlendWork, stock: Mapping[str, Stock]) 
 def uncovered(tx: Transaction, waiver: Waiver, now: BlendWork, stock: Mapping[str, Stock]) -> Iterator[str]:
     """How the present prediction is worse than the one that was waived."""
     spec = waiver.widened(tx.entries[now.order.id].order.spec, dosed=False)
-    grades, waived = batch_grades(tx, now.order.id, now.kg, stock), {p.name: p.value for p in waiver.limits}
+    grades, waived = batch_grades(tx, now.order.id, now.kg, stock), waiver.grades
     for name, limits in spec.items():
         for breach in breaches(grades, {name: limits}):
             if name in waived and name in grades:

@@ -11,7 +11,7 @@ from edge.control.inputs.process_image import SiloImage
 from edge.control.records import OrderEntry, OrderStatus, Phase, channel_name
 from edge.control.view.model import View
 from edge.files.problems import InputError
-from edge.hmi.api import responses
+from edge.hmi.api import overrule_bodies, responses
 from edge.hmi.api.requests import MAX_ID
 from edge.hmi.context import context_of
 from edge.journal import follow
@@ -73,6 +73,7 @@ async def get_status(request: Request) -> responses.PlantStatus:
         )
         if approval
         else None,
+        next_order=overrule_bodies.next_order(view),
     )
 
 
@@ -88,6 +89,7 @@ def _silo(silo: SiloImage, view: View) -> responses.Silo:
         out_of_use=view.book.retained.unused_silos.get(silo.name),
         fault=silo.fault,
         estimate=responses.SiloEstimate.model_validate(estimate, from_attributes=True) if estimate else None,
+        correction=overrule_bodies.correction(view, silo.name),
     )
 
 

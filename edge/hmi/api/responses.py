@@ -14,6 +14,7 @@ from edge.control import records
 from edge.control.alarms.alarm import AlarmState, Priority
 from edge.control.handshake.results import meaning
 from edge.control.settings import Mode, Settings
+from edge.hmi.api.overrule_bodies import Correction, NextOrder, Waiver
 from edge.hmi.language.reader import translate
 from edge.plant import model
 from edge.plant.calendar import Calendar
@@ -84,6 +85,8 @@ class Step(Work):
     started: datetime | None
     ended: datetime | None
     outcome: Outcome | None
+    asked_by: str | None = Field(default=None, description="The user, if it is not the planner's own offer.")
+    waiver: Waiver | None = None
 
 
 class Channel(BaseModel):
@@ -115,6 +118,7 @@ class Silo(BaseModel):
     out_of_use: str | None = Field(description="The operator's reason, or why it waits for a check.")
     fault: str
     estimate: SiloEstimate | None = Field(description="Null without instruments, or while `tonnes` is null.")
+    correction: Correction | None = None
 
 
 class Link(BaseModel):
@@ -157,6 +161,7 @@ class PlantStatus(BaseModel):
     channels: list[Channel]
     proposal: Proposal | None
     approval: Approval | None
+    next_order: NextOrder | None = None
 
 
 class PlannedBlend(BaseModel):
@@ -264,6 +269,8 @@ def step(step: records.Step, calendar: Calendar) -> Step:
         started=_when(step.started_min, calendar),
         ended=_when(step.ended_min, calendar),
         outcome=_outcome(step.outcome) if step.outcome else None,
+        asked_by=step.asked_by or None,
+        waiver=Waiver.model_validate(step.waiver, from_attributes=True) if step.waiver else None,
     )
 
 

@@ -32,10 +32,12 @@ def shift_csv(record: ShiftRecord, decimal: str = ".") -> str:
     header += [f"{name}_{what}" for name in parameters for what in ("target", "predicted", "actual")]
     header += [f"{name}_{what}_kg" for name in silos for what in ("setpoint", "actual")]
     header += ["risk_pct", "samples", "flagged", *(f"{name}_measured" for name in parameters)]
+    header += ["asked_by", "waiver"]
     rows = [header]
     for step in steps:
         samples = _sample_fields(plant, step, record.step_samples.get(step.id, []), parameters, decimal)
-        rows.append([*_row(record, step, parameters, silos), *samples])
+        overruled = step.asked_by, step.waiver.text if step.waiver else ""
+        rows.append([*_row(record, step, parameters, silos), *samples, *overruled])
     return "\ufeff" + write_delimited(([_as_text(field) for field in row] for row in rows), decimal)
 
 

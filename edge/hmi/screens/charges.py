@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from edge.control.records import BlendWork, Step, channel_name
+from edge.control.records import BlendWork, channel_name
 from edge.hmi.language.reader import translate
-from edge.plant.model import Share, equipment_text
+from edge.plant.model import Share, Stock, equipment_text
 from edge.plant.text import Text
 
 
@@ -19,12 +20,11 @@ class MaterialShare(NamedTuple):
     """By silo."""
 
 
-def material_shares(step: Step) -> list[MaterialShare]:
+def material_shares(work: BlendWork, stock: Mapping[str, Stock]) -> list[MaterialShare]:
     """A blend's setpoints by material, in the order of its mix."""
-    assert isinstance(step.work, BlendWork)
-    found, total = [], sum(step.work.kg.values()) or 1
-    for material, limits in step.work.order.shares.items():
-        if kg := {name: mass for name, mass in step.work.kg.items() if step.stock[name].material == material}:
+    found, total = [], sum(work.kg.values()) or 1
+    for material, limits in work.order.shares.items():
+        if kg := {name: mass for name, mass in work.kg.items() if stock[name].material == material}:
             found.append(MaterialShare(material, 100 * sum(kg.values()) / total, limits, kg))
     return found
 

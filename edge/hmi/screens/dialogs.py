@@ -10,8 +10,7 @@ from starlette.exceptions import HTTPException
 from edge.control.records import Hold, OrderEntry
 from edge.files.site.calendar_fields import equipment_of
 from edge.files.table.table_file import MAX_TABLE_BYTES
-from edge.hmi.screens import archives, hand_over, lab, order_dialogs
-from edge.hmi.screens.overview import STATES, tiles
+from edge.hmi.screens import archives, hand_over, lab, order_dialogs, overrule
 from edge.hmi.screens.render_context import RenderContext, Values
 from edge.plant.text import Text
 
@@ -96,13 +95,6 @@ def _resolve(ctx: RenderContext, order_id: str) -> Values:
     return {"entry": entry, "step": step}
 
 
-def _silo(ctx: RenderContext, name: str) -> Values:
-    for tile in tiles(ctx.view):
-        if tile.silo.name == name:
-            return {"tile": tile, "states": STATES}
-    raise HTTPException(404, Text("There is no silo {name}.", name=name))
-
-
 def _shelve(ctx: RenderContext, key: str) -> Values:
     for alarm in ctx.view.alarms:
         if alarm.condition.key == key:
@@ -129,7 +121,10 @@ DIALOGS: dict[str, Callable[[RenderContext, str], Values]] = {
     "lab-upload": lambda *_: {"max_bytes": MAX_TABLE_BYTES},
     "sample": lab.entry_dialog,
     "withdraw": lab.withdraw_dialog,
-    "silo": _silo,
+    "silo": overrule.silo_dialog,
+    "recipe": overrule.recipe_dialog,
+    "fill": overrule.fill_dialog,
+    "correct": overrule.silo_dialog,
     "shelve": _shelve,
     "hand-over": hand_over.dialog,
     "archive": archives.dialog,

@@ -8,6 +8,7 @@ from itertools import islice
 from math import ceil
 
 from edge.control.inputs.process_image import SiloImage
+from edge.control.overrule_records import Correction
 from edge.control.records import TRIPPER, BlendWork, OrderStatus, Phase, Step
 from edge.control.view.model import View
 from edge.hmi.screens import hand_over
@@ -29,7 +30,7 @@ _WITHDRAWAL_SHOWN_MIN = 30
 class SiloTile:
     silo: Silo
     now: SiloImage
-    """With the estimated tonnes and grades, if there is an estimate."""
+    """With the estimated tonnes and grades, if there is an estimate, and with an operator's correction."""
     read: SiloImage
     estimate: SiloEstimate | None
     state: str
@@ -45,6 +46,7 @@ STATES = {
     "filling": (Text("Filling"), Text("Filling")),
     "out": (in_context("silo", "Out"), Text("Out of use")),
     "locked": (Text("Locked"), Text("Locked in the PLC")),
+    "corrected": (in_context("silo", "Corr."), in_context("silo", "Corrected")),
     "assay": (Text("Assay…"), Text("Waits for assay")),
     "fill-blocked": (Text("No fill"), Text("Not to be filled")),
     "low": (in_context("silo", "Low"), in_context("silo", "Low")),
@@ -66,7 +68,7 @@ def tiles(view: View) -> list[SiloTile]:
     found = []
     for read in view.silos:
         estimate = view.estimates.silos.get(read.name) if view.estimates and not view.plc_fault else None
-        now = _estimated(read, estimate)
+        now = _corrected(_estimated(read, estimate), view.book.retained.corrections.get(read.name))
         channel = None if view.plc_fault else busy.get(now.name)
         state = _state(view, silos[now.name], now, filling=channel == TRIPPER)
         in_offer = now.name in offered and not view.plc_fault
@@ -81,6 +83,15 @@ def _estimated(read: SiloImage, estimate: SiloEstimate | None) -> SiloImage:
     return replace(read, stock=stock, assayed=read.assayed and estimate.assay is not None)
 
 
+def _corrected(now: SiloImage, correction: Correction | None) -> SiloImage:
+    if correction is None or now.stock is None:
+        return now
+    tonnes = now.stock.tonnes if correction.tonnes is None else correction.tonnes
+    return replace(
+        now, stock=replace(now.stock, tonnes=tonnes, material=correction.material or now.stock.material)
+    )
+
+
 def _state(view: View, silo: Silo, now: SiloImage, filling: bool) -> str:
     retained = view.book.retained
     if view.plc_fault or now.stock is None:
@@ -89,6 +100,7 @@ def _state(view: View, silo: Silo, now: SiloImage, filling: bool) -> str:
         "filling": filling,
         "out": silo.name in retained.unused_silos,
         "locked": not now.available,
+        "corrected": silo.name in retained.corrections,
         "assay": not now.assayed,
         "fill-blocked": silo.name in retained.no_fill_until_min,
         "low": now.stock.tonnes <= silo.refill_below_t,

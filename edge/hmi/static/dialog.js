@@ -3,6 +3,7 @@
 import { fillDefaults, nameOfPlace, readForm } from "./form.js";
 import { refreshSoon } from "./live.js";
 import { updateDisabled } from "./buttons.js";
+import "./recipe.js";
 import { post, request } from "./server.js";
 import { spellDates } from "./typed.js";
 import { addTable, chooseFile, chooseSetting } from "./upload.js";
@@ -63,6 +64,9 @@ dialog.addEventListener("submit", (event) => {
 
 dialog.addEventListener("click", ({ target }) => target.matches("[data-what-if]") && askWhatIf(target, showErrors));
 dialog.addEventListener("input", ({ target }) => forgetWhatIf(target.form));
+
+// A button that opens another dialog closes this one.
+dialog.addEventListener("click", ({ target }) => target.closest("button[data-dialog]") && dialog.close());
 
 dialog.addEventListener("change", ({ target }) => {
   if (target.type === "file") chooseFile(target.form, target.files[0], showErrors);

@@ -29,7 +29,7 @@ def as_shown(rig, step, kg):
     view = rig.view
     tx = Transaction(view.settings, view.book, view.now_min, view.now_s, 0.0)
     waiver = predict(tx, view.image, step.id, kg).work.waiver
-    return Waive("the furnace asked for it", {p.name: p.value for p in waiver.limits}, waiver.risk)
+    return Waive("the furnace asked for it", waiver.grades, waiver.risk)
 
 
 def waived_offer(rig, share=0.9):

@@ -81,16 +81,18 @@ def test_the_page_sets_measured_beside_predicted_and_flags_the_batch(record):
 @pytest.mark.parametrize(("decimal", "separator"), [(".", ","), (",", ";")])
 def test_the_csv_gains_its_columns_at_the_end(record, decimal, separator):
     header, *rows = csv.reader(io.StringIO(shift_csv(record, decimal)), delimiter=separator)
-    assert header[-9:] == [
+    assert header[-11:] == [
         "S07_actual_kg",
         "risk_pct",
         "samples",
         "flagged",
         *(f"{p}_measured" for p in "ABCDE"),
+        "asked_by",
+        "waiver",
     ]
-    expected = ["3.12", "'=A | odd (set aside)", "", "24", "<0.01", "", "68.4", "4.5"]
-    assert rows[0][-8:] == [cell.replace(".", decimal) for cell in expected]
-    assert [row[-6] for row in rows] == ["", BREACH, "", ""]
+    expected = ["3.12", "'=A | odd (set aside)", "", "24", "<0.01", "", "68.4", "4.5", "", ""]
+    assert rows[0][-10:] == [cell.replace(".", decimal) for cell in expected]
+    assert [row[-8] for row in rows] == ["", BREACH, "", ""]
 
 
 def chart_of(differences, **more):

@@ -25,6 +25,8 @@ _WORD = re.compile(
     """,
     re.VERBOSE,
 )
+_LOOSE_END = re.compile(r"(\W|\b[a-z]{1,3})$")
+"""A dash, or a word such as `de` or `the`."""
 _WIDTHS = {
     **dict.fromkeys(" .,:;'!|/()-fijlrtI", 0.6),
     **dict.fromkeys("mw%", 1.55),
@@ -95,6 +97,11 @@ class ShortNames:
         for run in (words[:1], words[first_needed:], words[:first_needed]):
             wider = sorted({*kept, *run})
             kept = wider if columns(_joined(name, wider, words)) <= room else kept
+        if kept == words[: len(kept)]:  # It differs at its start, and reads on from there.
+            for count in range(len(kept) + 1, len(words)):
+                if columns(start := name[: words[count - 1][1]]) > room:
+                    break
+                kept = kept if _LOOSE_END.search(start) else words[:count]
         return _joined(name, kept, words)
 
     def _cuts(self, name: str) -> Iterator[str]:

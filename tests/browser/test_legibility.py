@@ -46,7 +46,7 @@ def test_awkward_names_stay_apart_and_no_parameter_is_dropped_anywhere(browser, 
     findings, seen = [], set()
     for name, page in tour(browser, tmp_path, awkward(), languages=["pt-BR"]):
         findings += [f"{name}: {finding}" for finding in illegible(page)]
-        if (view := name.rpartition("/")[2]) in WITH_GRADES:
+        if (view := name.rpartition("/")[2].replace("trouble-dialog", "dialog")) in WITH_GRADES:
             seen.add(view)
             within = page.locator("dialog[open]" if view.startswith("dialog") else "body")
             shown = within.locator("bdi, .grades small").evaluate_all(SHOWN_NAMES)

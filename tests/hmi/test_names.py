@@ -21,7 +21,7 @@ def labels(names, room):
     [
         ("Day bin {} of the east bay", ["01", "02", "11"], 5, ["01", "02", "11"]),
         ("Day bin {} of the east bay", ["01", "02", "11"], 8, ["Day…01", "Day…02", "Day…11"]),
-        ("{} dosing bunker of the yard", ["East", "West"], 8, ["East", "West"]),
+        ("{} dosing bunker of the yard", ["East", "West"], 11, ["East dosing", "West dosing"]),
         ("Screened manganese ore, {}", ["wet", "dry"], 14, ["Screened…wet", "Screened…dry"]),
         ("Bunker {}", ["North side 1", "North side 2", "South side 1"], 8, ["North…1", "2", "South"]),
         ("DosingBunker{}Yard", ["North", "South"], 6, ["North", "South"]),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
@@ -75,10 +76,10 @@ def text_width(text: str) -> float:
 def wrapped(text: str, room: float) -> list[str]:
     """The lines of a name that must be shown in full."""
     lines = [""]
-    for character in text:
-        if text_width(lines[-1] + character) > room:
+    for word in re.findall(r"[^\W_]{1,12}[\W_]?|.", text):
+        if text_width(lines[-1] + word) > room:
             lines.append("")
-        lines[-1] += character
+        lines[-1] += word
     return lines
 
 

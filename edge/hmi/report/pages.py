@@ -47,12 +47,16 @@ def grade_cells(plant: Plant, grades: Grades | None, spec: Spec) -> list[GradeCe
         cells.append(
             GradeCell(
                 name,
-                "" if grade is None else number(grade, ".4f" if 0 < grade < 0.1 else ".3f"),
+                "" if grade is None else _grade(grade),
                 against * (limits != Limits()),
                 breach,
             )
         )
     return cells
+
+
+def _grade(percent: float) -> str:
+    return number(percent, ".4f" if 0 < percent < 0.1 else ".3f")
 
 
 def arpd_text(arpd: Mapping[str, float | None]) -> str:
@@ -78,6 +82,7 @@ def _environment() -> Environment:
     templates.filters |= {
         "chance": chance,
         "exact": exact,
+        "grade": _grade,
         "duration": duration,
         "fixed": lambda value, digits: number(value, f",.{digits}f"),
     }

@@ -135,6 +135,8 @@ class SampleAlarm:
     breaches: tuple[str, ...]
     misfit: str
     """Why it was set aside, if it was."""
+    slight: bool = False
+    """It is past a limit by no more than the laboratory's own error explains."""
 
 
 @dataclass(frozen=True, slots=True)

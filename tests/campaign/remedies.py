@@ -40,7 +40,7 @@ class Remedies:
                     self._tend(view.book.entries[subject])
                 case "overdue" | "unstarted" | "foreign":
                     self._look_at_channel(view, subject)
-                case "flagged" | "misfit":
+                case "flagged" | "just_past" | "misfit":
                     self.send(actions.AcknowledgeAlarm(condition.key))
                 case "site":
                     self._compare_site_with_plc(view)

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 from edge.control import wording
 from edge.control.alarms.alarm import HIGH, LOW, MEDIUM, Alarm, AlarmState, Condition
 from edge.control.estimator_records import Drawn, SampleAlarm, Sampled
 from edge.control.transaction import Transaction
-from edge.plant.text import Text, joined, sentences
+from edge.plant.text import Text, first_few, joined, plural, sentences
 
 _LEAST_UNSAMPLED = 5
+_NAMED = 3
 _WITHDRAW = Text("If the sample is wrong, withdraw it on the Lab screen.")
 
 
@@ -27,7 +28,7 @@ def laboratory_conditions(tx: Transaction) -> Iterator[Condition]:
     """Samples that are set aside share one alarm, since one wrong assay spoils them all."""
     alarms = tx.estimator.sample_alarms
     for alarm in alarms:
-        if alarm.breaches:
+        if alarm.breaches and not alarm.slight:
             cause = Text(
                 "Sample {sample}: {breaches}.", sample=alarm.sample, breaches=joined("; ", alarm.breaches)
             )
@@ -63,11 +64,27 @@ def laboratory_conditions(tx: Transaction) -> Iterator[Condition]:
             ),
             remedy,
         )
+    if slight := [alarm for alarm in alarms if alarm.slight]:
+        yield _just_past(slight)
     if silent := _silence(tx):
         yield silent
 
 
+def _just_past(alarms: Sequence[SampleAlarm]) -> Condition:
+    """These are frequent where recipes lie near a limit, so they share one alarm."""
+    title = plural("{n} sample is just past a limit", "{n} samples are just past a limit", n=len(alarms))
+    found = [
+        Text("{subject}: {breaches}", subject=alarm.subject, breaches=joined(", ", alarm.breaches))
+        for alarm in reversed(alarms)
+    ]
+    cause = Text("{found}. The laboratory's own error can explain that.", found=first_few(found, _NAMED))
+    remedy = Text("Where the limit is strict, have the batch sampled again. Then acknowledge this alarm.")
+    return Condition(_key(alarms[0]), LOW, title, cause, remedy)
+
+
 def _key(alarm: SampleAlarm) -> str:
+    if alarm.slight:
+        return "just_past"
     return f"flagged:{alarm.subject}" if alarm.breaches else "misfit"
 
 

@@ -16,6 +16,8 @@ MAX_SAMPLES = 5_000
 """In one command."""
 MAX_WAITING = 1_000
 _NAMED = 20
+_MOST_EVENTS = 100
+"""Where more samples come at once, those of silos share one event. Each still has its own record."""
 
 
 def add(tx: Transaction, user: str, action: actions.AddSamples, stored: ClosedRecords) -> str:
@@ -50,21 +52,17 @@ def add(tx: Transaction, user: str, action: actions.AddSamples, stored: ClosedRe
     for sample in new.values():
         at_min = tx.now_min if sample.taken_min is None else min(sample.taken_min, tx.now_min)
         tx.put_sample(SampleRecord(sample, action.source, user, tx.now_min, at_min))
-        values = [Text("{name} {grade:g}", name=name, grade=grade) for name, grade in sample.grades.items()]
-        values += [Text("{name} <{limit:g}", name=name, limit=limit) for name, limit in sample.below.items()]
-        values += (
-            []
-            if sample.moisture_pct is None
-            else [Text("moisture {moisture_pct:g}", moisture_pct=sample.moisture_pct)]
-        )
-        text = Text(
-            "Sample {sample} of {subject}, from {source}: {values}",
-            sample=sample.id,
-            subject=sample.subject,
+    listed = [sample for sample in new.values() if sample.order is not None or len(new) <= _MOST_EVENTS]
+    for sample in listed:
+        tx.log("sample_added", _described(sample, action.source), user, sample.order)
+    if count := len(new) - len(listed):
+        text = plural(
+            "{n} sample of a silo, from {source}",
+            "{n} samples of silos, from {source}",
+            n=count,
             source=action.source,
-            values=joined(", ", values),
         )
-        tx.log("sample_added", text, user, sample.order)
+        tx.log("sample_added", text, user)
     for notice in action.notices:
         tx.log("table_notice", notice, user)
     known_count = len(action.samples) - len(new)
@@ -73,6 +71,23 @@ def add(tx: Transaction, user: str, action: actions.AddSamples, stored: ClosedRe
         Text("{added}; {known_count} already known", added=added, known_count=known_count)
         if known_count
         else added
+    )
+
+
+def _described(sample: Sample, source: str) -> str:
+    values = [Text("{name} {grade:g}", name=name, grade=grade) for name, grade in sample.grades.items()]
+    values += [Text("{name} <{limit:g}", name=name, limit=limit) for name, limit in sample.below.items()]
+    values += (
+        []
+        if sample.moisture_pct is None
+        else [Text("moisture {moisture_pct:g}", moisture_pct=sample.moisture_pct)]
+    )
+    return Text(
+        "Sample {sample} of {subject}, from {source}: {values}",
+        sample=sample.id,
+        subject=sample.subject,
+        source=source,
+        values=joined(", ", values),
     )
 
 

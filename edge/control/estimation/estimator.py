@@ -97,9 +97,13 @@ def _restored(tx: Transaction, before: Estimator) -> Estimator:
     if before.history is not None and before.records and before.records.grades is records.grades:
         return before
     model = GradeModel(settings.plant)
+    history = GradeHistory.restore(model, records.checkpoint, records.grades.events)
     if records.checkpoint is not None and not describes(records.checkpoint, model):
-        tx.remember(checkpoint=None, grades=GradeRecord(), stock={})
-    history = GradeHistory.restore(model, tx.estimator.checkpoint, tx.estimator.grades.events)
+        # What is known of a silo stays with its name, until the PLC shows another level or assay.
+        known = records.grades.contents.items()
+        contents = {n: held for n, held in known if n in model.silos and held.material in model.materials}
+        levels = {name: record for name, record in records.stock.items() if name in model.silos}
+        tx.remember(checkpoint=history.checkpoint, grades=GradeRecord(history.events, contents), stock=levels)
     gauges = {silo.name: Gauge.of(settings, silo) for silo in settings.plant.silos}
     return Estimator(history=history, gauges=gauges, analysers=before.analysers)
 
@@ -110,8 +114,10 @@ def _estimates(tx: Transaction, before: Estimator, history: GradeHistory) -> Est
     was = before.estimates
     same_grades = was is not None and history is before.history
     model, state = history.model, history.latest
-    scale = state.scale
-    sd = np.sqrt(np.maximum(np.diagonal(state.covariance, axis1=1, axis2=2), 0.0) * scale[:, None]).T.tolist()
+    covariance = (
+        was.uncertainty.covariance if was and was.uncertainty and same_grades else state.outflow_covariance()
+    )
+    sd = np.sqrt(np.maximum(np.diagonal(covariance, axis1=1, axis2=2), 0.0)).T.tolist()
     means, assays = state.mean.clip(0.0, 100.0).round(6).T.tolist(), state.assay.T.tolist()
     complete, silos = ~np.isnan(state.assay.sum(axis=0)), {}
     for name, record in tx.estimator.stock.items():
@@ -141,7 +147,6 @@ def _estimates(tx: Transaction, before: Estimator, history: GradeHistory) -> Est
         for name, m in model.materials.items()
     }
     gauge = next(iter(before.gauges.values()))
-    covariance = state.covariance * scale[:, None, None]
     dosing_sd = float(np.sqrt((gauge.miss**2 + gauge.bias**2) / 3))
     uncertainty = Uncertainty(model.parameters, tuple(model.silos), covariance, dosing_sd)
-    return Estimates(silos, feeds, model.grades(np.sqrt(scale)), uncertainty)
+    return Estimates(silos, feeds, model.grades(np.sqrt(state.scale)), uncertainty)

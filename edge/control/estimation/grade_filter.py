@@ -4,12 +4,16 @@ A sample of a batch measures a weighted sum of silos, so their errors become cor
 better than any one of them. A fill mixes the heel with feed, whose mean and spread are learnt from assays.
 
 Variances are in the site's stated units. `scale` says how much more the samples really scatter.
+
+A silo that does not mix gives one of its layers, while its assay is of them all. `layering` is the chance
+that the silos are of that kind. It is learnt from whether samples scatter more where unlike fills have met.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import exp, log, sqrt
 
 import numpy as np
 
@@ -27,8 +31,12 @@ _SURPRISE = 2.5
 """An assay that is further from what was expected, in standard deviations, shows that the feed changed."""
 _STATED_WEIGHT, _SCALE_MEMORY = 6.0, 60.0
 """In samples: what the stated errors count for, and how many the error scale rests on at most."""
-_UNEVEN, _LAYERED = 0.05, 4.0
-"""Variances of an assay by which the outflow wanders while a silo is emptied: always, and at most."""
+_UNEVEN = 0.05
+"""Variances of an assay by which the outflow wanders while a silo is emptied."""
+_FIRST_ODDS, _SUREST, _ONE_SAMPLE = -4.0, 8.0, 3.0
+"""Natural logarithms of the odds of layers: at first, at most either way, and what one sample can add."""
+_NEW_LAYER = 0.2
+"""The chance that a batch has met another layer than the samples before it have shown."""
 _MISFIT = 3.0
 """In standard deviations: no sample counts for more in the error scale."""
 
@@ -73,6 +81,10 @@ class GradeFilter:
     feed_latest: Array
     scatter: Array
     """By parameter: the sum of the samples' squared errors in standard deviations, and their count."""
+    between_layers: Array
+    """The variance within each silo, if its fills have not mixed. It does not grow with `scale`."""
+    layer_odds: Array
+    """One number: the natural logarithm of the odds that they have not."""
 
     @classmethod
     def first(cls, model: GradeModel) -> GradeFilter:
@@ -87,6 +99,8 @@ class GradeFilter:
             feed_assays=np.zeros_like(nominal),
             feed_latest=nominal.copy(),
             scatter=np.zeros((p, 2)),
+            between_layers=np.zeros((p, n)),
+            layer_odds=np.array([_FIRST_ODDS]),
         )
 
     def arrays(self) -> dict[str, Array]:
@@ -104,14 +118,28 @@ class GradeFilter:
     def scale(self) -> Array:
         """By parameter, the factor on every variance. Parameters lend each other their evidence."""
         squares, counts = self.scatter.T
-        seen = max(np.count_nonzero(counts), 1)
+        # Their errors may be related, so that many count as fewer.
+        seen = sqrt(max(int(np.count_nonzero(counts)), 1))
         pooled = (_STATED_WEIGHT + squares.sum() / seen) / (_STATED_WEIGHT + counts.sum() / seen)
         scale: Array = np.maximum((2 * _STATED_WEIGHT * pooled + squares) / (2 * _STATED_WEIGHT + counts), 1)
         return scale
 
-    def predict(self, weights: Array) -> tuple[Array, Array]:
+    @property
+    def layering(self) -> float:
+        return 1 / (1 + exp(-self.layer_odds[0]))
+
+    def outflow_covariance(self) -> Array:
+        """In percentage points, of what the silos give."""
+        layers = self.layering * self.between_layers[:, :, None] * np.eye(self.mean.shape[1])
+        return self.covariance * self.scale[:, None, None] + layers
+
+    def predict(self, weights: Array, of_outflow: bool = True) -> tuple[Array, Array]:
         """The mean and the variance of a weighted sum of silos."""
-        return self.mean @ weights, np.maximum(self.covariance @ weights @ weights, 0.0)
+        variance = np.maximum(self.covariance @ weights @ weights, 0.0)
+        return self.mean @ weights, variance + of_outflow * self.layering * self._layer_variance(weights)
+
+    def _layer_variance(self, weights: Array) -> Array:
+        return self.between_layers @ weights**2 / self.scale
 
     def _apply(self, model: GradeModel, event: GradeEvent) -> None:
         match event:
@@ -128,19 +156,20 @@ class GradeFilter:
                 else:
                     self._revert(model, i)
             case Drawn(tonnes=tonnes):
-                wander = model.assay_variance * (_UNEVEN + _LAYERED * (1 - 1 / self.scale) ** 2)
                 for name, mass in tonnes.items():
                     i = model.silos[name]
-                    self.covariance[:, i, i] += wander * mass / model.capacity_t[name]
+                    self.covariance[:, i, i] += _UNEVEN * model.assay_variance * mass / model.capacity_t[name]
             case Sampled():
                 self._sample(model, event)
             case Reverted(silos=silos):
-                for name in silos:
+                for name in model.silos.keys() & silos:
                     self._revert(model, model.silos[name])
 
     def _fill(self, model: GradeModel, fill: Filled) -> None:
         i, m, heel = model.silos[fill.silo], model.materials[fill.material], fill.heel
         variance = heel**2 * self.covariance[:, i, i] + (1 - heel) ** 2 * self.feed_variance[:, m]
+        apart = (self.mean[:, i] - self.feed_mean[:, m]) ** 2 + self.feed_variance[:, m]
+        self.between_layers[:, i] = heel * (self.between_layers[:, i] + (1 - heel) * apart)
         # Dropping the small correlation with another material's silos keeps the checkpoint small.
         kept = heel if self.fills[1, i] == m else 0.0
         self.covariance[:, i, :] *= kept
@@ -186,9 +215,15 @@ class GradeFilter:
         weights = model.weights(sample.shares)
         values, variance = model.vector(sample.grades), np.nan_to_num(model.vector(sample.variance))
         drawn, scale = np.flatnonzero(weights), self.scale
-        mean, spread = self.predict(weights)
+        mean, spread = self.predict(weights, of_outflow=False)
+        counts = ~np.isnan(values + self.assay[:, drawn].sum(axis=1)) & (model.assay_variance > 0)
+        if not sample.of_silo:
+            layers = self._layer_variance(weights)
+            self._weigh_layering(
+                *(x[counts] for x in ((values - mean) ** 2 / scale, spread + variance, layers))
+            )
+            variance = variance + self.layering * layers
         squares = (values - mean) ** 2 / (spread + variance + _TINY)
-        counts = ~np.isnan(squares + self.assay[:, drawn].sum(axis=1)) & (model.assay_variance > 0)
         self.scatter[counts] *= 1 - 1 / _SCALE_MEMORY
         self.scatter[counts, 0] += np.minimum(squares, _MISFIT**2 * scale)[counts]
         self.scatter[counts, 1] += 1
@@ -203,6 +238,15 @@ class GradeFilter:
             self._update(weights, values, variance)
         most = MOST_CORRECTION * np.sqrt(model.assay_variance * scale)[:, None]
         self.mean = np.fmin(np.fmax(self.mean, self.assay - most), self.assay + most)
+
+    def _weigh_layering(self, squares: Array, mixed: Array, layers: Array) -> None:
+        """By the likelihood of a sample's squared errors, with the variance between layers and without."""
+        mixed = mixed + _TINY
+        layered = mixed + layers
+        if_new = (squares / mixed - squares / layered - np.log(layered / mixed)).sum() / 2
+        evidence = np.logaddexp(log(_NEW_LAYER) + if_new, log(1 - _NEW_LAYER))
+        odds = self.layer_odds[0] + min(evidence, _ONE_SAMPLE)
+        self.layer_odds[0] = min(max(odds, -_SUREST), _SUREST)
 
     def _update(self, weights: Array, values: Array, variance: Array) -> None:
         shared = self.covariance @ weights

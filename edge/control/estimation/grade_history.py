@@ -4,16 +4,26 @@ from __future__ import annotations
 
 import zlib
 from base64 import b64decode, b64encode
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from edge.control.estimation.grade_filter import GradeFilter, GradeModel
-from edge.control.estimator_records import Checkpoint, GradeEvent
+from edge.control.estimator_records import Assayed, Checkpoint, Drawn, Filled, GradeEvent, Reverted, Sampled
 
 KEPT_EVENTS = 192
 """A batch with its sample is two events, and so is a fill with its assay."""
 _STRIDE = 16
+_AXES = {
+    **dict.fromkeys(("mean", "assay", "between_layers"), "ps"),
+    **dict.fromkeys(("feed_mean", "feed_variance", "feed_assays", "feed_latest"), "pm"),
+    "covariance": "pss",
+    "fills": "-s",
+    "scatter": "p-",
+    "layer_odds": "-",
+}
+"""Of each array of the filter: by parameter, silo or material, or of a fixed size."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -30,7 +40,8 @@ class GradeHistory:
         cls, model: GradeModel, checkpoint: Checkpoint | None, events: tuple[GradeEvent, ...]
     ) -> GradeHistory:
         start = _unpack(model, checkpoint) if checkpoint else GradeFilter.first(model)
-        return cls(model, _pack(model, start), (), (start,), start).insert(0, *events)
+        kept = (event for event in events if _is_at_site(event, model))
+        return cls(model, _pack(model, start), (), (start,), start).insert(0, *kept)
 
     def before(self, index: int) -> GradeFilter:
         if index == len(self.events):
@@ -66,13 +77,20 @@ class GradeHistory:
 
 
 def describes(checkpoint: Checkpoint, model: GradeModel) -> bool:
-    """The site has the same parameters, and has at most added silos or materials at the end."""
-    now = _names(model)
-    return (
-        checkpoint.parameters == now.parameters
-        and checkpoint.silos == now.silos[: len(checkpoint.silos)]
-        and checkpoint.materials == now.materials[: len(checkpoint.materials)]
-    )
+    """The site still has the same parameters, silos and materials, in the same order."""
+    return replace(checkpoint, arrays={}) == _names(model)
+
+
+def _is_at_site(event: GradeEvent, model: GradeModel) -> bool:
+    match event:
+        case Filled():
+            return event.silo in model.silos and event.material in model.materials
+        case Assayed():
+            return event.silo in model.silos
+        case Drawn(tonnes=silos) | Sampled(shares=silos):
+            return silos.keys() <= model.silos.keys()
+        case Reverted():
+            return True
 
 
 def _names(model: GradeModel) -> Checkpoint:
@@ -88,10 +106,34 @@ def _pack(model: GradeModel, state: GradeFilter) -> Checkpoint:
 
 
 def _unpack(model: GradeModel, checkpoint: Checkpoint) -> GradeFilter:
-    state = GradeFilter.first(model)
+    """By name, since the site file may have gained, lost or reordered any of them."""
+    state, now = GradeFilter.first(model), _names(model)
+    axes = {
+        "p": (checkpoint.parameters, now.parameters),
+        "s": (checkpoint.silos, now.silos),
+        "m": (checkpoint.materials, now.materials),
+    }
     for name, text in checkpoint.arrays.items():
         array = state.arrays()[name]
-        count = len(checkpoint.materials if name.startswith("feed") else checkpoint.silos)
-        part = array if name == "scatter" else array[:, *[slice(count)] * (array.ndim - 1)]
-        part[...] = np.frombuffer(zlib.decompress(b64decode(text)), "<f8").reshape(part.shape)
+        lists = [
+            axes.get(axis, (range(size), range(size)))
+            for axis, size in zip(_AXES[name], array.shape, strict=True)
+        ]
+        stored = np.frombuffer(zlib.decompress(b64decode(text)), "<f8").reshape(
+            [len(was) for was, _ in lists]
+        )
+        was_at, now_at = zip(*(_places(*names) for names in lists), strict=True)
+        array[np.ix_(*now_at)] = stored[np.ix_(*was_at)]
+    numbers = {
+        m: model.materials[name] for m, name in enumerate(checkpoint.materials) if name in model.materials
+    }
+    _, materials, shares = state.fills
+    materials[:] = [numbers.get(int(m), -1) for m in materials]
+    shares[materials < 0] = 0.0
     return state
+
+
+def _places(was: Sequence[object], now: Sequence[object]) -> tuple[list[int], list[int]]:
+    """Where the names that are in both lists stand in each."""
+    both = [name for name in was if name in now]
+    return [was.index(name) for name in both], [now.index(name) for name in both]

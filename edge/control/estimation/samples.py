@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import sqrt
+from typing import Literal
 
 import numpy as np
 
@@ -22,6 +25,7 @@ from edge.plant.text import Text, joined
 MAX_ALARMS = 20
 _USED_IN_A_SCAN = 50
 """A scan must stay short. Further samples of batches only flag them, and further ones of silos wait."""
+_ENOUGH_RESULTS = 5
 _GATE = 4.3
 """A sample is set aside if its errors together are as unlikely as this many standard deviations."""
 _OWN_ERROR, _EXPECTED = 2.0, 3.5
@@ -52,11 +56,13 @@ def take_samples(tx: Transaction, stored: ClosedRecords, history: GradeHistory |
             )
     waiting = sorted(tx.waiting_samples.values(), key=lambda record: record.at_min)
     newest = {r.sample.id for r in [r for r in waiting if r.sample.order is not None][-_USED_IN_A_SCAN:]}
-    of_silos = 0
+    of_silos, outdated = 0, _outdated([record for record in waiting if record.sample.order is None])
     for record in waiting:
         if not _values(record.sample):  # It has only a moisture.
             continue
-        if record.sample.order is None:
+        if record.sample.id in outdated:
+            record = _not_used(record, Text("Later samples of its silo came with it"))
+        elif record.sample.order is None:
             if of_silos == _USED_IN_A_SCAN:
                 continue
             record, history = _of_silo(tx, record, history)
@@ -70,6 +76,19 @@ def take_samples(tx: Transaction, stored: ClosedRecords, history: GradeHistory |
             tx.put_sample(record)
             _report(tx, record)
     return history
+
+
+def _outdated(of_silos: Sequence[SampleRecord]) -> set[str]:
+    """Of more than a scan can use, oldest first: those whose every parameter has enough later results."""
+    later, outdated = Counter[tuple[str, str]](), set[str]()
+    for record in reversed(of_silos) if len(of_silos) > _USED_IN_A_SCAN else ():
+        results = [(record.sample.subject, name) for name in _values(record.sample)]
+        if record.sample.moisture_pct is not None:
+            results.append((record.sample.subject, ""))
+        if all(later[result] >= _ENOUGH_RESULTS for result in results):
+            outdated.add(record.sample.id)
+        later.update(results)
+    return outdated
 
 
 def _of_batch(
@@ -187,7 +206,7 @@ def _use(
     if gone := values.keys() - set(model.parameters):
         return _not_used(record, Text("The site no longer has the parameter {gone}", gone=min(gone))), history
     variance = _error_variance(tx.settings.plant.instruments or Instruments(), history, state, sample, place)
-    mean, spread = state.predict(weights)
+    mean, spread = state.predict(weights, of_outflow=sample.silo is None)
     predicted = {name: x + place.rest.get(name, 0.0) for name, x in model.grades(mean).items()}
     sd = model.grades(np.sqrt((spread + model.vector(variance)) * state.scale))
     assayed = model.grades(state.assay[:, np.flatnonzero(weights)].sum(axis=1))
@@ -271,20 +290,21 @@ def _report(tx: Transaction, record: SampleRecord) -> None:
             breaches=joined("; ", record.breaches),
         )
         tx.log("batch_flagged", text, order=sample.order)
-    if misfit or (record.breaches and not _is_laboratory_error(tx, record)):
-        alarm = SampleAlarm(sample.id, sample.subject, record.breaches, misfit)
-        tx.remember(sample_alarms=(*tx.estimator.sample_alarms[1 - MAX_ALARMS :], alarm))
+    past = _how_far_past(tx, record) if record.breaches else None
+    if misfit or past:
+        slight = not misfit and past == "slightly"
+        others = [alarm for alarm in tx.estimator.sample_alarms if alarm.slight != slight]
+        alike = [alarm for alarm in tx.estimator.sample_alarms if alarm.slight == slight][1 - MAX_ALARMS :]
+        alarm = SampleAlarm(sample.id, sample.subject, record.breaches, misfit, slight)
+        tx.remember(sample_alarms=(*others, *alike, alarm))
 
 
-def _is_laboratory_error(tx: Transaction, record: SampleRecord) -> bool:
-    """A batch near a limit often reads just past it. That flags the batch, but calls nobody.
-
-    Nor does a batch that is as its waiver says.
-    """
+def _how_far_past(tx: Transaction, record: SampleRecord) -> Literal["slightly", "clearly"] | None:
+    """A batch near a limit often reads just past it. None for a batch that is as its waiver says."""
     plant, values = tx.settings.plant, _values(record.sample)
     stated = dict((plant.instruments or Instruments()).sample_sd)
     measured, predicted = with_ratios(plant, values), with_ratios(plant, record.predicted)
-    sd = dict(record.sd)
+    sd, slightly = dict(record.sd), False
     for ratio in (ratio for ratio in plant.ratios if ratio.name in measured and ratio.name in predicted):
         stated[ratio.name] = _ratio_sd(ratio, values, stated)
         sd[ratio.name] = _ratio_sd(ratio, values, record.sd)
@@ -294,8 +314,9 @@ def _is_laboratory_error(tx: Transaction, record: SampleRecord) -> bool:
         if (past := max(low - x, x - high)) > GRADE_TOLERANCE:
             expected = name in sd and abs(x - predicted[name]) <= _EXPECTED * sd[name]
             if not expected or past > _OWN_ERROR * stated.get(name, 0.0):
-                return False
-    return True
+                return "clearly"
+            slightly = True
+    return "slightly" if slightly else None
 
 
 def _ratio_sd(ratio: Ratio, grades: Grades, sd: Grades) -> float:

@@ -7,7 +7,7 @@ SILENT_MIN, SILENT_S = 60.0, 25.0
 """A standstill may be silent for an hour of plant time. A plant that runs fast gets these seconds too."""
 PLANNING_S = 45.0
 """More, while the screen says that a plan is being made."""
-EXPLAINS_NOTHING = ("clock", "step", "warning", "instrument", "flagged", "misfit", "laboratory")
+EXPLAINS_NOTHING = ("clock", "step", "warning", "instrument", "flagged", "just_past", "misfit", "laboratory")
 
 
 class Standstill:

@@ -1,5 +1,6 @@
 """The grade filter and its history, against a plant that is simulated here with plain arithmetic."""
 
+from dataclasses import replace
 from random import Random
 from statistics import fmean
 
@@ -97,3 +98,34 @@ def test_a_long_history_stays_short_and_is_the_same_after_a_restart():
     restored = GradeHistory.restore(MODEL, codec.unpack(*codec.pack(history.checkpoint)), history.events)
     for name, array in history.latest.arrays().items():
         np.testing.assert_array_equal(restored.latest.arrays()[name], array)
+
+
+@pytest.mark.parametrize("layered", [False, True])
+def test_silos_that_discharge_in_layers_are_noticed_and_the_uncertainty_stays_honest(layered):
+    rng, history, errors = Random(4), assayed(S1=62.0), []
+    layers = [62.0] * 3
+    for number in range(150):
+        if len(layers) == 3:
+            layers += [rng.gauss(62, 1.5)] * 3
+            assay = {"Fe": rng.gauss(fmean(layers), 0.3), "Si": 3.0}
+            history = history.append(Filled(0.0, "S1", "ore", 0.5), Assayed(0.0, "S1", assay, "first"))
+        true, *layers = layers if layered else [fmean(layers)] * len(layers)
+        mean, sd = iron(history, S1=1.0)
+        errors.append((true - mean) / sd)
+        history = history.append(sampled(f"L{number}", {"S1": 1.0}, rng.gauss(true, 0.15)))
+    assert history.latest.layering == pytest.approx(float(layered), abs=0.05)
+    assert 0.4 < fmean(z**2 for z in errors[20:]) < 1.3
+    assert history.latest.scale[0] < 1.5
+
+
+def test_a_history_is_restored_by_name_on_a_site_that_has_lost_and_reordered_silos():
+    *_, (history, _, _) = run(3, 120)
+    history = history.append(
+        *(sampled(str(n), {"S1": 0.5, "S2": 0.5}, 62.2) for n in range(KEPT_EVENTS + 16))
+    )
+    history = history.append(Drawn(0.0, 0, {SILOS[-1]: 1.0})).shortened()
+    plant = erring_plant().plant
+    model = GradeModel(replace(plant, silos=plant.silos[-2::-1], parameters=plant.parameters[::-1]))
+    restored = GradeHistory.restore(model, history.checkpoint, history.events).latest
+    np.testing.assert_allclose(restored.mean, history.latest.mean[::-1, -2::-1])
+    np.testing.assert_allclose(restored.covariance, history.latest.covariance[::-1, -2::-1, -2::-1])

@@ -2,9 +2,11 @@ from dataclasses import replace
 
 import pytest
 
+from edge.control.alarms.alarm import HIGH, LOW
 from edge.control.commands.actions import AcknowledgeAlarm, WithdrawSample
-from edge.control.estimation import grade_history
+from edge.control.estimation import grade_history, samples
 from edge.control.records import Phase
+from edge.plant.model import Limits
 from edge.plant.samples import Sample, SampleState
 from tests.campaign.plants import small_plant
 from tests.charges import charge_plant
@@ -119,3 +121,42 @@ def test_a_sample_with_next_to_nothing_under_a_ratio_still_raises_its_alarm(rig_
     record = add(rig, Sample("L1", order="H1", grades={"Fe": 40.0, "CaO": 4.0, "SiO2": silica}))
     assert record.breaches == ("Fe is 40.000, under its limit of 50",)
     assert rig.active_alarms() == {"flagged:H1"}
+
+
+def test_samples_just_past_a_limit_share_one_low_alarm_that_pushes_out_no_other(rig_for, monkeypatch):
+    monkeypatch.setattr(samples, "MAX_ALARMS", 2)
+    scenario = erring_plant(orders=2)
+    orders = tuple(replace(order, spec={"Fe": Limits(61.5, 61.5)}) for order in scenario.orders)
+    rig = rig_for(replace(scenario, orders=orders), exact=False)
+    first, second = rig.ended(rig.start_step()), rig.ended(rig.start_step())
+    add(rig, sample_of(first, -5.0))
+    for name in ("L2", "L3", "L4"):
+        assert add(rig, Sample(name, order=second.order_id, grades={"Fe": 61.45})).flags_batch
+    priorities = {alarm.condition.key: alarm.condition.priority for alarm in rig.view.alarms}
+    assert priorities == {f"flagged:{first.order_id}": HIGH, "just_past": LOW}
+    rig.ask(AcknowledgeAlarm("just_past"))
+    assert rig.active_alarms() == {f"flagged:{first.order_id}"}
+
+
+def test_estimates_outlive_a_start_with_a_renumbered_site_file(erring, monkeypatch):
+    monkeypatch.setattr(grade_history, "KEPT_EVENTS", 2)
+    monkeypatch.setattr(grade_history, "_STRIDE", 1)
+    add(erring, sample_of(erring.ended(erring.start_step()), 0.4))
+    before, right = grades(erring), erring.settings
+    plant = replace(right.plant, silos=right.plant.silos[::-1], parameters=right.plant.parameters[::-1])
+    for settings in (replace(right, plant=plant), right):
+        erring.settings = settings
+        erring.restart()
+        erring.scan(5)
+    assert grades(erring) == before
+
+
+def test_of_very_many_samples_of_a_silo_only_the_latest_are_used(erring):
+    erring.offer()
+    known = erring.view.estimates.silos["S1"].assay
+    silica = Sample("Si", silo="S1", grades={"Si": known["Si"] + 0.01})
+    iron = [Sample(f"L{n}", silo="S1", grades={"Fe": known["Fe"] + 0.01}) for n in range(150)]
+    add(erring, silica, *iron)
+    used = [s.id for s in (silica, *iron) if erring.history.sample(s.id).state is SampleState.USED]
+    assert used == ["Si", "L145", "L146", "L147", "L148", "L149"]
+    assert not erring.book.waiting_samples

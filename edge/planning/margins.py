@@ -39,14 +39,17 @@ def plan_with_margins(request: PlanRequest) -> tuple[Plan, float]:
         fresh_per_t = method.deviation_allowance * _penalty_per_t(narrowed())
         share = _share_left(request.budget, scenario, fresh_per_t)
         method = replace(method, deviation_allowance=share * method.deviation_allowance)
-    if not any(any(margin.values()) for margin in request.margins.values()):
+    has_margins = any(any(margin.values()) for margin in request.margins.values())
+    if not has_margins and method == request.method:
         return attempt(request.previous, 1.0), fresh_per_t
     plan = attempt(request.previous, 0.6)
     late = [b.order for b in plan.blends if b.end_min > due[b.order]] + [u.order for u in plan.unplanned]
     if late:
+        # Under a reduced budget, the search gives any number of minutes for less deviation.
+        method = request.method
         shares |= dict.fromkeys(late, _FOR_LATE)
         plan = attempt(plan, 0.2 if plan.unplanned else 0.4)
-    if plan.unplanned:
+    if plan.unplanned and has_margins:
         shares |= {unplanned.order: _FOR_UNPLANNED for unplanned in plan.unplanned}
         plan = attempt(plan, 0.2)
     return plan, fresh_per_t

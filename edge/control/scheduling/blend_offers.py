@@ -188,7 +188,7 @@ class BlendOffers(Offers):
             wait = self._calendar_wait(start)
             why = projected.violation(work) or (wait and Text("its recipe {wait}", wait=wait))
         if off_plan and (
-            why or risk.is_far_too_risky(self._tx.settings, work) or self._is_worth_waiting(work)
+            why or risk.is_left_to_the_plan(self._tx.settings, work) or self._is_worth_waiting(work)
         ):
             self.progress = passed_over(self._tx, self.progress, order)
             return False

@@ -10,16 +10,19 @@ from statistics import median
 from typing import NamedTuple
 
 from edge.control.scheduling import risk
-from edge.control.scheduling.projected_stock import ProjectedStock
+from edge.control.scheduling.projected_stock import ROUNDING_T, ProjectedStock
 from edge.control.transaction import Transaction
-from edge.plant.model import Grades, Order, Plant
+from edge.plant.duration import fill_minutes
+from edge.plant.model import Grades, Limits, Order, Plant
 from edge.plant.risk import bounds
 
 _HORIZON_MIN = 3 * 1440
 _TO_SPARE = 1.1
 """Stock should make this many times what its orders need."""
-_SCARCE = 0.7
-"""Stock that makes less than this share of its orders is spared."""
+_SCARCE = 0.5
+"""If stock makes less than this share of its orders, a free silo is worth more."""
+_LOT = 1.5
+"""In silos: how much feed must pass the tripper before other grades can be counted on."""
 _DRAIN, _DRAIN_IF_SCARCE = 0.7, 3.0
 """The reward for a tonne from the smallest stock, in deviation budgets."""
 _OFF_GRADE = 1.2
@@ -98,27 +101,36 @@ class Cover:
     def is_scarce(self) -> bool:
         return self.feed_is_uncertain and self.blendable_t(self.stock.values()) < _SCARCE * self.demand_t()
 
-    def sparing(self, order: Order) -> Order:
-        """With targets that use no more of the scarce good stock than is this order's share.
+    def sparing(self, order: Order, until_min: float) -> Order:
+        """With a target at each limit whose good stock would not make the orders that are due by then.
 
         If the stock as a whole is past a limit, every blend that is far inside it leaves off-grade stock that
         only good feed can save.
         """
-        spec, stock = dict(order.spec), list(self.stock.values())
-        for limit in self._limits if self.is_scarce else ():
-            name = limit.parameter
-            if name in spec and (target := spec[name].target) is not None:
-                affordable = _affordable(limit, stock, _TO_SPARE * self.demand_t())
-                if limit.inside({name: target}) > affordable:
-                    spec[name] = replace(spec[name], target=limit.grade + limit.sign * affordable)
+        spec, stock, demand_t = dict(order.spec), list(self.stock.values()), self.demand_t(until_min)
+        for limit in self._limits:
+            name, target = limit.parameter, spec.get(limit.parameter, Limits()).target
+            lacking = _within_t(limit, stock) < min(demand_t, sum(t for t, _ in stock) - ROUNDING_T)
+            if lacking and target is not None and limit.inside({name: target}) > 0:
+                spec[name] = replace(spec[name], target=limit.grade)
         return replace(order, spec=spec)
+
+    def lot_is_of_no_use(self) -> bool:
+        """The last fill's feed is off grade, and the stock could make up for under half of any more."""
+        stock, tonnes = list(self.stock.values()), self.orders[0].tonnes
+        return self.blendable_t([*stock, (tonnes, self.feed.latest)]) - self.blendable_t(stock) < tonnes / 2
+
+    def distance(self, one: Grades, other: Grades) -> float:
+        """In standard deviations of the feed, for the limited parameter that differs most."""
+        sd, names = self.feed.grades_sd, (limit.parameter for limit in self._limits)
+        return max((abs(one[name] - other[name]) / sd[name] for name in names if sd[name]), default=0.0)
 
 
 class Covers:
     """Of the materials with open orders. Those that mixes or pinned draws need are left to the plan."""
 
     def __init__(self, tx: Transaction, projected: ProjectedStock, orders: Mapping[str, Order]) -> None:
-        self._projected = projected
+        self._tx, self._projected, self._orders = tx, projected, orders
         self.by_material: dict[str, Cover] = {}
         if projected.estimates is None:
             return
@@ -134,16 +146,37 @@ class Covers:
         return [self.by_material[name] for end_min, name in sorted(ends) if end_min < inf]
 
     def sparing(self, order: Order) -> Order:
-        return (
-            self.by_material[order.material].sparing(order) if order.material in self.by_material else order
-        )
+        if order.material not in self._good_feed_min or order.mix:
+            return order
+        return self.by_material[order.material].sparing(order, self._good_feed_min[order.material])
+
+    @cached_property
+    def _good_feed_min(self) -> dict[str, float]:
+        """By when each short material should have had good feed. They take turns at the one tripper."""
+        plant = self._tx.settings.plant
+        lot_min = fill_minutes(plant, _LOT * max(silo.capacity_t for silo in plant.silos))
+        return {
+            cover.material: self._tx.now_min + lot_min * (turn + cover.lot_is_of_no_use())
+            for turn, cover in enumerate(self.short, start=1)
+        }
 
     def makeable(self) -> list[Order]:
-        """Each material's next order, if its assayed stock can make that. The first is due first."""
+        """Each material's next order, if its assayed stock can make that. The first is due first.
+
+        One that has time lets the others go while its silos are being sampled, since it will then be nearer
+        its targets.
+        """
         firsts = [
             c.orders[0] for c in self.by_material.values() if c.orders and c.ready_t() >= c.orders[0].tonnes
         ]
-        return sorted(firsts, key=lambda order: (order.due_min, -order.priority))
+        tx, usable = self._tx, self._projected.usable
+        sampled = {usable[name].stock.material for name in risk.being_sampled(tx) if name in usable}
+        starts = risk.may_wait_until(tx, self._orders) if sampled else {}
+
+        def gives_way(order: Order) -> bool:
+            return order.material in sampled and starts[order.id] > tx.now_min + risk.TURN_MIN
+
+        return sorted(firsts, key=lambda order: (gives_way(order), order.due_min, -order.priority))
 
     def draining(self, plant: Plant, budget_per_t: float) -> Plant:
         """Until a silo is free to keep good feed undiluted, drawing on small stocks is rewarded."""
@@ -157,25 +190,9 @@ class Covers:
         return replace(plant, silos=tuple(silos))
 
 
-def _best_first(limit: _Limit, stock: Sequence[Portion]) -> list[tuple[float, float]]:
-    return sorted(((limit.inside(grades), tonnes) for tonnes, grades in stock), reverse=True)
-
-
 def _within_t(limit: _Limit, stock: Sequence[Portion]) -> float:
     taken_t = room = 0.0
-    for inside, tonnes in _best_first(limit, stock):
+    for inside, tonnes in sorted(((limit.inside(grades), t) for t, grades in stock), reverse=True):
         part_t = tonnes if inside >= 0 else min(tonnes, max(room, 0.0) / -inside)
         taken_t, room = taken_t + part_t, room + part_t * inside
     return taken_t
-
-
-def _affordable(limit: _Limit, stock: Sequence[Portion], demand_t: float) -> float:
-    """How far inside the limit a blend may be. More than the mean, since some targets are nearer."""
-    silos = _best_first(limit, stock)
-    if demand_t <= 0 or sum(inside * tonnes for inside, tonnes in silos) >= 0:
-        return inf
-    left_t, room = demand_t, 0.0
-    for inside, tonnes in silos:
-        part_t = min(tonnes, left_t)
-        left_t, room = left_t - part_t, room + part_t * inside
-    return max(1.5 * room / demand_t, 0.0)

@@ -10,10 +10,12 @@ from collections.abc import Container, Iterable
 from statistics import fmean
 from typing import NamedTuple
 
+from edge.control.estimator_records import Assayed, Filled, Sampled
 from edge.control.records import FillWork
 from edge.control.scheduling import fills, risk
-from edge.control.scheduling.cover import Cover
+from edge.control.scheduling.cover import Cover, Covers
 from edge.control.scheduling.projected_stock import ProjectedStock
+from edge.control.scheduling.replan import orders_to_plan
 from edge.control.transaction import Transaction
 from edge.plant.duration import fill_minutes
 from edge.plant.estimates import SAME_LOT
@@ -22,6 +24,8 @@ from edge.plant.model import Grades, Plant, Silo
 
 _SMALL_FILL = 0.22
 """Of a silo's capacity."""
+_MOST_UNASSAYED = 2
+"""Fills of one silo in a row. Each puts off the assay that tells whether a better lot has begun."""
 
 
 class _Option(NamedTuple):
@@ -32,6 +36,10 @@ class _Option(NamedTuple):
     fullness: float
     same_lot_gain: float
     other_lot_gain: float
+    worst_loss: float
+    """If another lot spoils the good stock that it lands on."""
+    unlikeness: float
+    """Of the silo's contents and the last lot."""
 
 
 def small_fill_t(plant: Plant, silo: Silo) -> float:
@@ -52,16 +60,59 @@ def early_fill(
     return None
 
 
+def assay_to_wait_for(
+    tx: Transaction, projected: ProjectedStock, silo: str, overdue: Container[str]
+) -> str | None:
+    """For a planned fill of this silo. Uncertain feed must not take all the room before it is assayed."""
+    usable = projected.usable
+    awaited = [name for name, held in usable.items() if not held.assayed and name not in overdue]
+    if projected.estimates is None or silo not in usable or not awaited:
+        return None
+    free = [
+        name for name, held in usable.items() if held.stock.tonnes <= projected.silos[name].refill_below_t
+    ]
+    if _unassayed_fills(tx, projected, silo) >= _MOST_UNASSAYED:
+        awaited = [silo] if silo in awaited else []
+    elif free != [silo] or silo in awaited:
+        return None
+    covers = Covers(tx, projected, orders_to_plan(tx)).by_material.values()
+    uncertain = {cover.material for cover in covers if cover.feed_is_uncertain}
+    return next((name for name in awaited if usable[name].stock.material in uncertain), None)
+
+
 def _best(cover: Cover, options: list[_Option]) -> FillWork:
     # A lot that is of no use must still pass before the next. It goes on top of its like, to keep room free.
     if cover.is_off_grade(cover.feed.latest) and max(option.same_lot_gain for option in options) < 0.25:
-        return max(options, key=lambda o: o.same_lot_gain - 0.5 * o.takes_free_silo + 0.15 * o.fullness).work
+        return max(options, key=_worth_for_a_useless_lot).work
+    return max(options, key=_worth).work
 
-    def worth(option: _Option) -> float:
-        gain = SAME_LOT * option.same_lot_gain + (1 - SAME_LOT) * option.other_lot_gain
-        return gain - 0.05 * option.fullness
 
-    return max(options, key=worth).work
+def _worth_for_a_useless_lot(option: _Option) -> float:
+    room = 0.15 * option.fullness - 0.5 * option.takes_free_silo
+    return option.same_lot_gain + room - 0.35 * option.unlikeness
+
+
+def _worth(option: _Option) -> float:
+    """A free silo keeps feed that may be good undiluted."""
+    other_lot = option.other_lot_gain - 0.6 * option.worst_loss
+    gain = SAME_LOT * option.same_lot_gain + (1 - SAME_LOT) * other_lot
+    return gain + 0.3 * option.takes_free_silo - 0.05 * option.fullness
+
+
+def _unassayed_fills(tx: Transaction, projected: ProjectedStock, silo: str) -> int:
+    """Those since its last assay, with the ones that are offered or running."""
+    if projected.usable[silo].assayed:
+        return 0
+    count = sum(isinstance(step.work, FillWork) and step.work.silo == silo for step in tx.steps.values())
+    for event in reversed(tx.estimator.grades.events):
+        match event:
+            case Filled(silo=name) if name == silo:
+                count += 1
+            case Assayed(silo=name) if name == silo:
+                break
+            case Sampled(of_silo=True, shares=shares) if silo in shares:
+                break
+    return count
 
 
 def _option(
@@ -74,7 +125,9 @@ def _option(
     small_t = small_fill_t(plant, silo)
     tonnes = min(silo.capacity_t - held.tonnes, small_t)
     work = FillWork(name, cover.material, int(tonnes * 1000))
-    if tonnes < small_t / 4 or not fills.may_fill(tx, projected, work):
+    if tonnes < small_t / 4 or _unassayed_fills(tx, projected, name) >= _MOST_UNASSAYED:
+        return None
+    if not fills.may_fill(tx, projected, work):
         return None
     # While it is filled and assayed, the other silos must make what falls due.
     back_min = tx.now_min + free_min + fill_minutes(plant, tonnes) + plant.assay_min + risk.TURN_MIN
@@ -88,5 +141,6 @@ def _option(
         return (cover.blendable_t([*others, filled]) - now_t) / small_t
 
     free = held.tonnes <= projected.silos[name].refill_below_t
-    other_lot = fmean(map(gain, cover.other_lots()))
-    return _Option(work, free, held.tonnes / silo.capacity_t, gain(cover.feed.latest), other_lot)
+    latest, gains = cover.feed.latest, list(map(gain, cover.other_lots()))
+    fullness, unlikeness = held.tonnes / silo.capacity_t, cover.distance(held.grades, latest)
+    return _Option(work, free, fullness, gain(latest), fmean(gains), max(-min(gains), 0.0), unlikeness)

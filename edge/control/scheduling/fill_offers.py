@@ -9,7 +9,7 @@ from math import inf
 from edge.control.availability import Availability
 from edge.control.records import TRIPPER, FillWork
 from edge.control.scheduling import explain, fills
-from edge.control.scheduling.early_fill import early_fill, small_fill_t
+from edge.control.scheduling.early_fill import assay_to_wait_for, early_fill, small_fill_t
 from edge.control.scheduling.offers import Offers
 from edge.plant.text import Text
 
@@ -32,6 +32,8 @@ class FillOffers(Offers):
             work = spare
         else:
             return Text("No fill is needed")
+        if awaited := assay_to_wait_for(tx, projected, work.silo, self._timeline.overdue_assays):
+            return Text("The next fill waits for the assay of {silo}", silo=awaited)
         wanted_kg, work = work.kg, self._kept_small(work)
         minutes = fills.minutes(tx, work, self._timeline.tripper_goes_to or self._image.tripper_at)
         free_min = tx.now_min + self._timeline.start(TRIPPER, {work.silo: work.kg})
@@ -64,11 +66,11 @@ class FillOffers(Offers):
             or self._too_early(TRIPPER, {})
         ):
             return False
-        self.progress = replace(progress, supply_checked=progress.jobs)
         later_min = timeline.channel_free[TRIPPER] + tx.settings.offer_lead_min
         taken = {name for name, at in timeline.silo_free.items() if at > later_min}
         work = early_fill(tx, self._projected, self._covers().short, timeline.channel_free[TRIPPER], taken)
         if work is None:
+            self.progress = replace(progress, supply_checked=progress.jobs)
             return False
         why = Text(
             "Assayed stock of {material} cannot make all its orders, and its feed may be off grade.",

@@ -21,7 +21,7 @@ def orders_for_plan(
     """Those that wait for a safer recipe are released later, and scarce stock is spared."""
     waiting = {m: until for m, until in progress.deferred.items() if risk.is_deferred(tx, until)}
     latest, covers = (
-        risk.latest_starts(tx.settings.plant, orders) if waiting else {},
+        risk.may_wait_until(tx, orders) if waiting else {},
         Covers(tx, projected, orders),
     )
     for order in map(covers.sparing, orders.values()):

@@ -1,12 +1,18 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
+from edge.control.estimator_records import Drawn, GradeRecord
 from edge.control.records import BlendWork, FillWork, Outcome, Step
-from edge.control.scheduling import budget
+from edge.control.scheduling import budget, risk
+from edge.control.scheduling.cover import Covers
+from edge.control.scheduling.projected_stock import ProjectedStock
+from edge.control.transaction import Transaction
+from edge.planning.margins import plan_with_margins
 from edge.plant.instruments import Instruments
 from edge.plant.model import Limits, Lot, Stock
-from edge.plant.plan import Budget, Method
+from edge.plant.plan import Budget, Method, PlanRequest
 from edge.rehearsal.run import Trial, rehearse
 from tests.control.estimation.conftest import erring_plant
 
@@ -60,3 +66,45 @@ def test_what_one_order_spends_of_the_budget_is_not_given_again():
     run = budget.granted(budget.spent(run, scenario.plant, [step]), ["P2", "P3"], ["P2", "P3"], per_t=9.0)
     assert run == Budget({second.id: 2.0, "P3": 9.0}, pytest.approx((2.0 - 10 * 0.5) * 10))
     assert budget.granted(run, ["P4"], ["P4"], per_t=1.0) == Budget({"P4": 1.0})
+
+
+def test_a_silo_gets_at_most_two_early_fills_before_its_assay():
+    spec = {"Fe": Limits(61.5, 62.0, 62.5)}
+    stock, lots = [(6, 59.5), (4, 62), (4, 62)], (Lot(50.0, ore(59.0)), Lot(200.0, ore(62.0)))
+    scenario = ore_plant(stock, 2, Instruments(), lots, spec=spec, due_min=900)
+    found = rehearse(replace(scenario, plant=replace(scenario.plant, assay_min=40.0)), Trial(Method("aspt")))
+    fills = [step for step in found.steps if isinstance(step.work, FillWork) and step.outcome]
+    unbroken = [a.work.silo == b.work.silo and b.started_min < a.ended_min + 39 for a, b in pairwise(fills)]
+    assert not found.unmade
+    assert any(unbroken)
+    assert (True, True) not in pairwise(unbroken)
+
+
+def test_a_late_order_is_made_from_stock_that_is_ready_although_the_budget_is_overspent():
+    scenario = ore_plant([(70, 61.6), (4, 61.6)], 1, Instruments(), (Lot(200.0, ore(62.0)),), due_min=0.0)
+    request = PlanRequest(scenario, Method(seconds=600, iterations=20), budget=Budget(saved=-1e6))
+    plan, _ = plan_with_margins(request)
+    assert plan.blends[0].start_min == 0
+
+
+@pytest.mark.parametrize(("due_min", "spared"), [(100.0, True), (2500.0, False)])
+def test_good_stock_is_spared_only_for_orders_that_are_due_before_good_feed_can_come(
+    rig_for, due_min, spared
+):
+    spec = {"Fe": Limits(61.5, 62.4, 63.0)}
+    scenario = ore_plant([(25, 62.4), (70, 60.0)], 6, Instruments(), spec=spec, due_min=due_min)
+    rig = rig_for(scenario)
+    rig.until(lambda: rig.view.estimates and rig.view.estimates.silos)
+    tx = Transaction(rig.settings, rig.book, rig.orders[0].due_min - due_min, 0.0, 0.0)
+    covers = Covers(tx, ProjectedStock(tx, rig.state.image), {order.id: order for order in rig.orders})
+    assert covers.sparing(rig.orders[0]).spec["Fe"].target == (61.5 if spared else 62.4)
+
+
+def test_the_time_that_orders_have_follows_the_pace_of_recent_blends(rig_for):
+    rig = rig_for(erring_plant(orders=4), exact=False)
+    rig.offer()
+    tx = Transaction(rig.settings, rig.book, 0.0, 0.0, 0.0)
+    orders = {name: replace(entry.order, due_min=0.0) for name, entry in tx.entries.items()}
+    alone_min = min(risk.may_wait_until(tx, orders).values())
+    tx.remember(grades=GradeRecord((Drawn(0.0, 1, {"S1": 5.0, "S2": 5.0}),) * 10))
+    assert 0.8 * alone_min < min(risk.may_wait_until(tx, orders).values()) < 0.5 * alone_min

@@ -8,7 +8,7 @@ Slicing it, adding to it or putting it in an f-string gives a plain string, whic
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from functools import reduce
 from math import isfinite
 from numbers import Integral, Real
@@ -21,7 +21,7 @@ CONTEXT_END, SINGULAR_END = "\x04", "\x00"
 class Text(str):
     """`Text("{silo} holds {tonnes:.1f} t", silo=name, tonnes=level)`, with a literal as its pattern.
 
-    A field is a number, a datetime, another `Text`, or a string such as a name, which is never changed.
+    A field is a number, a date or time, another `Text`, or a string such as a name, which stays as it is.
     """
 
     __slots__ = ("fields", "key")
@@ -104,7 +104,7 @@ def escaped(text: str, escape: Callable[[str], str]) -> str:
     def field(value: object) -> object:
         if isinstance(value, Items):
             return Items(escaped(item, escape) for item in value)
-        return value if isinstance(value, Real | datetime) else escaped(str(value), escape)
+        return value if isinstance(value, Real | date) else escaped(str(value), escape)
 
     return _keyed(text.key, {name: field(value) for name, value in text.fields.items()})
 
@@ -133,7 +133,7 @@ def _keyed(key: str, fields: Mapping[str, object]) -> Text:
 def _stored_field(value: object) -> object:
     if isinstance(value, Items):
         return {"items": [_stored_field(item) for item in value]}
-    if isinstance(value, datetime):
+    if isinstance(value, date):
         return {"time": value.isoformat()}
     if isinstance(value, Integral) and not isinstance(value, bool):
         return int(value)

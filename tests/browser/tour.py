@@ -31,7 +31,7 @@ def tour(browser, folder, raw, sizes=tuple(SIZES), languages=("en",), mode="shif
     """Yields a name and a page for each view, language and size. `opened` collects the kinds of dialog."""
     instruments = typical_instruments({parameter["name"]: 0.001 for parameter in raw["parameters"]})
     with rigged(folder, raw, speed=_SPEED, mode=mode, instruments=instruments) as rig:
-        tables = _run_a_while(rig, folder)
+        tables = run_a_while(rig, folder)
         pages = {language: _log_in(browser, rig, language) for language in languages}
         walks = {language: Walk(page, rig.url, tables) for language, page in pages.items()}
 
@@ -46,9 +46,9 @@ def tour(browser, folder, raw, sizes=tuple(SIZES), languages=("en",), mode="shif
         try:
             yield from each(Walk.views)
             yield from each(Walk.corner)
-            _make_trouble(rig)
+            make_trouble(rig)
             yield from each(lambda walk: walk.views(["/", "/orders", "/alarms", "/history"]), "trouble-")
-            _confuse(rig)
+            confuse(rig)
             yield from each(lambda walk: walk.views(["/", "/orders"]), "doubt-")
         finally:
             for language, page in pages.items():
@@ -79,7 +79,7 @@ def _run_step(rig, until_ended=True):
     return rig.history.step(offer.id)
 
 
-def _run_a_while(rig, folder):
+def run_a_while(rig, folder):
     """Returns the files for the uploads."""
     rig.plant.set_speed(1)
     plant, made = rig.site.settings.plant, [_run_step(rig) for _ in range(2)]
@@ -101,7 +101,7 @@ def _run_a_while(rig, folder):
     return {"upload": folder / "orders.csv", "lab-upload": folder / "lab.csv"}
 
 
-def _make_trouble(rig):
+def make_trouble(rig):
     line = rig.view.channels[1]
     step = line.running or _run_step(rig, until_ended=False)
     rig.plant.inject("feeder-jam", silo=max(step.work.kg, key=step.work.kg.get))
@@ -113,7 +113,7 @@ def _make_trouble(rig):
         rig.client("engineer").post(f"/api/v1/proposals/{rig.view.proposal.plan}/approve")
 
 
-def _confuse(rig):
+def confuse(rig):
     rig.plant.inject("force", signal="Plant.Tripper.StartedId", value=5000)
     wait_for(lambda: rig.view.book.retained.book_doubt and rig.view.channels[TRIPPER].foreign_id)
 

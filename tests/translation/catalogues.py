@@ -14,13 +14,14 @@ def paths():
     return sorted(FOLDER.glob("*.po"))
 
 
+def read(path):
+    with path.open("rb") as file:
+        return read_po(file)
+
+
 def updated(path):
     """With an entry for each marked text. One that is no longer used stays, for the journals that hold it."""
-    if not path.exists():
-        catalogue = Catalog(path.stem, project="furnace-edge", header_comment="", fuzzy=False)
-    else:
-        with path.open("rb") as file:
-            catalogue = read_po(file)
+    catalogue = read(path) if path.exists() else Catalog(path.stem, project="furnace-edge", fuzzy=False)
     for entry in list(catalogue.obsolete.values()):
         catalogue[entry.id] = entry
     catalogue.obsolete.clear()

@@ -81,6 +81,7 @@ _NAMES_AND_KEYS = {
         "offer {} {}",
         "approval {}",
         "site file",
+        "what if",
         "watched folder",
         "The journal",
         "The controller",

@@ -12,7 +12,7 @@ from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import UNDER_WAY, BlendWork, Phase, Step, channel_name
 from edge.control.transaction import Transaction
-from edge.plant.text import Text
+from edge.plant.text import Text, in_context
 
 
 def release(tx: Transaction, monitor: PlcMonitor, image: ProcessImage, writers: Writers) -> list[Step]:
@@ -34,7 +34,9 @@ def release(tx: Transaction, monitor: PlcMonitor, image: ProcessImage, writers: 
             continue
         if step.phase is Phase.ACKNOWLEDGED:
             stock = {name: image.silos[name].stock for name in step.stock}
-            step = move(tx, step, Trigger.CLEAR, "released", after_id=plc.started_id, stock=stock)
+            step = move(
+                tx, step, Trigger.CLEAR, in_context("step", "released"), after_id=plc.started_id, stock=stock
+            )
         going.append(step)
     return going
 

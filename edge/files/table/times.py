@@ -198,8 +198,7 @@ class TimeReader:
         day = choose_reading(spelling.days, self._stated, self._proven)
         if day is None:
             days = either(
-                Text("{day} {date:%B %Y}", day=d.day, date=datetime.combine(d, time()))
-                for d in sorted(set(spelling.days.values()))
+                Text("{day} {date:%B %Y}", day=d.day, date=d) for d in sorted(set(spelling.days.values()))
             )
             remedy = (
                 Text("use one order throughout") if self._stated else Text("set date_order (--date-order)")

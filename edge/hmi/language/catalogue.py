@@ -8,7 +8,7 @@ from __future__ import annotations
 import gettext
 import re
 from collections.abc import Callable, Mapping
-from datetime import datetime
+from datetime import date
 from functools import cache, lru_cache
 from numbers import Real
 from pathlib import Path
@@ -110,13 +110,13 @@ class Language:
             return value
         if isinstance(value, Items):
             return spec.join(self._field(item, "") for item in value)
-        if isinstance(value, datetime):
+        if isinstance(value, date):
             return format(value, _NAME_CODE.sub(lambda code: self._name(value, code[0]), spec))
         if isinstance(value, Real):
             return self.number(format(value, spec))
         return self._field(str(value), "")
 
-    def _name(self, moment: datetime, code: str) -> str:
+    def _name(self, moment: date, code: str) -> str:
         return format_date(moment, _BABEL_PATTERNS[code], Locale.parse(self.tag, sep="-"))
 
 

@@ -15,6 +15,10 @@ SCREEN_NAMES = {
     "alarms": Text("Alarms"),
     "lab": Text("Lab"),
     "history": Text("History"),
+    "trend": Text("Trends"),
+    "alarm-history": Text("Past alarms"),
+    "hand-over": Text("Hand-over"),
+    "archives": Text("Archives"),
 }
 PHASES = {
     Phase.OFFERED: Text("Offered"),

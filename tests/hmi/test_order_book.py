@@ -74,6 +74,7 @@ def test_a_retry_says_that_its_order_is_cancelled_and_only_a_restore_revives_it(
     drop(rig, "erp.csv", file)
     wait_for(lambda: any("R1 is cancelled" in alarm["cause"] for alarm in api.get("/alarms").json()))
     assert api.get("/order?id=R1").json()["status"] == "cancelled"
+    assert "not been made" in rig.client("operator").get("/live/dialog/restore?subject=R1").text
     assert api.post("/orders/restore", json={"id": "R1", "revision": 1}).status_code == 409
     assert api.post("/orders/restore", json={"id": "R1"}).status_code == 200
     assert api.get("/order?id=R1").json().items() >= {"status": "open", "closed": None}.items()
@@ -133,7 +134,10 @@ def test_each_status_filters_the_api_and_the_screen(rig, api):
     [
         ("/api/v1/orders?status=done", "cancelled"),
         ("/api/v1/orders?limit=0", "limit"),
+        ("/api/v1/orders?status=open&status=made", "only once"),
         ("/orders?status=done", "cancelled"),
+        ("/orders?show=events", "closed or silos or uploads"),
+        ("/history?status=made", "no such filter"),
     ],
 )
 def test_a_wrong_filter_is_an_error_that_says_what_is_possible(rig, address, says):

@@ -16,6 +16,7 @@ from edge.hmi.api.requests import MAX_ID
 from edge.hmi.context import context_of
 from edge.journal import follow
 from edge.journal.event_rows import cursor_of
+from edge.plant.text import Text
 
 router = APIRouter(tags=["read"])
 
@@ -151,6 +152,8 @@ async def list_orders(
 ) -> list[responses.BookedOrder]:
     """The open and held orders, or those with `status`. Closed ones come newest first, 500 at most."""
     context = context_of(request)
+    if len(request.query_params.getlist("status")) > 1:
+        raise InputError.at("status", Text("may be given only once"))
 
     def found() -> list[OrderEntry]:
         if status in (OrderStatus.MADE, OrderStatus.CANCELLED):

@@ -17,7 +17,8 @@ def restore_dialog(ctx: RenderContext, order_id: str) -> Values:
     if entry.status is not OrderStatus.CANCELLED:
         raise HTTPException(409, Text("{order} is not a cancelled order", order=order_id))
     ran = tuple(s for s in ctx.app.history.steps_of(order_id) if s.phase in (Phase.DONE, Phase.LOST))
-    return {"entry": entry, "held_as": restore.hold_on_return(entry, ran)[1]}
+    _, held_as = restore.hold_on_return(entry, ran, ctx.view.book.retained.unexplained_min)
+    return {"entry": entry, "held_as": held_as}
 
 
 def undo_dialog(ctx: RenderContext, number: str) -> Values:

@@ -24,21 +24,8 @@ class ScreenQuery(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
-    show: Literal[
-        "",
-        "day",
-        "all",
-        "steps",
-        "closed",
-        "silos",
-        "offers",
-        "events",
-        "reports",
-        "charts",
-        "calendar",
-        "uploads",
-        "frequent",
-    ] = ""
+    show: str = Field(default="", max_length=40)
+    """`address.py` has each screen's values."""
     status: OrderStatus | None = None
     find: str = Field(default="", max_length=200)
     page: int = Field(default=0, ge=0, le=10_000)

@@ -19,6 +19,7 @@ from edge.hmi.report.shift import read_shift
 from edge.hmi.report.shift_csv import shift_csv
 from edge.hmi.report.shift_page import shift_page
 from edge.hmi.screens import lab, upload
+from edge.hmi.screens.address import check_filters
 from edge.hmi.screens.dialogs import DIALOGS
 from edge.hmi.screens.login import login_parts, page_version
 from edge.hmi.screens.render_cache import SCREENS, RenderCache, RenderedScreen
@@ -127,5 +128,6 @@ for _screen in SCREENS:
 async def _rendered_screen(request: Request, screen: str, query: ScreenQuery) -> RenderedScreen:
     if screen not in SCREENS:
         raise HTTPException(404, Text("There is no such screen."))
+    check_filters(screen, query)
     render_cache: RenderCache = request.app.state.render_cache
     return await render_cache.get(screen, query) | login_parts(context_of(request), caller_of(request))

@@ -175,8 +175,9 @@ def test_an_engineer_archives_while_the_plant_runs_and_reports_and_followers_not
     away.rename(path)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("span", ["", "day", "week", "month", "year"])
+@pytest.mark.parametrize(
+    "span", ["", *(pytest.param(span, marks=pytest.mark.slow) for span in ("day", "week", "month", "year"))]
+)
 def test_the_screens_show_any_period(rig, span):
     viewer = rig.client("viewer")
     for screen in (
@@ -185,6 +186,7 @@ def test_the_screens_show_any_period(rig, span):
         "alarm-history?",
         "alarm-history?show=frequent",
         "hand-over?",
+        "archives?",
     ):
         for before in ("", "&before=0", f"&before={rig.view.now_min - 5:.0f}"):
             assert viewer.get(f"/{screen}&span={span}{before}").status_code == 200

@@ -20,7 +20,7 @@ from edge.plant.text import Text
 Value = Callable[[TrendPoint], float | None]
 Place = tuple[float, float]
 
-_LEVEL_WIDTH, _GRADE_WIDTH, _LEFT = 1100, 520, 72
+_LEVEL_WIDTH, _GRADE_WIDTH = 1100, 520
 _ROW = 24
 _LEAST_GRADE_RANGE = 0.02
 
@@ -88,7 +88,8 @@ class _Plot:
 
 def level_chart(trend: Trend, silo: Silo, window: TimeWindow) -> Markup:
     drawing = Drawing(_LEVEL_WIDTH, translate(Text("Level of {silo} over time", silo=silo.name)))
-    axis = TimeAxis(window, _LEFT, _LEVEL_WIDTH - 22)
+    titles = f"▲ {translate(Text('Fills'))}", f"▼ {translate(Text('Draws'))}"
+    axis = TimeAxis(window, max(map(text_width, titles)) + 16, _LEVEL_WIDTH - 22)
     most_t = max([silo.capacity_t, *(point.high_t for point in trend.points)])
     plot = _Plot(drawing, axis, trend, top=_ROW, bottom=_ROW + 190, low=0.0, high=most_t)
     plot.frame()
@@ -108,8 +109,8 @@ def level_chart(trend: Trend, silo: Silo, window: TimeWindow) -> Markup:
     if trend.moves is None:
         return drawing.svg(plot.bottom + _ROW)
     fills, draws = ([m for m in trend.moves if (m.order is None) == is_fill] for is_fill in (True, False))
-    _moves(drawing, axis, plot.bottom + _ROW + 2, f"▲ {translate(Text('Fills'))}", fills, d.BAR)
-    _moves(drawing, axis, plot.bottom + 2 * _ROW + 2, f"▼ {translate(Text('Draws'))}", draws, d.LIGHT_BAR)
+    _moves(drawing, axis, plot.bottom + _ROW + 2, titles[0], fills, d.BAR)
+    _moves(drawing, axis, plot.bottom + 2 * _ROW + 2, titles[1], draws, d.LIGHT_BAR)
     return drawing.svg(plot.bottom + 3 * _ROW + 2)
 
 

@@ -226,7 +226,9 @@ def _ask(tx: Transaction, silo: str, known: KnownLevel, material: str, level_t: 
     )
     tx.retain(unexplained_min=tx.now_min)
     left = level_t < known.tonnes or (material and material != known.material)
-    left = left and any(not known.material or known.material in e.order.shares for e in tx.entries.values())
+    correction = tx.retained.corrections.get(silo)
+    held = {known.material, correction and correction.material}
+    left = left and any(not known.material or held & e.order.shares.keys() for e in tx.entries.values())
     if check is None or check.cause in _UNEXPLAINED:
         tx.require_silo_check(silo, SiloCheck(CheckCause.STOCK_LEFT if left else CheckCause.CHANGED, text))
     elif left:

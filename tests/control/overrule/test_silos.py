@@ -1,5 +1,7 @@
 """Fills that an operator asks for, and corrections of a silo."""
 
+from dataclasses import replace
+
 import pytest
 
 from edge.control.calendar_records import Shortage
@@ -159,3 +161,15 @@ def test_a_correction_that_makes_no_sense_or_comes_from_an_old_page_is_refused(r
         assert why in refused(rig, action)
     rig.start_step()
     assert "is moving the stock" in rig.ask(CorrectSilo("S1", "x", tonnes=20.0)).text
+
+
+def test_an_order_that_is_made_by_hand_from_a_silo_whose_material_is_corrected_is_noticed(rig_for):
+    scenario = small_plant(orders=2)
+    rig = rig_for(replace(scenario, orders=scenario.orders[1:]))
+    step = rig.offer()
+    rig.scan(12)
+    done(rig, CorrectSilo("S1", "the PLC calls it ore", material="lime"))
+    rig.plc.blend_by_hand({"S1": step.work.order.tonnes}, order=step.order_id)
+    rig.scan(20)
+    assert rig.book.retained.book_doubt
+    assert step.id not in rig.book.steps

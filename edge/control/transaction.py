@@ -48,6 +48,9 @@ class Transaction:
     ) -> None:
         self._events.append(Event(kind, storable(text), self.now_min, self.now_s, user, order, offer))
 
+    def logged(self, kind: str) -> list[Event]:
+        return [event for event in self._events if event.kind == kind]
+
     def put_entry(self, entry: OrderEntry) -> None:
         if entry.live:
             self.entries[entry.order.id] = entry

@@ -28,10 +28,16 @@ class Operator:
     def send(self, action, on_reply=None):
         self._to_send.append((action, on_reply))
 
-    def tries(self, action):
+    def tries(self, action, when_done=lambda: None):
         """For a fault: it has had an effect once the controller has carried this out."""
         done = []
-        self.send(action, lambda reply, _: done.append(reply.done))
+
+        def on_reply(reply, _):
+            done.append(reply.done)
+            if reply.done:
+                when_done()
+
+        self.send(action, on_reply)
         yield
         yield any(done)
 

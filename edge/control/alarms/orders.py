@@ -47,6 +47,11 @@ def book_conditions(tx: Transaction) -> Iterator[Condition]:
             " On the Orders screen, mark each order that was made by hand, then confirm the order book."
         )
         yield Condition("doubt", HIGH, Text("The order book must be checked"), cause, remedy)
+    # It lasts one scan, and then stays listed until it is acknowledged. No step has run, so nothing waits.
+    elif found := tx.logged("unknown_offer"):
+        remedy = Text("See that no order in the book was held, cancelled or made by hand before.")
+        cause = Text("{cause}.", cause=found[0].text)
+        yield Condition("history", MEDIUM, Text("The journal may have been lost or restored"), cause, remedy)
 
 
 def order_conditions(tx: Transaction, progress: PlanProgress) -> Iterator[Condition]:

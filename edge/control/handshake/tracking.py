@@ -70,9 +70,12 @@ def _apply(
 def _skip_foreign_ids(tx: Transaction, monitor: PlcMonitor, image: ProcessImage) -> None:
     """Notice ids that the journal never gave out. An answer to one of them must never fit a new offer."""
     last_id = tx.retained.last_id
+    # An offer's values stay in the PLC when its id is cleared. A step's id, on any channel, says more.
+    is_new = not (last_id or image.faults or any(plc.newest_id for plc in image.channels.values()))
     for channel, plc in image.channels.items():
         stable = monitor.channels[channel]
-        if plc.newest_id <= last_id or not (stable.ids.repeated and stable.offer.repeated):
+        foreign = plc.newest_id > last_id or (is_new and any(plc.payload))
+        if not (foreign and stable.ids.repeated and stable.offer.repeated):
             continue
         if (released := max(plc.started_id, plc.done_id, plc.release_id)) > last_id:
             name = channel_name(channel)
@@ -83,6 +86,11 @@ def _skip_foreign_ids(tx: Transaction, monitor: PlcMonitor, image: ProcessImage)
                     released=released,
                 )
             )
+        else:
+            text = Text(
+                "{channel} has an offer in the PLC that is not in this journal", channel=channel_name(channel)
+            )
+            tx.log("unknown_offer", text)
         tx.retain(last_id=max(tx.retained.last_id, plc.newest_id + ID_LEAP))
 
 

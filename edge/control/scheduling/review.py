@@ -36,14 +36,14 @@ def _reason_to_withdraw(tx: Transaction, image: ProcessImage, timeline: Timeline
     retained, name = tx.retained, channel_name(step.channel)
     if retained.book_doubt:
         return Text("the order book is in doubt")
-    # A silo that has gained may have lost too, so any order may have been made by hand.
-    if step.order_id and any(check.cause is CheckCause.CHANGED for check in tx.new_silo_checks()):
-        return Text("a silo has changed with no step to explain it")
     if step.ack and has_expired(tx, step.ack):
         return Text("its acknowledgement has expired")
     # A later approval keeps what an earlier one of the same shift has acknowledged.
     if step.ack and step.ack.approval is not None and retained.approval is None:
         return Text("the approval that covered it has ended")
+    # A silo that has gained may have lost too, so any order may have been made by hand.
+    if step.order_id and any(check.cause is CheckCause.CHANGED for check in tx.new_silo_checks()):
+        return Text("a silo has changed with no step to explain it")
     released = step.phase is Phase.RELEASED
     allowed = start_of(tx, step, tx.now_min, margin_share=0.5 if released else 1.0)
     if allowed.at_min - tx.now_min > (0.0 if released else tx.settings.offer_lead_min + _SLIP_MIN):

@@ -40,6 +40,8 @@ class Batches:
             self.parts[label] = []
 
     def on_read(self, untrue):
+        if self.shift.settings.mode == "shadow" or self.plc.stopped:  # Nothing may be written on this image.
+            return
         for channel in self.plc.channels:
             self._images[channel] += not any(channel in name or name.count(".") == 1 for name in untrue)
 

@@ -101,7 +101,7 @@ def order_is_restored(shift):
     shift.person.send(actions.CancelOrder(name, "by mistake", entry.revision), on_reply)
     yield from shift.a_while()
     withheld.discard(plc_label(name))
-    yield from shift.person.tries(actions.RestoreOrder(name))
+    yield from shift.person.tries(actions.RestoreOrder(name), lambda: withheld.discard(plc_label(name)))
 
 
 @fault(0.5, when=is_running, group="")

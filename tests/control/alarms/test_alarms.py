@@ -1,3 +1,5 @@
+import shutil
+
 from edge.control.alarms.alarm import AlarmState
 from edge.control.commands import actions
 from tests.campaign.plants import small_plant
@@ -73,3 +75,17 @@ def test_an_overdue_assay_is_an_alarm(rig):
     assert states(rig) == {}
     rig.scan(10)
     assert states(rig) == {"assay:S5": AlarmState.UNACKNOWLEDGED}
+
+
+def test_a_journal_that_is_lost_before_any_step_is_told_of_and_stops_nothing(rig):
+    rig.offer()
+    rig.restart()
+    rig.scan(8)
+    assert rig.view.alarms == ()
+    rig.stop()
+    shutil.rmtree(rig.folder)
+    rig.start().scan(8)
+    assert [alarm.condition.title for alarm in rig.view.alarms] == [
+        "The journal may have been lost or restored"
+    ]
+    assert rig.ended(rig.start_step()).outcome.result == 0

@@ -40,7 +40,7 @@ class Walk:
             if (name := _name_of(path)) in seen:
                 continue
             seen.add(name)
-            page.goto(self._url + path)
+            assert (status := page.goto(self._url + path).status) == 200, f"{path} answers {status}"
             yield name
             if paths is None:
                 waiting += page.locator(_LINKS).evaluate_all("all => all.map(a => a.getAttribute('href'))")

@@ -13,8 +13,9 @@ from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ProcessImage
 from edge.plant.model import Grades
 
-_CHANGES = 3
-"""An assay that changes this often, with no fill between, comes from an analyser."""
+_CHANGES = 6
+"""An assay that changes this often, with no fill between, comes from an analyser. A wrong value makes two
+changes, and a few of those must not hide a new assay."""
 _READINGS = 32
 """How many readings the mean rests on."""
 _CLEARLY = 6.0

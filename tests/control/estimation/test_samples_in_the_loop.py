@@ -101,6 +101,13 @@ def test_a_laboratory_that_falls_silent_raises_one_alarm(rig_for):
     assert rig.until(rig.active_alarms) == {"laboratory"}
 
 
+def test_wrong_values_do_not_pass_for_an_analysers_noise_and_hide_a_new_assay(rig):
+    for value in (None, 1.0, None, 9.0, None, 2.0):
+        rig.plc.force("Plant.Silo[1].Grade[2]", value)
+        rig.scan(12)
+    assert rig.state.image.silos["S1"].stock.grades["Si"] == 2.0
+
+
 def test_a_noisy_analyser_brings_few_plans_on_a_site_that_states_no_instruments(rig):
     rig.plc.instrument_faults.analyser_sd.update(Fe=0.1, Si=0.1)
     rig.scan(80)

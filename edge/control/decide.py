@@ -18,7 +18,7 @@ from edge.control.inputs.heartbeat import beat
 from edge.control.inputs.plc_monitor import observe
 from edge.control.inputs.process_image import ProcessImage, read_image
 from edge.control.overrule.handler import OverruleHandler
-from edge.control.scheduling import replan, scheduler
+from edge.control.scheduling import replacement, replan, scheduler
 from edge.control.scheduling.proposal import propose
 from edge.control.scheduling.review import review
 from edge.control.scheduling.timeline import note_waits
@@ -40,6 +40,7 @@ def decide(settings: Settings, before: State, inputs: Inputs) -> Decision:
     state, solver_hung = _take_answers(tx, state, inputs)
     state, later_replies = _overrule(tx, state, inputs)
     state, to_write = _release_and_schedule(tx, state, inputs)
+    _journal_reasons(tx, before, state)
     state, heartbeat = _beat(tx, state, inputs)
     state = _raise_alarms(tx, state, inputs, alarms)
 
@@ -78,7 +79,7 @@ def _handle_commands(tx: Transaction, state: State, inputs: Inputs, alarms: Annu
     """The replies, by the commands' places."""
 
     def proposal() -> approval.Proposal | None:
-        return propose(tx.settings, tx.book(), state.progress, tx.now_min)
+        return propose(tx, state.progress)
 
     handler = CommandHandler(tx, state.monitor, proposal, alarms, inputs.closed, inputs.stored)
     replies = {
@@ -148,6 +149,7 @@ def _release_and_schedule(tx: Transaction, state: State, inputs: Inputs) -> tupl
     released = []
     if not monitor.incomplete:
         outcome.expire_fill_blocks(tx)
+        state = replace(state, progress=replacement.reconsider(tx, state.progress, image, state.waits))
         projected = review(tx, image, state.waits, release.starting(tx, monitor, image, state.writers))
         progress, waiting = scheduler.back_off_after_failures(tx, state.progress), state.waiting
         if writing:
@@ -166,6 +168,16 @@ def _release_and_schedule(tx: Transaction, state: State, inputs: Inputs) -> tupl
 
 def _is_writing(tx: Transaction, state: State) -> bool:
     return tx.settings.mode != "shadow" and not state.own_heartbeat.second_writer(tx.tick)
+
+
+def _journal_reasons(tx: Transaction, before: State, state: State) -> None:
+    """Screens work out an offer's reason afresh. The journal has its first, and then the one last read."""
+    for step in tx.new_offers():
+        tx.explain(step, state.why_next(step, state.times(tx)))
+    for step in tx.newly_acknowledged():
+        if before.reconciled_with_site:
+            shown = before.times(Transaction(tx.settings, before.book, before.now_min, tx.now_s, tx.tick))
+            tx.explain(step, before.why_next(before.book.steps[step.id], shown))
 
 
 def _may_offer(tx: Transaction, image: ProcessImage) -> bool:

@@ -128,6 +128,14 @@ class FillWork:
     kg: int
 
 
+class FillPurpose(StrEnum):
+    PLANNED = "planned"
+    EARLY = "early"
+    """Ahead of the plan, as the feed may be off grade."""
+    SPARE = "spare"
+    """For no order, but so that the next shift starts with stock."""
+
+
 class Phase(StrEnum):
     OFFERED = "offered"
     ACKNOWLEDGED = "acknowledged"
@@ -176,7 +184,7 @@ class Step:
     stock: Mapping[str, Stock]
     """Its silos just before it: as expected when offered, as measured once released."""
     why: str
-    """Why it is next, for the operator."""
+    """Why it is next, as the operator read it when acknowledging it. Until then, as it was first offered."""
     minutes: float
     """How long it should take."""
     offered_min: float
@@ -192,6 +200,8 @@ class Step:
     offered: Instant | None = None
     asked_by: str = ""
     """The user who asked for it or edited it. The controller never replaces such an offer by a better one."""
+    purpose: FillPurpose | None = None
+    """Of a fill that the controller chose."""
 
     @property
     def live(self) -> bool:
@@ -215,6 +225,7 @@ class Approval:
     until_min: float
     work: tuple[BlendWork | FillWork, ...]
     given: Instant | None = None
+    given_min: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,10 +17,13 @@ from edge.control.inputs.heartbeat import Heartbeat
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.inputs.signals import LinkState, Readings
-from edge.control.records import Book, Changes, ClosedRecords, OrderEntry
+from edge.control.records import Book, Changes, ClosedRecords, OrderEntry, Step
+from edge.control.scheduling import explain
+from edge.control.scheduling.expected_times import ExpectedTimes
 from edge.control.scheduling.jobs import Answer, Job
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.timeline import Waits
+from edge.control.transaction import Transaction
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +47,15 @@ class State:
     waiting: Mapping[int, str] = field(default_factory=dict)
     alarms: Mapping[str, Alarm] = field(default_factory=dict)
     abnormal_since: Mapping[str, Onset] = field(default_factory=dict)
+
+    def times(self, tx: Transaction) -> ExpectedTimes:
+        return ExpectedTimes(tx, self.progress, self.waits)
+
+    def why_next(self, step: Step, times: ExpectedTimes) -> str:
+        shown = self.monitor.shown
+        read = {name: silo.stock for name, silo in shown.silos.items() if silo.stock} if shown else None
+        estimates = self.estimator.estimates if times.tx.settings.plant.instruments else None
+        return explain.why_next(step, times, read, estimates)
 
 
 @dataclass(frozen=True, slots=True)

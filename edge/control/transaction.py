@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import replace
 from typing import Any
 
@@ -90,6 +91,15 @@ class Transaction:
         )
         return step
 
+    def explain(self, step: Step, why: str) -> None:
+        self.steps[step.id] = self._steps[step.id] = replace(step, why=why)
+
+    def without(self, offers: Container[int]) -> Transaction:
+        """A copy for trying things out, in which these offers were never made. It is never journalled."""
+        steps = {n: step for n, step in self.steps.items() if n not in offers}
+        book = Book(dict(self.entries), steps, self.retained, {}, self.estimator)
+        return Transaction(self.settings, book, self.now_min, self.now_s, self.tick)
+
     def put_sample(self, record: SampleRecord) -> None:
         if record.state is SampleState.WAITING:
             self.waiting_samples[record.sample.id] = record
@@ -161,6 +171,12 @@ class Transaction:
 
     def new_offers(self) -> list[Step]:
         return [s for s in self._steps.values() if s.id not in self._before.steps and s.phase in PENDING]
+
+    def newly_acknowledged(self) -> list[Step]:
+        before = self._before.steps
+        return [
+            s for s in self._steps.values() if s.live and s.ack and s.id in before and not before[s.id].ack
+        ]
 
     def book(self) -> Book:
         if not self.changes():

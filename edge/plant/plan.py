@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from edge.plant.model import Grades, Order, Plant, Scenario, Stock
+from edge.plant.model import Grades, Order, Plant, Scenario, Spec, Stock
 from edge.plant.risk import Uncertainty
 
 Draws = Mapping[str, float]
@@ -98,3 +98,5 @@ class RecipeRequest:
     uncertainty: Uncertainty | None = None
     accepted_risk: float = 1.0
     """With `uncertainty`: the chance of passing a limit. If none is that safe, the safest is returned."""
+    within: Spec | None = None
+    """Narrower limits for the predicted grades. The risk is still that of passing the order's own."""

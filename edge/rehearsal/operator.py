@@ -8,7 +8,7 @@ from math import inf
 
 from edge.control.commands import actions
 from edge.control.commands.actions import Action, Command
-from edge.control.records import Book, CheckCause, Hold, Phase
+from edge.control.records import Book, CheckCause, Hold
 from edge.control.view.model import View
 
 USER = "rehearsal"
@@ -33,11 +33,8 @@ class RehearsalOperator:
 
 
 def shift_presses(view: View) -> list[Command]:
-    """Mode `shift`: approve whatever is proposed, and acknowledge an offer that no proposal has."""
-    if view.proposal is not None:
-        return [Command(USER, actions.ApproveShift(view.proposal.plan))]
-    waiting = (step for step in view.book.steps.values() if step.phase is Phase.OFFERED)
-    return [] if view.planning else [Command(USER, actions.Acknowledge(step.id)) for step in waiting]
+    """Mode `shift`: every offer that needs a press comes with a proposal, and this approves it."""
+    return [Command(USER, actions.ApproveShift(view.proposal.plan))] if view.proposal else []
 
 
 def _answers(book: Book) -> Iterator[tuple[str, str, Action]]:

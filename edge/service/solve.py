@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
+from edge.control.scheduling.draft import draft_steps
 from edge.control.scheduling.jobs import (
     Answer,
+    DraftAnswer,
+    DraftJob,
     Failed,
     Job,
     PlanAnswer,
     PlanJob,
     RecipeAnswer,
-    RecipeJob,
     WhatIfAnswer,
     WhatIfJob,
 )
 from edge.planning.blend.reoptimise import solve_recipe
 from edge.planning.comparison import compare
 from edge.planning.margins import plan_with_margins
-from edge.plant.plan import Blend
+from edge.plant.plan import Blend, Draws, RecipeRequest
 from edge.plant.replay import replay
 from edge.plant.rules import violations
 from edge.plant.text import Text
 
 
 def solve(job: Job) -> Answer:
-    return _plan(job) if isinstance(job, PlanJob) else _recipe(job)
+    if isinstance(job, DraftJob):
+        return DraftAnswer(job.id, draft_steps(job, _recipe))
+    return _plan(job) if isinstance(job, PlanJob) else RecipeAnswer(job.id, _recipe(job.requests))
 
 
 def solve_what_if(job: WhatIfJob) -> WhatIfAnswer:
@@ -45,9 +49,9 @@ def _plan(job: PlanJob) -> Answer:
     return PlanAnswer(job.id, plan, tuple(before[blend.order] for blend in plan.blends), budget_per_t)
 
 
-def _recipe(job: RecipeJob) -> Answer:
-    for request in job.requests:
+def _recipe(requests: tuple[RecipeRequest, ...]) -> Draws | str:
+    for request in requests:
         recipe = solve_recipe(request)
         if not isinstance(recipe, str):
             break
-    return RecipeAnswer(job.id, recipe)
+    return recipe

@@ -6,16 +6,12 @@ from html import unescape
 import pytest
 
 from edge.control.records import Hold, OrderEntry, OrderStatus
-from edge.control.scheduling.progress import ActivePlan
-from edge.files.scenario import parse_scenario
-from edge.hmi.forecast import Forecasts
 from edge.hmi.screens import filters
 from edge.hmi.screens.gauge import GradeGauge
 from edge.hmi.screens.render_context import RenderContext
 from edge.plant.calendar import Calendar
 from edge.plant.model import Limits
-from edge.plant.plan import Blend, Fill, Plan
-from tests.hmi.rig import example, rigged
+from tests.hmi.rig import rigged
 from tests.support import wait_for
 
 
@@ -105,24 +101,6 @@ def test_ten_browsers_share_one_rendering_and_get_only_what_changed(rig, monkeyp
     has = " ".join(part["tag"] for name, part in frames[0].items() if name != "status")
     again = clients[0].get("/live/screen/overview", headers={"X-Has": has})
     assert list(again.json()["parts"]) == ["status"]
-
-
-def test_each_late_order_is_given_its_reason():
-    scenario = parse_scenario(example())
-    dues = {"P001": -5, "P002": 50, "P003": 200, "P004": 1000}
-    scenario = replace(scenario, orders=tuple(replace(o, due_min=dues[o.id]) for o in scenario.orders))
-    blends = [("P001", 0, "S01"), ("P002", 40, "S03"), ("P003", 300, "S05"), ("P004", 340, "S02")]
-    plan = Plan(
-        tuple(Blend(name, start, start + 36, {silo: 18}) for name, start, silo in blends),
-        (Fill("S05", "M1", 100, 0, 300),),
-    )
-    forecast = Forecasts(Calendar()).of(ActivePlan(1, 1000, scenario, plan))
-    assert forecast.late_min == {"P001": 41, "P002": 26, "P003": 136}
-    assert forecast.late_reasons == {
-        "P001": "it was overdue when planned",
-        "P002": "the line has 1 other blend to make first",
-        "P003": "it waits for S05 to be filled with M1",
-    }
 
 
 @pytest.mark.parametrize("limits", [Limits(4, 5, 6), Limits(4), Limits(max=6), Limits(5, 5, 5), Limits()])

@@ -57,7 +57,9 @@ def _largest_difference(one: Mapping[str, int], other: Mapping[str, int]) -> int
 
 def approve(tx: Transaction, proposal: Proposal, user: str) -> None:
     number = tx.retained.last_id + 1
-    tx.retain(last_id=number, approval=Approval(number, user, proposal.until_min, proposal.work, tx.now))
+    tx.retain(
+        last_id=number, approval=Approval(number, user, proposal.until_min, proposal.work, tx.now, tx.now_min)
+    )
     until = tx.settings.calendar.local(proposal.until_min)
     steps = joined("; ", (wording.masses(work) for work in proposal.work))
     tx.log(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from itertools import takewhile
 from math import inf
@@ -10,7 +10,7 @@ from math import inf
 from edge.control import wording
 from edge.control.availability import Availability
 from edge.control.records import BlendWork
-from edge.control.scheduling import calendar, completion, explain, risk
+from edge.control.scheduling import calendar, completion, risk
 from edge.control.scheduling.cover import Covers
 from edge.control.scheduling.jobs import RecipeJob
 from edge.control.scheduling.offers import Offers
@@ -30,13 +30,16 @@ class BlendOffers(Offers):
 
     def run(self) -> dict[int, str]:
         """Why each line got no offer."""
-        waiting = dict.fromkeys(range(1, self._tx.settings.plant.lines + 1), self._next_blend())
+        return self._by_line(self._next_blend())
+
+    def _by_line(self, why: str) -> dict[int, str]:
+        waiting = dict.fromkeys(range(1, self._tx.settings.plant.lines + 1), why)
         for line, order_id in self._timeline.reserved.items():
             waiting[line] = Text("Holds the unfinished batch of {order_id}", order_id=order_id)
         return waiting
 
-    def _next_blend(self) -> str:
-        orders = orders_to_plan(self._tx)
+    def _next_blend(self, only: Container[str] | None = None) -> str:
+        orders = {n: order for n, order in orders_to_plan(self._tx).items() if only is None or n in only}
         recipe, self.progress = self.progress.recipe, replace(self.progress, recipe=None)
         for line, order_id in self._timeline.reserved.items():
             if order_id in orders and self._complete_batch(orders[order_id], line, recipe):
@@ -80,14 +83,13 @@ class BlendOffers(Offers):
         head = next((queued for queued in self.progress.blends if queued.blend.order in orders), None)
         yields_min = inf
         if head and not self._blocked(head, first := orders[head.blend.order], line):
-            if tx.settings.mode == "shift":  # An approval covers only the plan's own steps.
-                return ""
             yields_min = inf if first.material in covers.by_material else first.due_min
         for order in covers.makeable():
             on_present_stock = QueuedBlend(Blend(order.id, -inf, -inf, {}), {})
             passed = 0 < self.progress.passed_over.get(order.material, -inf) - tx.now_min <= GRACE_MIN
             if (
                 passed
+                or order.id not in orders
                 or order.due_min > yields_min
                 or tx.entries[order.id].line
                 or self._blocked(on_present_stock, order, line)
@@ -198,11 +200,10 @@ class BlendOffers(Offers):
         if self._is_worth_waiting(work):
             self._defer(work)
             return False
-        end_min = start.at_min + minutes
         no_recipe = {name: failure for name, failure in self.progress.no_recipe.items() if name != order.id}
         blends = tuple(queued for queued in self.progress.blends if queued.blend.order != order.id)
         self.progress = replace(self.progress, blends=blends, no_recipe=no_recipe)
-        self._offer(line, work, explain.blend(self._tx, projected, self.progress, work, end_min), minutes)
+        self._offer(line, work, minutes)
         return True
 
     def _is_worth_waiting(self, work: BlendWork) -> bool:

@@ -7,6 +7,7 @@ is left to put it right. So it is fetched early, in small fills that are each as
 from __future__ import annotations
 
 from collections.abc import Container, Iterable
+from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
@@ -45,6 +46,16 @@ class _Option(NamedTuple):
 def small_fill_t(plant: Plant, silo: Silo) -> float:
     """Three times as much where no fill can be added to it."""
     return max(_SMALL_FILL * silo.capacity_t * (1 if plant.tripper.top_up else 3), plant.tripper.min_fill_t)
+
+
+def kept_small(tx: Transaction, projected: ProjectedStock, covers: Covers, work: FillWork) -> FillWork:
+    """A long fill would hold the tripper and its silo for hours before its assay."""
+    plant = tx.settings.plant
+    small_kg = round(1000 * small_fill_t(plant, projected.silos[work.silo]))
+    if projected.estimates is None or not plant.tripper.top_up or work.kg <= 1.5 * small_kg:
+        return work
+    uncertain = any(cover.feed_is_uncertain for cover in covers.by_material.values())
+    return replace(work, kg=small_kg) if uncertain else work
 
 
 def early_fill(

@@ -7,9 +7,9 @@ from itertools import takewhile
 from math import inf
 
 from edge.control.availability import Availability
-from edge.control.records import TRIPPER, FillWork
-from edge.control.scheduling import explain, fills
-from edge.control.scheduling.early_fill import assay_to_wait_for, early_fill, small_fill_t
+from edge.control.records import TRIPPER, FillPurpose
+from edge.control.scheduling import fills
+from edge.control.scheduling.early_fill import assay_to_wait_for, early_fill, kept_small
 from edge.control.scheduling.offers import Offers
 from edge.plant.text import Text
 
@@ -34,7 +34,7 @@ class FillOffers(Offers):
             return Text("No fill is needed")
         if awaited := assay_to_wait_for(tx, projected, work.silo, self._timeline.overdue_assays):
             return Text("The next fill waits for the assay of {silo}", silo=awaited)
-        wanted_kg, work = work.kg, self._kept_small(work)
+        wanted_kg, work = work.kg, kept_small(tx, projected, self._covers(), work)
         minutes = fills.minutes(tx, work, self._timeline.tripper_goes_to or self._image.tripper_at)
         free_min = tx.now_min + self._timeline.start(TRIPPER, {work.silo: work.kg})
         start = Availability(tx).start(TRIPPER, work, minutes, free_min)
@@ -55,7 +55,7 @@ class FillOffers(Offers):
             self.progress = replace(
                 self.progress, stuck=Text("the fill of {silo} was kept small", silo=work.silo)
             )
-        self._offer(TRIPPER, work, explain.fill(tx, projected, progress, work), minutes)
+        self._offer(TRIPPER, work, minutes, FillPurpose.PLANNED if progress.fills else FillPurpose.SPARE)
         return ""
 
     def _early_fill(self) -> bool:
@@ -72,23 +72,6 @@ class FillOffers(Offers):
         if work is None:
             self.progress = replace(progress, supply_checked=progress.jobs)
             return False
-        why = Text(
-            "Assayed stock of {material} cannot make all its orders, and its feed may be off grade.",
-            material=work.material,
-        )
-        self._offer(
-            TRIPPER, work, why, fills.minutes(tx, work, timeline.tripper_goes_to or self._image.tripper_at)
-        )
-        # Otherwise the new plan can wait for its assay, since blends go ahead of the plan meanwhile.
-        if tx.settings.mode == "shift":
-            self.progress = replace(self.progress, stuck=Text("{silo} is filled early", silo=work.silo))
+        minutes = fills.minutes(tx, work, timeline.tripper_goes_to or self._image.tripper_at)
+        self._offer(TRIPPER, work, minutes, FillPurpose.EARLY)
         return True
-
-    def _kept_small(self, work: FillWork) -> FillWork:
-        """A long fill would hold the tripper and its silo for hours before its assay."""
-        plant = self._tx.settings.plant
-        small_kg = round(1000 * small_fill_t(plant, self._projected.silos[work.silo]))
-        if self._projected.estimates is None or not plant.tripper.top_up or work.kg <= 1.5 * small_kg:
-            return work
-        uncertain = any(cover.feed_is_uncertain for cover in self._covers().by_material.values())
-        return replace(work, kg=small_kg) if uncertain else work

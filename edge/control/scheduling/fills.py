@@ -23,7 +23,7 @@ _TIMING_MIN = 0.02
 """A plan's times are rounded."""
 
 
-def _room_kg(projected: ProjectedStock, name: str) -> int:
+def room_kg(projected: ProjectedStock, name: str) -> int:
     capacity_t = projected.with_margins(name).capacity_t
     return floor(round((capacity_t - projected.usable[name].stock.tonnes) * 1000, 3))
 
@@ -35,7 +35,7 @@ def planned(tx: Transaction, projected: ProjectedStock, fill: Fill, origin_min: 
     )
     kg = round(min(fill.tonnes, feed_t) * 1000)
     if fill.silo in projected.usable:
-        kg = min(kg, _room_kg(projected, fill.silo))
+        kg = min(kg, room_kg(projected, fill.silo))
     return FillWork(fill.silo, fill.material, max(kg, _least_kg(tx.settings)))
 
 
@@ -84,7 +84,7 @@ def spare(tx: Transaction, projected: ProjectedStock, progress: PlanProgress) ->
         for name, expected in projected.usable.items()
         if expected.stock.tonnes <= projected.with_margins(name).refill_below_t
         and name not in tx.retained.no_fill_until_min
-        and _room_kg(projected, name) >= _least_spare_kg(settings, projected, name)
+        and room_kg(projected, name) >= _least_spare_kg(settings, projected, name)
         and not any(name in blend.draws for blend, _ in progress.blends)
     ]
     # One silo stays free to take corrective feed.
@@ -101,7 +101,7 @@ def spare(tx: Transaction, projected: ProjectedStock, progress: PlanProgress) ->
         feed_kg = 1000 * availability.feed_t(material, tx.now_min)
         # A silo that already holds that material is best, as nothing foreign is mixed in.
         for name in sorted(empty, key=lambda name: (stock[name].material != material, stock[name].tonnes)):
-            work = FillWork(name, material, int(min(_room_kg(projected, name), feed_kg)))
+            work = FillWork(name, material, int(min(room_kg(projected, name), feed_kg)))
             wanted = stock[name].material == material or name not in pinned
             if (
                 wanted

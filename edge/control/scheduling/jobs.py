@@ -4,10 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
+from edge.control.inputs.process_image import ProcessImage
+from edge.control.records import BlendWork, FillWork
+from edge.control.scheduling.timeline import Waits
+from edge.control.transaction import Transaction
 from edge.plant.lateness import Lateness
 from edge.plant.model import Stock
 from edge.plant.plan import Draws, Plan, PlanRequest, RecipeRequest
+
+if TYPE_CHECKING:
+    from edge.control.scheduling.progress import PlanProgress
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +31,18 @@ class RecipeJob:
     """From the most careful to the least. The first that has a recipe gives the answer."""
 
 
-Job = PlanJob | RecipeJob
+@dataclass(frozen=True, slots=True)
+class DraftJob:
+    """Mode `shift`: the steps to propose after the open offers. `tx` is a copy of the scan's."""
+
+    id: int
+    tx: Transaction
+    image: ProcessImage
+    waits: Waits
+    progress: PlanProgress
+
+
+Job = PlanJob | RecipeJob | DraftJob
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,12 +62,18 @@ class RecipeAnswer:
 
 
 @dataclass(frozen=True, slots=True)
+class DraftAnswer:
+    id: int
+    work: tuple[BlendWork | FillWork, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Failed:
     id: int
     why: str
 
 
-Answer = PlanAnswer | RecipeAnswer | Failed
+Answer = PlanAnswer | RecipeAnswer | DraftAnswer | Failed
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,7 @@ from math import inf
 from edge.control import wording
 from edge.control.availability import Start
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import BlendWork, FillWork, Phase, Step
+from edge.control.records import BlendWork, FillPurpose, FillWork, Phase, Step
 from edge.control.scheduling.cover import Covers
 from edge.control.scheduling.progress import Backoff, PlanProgress
 from edge.control.scheduling.projected_stock import ProjectedStock
@@ -65,10 +65,14 @@ class Offers:
     def _too_early(self, channel: int, silos: Draws) -> bool:
         return self._timeline.start(channel, silos) > self._tx.settings.offer_lead_min
 
-    def _offer(self, channel: int, work: BlendWork | FillWork, why: str, minutes: float) -> None:
+    def _offer(
+        self, channel: int, work: BlendWork | FillWork, minutes: float, purpose: FillPurpose | None = None
+    ) -> None:
+        """Its reason is added at the end of the scan."""
         tx, projected = self._tx, self._projected
         stock = projected.stock_of(work.kg if isinstance(work, BlendWork) else [work.silo])
-        step = Step(next_id(tx, self._image), channel, work, stock, why, minutes, tx.now_min, offered=tx.now)
+        number = next_id(tx, self._image)
+        step = Step(number, channel, work, stock, "", minutes, tx.now_min, offered=tx.now, purpose=purpose)
         tx.retain(last_id=step.id)
         tx.put_step(step, Text("offered: {masses}", masses=wording.masses(work)))
         projected.take(step)

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
 
-from edge.control.scheduling.jobs import Job, PlanJob
+from edge.control.records import BlendWork, FillWork
+from edge.control.scheduling.jobs import Job, PlanAnswer, PlanJob
 from edge.control.scheduling.projected_stock import ProjectedSilo
 from edge.plant.model import Order, Scenario, Stock
 from edge.plant.plan import Blend, Budget, Draws, Fill, Plan
@@ -73,6 +74,20 @@ class PendingJob:
     """That a recipe is for, as the book has it."""
     off_plan: bool = False
     """The recipe is for an order that would go ahead of the plan."""
+    approved: bool = False
+    """The recipe corrects an approved one."""
+    without: frozenset[int] = frozenset()
+    """The offers that this plan does without, so that it can be compared with the active one."""
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    """Mode `shift`: the steps to propose after the offers up to `last_id`, by the plan numbered `plan`."""
+
+    work: tuple[BlendWork | FillWork, ...]
+    last_id: int
+    plan: int
+    until_min: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,6 +128,14 @@ class PlanProgress:
     budget: Budget = field(default_factory=Budget)
     supply_checked: int = -1
     """The count of `jobs` when no early fill was last found."""
+    to_compare: frozenset[int] = frozenset()
+    """The offers that were waiting when the plan was asked for."""
+    go_first: frozenset[str] = frozenset()
+    """Urgent orders that plans must begin with, until they are offered."""
+    comparison: tuple[PendingJob, PlanAnswer] | None = None
+    draft: Draft | None = None
+    strayed: Mapping[str, float] = field(default_factory=dict)
+    """By order, until when its approved recipe is taken not to hold."""
 
     @property
     def planning(self) -> bool:

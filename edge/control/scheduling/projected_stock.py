@@ -65,6 +65,13 @@ class ProjectedStock:
                 self.usable[name] = ProjectedSilo(silo.stock, silo.assayed)
                 self.silos[name] = narrowed(tx, self.silos[name], silo.stock)
 
+    @classmethod
+    def after_steps(cls, tx: Transaction, image: ProcessImage) -> ProjectedStock:
+        projected = cls(tx, image)
+        for number in sorted(tx.steps):
+            projected.take(tx.steps[number])
+        return projected
+
     def with_margins(self, name: str) -> Silo:
         return silo_with_margins(self.silos[name], self._slack_t[name])
 

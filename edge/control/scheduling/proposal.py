@@ -3,40 +3,54 @@
 from __future__ import annotations
 
 import zlib
+from dataclasses import replace
 
 from edge.control.commands.approval import Proposal, Work
-from edge.control.handshake.batch import remainder
 from edge.control.handshake.site_change import renumbering
-from edge.control.records import BlendWork, Book, FillWork, OrderStatus, Phase
-from edge.control.scheduling.progress import PlanProgress
-from edge.control.scheduling.setpoints import whole_kg
-from edge.control.settings import Settings
-from edge.plant.grades import blended, with_ratios
+from edge.control.inputs.process_image import ProcessImage
+from edge.control.records import Phase
+from edge.control.scheduling import shift_list
+from edge.control.scheduling.jobs import DraftJob
+from edge.control.scheduling.progress import PendingJob, PlanProgress
+from edge.control.scheduling.replan import SOLVER_GRACE_S
+from edge.control.scheduling.timeline import Waits
+from edge.control.transaction import Transaction
 
 
-def propose(settings: Settings, book: Book, progress: PlanProgress, now_min: float) -> Proposal | None:
+def propose(tx: Transaction, progress: PlanProgress) -> Proposal | None:
     """The rest of this shift, while it has no approval or while a step that it does not cover is waiting."""
-    waiting = [step.work for step in book.steps.values() if step.phase is Phase.OFFERED and not step.waiver]
-    if (
-        settings.mode != "shift"
-        or progress.planned is None
-        or book.retained.book_doubt
-        or renumbering(book.retained, settings.plant)
-    ):
+    if not _is_asking(tx) or (drafted := shift_list.drafted(tx, progress)) is None:
         return None
-    if book.retained.approval is not None and not waiting:
-        return None
-    until_min = settings.calendar.shift_at(now_min).end_min
-    horizon = until_min - progress.planned.origin_min
-    work: list[Work] = list(waiting)
-    for blend, stock in progress.blends:
-        entry = book.entries.get(blend.order)
-        if blend.start_min < horizon and entry is not None and entry.status is OrderStatus.OPEN:
-            grades = with_ratios(settings.plant, blended((t, stock[name]) for name, t in blend.draws.items()))
-            work.append(BlendWork(remainder(entry), whole_kg(blend.draws), grades))
-    work += [
-        FillWork(f.silo, f.material, round(f.tonnes * 1000)) for f in progress.fills if f.start_min < horizon
-    ]
+    work = (*_waiting(tx), *drafted)
+    until_min = tx.settings.calendar.shift_at(tx.now_min).end_min
     # The number stands for the content, so a page that shows anything else cannot approve this.
     number = zlib.crc32(repr((until_min, work)).encode()) % 999_999_999 + 1
-    return Proposal(number, until_min, tuple(work)) if work else None
+    return Proposal(number, until_min, work) if work else None
+
+
+def draft_if_needed(
+    tx: Transaction, progress: PlanProgress, image: ProcessImage, waits: Waits
+) -> PlanProgress:
+    """After this scan's offers, which the draft follows."""
+    if not _is_asking(tx):
+        return replace(progress, draft=None) if progress.draft else progress
+    draft, planned = progress.draft, progress.planned
+    if draft and planned and draft.plan == planned.number and shift_list.drafted(tx, progress) is not None:
+        return progress
+    if progress.pending_job or tx.tick < progress.solver_backoff.until_tick:
+        return progress
+    job = DraftJob(progress.jobs + 1, tx.without(()), image, waits, progress)
+    return replace(progress, pending_job=PendingJob(job, tx.tick + SOLVER_GRACE_S, tx.now_min), jobs=job.id)
+
+
+def _is_asking(tx: Transaction) -> bool:
+    settings, retained = tx.settings, tx.retained
+    if settings.mode != "shift" or retained.book_doubt or renumbering(retained, settings.plant):
+        return False
+    steps = (step for step in tx.steps.values() if not step.waiver)
+    return retained.approval is None or any(shift_list.needs_press(tx, step) for step in steps)
+
+
+def _waiting(tx: Transaction) -> list[Work]:
+    """An offer with a waiver needs a press of its own."""
+    return [step.work for step in tx.steps.values() if step.phase is Phase.OFFERED and not step.waiver]

@@ -7,12 +7,22 @@ from dataclasses import replace
 
 from edge.control.handshake.batch import remainder
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import OrderStatus
+from edge.control.records import OrderStatus, Phase
 from edge.control.scheduling import budget, calendar, plan_request
-from edge.control.scheduling.jobs import Answer, Failed, PlanAnswer, PlanJob, RecipeAnswer, RecipeJob
+from edge.control.scheduling.jobs import (
+    Answer,
+    DraftAnswer,
+    DraftJob,
+    Failed,
+    PlanAnswer,
+    PlanJob,
+    RecipeAnswer,
+    RecipeJob,
+)
 from edge.control.scheduling.progress import (
     ActivePlan,
     Backoff,
+    Draft,
     NoRecipe,
     PendingJob,
     PlanBasis,
@@ -22,7 +32,7 @@ from edge.control.scheduling.progress import (
 from edge.control.scheduling.projected_stock import ProjectedSilo, ProjectedStock
 from edge.control.scheduling.timeline import GRACE_MIN, Timeline
 from edge.control.transaction import Transaction
-from edge.plant.model import Grades, Order, Outset, Scenario
+from edge.plant.model import Grades, Order, Outset, Plant, Scenario
 from edge.plant.plan import Plan, PlanRequest
 from edge.plant.text import Text
 
@@ -30,6 +40,7 @@ SOLVER_GRACE_S = 30.0
 LEVEL_CHANGE = 0.02
 """Share of its capacity by which a silo's level must differ from the plan's to count as a change."""
 MOISTURE_CHANGE_PCT = 0.5
+_UNANSWERED_MIN = 15.0
 GRADE_CHANGE = 0.001
 """Share of its own value by which a grade must move to count as a new assay."""
 
@@ -73,7 +84,23 @@ def reason_to_plan(tx: Transaction, progress: PlanProgress, now: PlanBasis) -> s
         return Text("the silos that may be filled changed")
     if late := now.overdue_assays - was.overdue_assays:
         return Text("the assay of {late} is overdue", late=min(late))
+    if offer := _offer_that_makes_late(tx, progress):
+        return Text("offer {offer} has not been answered", offer=offer)
     return progress.stuck if progress.stuck and tx.tick >= progress.plan_backoff.until_tick else None
+
+
+def _offer_that_makes_late(tx: Transaction, progress: PlanProgress) -> int | None:
+    """The longer an offer has waited, the less often it causes a plan."""
+    step, planned = next((s for s in tx.steps.values() if s.phase is Phase.OFFERED), None), progress.planned
+    if step is None or planned is None:
+        return None
+    waited_min = tx.now_min - max(planned.origin_min, step.offered_min)
+    if waited_min < max(_UNANSWERED_MIN, (tx.now_min - step.offered_min) / 3):
+        return None
+    dues = (
+        (b.end_min, tx.entries[b.order].order.due_min) for b, _ in progress.blends if b.order in tx.entries
+    )
+    return step.id if any(planned.origin_min + end + waited_min > due for end, due in dues) else None
 
 
 def _silo_change(
@@ -133,10 +160,12 @@ def ask_for_plan(
         shift_elapsed_min=max(0.0, shift_min - (settings.calendar.shift_at(now).end_min - now)),
     )
     orders = plan_request.orders_for_plan(tx, progress, projected, basis.orders)
+    progress = replace(progress, go_first=progress.go_first.intersection(basis.orders))
+    orders_from_now = [_from_now(order, now, progress.no_recipe) for order in orders]
     scenario = Scenario(
         plant=replace(projected.plant_with_margins(basis.silos), lines=len(timeline.lines)),
         stock={name: silo.stock for name, silo in basis.silos.items()},
-        orders=tuple(_from_now(order, now, progress.no_recipe) for order in orders),
+        orders=_behind(settings.plant, progress.go_first, orders_from_now, outset),
         shift_min=shift_min,
         start=settings.calendar.local(now),
         outset=outset,
@@ -159,6 +188,19 @@ def _from_now(order: Order, now: float, no_recipe: Mapping[str, NoRecipe]) -> Or
     not_before = min(no_recipe[order.id].not_before_min - now, GRACE_MIN) if order.id in no_recipe else 0.0
     return replace(
         order, due_min=order.due_min - now, release_min=max(order.release_min - now, not_before, 0.0)
+    )
+
+
+def _behind(plant: Plant, first: frozenset[str], orders: list[Order], outset: Outset) -> tuple[Order, ...]:
+    """The others are released later, since DSS_ASPT begins a shift with its shortest orders."""
+    if not first:
+        return tuple(orders)
+    minutes = (
+        60 * max(o.tonnes for o in orders if o.id in first) / min(silo.feeder_tph for silo in plant.silos)
+    )
+    after_min = min(outset.line_free_min) + minutes
+    return tuple(
+        o if o.id in first else replace(o, release_min=max(o.release_min, after_min)) for o in orders
     )
 
 
@@ -187,8 +229,16 @@ def take_answers(
         return progress, False
     progress = replace(progress, pending_job=None)
     match answer, pending_job.job:
-        case PlanAnswer() as plan, PlanJob(request=request):
-            progress = _adopt(tx, progress, pending_job, request.scenario, plan)
+        case PlanAnswer() as plan, _ if pending_job.without:
+            progress = replace(progress, comparison=(pending_job, plan), untried=True)
+        case PlanAnswer() as plan, _:
+            progress = adopt(tx, progress, pending_job, plan)
+        case DraftAnswer(work=work), DraftJob(tx=asked) if progress.planned:
+            until_min = tx.settings.calendar.shift_at(asked.now_min).end_min
+            draft = Draft(work, asked.retained.last_id, progress.planned.number, until_min)
+            progress = replace(progress, draft=draft, strayed={})
+        case RecipeAnswer(recipe=str()), RecipeJob(requests=requests) if pending_job.approved:
+            progress = strayed(tx, progress, requests[-1].order.id)
         case RecipeAnswer(recipe=str()), RecipeJob(requests=requests) if pending_job.off_plan:
             progress = passed_over(tx, progress, requests[-1].order)
         case RecipeAnswer(recipe=str(why)), RecipeJob(requests=requests):
@@ -203,9 +253,11 @@ def take_answers(
     return replace(progress, solver_fault=""), False
 
 
-def _adopt(
-    tx: Transaction, progress: PlanProgress, pending_job: PendingJob, scenario: Scenario, answer: PlanAnswer
+def adopt(
+    tx: Transaction, progress: PlanProgress, pending_job: PendingJob, answer: PlanAnswer
 ) -> PlanProgress:
+    assert isinstance(pending_job.job, PlanJob)
+    scenario = pending_job.job.request.scenario
     plan, number = answer.plan, progress.planned.number + 1 if progress.planned else 1
     counts = Text(
         "{blends} blends, {fills} fills, {unplanned} orders unplanned",
@@ -247,6 +299,11 @@ def _on_the_plants_lines(
 def passed_over(tx: Transaction, progress: PlanProgress, order: Order) -> PlanProgress:
     """An order that cannot go ahead of the plan. Nor will the others of its material, for a while."""
     return replace(progress, passed_over={**progress.passed_over, order.material: tx.now_min + GRACE_MIN})
+
+
+def strayed(tx: Transaction, progress: PlanProgress, order_id: str) -> PlanProgress:
+    """An approved blend that no longer holds. Later samples may bring it back, so it is tried again."""
+    return replace(progress, strayed={**progress.strayed, order_id: tx.now_min + GRACE_MIN})
 
 
 def without_recipe(tx: Transaction, progress: PlanProgress, order_id: str, why: str) -> PlanProgress:

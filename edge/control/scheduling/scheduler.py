@@ -7,12 +7,16 @@ from math import inf
 
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import TRIPPER, Phase
-from edge.control.scheduling import budget, replan
+from edge.control.scheduling import budget, replacement, replan
+from edge.control.scheduling.approved_blends import ApprovedBlends
+from edge.control.scheduling.approved_fills import ApprovedFills
 from edge.control.scheduling.blend_offers import BlendOffers
 from edge.control.scheduling.fill_offers import FillOffers
 from edge.control.scheduling.progress import Backoff, PlanProgress
 from edge.control.scheduling.projected_stock import ProjectedStock
+from edge.control.scheduling.proposal import draft_if_needed
 from edge.control.scheduling.timeline import Timeline, Waits
+from edge.control.scheduling.worth_asking import plant_would_stand
 from edge.control.transaction import Transaction
 
 
@@ -38,19 +42,43 @@ def schedule(
     may_offer: bool,
 ) -> tuple[PlanProgress, dict[int, str]]:
     """The new progress, and why each channel got no offer. None is made while a plan is computed."""
-    if (
-        progress.pending_job is None
-        and not (progress.untried or progress.recipe)
-        and tx.tick >= progress.solver_backoff.until_tick
-    ):
-        timeline = Timeline(tx, waits)
-        basis = replan.present_basis(tx, projected, timeline)
-        if why := replan.reason_to_plan(tx, progress, basis):
-            progress = replan.ask_for_plan(tx, progress, image, projected, timeline, basis, why)
+    if progress.pending_job is None and not progress.recipe and tx.tick >= progress.solver_backoff.until_tick:
+        progress = _plan_if_needed(tx, progress, image, projected, waits)
     if not may_offer or progress.planned is None or progress.planning:
         return replace(progress, untried=False, recipe=None), {}
-    lines = BlendOffers(tx, image, projected, waits, replace(progress, untried=False, waits_until_min=-inf))
+    progress = replace(progress, untried=False, waits_until_min=-inf)
+    waiting: dict[int, str] = {}
+    if tx.retained.approval:
+        progress, waiting = _offer(ApprovedBlends, ApprovedFills, tx, progress, image, projected, waits)
+    if not tx.retained.approval or plant_would_stand(tx, progress, waits):
+        progress, waiting = _offer(BlendOffers, FillOffers, tx, progress, image, projected, waits)
+    return draft_if_needed(tx, replace(progress, recipe=None), image, waits), waiting
+
+
+def _plan_if_needed(
+    tx: Transaction, progress: PlanProgress, image: ProcessImage, projected: ProjectedStock, waits: Waits
+) -> PlanProgress:
+    if progress.untried:
+        return replacement.ask_for_comparison(tx, progress, image, waits)
+    timeline = Timeline(tx, waits)
+    basis = replan.present_basis(tx, projected, timeline)
+    if not (why := replan.reason_to_plan(tx, progress, basis)):
+        return progress
+    progress = replace(progress, to_compare=replacement.offers_to_compare(tx, progress, basis))
+    return replan.ask_for_plan(tx, progress, image, projected, timeline, basis, why)
+
+
+def _offer(
+    blends: type[BlendOffers],
+    fills: type[FillOffers],
+    tx: Transaction,
+    progress: PlanProgress,
+    image: ProcessImage,
+    projected: ProjectedStock,
+    waits: Waits,
+) -> tuple[PlanProgress, dict[int, str]]:
+    lines = blends(tx, image, projected, waits, progress)
     waiting = lines.run()
-    tripper = FillOffers(tx, image, projected, waits, lines.progress)
+    tripper = fills(tx, image, projected, waits, lines.progress)
     waiting[TRIPPER] = tripper.run(lines.waits_for_fill)
     return tripper.progress, waiting

@@ -60,14 +60,19 @@ class Timeline:
         self.silo_assayed = {name: since + plant.assay_min - now for name, since in waits.assays.items()}
         self.overdue_assays = frozenset(name for name, due in self.silo_assayed.items() if due < -GRACE_MIN)
         self.tripper_goes_to: str | None = None
+        self.periods: dict[int, tuple[float, float]] = {}
+        """By id, when each step starts and ends."""
         for step in sorted(tx.steps.values(), key=lambda step: step.id):
             if step.phase is Phase.RUNNING and step.started_min is not None:
+                start = min(step.started_min - now, 0.0)
                 end = min(max(step.started_min + step.minutes - now, 0.0), step.minutes)
             else:
                 released = step.work.order.release_min - now if isinstance(step.work, BlendWork) else 0.0
                 start = max(self.start(step.channel, step.stock), released)
                 allowed = start_of(tx, step, now + start)
-                end = (allowed.at_min - now if allowed.why and allowed.at_min < inf else start) + step.minutes
+                start = allowed.at_min - now if allowed.why and allowed.at_min < inf else start
+                end = start + step.minutes
+            self.periods[step.id] = start, end
             self.silo_free |= dict.fromkeys(step.stock, end)
             if isinstance(step.work, BlendWork):
                 self.channel_free[step.channel] = end + plant.changeover_min

@@ -12,6 +12,7 @@ from edge.control.records import PENDING, UNDER_WAY, Phase, Step
 from edge.control.scheduling.proposal import propose
 from edge.control.settings import Settings
 from edge.control.state import Inputs, State
+from edge.control.transaction import Transaction
 from edge.control.view.model import ChannelView, View
 from edge.plant.text import Text, either
 
@@ -22,7 +23,8 @@ def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
         state = replace(state, book=described_part(settings.plant, state.book))
     image, fault = state.monitor.shown, _plc_fault(state, inputs)
     unread = tuple(SiloImage(silo.name, None, False, False, fault) for silo in settings.plant.silos)
-    channels = {}
+    tx = Transaction(settings, state.book, state.now_min, inputs.now_s, inputs.tick)
+    channels, times = {}, state.times(tx)
     for channel in range(settings.plant.lines + 1):
         steps = [step for step in state.book.steps.values() if step.channel == channel]
         offer = next((step for step in steps if step.phase in PENDING), None)
@@ -30,7 +32,7 @@ def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
             channel,
             ready=image is not None and channel in image.channels and image.channels[channel].ready,
             running=next((step for step in steps if step.phase in UNDER_WAY), None),
-            offer=offer,
+            offer=offer and replace(offer, why=state.why_next(offer, times)),
             foreign_id=_foreign_id(state, channel),
             waiting=fault or _waiting(settings, state, inputs, offer, channel),
         )
@@ -53,8 +55,9 @@ def view_of(settings: Settings, state: State, inputs: Inputs) -> View:
         channels=channels,
         book=state.book,
         planned=state.progress.planned,
+        times=times,
         planning=state.progress.planning,
-        proposal=propose(settings, state.book, state.progress, state.now_min),
+        proposal=propose(tx, state.progress),
         estimates=state.estimator.estimates if settings.plant.instruments else None,
         alarms=by_urgency(state.alarms.values()),
         image=state.image,

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from edge.control.alarms.alarm import Alarm, AlarmState
 from edge.control.commands.approval import Proposal
 from edge.control.inputs.process_image import ProcessImage, SiloImage
 from edge.control.inputs.signals import LinkState
 from edge.control.records import Book, Step
+from edge.control.scheduling.expected_times import ExpectedTimes
 from edge.control.scheduling.progress import ActivePlan
 from edge.control.settings import Settings
 from edge.plant.calendar import Shift
@@ -23,7 +24,7 @@ class ChannelView:
     running: Step | None
     """Released, recalled or running."""
     offer: Step | None
-    """Offered or acknowledged."""
+    """Offered or acknowledged. Its `why` is that of now."""
     waiting: str
     """What keeps the offer from its release, or why there is no offer."""
     foreign_id: int | None = None
@@ -46,6 +47,8 @@ class View:
     channels: Mapping[int, ChannelView]
     book: Book
     planned: ActivePlan | None
+    """As it was made. Its times pass, so screens show those of `times`."""
+    times: ExpectedTimes = field(compare=False)
     planning: bool
     proposal: Proposal | None
     alarms: tuple[Alarm, ...]

@@ -78,7 +78,7 @@ class _MetricsCollector(Collector):
         counts = {p.value: sum(a.condition.priority is p for a in active) for p in Priority}
         yield _gauges("alarms", "Active alarms that are not shelved", "priority", counts)
         if view.planned:
-            forecast = self._context.forecasts.of(view.planned)
+            forecast = self._context.forecasts.of(view)
             yield _gauge("plan_tardiness_seconds", "The plan's total tardiness", forecast.tardiness_min * 60)
             yield _gauge(
                 "plan_deviation", "The plan's weighted distance from the targets", forecast.deviation

@@ -104,17 +104,18 @@ async def list_offers(request: Request) -> list[responses.Step]:
 
 @router.get("/plan")
 async def get_plan(request: Request) -> responses.Plan:
-    """The active plan. It leaves out steps that were offered or running when it was made."""
+    """The steps that have not ended, with their times and lateness as they stand now."""
     context = context_of(request)
-    if (planned := context.controller.view().planned) is None:
+    view = context.controller.view()
+    if (planned := view.planned) is None:
         raise HTTPException(404, "There is no plan yet.")
-    local, origin, plan = context.site.settings.calendar.local, planned.origin_min, planned.plan
 
     def answer() -> responses.Plan:
-        forecast = context.forecasts.of(planned)
+        forecast = context.forecasts.of(view)
+        local, origin, plan = view.settings.calendar.local, forecast.origin_min, forecast.plan
         return responses.Plan(
             number=planned.number,
-            made=local(origin),
+            made=local(planned.origin_min),
             blends=[
                 responses.PlannedBlend(
                     order=b.order,

@@ -58,7 +58,7 @@ def _urgency(entry: OrderEntry) -> tuple[bool, bool, float]:
 
 def _depends_on(ctx: RenderContext) -> object:
     view = ctx.view
-    return view if ctx.query.show == "silos" else (view.now_s // 5, view.book, view.planned)
+    return view if ctx.query.show == "silos" else (view.now_s // 5, view.book, ctx.forecast)
 
 
 PART = ScreenPart("orders", _values, _depends_on)

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from edge.control.records import BlendWork, FillWork
-from edge.control.scheduling.progress import ActivePlan
+from edge.control.scheduling.expected_times import in_order
 from edge.control.scheduling.setpoints import whole_kg
-from edge.control.view.model import View
 from edge.hmi.report.charts import gantt_chart, level_chart
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
 from edge.plant.model import Scenario
-from edge.plant.plan import Blend, Fill, Plan
+from edge.plant.plan import Blend
 from edge.plant.text import Text
 
 _HOURS = {"": 8, "day": 24}
@@ -32,89 +29,60 @@ def _summary(ctx: RenderContext) -> Values:
     }
 
 
-def _with_earlier_steps(view: View, planned: ActivePlan) -> tuple[Scenario, Plan]:
-    """Add the steps that were in progress at planning time. Without them a busy tripper would look idle."""
-    orders, blends, fills = [], [], []
-    free_min = dict.fromkeys(view.channels, view.now_min)
-    in_plan = {order.id for order in planned.scenario.orders}
-    for step in sorted(view.book.steps.values(), key=lambda step: step.id):
-        start_min = free_min.get(step.channel, view.now_min) if step.started_min is None else step.started_min
-        free_min[step.channel] = max(start_min + step.minutes, view.now_min)
-        start, end, work = (
-            start_min - planned.origin_min,
-            free_min[step.channel] - planned.origin_min,
-            step.work,
-        )
-        if isinstance(work, FillWork):
-            if step.offered_min <= planned.origin_min:
-                fills.append(Fill(work.silo, work.material, work.kg / 1000, start, end))
-        elif work.order.id not in in_plan:
-            orders.append(replace(work.order, due_min=work.order.due_min - planned.origin_min))
-            blends.append(
-                Blend(work.order.id, start, end, {n: kg / 1000 for n, kg in work.kg.items()}, step.channel)
-            )
-    scenario = replace(
-        planned.scenario, plant=view.settings.plant, orders=(*orders, *planned.scenario.orders)
-    )
-    return scenario, Plan((*blends, *planned.plan.blends), (*fills, *planned.plan.fills))
-
-
-def _steps(ctx: RenderContext, planned: ActivePlan) -> list[tuple[str, BlendWork | FillWork]]:
+def _steps(ctx: RenderContext, scenario: Scenario) -> list[tuple[str, BlendWork | FillWork]]:
     """The next steps with their start times."""
-    view, grades = ctx.view, ctx.forecast.grades
-    steps: list[tuple[float, BlendWork | FillWork]] = []
-    for blend in [b for b in planned.plan.blends if b.order in view.book.entries][:_MAX_STEPS]:
-        order = next(order for order in planned.scenario.orders if order.id == blend.order)
-        steps.append((blend.start_min, BlendWork(order, whole_kg(blend.draws), grades[order.id])))
-    fills = [fill for fill in planned.plan.fills if planned.origin_min + fill.end_min > view.now_min]
-    steps += [(f.start_min, FillWork(f.silo, f.material, round(f.tonnes * 1000))) for f in fills]
-    steps.sort(key=lambda step: step[0])
-    return [(ctx.clock.at(planned.origin_min + start), work) for start, work in steps[:_MAX_STEPS]]
+    forecast, orders = ctx.forecast, {order.id: order for order in scenario.orders}
+    steps = in_order(forecast.plan.blends, forecast.plan.fills)[:_MAX_STEPS]
+    return [
+        (
+            ctx.clock.at(forecast.origin_min + step.start_min),
+            BlendWork(orders[step.order], whole_kg(step.draws), forecast.grades[step.order])
+            if isinstance(step, Blend)
+            else FillWork(step.silo, step.material, round(step.tonnes * 1000)),
+        )
+        for step in steps
+    ]
 
 
 def _charts(ctx: RenderContext) -> Values:
-    planned, clock = ctx.view.planned, ctx.clock
-    if planned is None or ctx.query.show == "calendar":
+    if ctx.query.show == "calendar" or (scenario := ctx.forecast.scenario) is None:
         return {"charts": {}, "steps": []}
     if ctx.query.show == "steps":
-        return {"charts": {}, "steps": _steps(ctx, planned)}
-    whole = _with_earlier_steps(ctx.view, planned)
-    origin, now = planned.origin_min, ctx.view.now_min - planned.origin_min
-    window = None
-    if hours := _HOURS.get(ctx.query.show):
-        window = (max(0.0, now - 3 * hours), now + 60 * hours)
+        return {"charts": {}, "steps": _steps(ctx, scenario)}
+    origin, plan, hours = ctx.forecast.origin_min, ctx.forecast.plan, _HOURS.get(ctx.query.show)
     today = ctx.view.settings.calendar.local(origin)
-    midnight_min = -(today.hour * 60 + today.minute + today.second / 60)
     charts = {
         title: chart(
             scenario,
             plan,
-            lambda minutes: clock.at(origin + minutes),
-            now=now,
-            window=window,
-            midnight_min=midnight_min,
+            lambda minutes: ctx.clock.at(origin + minutes),
+            now=0.0,
+            window=(-3 * hours, 60 * hours) if hours else None,
+            midnight_min=-(today.hour * 60 + today.minute + today.second / 60),
             width=_CHART_PX,
         )
-        for title, chart, scenario, plan in (
-            (Text("Blends and fills"), gantt_chart, *whole),
-            (Text("Projected silo levels"), level_chart, planned.scenario, planned.plan),
+        for title, chart in (
+            (Text("Blends and fills"), gantt_chart),
+            (Text("Projected silo levels"), level_chart),
         )
     }
     return {"charts": charts, "steps": []}
 
 
 def _charts_depend_on(ctx: RenderContext) -> object:
-    """A whole plan is slow to draw and its "Now" line moves slowly, so it is drawn less often."""
+    """A whole plan is slow to draw, and a few minutes do not show in it, so it is drawn less often."""
+    view = ctx.view
     if ctx.query.show == "calendar":
-        return ctx.view.book.retained.bookings, ctx.view.now_s // 5
-    return ctx.view.planned, ctx.view.now_s // (60 if ctx.query.show == "all" else 5)
+        return view.book.retained.bookings, view.now_s // 5
+    minutes = 10 if ctx.query.show == "all" else 1
+    return view.planned, view.book.steps, view.book.entries, view.proposal, view.now_min // minutes
 
 
 SUMMARY = ScreenPart(
     "plan",
     _summary,
     lambda ctx: (
-        ctx.view.planned,
+        ctx.forecast,
         ctx.view.planning,
         ctx.view.book,
         ctx.view.shift,

@@ -46,7 +46,7 @@ class RenderContext:
 
     @property
     def forecast(self) -> Forecast:
-        return self.app.forecasts.of(self.view.planned)
+        return self.app.forecasts.of(self.view)
 
     @property
     def offers(self) -> list[Step]:

@@ -25,13 +25,15 @@ _LEEWAY = 0.15
 def solve_recipe(request: RecipeRequest) -> Draws | str:
     """Tonnes by silo, or the reason why the order cannot be made from this stock."""
     silos = tuple(silo for silo in request.plant.silos if silo.name in request.stock)
-    problem = ProblemData(Scenario(replace(request.plant, silos=silos), request.stock, (request.order,)))
+    orders = (request.order, *([replace(request.order, spec=request.within)] if request.within else ()))
+    problem = ProblemData(Scenario(replace(request.plant, silos=silos), request.stock, orders))
     schedule, job = PartialSchedule(problem), problem.jobs[0]
     sources = schedule.sources_of(job.materials, inf)
     planned = request.method.planner == "search" and any(request.planned.values())
     goals, fits = _goals(request, schedule, job) if planned else (None, False)
 
     def solve(job: Job) -> Recipe | None:
+        job = replace(job, limits=problem.jobs[-1].limits) if request.within else job
         if goals is None:
             return goal_recipe(problem, job, sources)
         if fits and not job.cuts:

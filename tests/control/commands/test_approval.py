@@ -64,7 +64,10 @@ def test_every_grade_must_be_as_shown():
 def test_an_approval_takes_an_id_and_is_journalled_until_it_is_revoked():
     tx = transaction()
     approval.approve(tx, approval.Proposal(1, NOW_MIN, (FILL,)), "ana")
-    assert (tx.retained.last_id, tx.retained.approval) == (10, Approval(10, "ana", NOW_MIN, (FILL,), NOW))
+    assert (tx.retained.last_id, tx.retained.approval) == (
+        10,
+        Approval(10, "ana", NOW_MIN, (FILL,), NOW, NOW_MIN),
+    )
     approval.revoke(tx, "ana")
     assert (tx.retained.approval, logged(tx)) == (None, ["shift_approved", "approval_ended"])
     with pytest.raises(Refused):

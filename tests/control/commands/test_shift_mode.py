@@ -6,6 +6,7 @@ from edge.control.commands import actions
 from edge.control.records import Phase
 from edge.plant.model import Order, Stock
 from tests.campaign.plants import SPEC, small_plant
+from tests.control.scheduling.test_replacement import plant_that_needs_lime
 
 
 @pytest.fixture
@@ -136,3 +137,79 @@ def test_what_an_approval_has_covered_ends_with_it(rig, end):
     rig.scan(30)
     assert rig.dosed_orders() == []
     assert rig.history.step(step.id).note == "the approval that covered it has ended"
+
+
+def asks(rig):
+    return [step for step in rig.book.steps.values() if step.phase is Phase.OFFERED and rig.view.proposal]
+
+
+def test_an_order_that_can_wait_does_not_disturb_the_approved_plan(rig):
+    proposal = approve(rig)
+    rig.ask(
+        actions.AddOrders(
+            (replace(rig.orders[0], id="later", tonnes=5.0, due_min=rig.view.now_min + 400),), "typed"
+        )
+    )
+    rig.until(lambda: asks(rig))
+    assert rig.dosed_orders() == [work.order.id for work in proposal.work]
+    ran = {step.order_id: step.work.kg for step in rig.history.latest_steps(10, ran_only=True)}
+    assert ran == {work.order.id: work.kg for work in proposal.work}
+
+
+def test_an_urgent_order_is_worth_a_press_and_that_press_covers_the_rest(rig):
+    approve(rig)
+    rig.ask(actions.AddOrders((replace(rig.orders[0], id="rush", due_min=rig.view.now_min),), "typed"))
+    assert [step.order_id for step in rig.until(lambda: asks(rig))] == ["rush"]
+    assert len(rig.dosed_orders()) <= 1
+    assert rig.ask(actions.ApproveShift(rig.view.proposal.plan)).done
+    rig.until(lambda: not rig.book.entries, 150)
+
+
+def test_the_masses_are_corrected_to_keep_an_approved_grade(rig):
+    proposal = approve_and_hold(rig)
+    shown = next(work for work in proposal.work if work.order.material == "lime")
+    for n in (3, 4):
+        rig.plc.force(f"Plant.Silo[{n}].Grade[1]", rig.plc.value(f"Plant.Silo[{n}].Grade[1]") + 0.3)
+    rig.plc.faults.not_ready.clear()
+    step = rig.until(
+        lambda: next((s for s in rig.book.steps.values() if s.order_id == shown.order.id and s.ack), None), 60
+    )
+    assert step.ack.approval and step.work.kg != shown.kg
+    assert abs(step.work.grades["Fe"] - shown.grades["Fe"]) <= 0.2
+    assert all(abs(step.work.kg[name] - kg) <= 50 * shown.order.tonnes for name, kg in shown.kg.items())
+
+
+def approve_and_hold(rig):
+    rig.plc.faults.not_ready.add("Line[1]")
+    return approve(rig)
+
+
+def test_nothing_is_offered_that_the_end_of_the_shift_would_take_back(rig):
+    rig.plc.clock_offset_s = 60 * (480 - 50)
+    rig.scan(3)
+    approve(rig)
+    rig.until(lambda: rig.book.retained.approval is None)
+    rig.scan(3)
+    assert rig.dosed_orders()
+    assert [step for step in rig.history.latest_steps(10) if step.phase is Phase.WITHDRAWN] == []
+
+
+def test_an_approved_fill_is_not_run_once_its_order_is_cancelled(rig_for):
+    rig = rig_for(plant_that_needs_lime(300), mode="shift")
+    rig.plc.faults.not_ready.add("Tripper")
+    rig.offer(channel=0)
+    rig.ask(actions.ApproveShift(rig.view.proposal.plan))
+    rig.ask(actions.CancelOrder("L1", ""))
+    rig.plc.faults.not_ready.clear()
+    rig.scan(20)
+    assert rig.plc.ledger == []
+
+
+def test_one_approval_covers_a_fill_and_the_blend_that_waits_for_it(rig_for):
+    scenario = plant_that_needs_lime(300)
+    materials = tuple(replace(material, lots=()) for material in scenario.plant.materials)
+    rig = rig_for(replace(scenario, plant=replace(scenario.plant, materials=materials)), mode="shift")
+    rig.offer(channel=0)
+    rig.ask(actions.ApproveShift(rig.view.proposal.plan))
+    rig.until(lambda: not rig.book.entries, 150)
+    assert rig.dosed_orders() == ["L1"]

@@ -1,0 +1,186 @@
+"""Mode `shift`: the steps that are proposed for the rest of the shift. This runs in the worker.
+
+A plan's recipes are not yet those that would be offered: they lack the margins for risk, and may rest on feed
+that nobody has assayed. So the shift's offers are made here in advance, each on the stock that the earlier
+ones leave, and from assayed stock wherever that can make the order.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from math import inf
+
+from edge.control.availability import Availability
+from edge.control.commands.approval import Work
+from edge.control.records import TRIPPER, BlendWork, FillWork, Step
+from edge.control.scheduling import calendar, fills, risk
+from edge.control.scheduling.cover import Covers
+from edge.control.scheduling.early_fill import early_fill, kept_small
+from edge.control.scheduling.jobs import DraftJob
+from edge.control.scheduling.progress import QueuedBlend
+from edge.control.scheduling.projected_stock import ProjectedStock
+from edge.control.scheduling.recipe_request import recipe_requests
+from edge.control.scheduling.replan import orders_to_plan
+from edge.control.scheduling.setpoints import whole_kg
+from edge.control.scheduling.timeline import Timeline
+from edge.control.scheduling.worth_asking import shift_end_min
+from edge.plant.duration import blend_minutes
+from edge.plant.model import Order
+from edge.plant.plan import Blend, Draws, RecipeRequest
+
+Solver = Callable[[tuple[RecipeRequest, ...]], Draws | str]
+
+MOST_STEPS = 200
+"""Nobody can review more. The rest is asked for when these have run."""
+_MOST_FAILURES = 40
+_RESERVE_MIN = 90.0
+"""Samples will put some approved blends out of reach. So much more work is listed to take their place."""
+
+
+def draft_steps(job: DraftJob, solve: Solver) -> tuple[Work, ...]:
+    drafter = _Drafter(job, solve)
+    while len(drafter.work) < MOST_STEPS and drafter.add_step():
+        pass
+    return (*drafter.work, *_reserve_fills(job, drafter.work))
+
+
+def _reserve_fills(job: DraftJob, listed: list[Work]) -> Iterator[FillWork]:
+    """An assay may call for more of an uncertain feed, or for another silo. Each such feed gets one fill."""
+    tx, projected = job.tx, ProjectedStock.after_steps(job.tx, job.image)
+    taken = {work.silo for work in listed if isinstance(work, FillWork)}
+    for cover in Covers(tx, projected, orders_to_plan(tx)).short:
+        if work := early_fill(tx, projected, [cover], 0.0, taken):
+            taken.add(work.silo)
+            yield work
+
+
+class _Drafter:
+    """Each step joins a copy of the book, so the next one sees its stock, its feed and its time as taken."""
+
+    def __init__(self, job: DraftJob, solve: Solver) -> None:
+        self._tx, self._job, self._solve = job.tx.without(()), job, solve
+        self._projected = ProjectedStock.after_steps(self._tx, job.image)
+        self._progress, self._shift_end_min = job.progress, shift_end_min(job.tx)
+        self._until_min = self._shift_end_min + (_RESERVE_MIN if self._projected.estimates else 0.0)
+        self._failed: set[str] = set()
+        self.work: list[Work] = []
+
+    def add_step(self) -> bool:
+        """On the channel that is free first, or else on the other."""
+        tx = self._tx
+        timeline = Timeline(tx, self._job.waits)
+        line = min(timeline.lines, key=timeline.channel_free.__getitem__)
+        orders = {n: o for n, o in orders_to_plan(tx).items() if not tx.entries[n].dosed}
+        covers = Covers(tx, self._projected, orders)
+        for channel in sorted((line, TRIPPER), key=timeline.channel_free.__getitem__):
+            if tx.now_min + timeline.channel_free[channel] >= self._until_min:
+                return False
+            if channel == TRIPPER:
+                found: Iterator[Work] = self._fills(timeline, covers)
+            else:
+                found = self._blends(timeline, covers, orders, line)
+            if any(self._add(timeline, channel, work) for work in found):
+                return True
+        return False
+
+    def _add(self, timeline: Timeline, channel: int, work: Work) -> bool:
+        tx, progress = self._tx, self._progress
+        if isinstance(work, FillWork):
+            stock, release_min = self._projected.stock_of([work.silo]), -inf
+            minutes = fills.minutes(tx, work, timeline.tripper_goes_to or self._job.image.tripper_at)
+        else:
+            stock, release_min = self._projected.stock_of(work.kg), work.order.release_min
+            minutes = blend_minutes(tx.settings.plant, {name: kg / 1000 for name, kg in work.kg.items()})
+        free_min = max(tx.now_min + timeline.start(channel, stock), release_min)
+        start = Availability(tx).start(channel, work, minutes, free_min)
+        waits = start.why or channel == TRIPPER or release_min >= self._shift_end_min
+        if start.at_min >= (self._shift_end_min if waits else self._until_min):
+            return False
+        step = Step(tx.retained.last_id + len(self.work) + 1, channel, work, stock, "", minutes, tx.now_min)
+        tx.steps[step.id] = step
+        self._projected.take(step)
+        self.work.append(work)
+        if progress.fills and isinstance(work, FillWork) and progress.fills[0].silo == work.silo:
+            progress = replace(progress, fills=progress.fills[1:])
+        self._progress = replace(
+            progress, blends=tuple(q for q in progress.blends if q.blend.order != step.order_id)
+        )
+        return True
+
+    def _fills(self, timeline: Timeline, covers: Covers) -> Iterator[FillWork]:
+        tx, projected, progress = self._tx, self._projected, self._progress
+        free_min = timeline.channel_free[TRIPPER]
+        taken = {n for n, at in timeline.silo_free.items() if at > free_min + tx.settings.offer_lead_min}
+        if early := early_fill(tx, projected, covers.short, free_min, taken):
+            yield early
+        elif progress.fills and progress.planned:
+            fill = progress.fills[0]
+            earlier = (
+                b for b, _ in progress.blends if b.start_min <= fill.start_min and b.order not in self._failed
+            )
+            if fill.silo in projected.usable and not any(fill.silo in blend.draws for blend in earlier):
+                work = fills.planned(tx, projected, fill, progress.planned.origin_min)
+                if not projected.violation(work := kept_small(tx, projected, covers, work)):
+                    yield work
+        elif spare := fills.spare(tx, projected, progress):
+            yield kept_small(tx, projected, covers, spare)
+
+    def _blends(
+        self, timeline: Timeline, covers: Covers, orders: dict[str, Order], line: int
+    ) -> Iterator[BlendWork]:
+        """In the plan's order. While that rests on uncertain feed, assayed stock makes what is due first."""
+        tx = self._tx
+        queue = [queued for queued in self._progress.blends if queued.blend.order in orders]
+        first = next(
+            (
+                orders[q.blend.order]
+                for q in queue
+                if orders[q.blend.order].material not in covers.by_material
+            ),
+            None,
+        )
+        soon_min = tx.now_min + timeline.channel_free[line] + tx.settings.offer_lead_min
+        for order in covers.makeable() if covers.short else ():
+            if order.release_min <= soon_min and (first is None or order.due_min <= first.due_min):
+                yield from self._recipe(
+                    timeline, QueuedBlend(Blend(order.id, -inf, -inf, {}), {}), order, line, covers
+                )
+        for queued in queue:
+            blend, order = queued.blend, orders[queued.blend.order]
+            unfilled = {fill.silo for fill in self._progress.fills if fill.start_min < blend.start_min}
+            if unfilled & blend.draws.keys() and not covers.short:
+                return
+            if order.release_min < self._shift_end_min and not unfilled & blend.draws.keys():
+                yield from self._recipe(timeline, queued, order, line, None)
+
+    def _recipe(
+        self, timeline: Timeline, planned: QueuedBlend, order: Order, line: int, covers: Covers | None
+    ) -> Iterator[BlendWork]:
+        """One or none. Each order is tried once."""
+        tx, projected = self._tx, self._projected
+        if order.id in self._failed or len(self._failed) >= _MOST_FAILURES:
+            return
+        stopped = calendar.stopped_silos(tx, timeline, order, planned.blend, line)
+        held = {
+            n: s for n, s in projected.usable.items() if s.stock.material in order.shares and n not in stopped
+        }
+        assayed = [name for name, silo in held.items() if silo.assayed]
+        expected = [name for name, silo in held.items() if silo.assayed or name in planned.blend.draws]
+        choices = [assayed, expected] if projected.estimates and assayed != expected else [expected]
+        for silos in filter(None, choices):
+            requests = recipe_requests(tx, projected, self._progress, planned, order, silos, covers)
+            if silos != assayed:
+                requests = tuple(replace(request, uncertainty=None) for request in requests)
+            if isinstance(draws := self._solve(requests), str):
+                continue
+            work = projected.predict(order, whole_kg(draws))
+            if not work.kg.keys() <= set(assayed):  # Its risk is not known before the assay.
+                yield replace(work, risk=None, sd={})
+                break
+            if not tx.settings.is_too_risky(work.risk) or not (
+                risk.is_far_too_risky(tx.settings, work) or risk.may_wait(tx, orders_to_plan(tx), order)
+            ):
+                yield work
+                break
+        self._failed.add(order.id)

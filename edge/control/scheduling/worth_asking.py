@@ -1,0 +1,104 @@
+"""Mode `shift`: when a step that is not approved is worth a press, and need not wait for the next shift."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from math import inf
+
+from edge.control.availability import equipment_name
+from edge.control.records import TRIPPER, BlendWork
+from edge.control.scheduling import risk
+from edge.control.scheduling.cover import Covers
+from edge.control.scheduling.progress import PlanProgress
+from edge.control.scheduling.replan import orders_to_plan
+from edge.control.scheduling.shift_list import needs_press
+from edge.control.scheduling.timeline import Timeline, Waits
+from edge.control.transaction import Transaction
+from edge.plant.model import Order
+
+_NOTICE_MIN = 60.0
+"""An order is asked for this long before it must start. Until then, other needs may join the same press."""
+_HANDOVER_MIN = 30.0
+"""The next shift's plan should be approved within this time. An idle plant waits as long for that shift."""
+_AGAIN_MIN = 120.0
+"""An order that was approved when it was overdue already is not asked for again sooner than this. Each sample
+of a newly filled silo moves its grades, so there would be a press for every batch."""
+_LAST_START_MIN = 3.0
+_FILL_WAITS_MIN = 90.0
+"""This near the shift's end, a fill is left to the next shift's approval."""
+
+
+def shift_end_min(tx: Transaction) -> float:
+    return tx.settings.calendar.shift_at(tx.now_min).end_min
+
+
+def is_for_next_shift(tx: Transaction, start_min: float) -> bool:
+    """The approval would end before such a step starts, and its offer would be taken back."""
+    return start_min > shift_end_min(tx) - _LAST_START_MIN
+
+
+def plant_would_stand(tx: Transaction, progress: PlanProgress, waits: Waits) -> bool:
+    """An order could start, but nothing runs or is approved, and no assay and no new shift is near."""
+    moving = not all(needs_press(tx, step) for step in tx.steps.values())
+    if moving or progress.pending_job or shift_end_min(tx) - tx.now_min <= _HANDOVER_MIN:
+        return False
+    awaited = waits.assays.keys() - Timeline(tx, waits).overdue_assays - tx.retained.unused_silos.keys()
+    return not awaited and any(order.release_min <= tx.now_min for order in orders_to_plan(tx).values())
+
+
+def urgent_orders(tx: Transaction, orders: Mapping[str, Order]) -> set[str]:
+    return {name for name, at_min in asked_from_min(tx, orders).items() if at_min <= tx.now_min}
+
+
+def asked_from_min(tx: Transaction, orders: Mapping[str, Order]) -> dict[str, float]:
+    """When each order is asked for, so that all are in time. Those that can, wait for the next shift."""
+    end_min, latest = shift_end_min(tx), risk.may_wait_until(tx, _before_stops(tx, orders))
+    asked = {n: at - _NOTICE_MIN if at < end_min + _HANDOVER_MIN else end_min for n, at in latest.items()}
+    if approval := tx.retained.approval:
+        listed = (work.order for work in approval.work if isinstance(work, BlendWork))
+        overdue = (order.id for order in listed if order.id in asked and order.due_min < approval.given_min)
+        asked |= dict.fromkeys(overdue, min(approval.given_min + _AGAIN_MIN, end_min))
+    return asked
+
+
+def _before_stops(tx: Transaction, orders: Mapping[str, Order]) -> Mapping[str, Order]:
+    """Each order is taken as due sooner by the stops that come before it, of any line or silo."""
+    stops = [
+        s for s in tx.retained.bookings.stops if s.what != equipment_name(TRIPPER) and s.from_min > tx.now_min
+    ]
+
+    def stopped_min(until_min: float) -> float:
+        return sum(max(min(stop.to_min, until_min) - stop.from_min, 0.0) for stop in stops)
+
+    return (
+        {n: replace(o, due_min=o.due_min - stopped_min(o.due_min)) for n, o in orders.items()}
+        if stops
+        else orders
+    )
+
+
+def urgent_materials(tx: Transaction, progress: PlanProgress, covers: Covers) -> set[str]:
+    """Those whose fill cannot wait for the next shift.
+
+    Uncertain stock runs out before that shift has ended, or the plan would make an order late if its fills
+    began only then. The planned fills that come before such a one count too.
+    """
+    end_min = shift_end_min(tx)
+    if end_min - tx.now_min < _FILL_WAITS_MIN:
+        return set()
+    by_min = tx.settings.calendar.shift_at(end_min).end_min
+    urgent = {cover.material for cover in covers.short if cover.runs_out_min() <= by_min}
+    if not progress.fills or progress.planned is None:
+        return urgent
+    later_origin_min = end_min + _HANDOVER_MIN - progress.fills[0].start_min
+    if later_origin_min <= progress.planned.origin_min + _HANDOVER_MIN:
+        return urgent
+    late_from_min = {
+        silo: blend.start_min
+        for blend, _ in progress.blends
+        if (entry := tx.entries.get(blend.order)) and later_origin_min + blend.end_min > entry.order.due_min
+        for silo in blend.draws
+    }
+    needed = [n for n, f in enumerate(progress.fills, 1) if f.start_min < late_from_min.get(f.silo, -inf)]
+    return urgent | {fill.material for fill in progress.fills[: max(needed, default=0)]}

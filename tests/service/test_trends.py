@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 from pytest import approx
 
-from edge.hmi.past.trend import trend_of
+from edge.hmi.past.trend import Trend, trend_of
 from edge.journal import trends
 from edge.journal.trends import Resolution, TrendPoint, TrendWriter, read_trend, resolution_for
 from edge.service.trend_recorder import TrendRecorder
@@ -197,3 +197,15 @@ def test_grades_keep_their_names_when_the_site_changes_its_parameters(tmp_path):
 )
 def test_a_period_gets_the_finest_resolution_that_still_has_it(days, days_ago, resolution):
     assert resolution_for(-(days + days_ago) * 1440, -days_ago * 1440, 0) == resolution
+
+
+def test_thinning_keeps_the_extremes_and_the_edges_of_gaps():
+    minutes = [*range(3, 403), *range(507, 1000)]
+    points = [point(at, {111: 90, 600: 0}.get(at, 40), since_min=3 if at < 500 else 507) for at in minutes]
+    thin = Trend(0, 1000, 1, points, [], None).thinned(50)
+    assert (thin.step_min, len(thin.points) < 55) == (20, True)
+    assert {3, 402, 507, 999} <= {p.at_min for p in thin.points}
+    assert [(p.at_min, p.low_t, p.high_t) for p in thin.points if p.low_t != p.high_t] == [
+        (119, 40, 90),
+        (619, 0, 40),
+    ]

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import pairwise
-from math import inf
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
+from math import ceil, inf
 
 from edge.control.records import FillWork, Phase, Step
 from edge.control.view.model import View
@@ -46,6 +46,20 @@ class Trend:
     @property
     def inside(self) -> list[TrendPoint]:
         return [point for point in self.points if self.start_min <= point.at_min <= self.end_min]
+
+    def thinned(self, count: int) -> Trend:
+        """In about `count` steps, or fewer. Each stretch between gaps keeps its ends and its range."""
+        step_min = self.step_min * ceil((self.end_min - self.start_min) / self.step_min / count)
+        if step_min <= self.step_min or len(self.points) <= count:
+            return self
+        points: list[TrendPoint] = []
+        for _, run in groupby(self.points, lambda point: point.unbroken_since_min):
+            points.append(next(run))
+            for _, group in groupby(run, lambda point: point.at_min // step_min):
+                step = list(group)
+                low_t, high_t = min(p.low_t for p in step), max(p.high_t for p in step)
+                points.append(replace(step[-1], low_t=low_t, high_t=high_t))
+        return replace(self, step_min=step_min, points=points)
 
 
 def trend_of(history: History, view: View, silo: str, start_min: float, end_min: float) -> Trend:

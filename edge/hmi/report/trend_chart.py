@@ -22,7 +22,7 @@ Place = tuple[float, float]
 
 _LEVEL_WIDTH, _GRADE_WIDTH = 1100, 520
 _ROW = 24
-_LEAST_GRADE_RANGE = 0.02
+_LEAST_GRADE_ROOM = 0.001
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +42,7 @@ class _Plot:
     def frame(self) -> None:
         drawing, axis, middle = self.drawing, self.axis, (self.top + self.bottom) / 2
         self.box(axis.left, axis.right, "#fff")
-        step = _round_step((self.high - self.low) * 26 / (self.bottom - self.top))
+        step = _round_step((self.high - self.low) * 19 / (self.bottom - self.top))
         digits = max(0, -math.floor(math.log10(step) + 1e-9))
         for n in range(math.ceil(self.low / step), math.floor(self.high / step) + 1):
             y = self.y(n * step)
@@ -128,10 +128,9 @@ def grade_chart(trend: Trend, parameter: str, window: TimeWindow) -> Markup | No
     if not values:
         return None
     drawing = Drawing(_GRADE_WIDTH, translate(Text("{parameter} over time", parameter=parameter)))
-    axis, room = (
-        TimeAxis(window, 52, _GRADE_WIDTH - 22),
-        max(max(values) - min(values), _LEAST_GRADE_RANGE) / 5,
-    )
+    axis = TimeAxis(window, 52, _GRADE_WIDTH - 22)
+    # A steady grade must not have its last digit magnified.
+    room = max((max(values) - min(values)) / 5, max(values) / 200, _LEAST_GRADE_ROOM)
     plot = _Plot(drawing, axis, trend, 8, 108, max(0.0, min(values) - room), max(values) + room)
     plot.frame()
     plot.band(under, over)

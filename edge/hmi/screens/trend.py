@@ -12,6 +12,8 @@ from edge.journal.database import JournalError
 from edge.plant.text import Text
 
 LISTED_MOVES = 40
+_LEVEL_STEPS, _GRADE_STEPS = 1500, 400
+"""More cannot be seen, and all screens wait while a chart is drawn."""
 _REDRAWN_S = {"": 5, "shift": 5, "day": 15}
 _LONG_REDRAWN_S = 60
 
@@ -25,8 +27,8 @@ def _values(ctx: RenderContext) -> Values:
         trend = trend_of(ctx.app.history, ctx.view, silo.name, period.start_min, period.end_min)
     except JournalError as error:
         return {"period": period, "silo": silo, "fault": str(error)}
-    window = _window(ctx, period)
-    charts = {parameter.name: grade_chart(trend, parameter.name, window) for parameter in plant.parameters}
+    window, trend, coarse = _window(ctx, period), trend.thinned(_LEVEL_STEPS), trend.thinned(_GRADE_STEPS)
+    charts = {parameter.name: grade_chart(coarse, parameter.name, window) for parameter in plant.parameters}
     return {
         "period": period,
         "silo": silo,

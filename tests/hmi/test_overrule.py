@@ -8,6 +8,8 @@ from tests.charges import charges
 from tests.hmi.rig import rigged
 from tests.support import wait_for
 
+pytestmark = pytest.mark.slow
+
 USER = "operator-app (token)"
 PAST_A_LIMIT = {"S1": 4000, "S2": 9000, "S3": 1100, "S4": 900}
 

@@ -55,6 +55,15 @@ def answer(
         return Reply(False, str(refusal))
 
 
+def waiting_offer(tx: Transaction, offer: int) -> Step:
+    step = tx.steps.get(offer)
+    if step is None:
+        raise Refused(Text("Offer {offer} no longer stands", offer=offer))
+    if step.phase not in PENDING:
+        raise Refused(Text("Offer {offer} has already been released to the PLC", offer=offer))
+    return step
+
+
 class AlarmList(Protocol):
     def acknowledge(self, key: str, user: str) -> str: ...
 
@@ -140,13 +149,16 @@ class CommandHandler:
             text = Text("Offer {offer} was already acknowledged by {user}", offer=offer, user=step.ack.user)
             self.tx.log("acknowledged_again", text, user, step.order_id, offer)
             return text
-        step = self._pending(offer)
+        step = waiting_offer(self.tx, offer)
         self._need_plc()
         acknowledge(self.tx, step, user)
         return Text("Offer {offer} was acknowledged", offer=offer)
 
     def _reject(self, user: str, action: actions.Reject) -> str:
-        step, text = self._pending(action.offer), Text("Offer {offer} was rejected", offer=action.offer)
+        step, text = (
+            waiting_offer(self.tx, action.offer),
+            Text("Offer {offer} was rejected", offer=action.offer),
+        )
         if (until_min := action.no_feed_until_min) is not None:
             if not isinstance(step.work, FillWork):
                 raise Refused(Text("Only a fill can be rejected for lack of feed"))
@@ -154,14 +166,6 @@ class CommandHandler:
             text = joined(". ", [text, bookings.add(self.tx, user, actions.AddBookings((shortage,)))])
         outcome.reject(self.tx, step, action.reason, user, block_silo=until_min is None)
         return text
-
-    def _pending(self, offer: int) -> Step:
-        step = self.tx.steps.get(offer)
-        if step is None:
-            raise Refused(Text("Offer {offer} no longer stands", offer=offer))
-        if step.phase not in PENDING:
-            raise Refused(Text("Offer {offer} has already been released to the PLC", offer=offer))
-        return step
 
     def _need_plc(self) -> None:
         if self.monitor.shown is None:

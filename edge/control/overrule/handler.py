@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from edge.control.commands import overrules
 from edge.control.commands.actions import Refused
+from edge.control.commands.handler import waiting_offer
 from edge.control.handshake.table import withdraw
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.overrule import correct_silo, edit, next_order, own_fill, pins
-from edge.control.overrule.placement import waiting_offer
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.timeline import Waits
 from edge.control.transaction import Transaction

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from edge.control import wording
 from edge.control.availability import Availability, Start
 from edge.control.commands.actions import Refused
+from edge.control.commands.handler import waiting_offer
 from edge.control.handshake.table import withdraw
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import PENDING, BlendWork, FillWork, Phase, Step
@@ -111,15 +112,6 @@ def is_clear(tx: Transaction, channel: int) -> bool:
     """The payload of a released step stays in the PLC until the step has started."""
     under_way = tx.under_way_on(channel)
     return under_way is None or under_way.phase is Phase.RUNNING
-
-
-def waiting_offer(tx: Transaction, offer: int) -> Step:
-    step = tx.steps.get(offer)
-    if step is None:
-        raise Refused(Text("Offer {offer} no longer stands", offer=offer))
-    if step.phase not in PENDING:
-        raise Refused(Text("Offer {offer} has already been released to the PLC", offer=offer))
-    return step
 
 
 def waiting_blend(tx: Transaction, offer: int) -> tuple[Step, BlendWork]:

@@ -12,11 +12,14 @@ import logging
 import re
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from edge.cli.logs import start_logging
 from edge.control.records import TRIPPER
+from edge.files.orders.export import orders_csv
 from edge.hmi.screens.dialogs import DIALOGS
+from edge.plant.calendar import EPOCH
 from edge.plant.instruments import typical_instruments
 from tests.browser.chromium import CONSOLE, PANEL, chromium
 from tests.browser.walk import Walk, illegible
@@ -92,6 +95,8 @@ def run_a_while(rig, folder):
         rig, "stops", {"stops": [{"what": silo.name, "from": start, "to": end} for silo in plant.silos[-2:]]}
     )
     _post(rig, "shortages", {"shortages": [{"material": plant.materials[-1].name, "until": start}]})
+    _post(rig, "hand-over", {"text": f"Look at {plant.silos[0].name}: its feeder was noisy all night."})
+    _upload_and_cancel(rig, made[0].work.order)
     if len(rig.view.book.entries) > plant.lines + 1:
         _run_step(rig, until_ended=False)
     wait_for(lambda: not rig.view.planning and rig.view.channels[1].offer)
@@ -99,6 +104,14 @@ def run_a_while(rig, folder):
     rows = (["Sample", *names], [silo.name, *(f"{silo.stock.grades[name]:.3f}" for name in names)])
     (folder / "lab.csv").write_text("".join("\t".join(row) + "\n" for row in rows))
     return {"upload": folder / "orders.csv", "lab-upload": folder / "lab.csv"}
+
+
+def _upload_and_cancel(rig, like):
+    """So that there is an upload to undo and an order to restore."""
+    orders = [replace(like, id=f"{like.id}-{n}", due_min=rig.view.now_min + 1440) for n in (1, 2)]
+    table = orders_csv(orders, rig.site.settings.plant, EPOCH)
+    rig.client("engineer").post("/api/v1/orders/table?name=more.csv", content=table).raise_for_status()
+    _post(rig, "orders/cancel", {"id": orders[0].id, "reason": "The customer has withdrawn it"})
 
 
 def make_trouble(rig):

@@ -6,7 +6,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 _CHECK = (Path(__file__).parent / "legibility.js").read_text()
 _OUT_OF_DATE = 409
-_LINKS = "header nav a, main .tabs a, main a[href^='/reports/'][href$='.html']"
+_LINKS = ":is(header, main) a[href^='/']:not([download], [href*='.csv'], [href^='/api/'])"
 _OPENERS = """within => [...document.querySelectorAll(`${within} [data-dialog]`)]
     .map(button => button.dataset.dialog)"""
 _PRESS = """url => {

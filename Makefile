@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-slow lint campaign
+.PHONY: demo test test-slow lint campaign catalogues
 
 demo: .venv/.product
 	$(BIN)/furnace-edge demo $(FLAGS)
@@ -22,6 +22,9 @@ lint: .venv/.tools
 
 campaign: .venv/.tools
 	$(BIN)/python -m tests.campaign $(FLAGS)
+
+catalogues: .venv/.tools
+	$(BIN)/python -m tests.translation $(FLAGS)
 
 .venv/.product: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'

@@ -27,13 +27,18 @@ from edge.control.settings import Settings
 from edge.control.state import Decision, Inputs, State
 from edge.journal.database import JournalError
 from edge.journal.journal import Journal
-from edge.plant.text import Text
+from edge.plant.text import Text, in_context
 from edge.plc.link import WriteFailed
 from edge.service.ports import Host, PlcPort, SolverPort
 
 JOURNAL_RETRY_S = 1.0
 RESCAN = 0.2
 """The share of `scan_s` after which a scan that confirms a write or an acknowledgement begins."""
+_MODES = {
+    "shadow": in_context("mode", "shadow"),
+    "each": in_context("mode", "each"),
+    "shift": in_context("mode", "shift"),
+}
 
 log = structlog.get_logger()
 
@@ -57,7 +62,7 @@ class Scanner:
             host,
         )
         self._opening = (
-            Command("", Note("journal_opened", Text("Running in mode {mode}", mode=settings.mode))),
+            Command("", Note("journal_opened", Text("Running in mode {mode}", mode=_MODES[settings.mode]))),
             *opening,
         )
         self._journal_fault: str = Text("The journal is not open yet")

@@ -5,7 +5,7 @@ from tests.browser.chromium import button, row
 from tests.support import wait_for
 
 READ = """async ([text, attributes]) => {
-    const { numberOf } = await import(document.querySelector("script[src]").src.replace(/[^/]*$/, "typed.js"));
+    const { numberOf } = await import(new URL("typed.js", document.querySelector("script[src]").src));
     document.body.insertAdjacentHTML("beforeend", `<input aria-label="x" ${attributes}>`);
     try { return numberOf(document.body.lastElementChild, text); } catch { return null; }
 }"""

@@ -21,6 +21,8 @@ def test_the_demo_runs_the_plant_and_its_login_works_once(tmp_path):
             for logged_in in (True, False):
                 with httpx.Client(follow_redirects=True, trust_env=False) as browser:
                     assert ("S14" in browser.get(login).text) is logged_in
+                    # CI also runs this on the wheel and on an install from git, which need the catalogue.
+                    assert "Entrar" in browser.get(login, headers={"Accept-Language": "pt"}).text
         finally:
             demo.terminate()
             demo.communicate()

@@ -111,7 +111,8 @@ def test_programs_and_csv_files_get_english_and_a_page_gets_its_own_language(rig
         ({"X-Language": "pt-BR"}, "A proposta 99 não vale mais", "deve ser maior ou igual a 0,001"),
     ):
         assert client.post("/api/v1/offers/99/acknowledge", headers=headers).json()["error"] == error
-        assert client.post("/api/v1/orders", json=order, headers=headers).json()["problems"][0]["cause"] == cause
+        (problem,) = client.post("/api/v1/orders", json=order, headers=headers).json()["problems"]
+        assert problem["cause"] == cause
     assert "Offer 99 no longer stands" in client.get("/api/v1/events").text
     report = f"/reports/{rig.view.now_min:.0f}"
     assert client.get(f"{report}.csv").text == rig.logged_in("otto").get(f"{report}.csv").text

@@ -58,6 +58,11 @@ class Walk:
         page.goto(f"{self._url}/login")
         yield "login"
 
+    def open_dialogs(self, urls):
+        """For those whose button shows only in a rare state."""
+        self._page.goto(f"{self._url}/alarms")
+        yield from self._dialogs(list(urls))
+
     def _dialogs(self, urls):
         page = self._page
         while urls:

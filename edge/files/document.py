@@ -9,6 +9,7 @@ import re
 import stat
 import tempfile
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -91,7 +92,7 @@ def read_json(path: Path) -> Any:
         data = json.loads(read_text(path, MAX_JSON_BYTES), object_pairs_hook=unique)
     except json.JSONDecodeError as error:
         place = f"{path}, line {error.lineno}, column {error.colno}"
-        raise InputError.at(place, f"is not valid JSON: {error.msg}") from None
+        raise InputError.at(place, f"is not valid JSON: {error.msg}{_json_hint(error)}") from None
     except (RecursionError, ValueError):
         raise InputError.at(path, "is nested too deeply, or holds a number that is too long") from None
     if twice:
@@ -100,14 +101,37 @@ def read_json(path: Path) -> Any:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = _decoded(path, _without_ansi_comments(read_bytes(path, MAX_TOML_BYTES)))
     try:
-        return tomllib.loads(_decoded(path, _without_ansi_comments(read_bytes(path, MAX_TOML_BYTES))))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        escape = re.match("Unescaped|Invalid hex", str(error))
-        hint = "; a backslash needs 'single quotes', and paths are written with /" if escape else ""
-        raise InputError.at(path, f"is not valid TOML: {error}{hint}") from None
+        raise InputError.at(path, f"is not valid TOML: {error}{_toml_hint(text, str(error))}") from None
     except (RecursionError, ValueError):
         raise InputError.at(path, "is nested too deeply, or holds a number that is too long") from None
+
+
+def _json_hint(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if before.endswith(",") and rest.startswith(("}", "]")):
+        return "; remove the comma before it"
+    return "; JSON has no comments" if rest.startswith(("//", "/*", "#")) else _pasted_hint(rest)
+
+
+def _toml_hint(text: str, message: str) -> str:
+    if re.match("Unescaped|Invalid hex", message):
+        return "; a backslash needs 'single quotes', and paths are written with /"
+    place = re.search(r"line (\d+), column (\d+)\)$", message)
+    return _pasted_hint(text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :]) if place else ""
+
+
+def _pasted_hint(rest: str) -> str:
+    """Text from a web page or a word processor may look right and not be. `rest` begins at the error."""
+    if rest.startswith("```"):
+        return "; remove the ``` lines around the text"
+    if rest and not rest[0].isascii() and not rest[0].isalnum():
+        found = unicodedata.name(rest[0], "character").lower()
+        return f"; found a {found} (U+{ord(rest[0]):04X}) there, so type that part again"
+    return ""
 
 
 def _without_ansi_comments(data: bytes) -> bytes:

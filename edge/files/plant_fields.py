@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, ValidationError, ValidationInfo, fie
 from pydantic_core import InitErrorDetails
 
 from edge.files.problems import nearest
-from edge.files.schema import Fields, Name, Place
+from edge.files.schema import Fields, Name, Place, WholeNumber
 from edge.plant.instruments import FeederAccuracy, Instruments, LevelAccuracy
 from edge.plant.model import Limits, Material, Parameter, Plant, Ratio, Silo, Spec, Tripper
 from edge.plant.text import Text
@@ -183,7 +183,7 @@ class InstrumentFields(Fields):
 class PlantFields(Fields):
     parameters: list[ParameterFields] = Field(min_length=1, max_length=MAX_PARAMETERS)
     tripper: TripperFields
-    lines: int = Field(default=1, ge=1, le=MAX_LINES)
+    lines: WholeNumber = Field(default=1, ge=1, le=MAX_LINES)
     belt_tph: Rate | None = None
     changeover_min: Minutes = 0.0
     assay_min: Minutes = 0.0
@@ -191,7 +191,7 @@ class PlantFields(Fields):
     cost_weight: Weight = 1.0
     instruments: InstrumentFields | None = None
     ratios: list[RatioFields] = Field(default_factory=list, max_length=MAX_RATIOS)
-    product_silos: int | None = Field(default=None, ge=1, le=MAX_ORDERS)
+    product_silos: WholeNumber | None = Field(default=None, ge=1, le=MAX_ORDERS)
 
     def plant(self, name: str, materials: Sequence[MaterialFields], silos: Sequence[SiloFields]) -> Plant:
         return Plant(

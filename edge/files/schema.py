@@ -9,7 +9,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+)
 from pydantic_core import ErrorDetails
 
 from edge.files.problems import MAX_LISTED, InputError, Problem, nearest
@@ -46,6 +54,12 @@ def _resolved_path(text: str, info: ValidationInfo) -> str:
     return str(folder / text)
 
 
+def _whole(value: object) -> object:
+    """Spreadsheets and many JSON writers give 4 as 4.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+WholeNumber = Annotated[int, BeforeValidator(_whole)]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_name)]
 FilePath = Annotated[str, AfterValidator(_resolved_path)]
 """A path; a relative one starts at the folder of the file that names it."""

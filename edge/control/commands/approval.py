@@ -17,6 +17,7 @@ from edge.control.records import Approval, BlendWork, CheckCause, FillWork, Phas
 from edge.control.settings import Settings
 from edge.control.transaction import Transaction
 from edge.plant.grades import window
+from edge.plant.model import Limits
 from edge.plant.text import Text, joined
 
 Work = BlendWork | FillWork
@@ -45,10 +46,15 @@ def covers(settings: Settings, approved: Work, work: Work) -> bool:
         if work.waiver or (settings.is_too_risky(work.risk) and (work.risk or 0.0) > (approved.risk or 0.0)):
             return False
         return _largest_difference(approved.kg, work.kg) <= share * sum(approved.kg.values()) and all(
-            abs(approved.grades[name] - work.grades[name]) <= share * window(limits) + 1e-6
+            abs(approved.grades[name] - work.grades[name]) <= grade_leeway(settings, limits) + 1e-6
             for name, limits in work.order.spec.items()
         )
     return False
+
+
+def grade_leeway(settings: Settings, limits: Limits) -> float:
+    """How far a predicted grade may be from the approved one."""
+    return settings.stray_pct / 100 * window(limits)
 
 
 def _largest_difference(one: Mapping[str, int], other: Mapping[str, int]) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
 from math import inf
 
-from edge.control.commands.approval import covers
+from edge.control.commands.approval import covers, grade_leeway
 from edge.control.records import BlendWork, FillWork
 from edge.control.scheduling import calendar, shift_list, worth_asking
 from edge.control.scheduling.blend_offers import BlendOffers
@@ -15,7 +15,6 @@ from edge.control.scheduling.progress import PendingJob, QueuedBlend
 from edge.control.scheduling.replan import SOLVER_GRACE_S, orders_to_plan, strayed
 from edge.control.scheduling.setpoints import order_with_margins, whole_kg
 from edge.plant.duration import blend_minutes
-from edge.plant.grades import window
 from edge.plant.model import Limits, Order, Pin
 from edge.plant.plan import Blend, Draws, RecipeRequest
 from edge.plant.risk import bounds
@@ -153,12 +152,11 @@ class ApprovedBlends(BlendOffers):
         if not silos:
             self.progress = strayed(tx, progress, order.id)
             return
-        share = tx.settings.stray_pct / 100
-        leeway_t = _INSIDE * share * order.tonnes
+        leeway_t = _INSIDE * order.tonnes * tx.settings.stray_pct / 100
         pins = {n: _near(order.draws.get(n, Pin()), shown.kg.get(n, 0) / 1000, leeway_t) for n in silos}
         limits = order if projected.estimates else order_with_margins(tx.settings, order)
         within = {
-            name: _around(own, shown.grades[name], _INSIDE * share * window(order.spec[name]))
+            name: _around(own, shown.grades[name], _INSIDE * grade_leeway(tx.settings, order.spec[name]))
             for name, own in limits.spec.items()
         }
         uncertainty = projected.estimates.uncertainty if projected.estimates else None

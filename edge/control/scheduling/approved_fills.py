@@ -19,6 +19,7 @@ class ApprovedFills(FillOffers):
     """Approved fills run while they are needed. Any other is offered only if it is worth a press."""
 
     _only: Container[str] = ()
+    """The materials for which the offers of mode `each` are let through."""
 
     def run(self, holds_up_blend: bool) -> str:
         tx = self._tx
@@ -49,6 +50,10 @@ class ApprovedFills(FillOffers):
         if isinstance(work, FillWork) and work.material in self._only:
             super()._offer(channel, work, minutes, purpose)
 
+    def _early_fill(self) -> bool:
+        """One of a material that can wait is not offered, and leaves the turn to the plan's fill."""
+        return super()._early_fill() and self._tx.offer_on(TRIPPER) is not None
+
     def _needed(self, covers: Covers) -> Iterator[tuple[FillWork, FillPurpose]]:
         """The approved fills that the orders still call for. Those for uncertain feed come first."""
         tx, projected, progress = self._tx, self._projected, self.progress
@@ -69,7 +74,8 @@ class ApprovedFills(FillOffers):
             if work not in free and not self._drawing_first(work):
                 continue
             planned = shift_list.planned_like(progress.fills, work)
-            if planned and (planned.silo == work.silo or work.material not in short):
+            ordered = fills.is_ordered(tx, work.material)
+            if planned and ordered and (planned.silo == work.silo or work.material not in short):
                 yield work, FillPurpose.PLANNED
             elif spare and spare.material == work.material and self._is_empty(work.silo):
                 yield work, FillPurpose.SPARE

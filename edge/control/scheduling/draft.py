@@ -92,10 +92,11 @@ class _Drafter:
         else:
             stock, release_min = self._projected.stock_of(work.kg), work.order.release_min
             minutes = blend_minutes(tx.settings.plant, {name: kg / 1000 for name, kg in work.kg.items()})
-        free_min = max(tx.now_min + timeline.start(channel, stock), release_min)
+        assays = (timeline.silo_assayed.get(name, 0.0) for name in stock if channel != TRIPPER)
+        free_min = max(tx.now_min + max([timeline.start(channel, stock), *assays]), release_min)
         start = Availability(tx).start(channel, work, minutes, free_min)
-        waits = start.why or channel == TRIPPER or release_min >= self._shift_end_min
-        if start.at_min >= (self._shift_end_min if waits else self._until_min):
+        follows_on = channel != TRIPPER and start.at_min <= tx.now_min + timeline.channel_free[channel]
+        if start.at_min >= (self._until_min if follows_on else self._shift_end_min):
             return False
         step = Step(tx.retained.last_id + len(self.work) + 1, channel, work, stock, "", minutes, tx.now_min)
         tx.steps[step.id] = step

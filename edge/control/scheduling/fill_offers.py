@@ -19,7 +19,10 @@ class FillOffers(Offers):
         """Why the tripper got no offer."""
         if not self._may_offer(TRIPPER) or self._early_fill():
             return ""
-        tx, progress, projected = self._tx, self.progress, self._projected
+        tx, projected = self._tx, self._projected
+        while self.progress.fills and not fills.is_ordered(tx, self.progress.fills[0].material):
+            self.progress = replace(self.progress, fills=self.progress.fills[1:])
+        progress = self.progress
         if progress.fills:
             fill = progress.fills[0]
             earlier = takewhile(lambda planned: planned.blend.start_min <= fill.start_min, progress.blends)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from math import ceil, floor
 
 from edge.control.availability import Availability
-from edge.control.records import TRIPPER, FillWork
+from edge.control.records import TRIPPER, FillWork, Hold
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.control.scheduling.replan import orders_to_plan
@@ -52,6 +52,12 @@ def may_fill(tx: Transaction, projected: ProjectedStock, work: FillWork) -> bool
         return False
     start_min = tx.now_min + Timeline(tx, Waits()).start(TRIPPER, {work.silo: work.kg})
     return not Availability(tx).start(TRIPPER, work, minutes(tx, work, None), start_min).why
+
+
+def is_ordered(tx: Transaction, material: str) -> bool:
+    """An order that a person has held or rejected needs no fill. One that waits for a decision may."""
+    entries = (entry for entry in tx.entries.values() if entry.hold not in (Hold.OPERATOR, Hold.REJECTED))
+    return any(material in entry.order.shares for entry in entries)
 
 
 def demand_t(orders: Iterable[Order]) -> dict[str, float]:

@@ -12,11 +12,11 @@ from dataclasses import replace
 
 from edge.control.handshake.table import withdraw
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import PENDING, BlendWork, FillPurpose, FillWork, Hold, Phase, Step
+from edge.control.records import PENDING, BlendWork, FillPurpose, FillWork, Phase, Step
 from edge.control.scheduling import replan
 from edge.control.scheduling.cover import Covers
 from edge.control.scheduling.expected_times import ExpectedTimes, in_order, retimed
-from edge.control.scheduling.fills import demand_t
+from edge.control.scheduling.fills import demand_t, is_ordered
 from edge.control.scheduling.progress import PlanBasis, PlanProgress
 from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.control.scheduling.timeline import Timeline, Waits
@@ -103,10 +103,8 @@ def reconsider(tx: Transaction, progress: PlanProgress, image: ProcessImage, wai
 
 def _withdraw_fills_without_orders(tx: Transaction) -> None:
     for step in list(tx.steps.values()):
-        if material := _material_for_orders(step):
-            entries = (e for e in tx.entries.values() if e.hold not in (Hold.OPERATOR, Hold.REJECTED))
-            if not any(material in entry.order.shares for entry in entries):
-                withdraw(tx, step, Text("no open order needs {material} now", material=material))
+        if (material := _material_for_orders(step)) and not is_ordered(tx, material):
+            withdraw(tx, step, Text("no open order needs {material} now", material=material))
 
 
 def _material_for_orders(step: Step) -> str | None:
@@ -131,6 +129,11 @@ def _may_be_needless(tx: Transaction, image: ProcessImage, step: Step) -> bool:
 
 
 def _does_without(step: Step, plan: Plan, gains: Mapping[str, float]) -> bool:
+    """DSS_ASPT fills an empty silo whether or not a blend will draw on it. It would only be offered again."""
+    if any(
+        fill.silo in step.stock and fill.material == _material_for_orders(step) for fill in plan.fills[:1]
+    ):
+        return False
     filled = {
         fill.silo: fill.end_min
         for fill in reversed(plan.fills)

@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from edge.control import wording
+from edge.control.commands.approval import grade_leeway
 from edge.control.records import TRIPPER, channel_name
 from edge.hmi.language.templates import environment
 from edge.hmi.names import name_html, names_of, with_names
@@ -28,7 +29,13 @@ def link(path: str, **query: object) -> str:
 
 _TEMPLATES = environment("edge.hmi")
 _TEMPLATES.globals.update(
-    static=STATIC_URL, link=link, gauges=gauges, channel_name=channel_name, broken=broken, TRIPPER=TRIPPER
+    grade_leeway=grade_leeway,
+    static=STATIC_URL,
+    link=link,
+    gauges=gauges,
+    channel_name=channel_name,
+    broken=broken,
+    TRIPPER=TRIPPER,
 )
 _TEMPLATES.globals.update(name_html=name_html, names_of=names_of, MAX_COLUMNS=filters.MAX_COLUMNS)
 _TEMPLATES.globals.update(compare=compare, parameters_of=parameters_of, SAMPLE_STATES=STATE_LABELS)

@@ -184,3 +184,25 @@ def test_a_fill_that_was_never_for_the_order_stays(rig_for, kind):
     rig.ask(actions.CancelOrder("L1", ""))
     rig.scan(8)
     assert rig.view.channels[TRIPPER].offer.id == fill.id
+
+
+def test_a_fill_that_the_planner_would_only_offer_again_stays(rig_for):
+    rig = rig_for(small_plant(orders=4))
+    add_rush(rig, due_in_min=2000)
+    fill = rig.offer(TRIPPER)
+    rig.ask(
+        actions.AddOrders(
+            (replace(rig.orders[1], id="more", tonnes=1.0, due_min=rig.view.now_min + 2000),), "typed"
+        )
+    )
+    rig.until(lambda: (job := rig.state.progress.pending_job) and fill.id in job.without, 10)
+    rig.scan(3)
+    assert rig.view.channels[TRIPPER].offer.id == fill.id
+
+
+def test_the_fill_of_an_order_that_is_cancelled_during_planning_is_never_offered(rig_for):
+    rig = rig_for(plant_that_needs_lime(300))
+    rig.until(lambda: rig.state.progress.planning)
+    rig.ask(actions.CancelOrder("L1", ""))
+    rig.scan(5)
+    assert rig.book.retained.last_id == 0

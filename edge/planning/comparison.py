@@ -1,7 +1,7 @@
 """Planning with and without a change, so that chance in the search is not taken for the change's effect.
 
-1. Both plans start from the active one, and differ from it as little as they can. If no order is then later
-   with the change, that is the answer.
+1. The active plan is brought up to date, and the change is fitted into it with no search. If no order is then
+   later, the change has no effect.
 2. Otherwise both are searched, with the same seed and the same count of iterations.
 3. The search with the change may have found a better sequence by luck. So its plan is tried without the
    change too.
@@ -14,6 +14,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from edge.planning.margins import plan_with_margins
+from edge.planning.planner import extend_plan
 from edge.plant.lateness import Lateness, lateness, later, total
 from edge.plant.plan import Plan, PlanRequest
 
@@ -28,11 +29,13 @@ def compare(without: PlanRequest, changed: PlanRequest) -> tuple[list[Lateness],
     """The lateness in each plan without the change, and the plan with it."""
     kept = _plan(without, without.previous, 0)
     baselines: list[Lateness] = [lateness(without.scenario, kept)]
-    plan = _plan(changed, kept, 0)
-    if changed.method.planner == "aspt" or not later(baselines[0], lateness(changed.scenario, plan)):
+    if changed.method.planner == "aspt":  # It leaves nothing to chance, and ignores the active plan.
+        return baselines, _plan(changed, None, 0)
+    plan = extend_plan(changed.scenario, kept, changed.method)
+    if not later(baselines[0], lateness(changed.scenario, plan)):
         return baselines, plan
     iterations = min(_ORDER_ITERATIONS // len(changed.scenario.orders), _MOST_ITERATIONS)
-    plan = _plan(changed, plan, iterations)
+    plan = _plan(changed, kept, iterations)
     if any(baselines[0].values()):
         baselines.append(lateness(without.scenario, _plan(without, kept, iterations)))
         borrowed = lateness(without.scenario, _plan(without, plan, 0))

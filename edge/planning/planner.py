@@ -11,9 +11,14 @@ from edge.planning.blend.infeasibility import final_reason
 from edge.planning.lower_bound import lower_bound
 from edge.planning.partial_schedule import PartialSchedule
 from edge.planning.problem_data import ProblemData
+from edge.planning.search.improve.warm_start import previous_structure
+from edge.planning.search.lookahead.dispatch import Dispatch
+from edge.planning.search.lookahead.scales import Scales, Tactics
+from edge.planning.search.repair import repair
 from edge.planning.search.run import search
 from edge.planning.search.workers import WorkerPool
-from edge.plant.plan import Blend, Fill, Plan, PlanRequest, Unplanned
+from edge.plant.model import Scenario
+from edge.plant.plan import Blend, Fill, Method, Plan, PlanRequest, Unplanned
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +73,16 @@ def make_plan(
         schedule, iterations = search(problem, request, deadline, pool, report, stop or (lambda: False))
     bound = lower_bound(problem, [step.job for step in schedule.blends()])
     return PlanResult(_plan(schedule), schedule.objective, bound, time.monotonic() - began, iterations)
+
+
+def extend_plan(scenario: Scenario, plan: Plan, method: Method) -> Plan:
+    """The plan's own steps, as far as the scenario allows them, and then the orders that it lacks."""
+    problem = ProblemData(scenario)
+    schedule = repair(problem, previous_structure(problem, plan))
+    dispatch = Dispatch(schedule, Scales(problem, method.deviation_allowance), Tactics())
+    while dispatch.step():
+        pass
+    return _plan(schedule)
 
 
 def _plan(schedule: PartialSchedule) -> Plan:

@@ -8,6 +8,7 @@ from edge.control.commands import actions
 from edge.control.commands.actions import Refused
 from edge.control.scheduling.jobs import Failed, WhatIfTimeout
 from edge.control.scheduling.what_if import Change, NoAnswer
+from edge.planning.generate import Size, generate
 from edge.plant.model import Limits
 from edge.plant.plan import Method
 from edge.service.solve import solve_what_if
@@ -51,6 +52,17 @@ async def test_a_harmless_change_shows_no_effect_even_in_a_book_that_is_late_alr
     far = replace(rig.orders[0], id="far", due_min=rig.orders[0].due_min + 9000)
     for effects in (await what_if(rig, far), await what_if(rig, stops=(line_stop(rig, 5000, 6000),))):
         assert (effects.orders, effects.late_anyway > 3) == ((), True)
+
+
+@pytest.mark.slow
+async def test_nor_does_it_in_a_larger_book_with_uncertain_grades(rig_for):
+    scenario = generate(Size(30), 0, plant_limits=True, instruments=True)
+    crowded = tuple(replace(order, due_min=order.due_min / 4) for order in scenario.orders)
+    rig = rig_for(replace(scenario, orders=crowded), method=SEARCH, exact=False, scan_min=0.1)
+    rig.until(lambda: rig.view.planned and not rig.view.planning)
+    far = replace(rig.orders[0], id="far", due_min=rig.orders[0].due_min + 30_000)
+    for effects in (await what_if(rig, far), await what_if(rig, stops=(line_stop(rig, 20_000, 21_000),))):
+        assert (effects.orders, effects.late_anyway > 10) == ((), True)
 
 
 async def test_the_lateness_that_a_stop_would_cause_is_what_the_plant_then_has(rig_for):

@@ -122,7 +122,7 @@ class Plc:
             name
             for name, tag in self._main.tags.items()
             if is_step_id(tag.signal)
-            or (name.startswith("Plant.") and member(name) in (Text("Material"), Text("Assayed")))
+            or (name.startswith("Plant.") and member(name) in ("Material", "Assayed"))
         ]
         self._may_write = may_write
         self._loops: list[asyncio.Task[None]] = []

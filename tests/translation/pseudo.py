@@ -36,7 +36,8 @@ def _disguised(pattern):
 def english_in(text, names):
     """The words and decimal numbers that are neither translated nor one of the users' own `names`."""
     for name in sorted(names, key=len, reverse=True):
-        text = re.sub(rf"(?<![A-Za-z\d]){re.escape(name)}(?![A-Za-z\d])", " ", text)
+        if name in text:
+            text = re.sub(rf"(?<![A-Za-z\d]){re.escape(name)}(?![A-Za-z\d])", " ", text)
     return words_in(text) | set(re.findall(r"(?<![\d.])\d+\.\d+(?![\d.])", text))
 
 

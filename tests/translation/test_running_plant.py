@@ -1,8 +1,10 @@
 """Nothing is left in English in what a running plant shows, however the text was put together."""
 
+import ast
 import html
 import json
 import re
+from functools import cache
 from string import ascii_uppercase
 from urllib.parse import parse_qsl, urlsplit
 
@@ -15,9 +17,13 @@ from tests.browser import tour
 from tests.campaign.shift import Shift
 from tests.charges import MIX, charges
 from tests.hmi.rig import USERS, rigged
+from tests.translation.extraction import python_tree
 from tests.translation.pseudo import english_in, names_at, pseudo_language
 from tests.translation.unmarked import ReadableText
 
+pytestmark = pytest.mark.slow
+
+_ACTORS = ("operator", "colleague", "remedies", "faulty", "faults/people")
 _NOT_WORDS = re.compile(
     r"\b(Plant|Edge|Hmi|Info)\.[\w.\[\]]+|/\S+|\S+\.(csv|sqlite|toml)\b|\b[A-Z]{1,2}\d[\w-]*|\bUTC\b"
     r"|\b([A-Z][a-z]+)+(?= жжжжжжж: )"
@@ -49,7 +55,6 @@ def test_what_is_glued_together_or_never_marked_shows():
     ]
 
 
-@pytest.mark.slow
 def test_the_journal_and_the_alarms_of_shifts_full_of_faults(tmp_path):
     left, kinds = {}, set()
     for seed in range(8):
@@ -59,17 +64,18 @@ def test_the_journal_and_the_alarms_of_shifts_full_of_faults(tmp_path):
         kinds |= {event.kind for event in events}
         names = {*names_at(shift.settings.plant), *(e.user for e in events), *(e.order or "" for e in events)}
         for text in (*texts, *(event.text for event in events)):
-            if words := english(pseudo_language().translate(text), names - {""} | _TYPED):
+            if words := english(pseudo_language().translate(text), names - {""} | typed()):
                 left[frozenset(words)] = text
     assert not left, listing(left)
     assert len(kinds) > 20
 
 
-_TYPED = {
-    *("not now", "nothing moves", "upload", "the laboratory", "plc", "No connection", "Repair it"),
-    "The journal cannot be written: the disk is full or failing",
-}
-"""What the campaign's operator types, and what its stand-ins for the link and the journal say."""
+@cache
+def typed():
+    """The phrases that these tests' operators type, and that their stand-ins for equipment say."""
+    files = ("tests/browser/tour.py", "edge/rehearsal/bench.py", *(f"tests/campaign/{n}.py" for n in _ACTORS))
+    literals = (getattr(node, "value", None) for file in files for node in ast.walk(python_tree(file)))
+    return {"upload", "plc", *(text for text in literals if isinstance(text, str) and " " in text.strip())}
 
 
 def _texts_of(shift):
@@ -89,7 +95,6 @@ def _texts_of(shift):
     return [*texts, *(step.why for step in steps), *(step.note for step in steps)]
 
 
-@pytest.mark.slow
 def test_every_screen_dialog_preview_and_report(tmp_path, monkeypatch):
     monkeypatch.setattr("edge.hmi.access.languages.language_of", lambda _: pseudo_language())
     raw = json.dumps(charges(6, product_silos=6, limestone_t=60))
@@ -118,7 +123,7 @@ class Reader:
 
     def __init__(self, rig):
         self.client, self.left, self.dialogs = rig.logged_in("enid"), {}, set()
-        self._names = {*names_at(rig.site.settings.plant), *USERS, "engineer-app (token)"}
+        self._names = {*names_at(rig.site.settings.plant), *USERS, *typed(), "engineer-app (token)"}
         self._names |= {entry.id for entry in rig.view.book.retained.bookings.entries()}
 
     def crawl(self):

@@ -3,6 +3,7 @@
 import ast
 import re
 from fnmatch import fnmatch
+from functools import cache
 from html.parser import HTMLParser
 
 from jinja2 import nodes
@@ -66,6 +67,7 @@ _NOT_SHOWN = {
         "edge/files/table/vocabulary.py:*",
     ),
 }
+"""By the reason: a file, and after the colon those of its functions and constants that are meant."""
 _NAMES_AND_KEYS = {
     *(
         "count {}",
@@ -100,20 +102,24 @@ _SQL_OR_HTML = re.compile(r"\b(SELECT|INTO|AND|ORDER BY)\b| \?|<\w")
 def unmarked():
     """Each as its place and its text."""
     for file in sources(".py"):
-        if any(fnmatch(file, pattern) for pattern in _FOR_OPERATORS):
+        if any(fnmatch(file, pattern) for pattern in _FOR_OPERATORS) and not _is_exempt(file):
             yield from in_python(file, python_tree(file))
     for file in sources(".html"):
-        if not _is_exempt(file, ""):
+        if not _is_exempt(file):
             yield from in_template(file, template_tree(file))
     for file in sources(".js"):
         yield from in_script(file, (ROOT / file).read_text())
 
 
-def _is_exempt(file, name):
+@cache
+def _exemptions(file):
     entries = (entry.partition(":") for entries in _NOT_SHOWN.values() for entry in entries)
-    return any(
-        fnmatch(file, path) and any(fnmatch(name, n) for n in names.split("|")) for path, _, names in entries
-    )
+    return [name for path, _, names in entries if fnmatch(file, path) for name in names.split("|")]
+
+
+def _is_exempt(file, name=""):
+    """Without a name: the whole file."""
+    return any(fnmatch(name, pattern) for pattern in _exemptions(file))
 
 
 def in_python(file, node):
@@ -121,6 +127,8 @@ def in_python(file, node):
     if isinstance(name, str) and _is_exempt(file, name):
         return
     match node:
+        case ast.Name() | ast.Import() | ast.ImportFrom() | ast.arg():
+            return
         case ast.Expr(ast.Constant()) | ast.Assert() | ast.Compare() | ast.keyword("description"):
             return
         case ast.Call(ast.Name("any_of") | ast.Attribute(ast.Name("log" | "re"))):

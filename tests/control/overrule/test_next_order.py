@@ -154,3 +154,15 @@ def test_only_an_operators_own_offer_can_be_taken_back_and_its_order_stays_open(
     done(rig, MakeNext("P4"))
     done(rig, TakeBackOffer(offer_of(rig, "P4").id))
     assert (rig.offer().order_id, rig.book.entries["P4"].status) == (first.order_id, "open")
+
+
+def test_it_goes_ahead_of_an_approved_plan_whose_other_steps_then_still_run(rig_for):
+    rig = rig_for(mode="shift")
+    rig.plc.write("Hmi.Remote", False)
+    rig.offer()
+    done(rig, actions.ApproveShift(rig.view.proposal.plan))
+    done(rig, MakeNext("P4"))
+    offer_of(rig, "P4")
+    rig.acknowledge_everything()
+    rig.until(lambda: not rig.book.entries, 300)
+    assert (rig.dosed_orders()[0], sorted(rig.dosed_orders())) == ("P4", ["P1", "P2", "P3", "P4"])

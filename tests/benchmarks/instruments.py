@@ -17,6 +17,7 @@ from statistics import fmean
 from edge.cli.logs import start_logging
 from edge.files.scenario import load_scenario
 from edge.planning.generate import CLASSES, generate
+from edge.plant.figures import Made, batch_figures
 from edge.plant.model import Limits
 from edge.plant.plan import Method
 from edge.rehearsal.run import Trial, rehearse
@@ -45,6 +46,8 @@ def run(name, case, scenario, trial):
     began = time.process_time()
     found = rehearse(scenario, trial)
     result = {
+        "scenario": name,
+        "seed": trial.seed,
         "orders": len(scenario.orders),
         "made": len(found.batches),
         "off": found.off_specification,
@@ -61,8 +64,28 @@ def run(name, case, scenario, trial):
             (b.offer.risk, bool(b.breaches)) for b in found.batches if b.offer and b.offer.risk is not None
         ],
     }
-    print(json.dumps({"scenario": name, "case": case, **result}), file=sys.stderr, flush=True)
-    return result
+    print(json.dumps({"case": case, **result}), file=sys.stderr, flush=True)
+    return result | {"batches": found.batches, "plant": scenario.plant}
+
+
+def deviation_with_errors(exact, erring):
+    """Of the exact run's batches, each moved both ways by the error of its prediction in the erring run."""
+    predicted = {b.order.id: (b.grades, b.offer.grades) for b in erring["batches"] if b.offer}
+    made = [
+        Made(b.order, 0.0, {p: x + sign * (true[p] - shown[p]) for p, x in b.grades.items()})
+        for b in exact["batches"]
+        if b.order.id in predicted
+        for true, shown in [predicted[b.order.id]]
+        for sign in (-1, 1)
+    ]
+    return batch_figures(exact["plant"], made).deviation
+
+
+def against_exact(results, group, deviation):
+    """`deviation` is of an exact run and an erring run of the same scenario."""
+    stated = results[group, "as stated"]
+    pairs = [(e, s) for e in results[group, "exact"] for s in stated if s["scenario"] == e["scenario"]]
+    return sum(deviation(*pair) for pair in pairs) / sum(exact["deviation"] for exact, _ in pairs)
 
 
 def percent(runs, part, whole):
@@ -85,15 +108,19 @@ def print_runs(results):
     )
     print("|---|--:|--:|--:|--:|--:|--:|--:|")
     for (group, case), runs in results.items():
-        print(row(f"{group}, {case}", list(runs.values())))
+        print(row(f"{group}, {case}", runs))
+    for group, case in results:
+        if case == "exact" and (group, "as stated") in results:
+            floor = against_exact(results, group, deviation_with_errors)
+            print(
+                f"\n{group}: the estimates' errors alone make the deviation {floor:.2f} times the exact one"
+            )
 
 
 def print_risks(results):
     print("\n| Case | Stated risk, % | Batches | Predicted off | Truly off |\n|---|---|--:|--:|--:|")
     for case in ("as stated", *STRAINS):
-        risks = [
-            x for (_, c), runs in results.items() if c == case for r in runs.values() for x in r["risks"]
-        ]
+        risks = [x for (_, c), runs in results.items() if c == case for r in runs for x in r["risks"]]
         bins = list(pairwise(RISK_BINS)) if case == "as stated" else []
         for low, high in [*bins, (0.0, 1.0)] if risks else ():
             chosen = [(risk, off) for risk, off in risks if low <= risk < high]
@@ -103,19 +130,20 @@ def print_risks(results):
 
 def targets(results):
     """Each target's name, its figure and its greatest allowed value."""
-    for (group, case), by_name in results.items():
-        runs = list(by_name.values())
+    for (group, case), runs in results.items():
         if case == "as stated":
             yield f"{group}: orders not made, %", 100 - percent(runs, "made", "orders"), 1.0
             yield f"{group}: off specification, %", percent(runs, "off", "made"), 1.5
             yield f"{group}: tardiness, min an order", fmean(r["tardiness"] for r in runs), 30.0
             yield f"{group}: offers withdrawn or refused, %", percent(runs, "lost", "offers"), 5.0
-        elif case == "exact" and (stated := results.get((group, "as stated"))):
-            ratio = sum(stated[name]["deviation"] for name in by_name) / sum(r["deviation"] for r in runs)
+        elif case == "exact" and (group, "as stated") in results:
+            ratio = against_exact(results, group, lambda _, erring: erring["deviation"])
             yield f"{group}: deviation against exact instruments", ratio, 1.15
         elif case in STRAINS:
-            unstated = list(results[group, f"{case}, instruments not stated"].values())
+            unstated = results[group, f"{case}, instruments not stated"]
             yield f"{group}, {case}: off, %", percent(runs, "off", "made"), percent(unstated, "off", "made")
+            late, late_unstated = (fmean(r["tardiness"] for r in some) for some in (runs, unstated))
+            yield f"{group}, {case}: tardiness, min an order", late, late_unstated
 
 
 def speed(name, scenario):
@@ -134,8 +162,14 @@ def speed(name, scenario):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenarios", type=Path, help="a folder of scenarios to run as well")
-    parser.add_argument("--generate", type=int, nargs="*", default=[911, 912, 913], help="seeds of scenarios")
-    parser.add_argument("--seed", type=int, default=8, help="of the instruments' errors")
+    parser.add_argument("--generate", type=int, nargs="*", default=[931, 932, 933], help="seeds of scenarios")
+    parser.add_argument(
+        "--seed",
+        type=int,
+        nargs="+",
+        default=[21, 22],
+        help="of the instruments' errors; strains use the first",
+    )
     parser.add_argument("--iterations", type=int, default=3, help="a plan; about what 0.2 s allows")
     parser.add_argument(
         "--strained", type=int, default=2, help="how many scenarios also run under each strain"
@@ -149,14 +183,15 @@ def main():
         "generated": {f"seed {seed}": generated(seed) for seed in options.generate},
     }
     groups = {group: scenarios for group, scenarios in groups.items() if scenarios}
-    trial, results = Trial(Method(seconds=600, iterations=options.iterations), seed=options.seed), {}
+    method, results = Method(seconds=600, iterations=options.iterations), {}
 
-    def measure(group, case, names, **changes):
-        results[group, case] = {n: run(n, case, groups[group][n], replace(trial, **changes)) for n in names}
+    def measure(group, case, names, seeds=options.seed[:1], **changes):
+        trials = [Trial(method, seed, **changes) for seed in seeds]
+        results[group, case] = [run(n, case, groups[group][n], trial) for n in names for trial in trials]
 
     for group, scenarios in groups.items():
         if "stated" in options.parts:
-            measure(group, "as stated", scenarios)
+            measure(group, "as stated", scenarios, options.seed)
         # Deviation is compared where every parameter has a target.
         aimed = [
             n for n, s in scenarios.items() if all(x.target is not None for x in s.orders[0].spec.values())

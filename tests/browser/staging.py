@@ -1,20 +1,30 @@
 """Brings a plant into the states that fill its screens: some history, a faulty batch, and an unknown step."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 from edge.control.records import Phase
 from edge.files.orders.export import orders_csv
+from edge.hmi.access.accounts import editing
 from edge.plant.calendar import EPOCH
 from tests.support import wait_for
 
 SPEED = 1500
+USER = "maria.aparecida.dos.santos.manha@usina.invalid"
 UNKNOWN_STEP = 5000
 _CAREFUL_SPEED = 100
 """A blend that has started does not end before the clock is slowed again."""
 
 
+@lru_cache(maxsize=1)
+def _api(rig):
+    with editing(rig.site.state_dir) as accounts:
+        accounts.users.update(dict.fromkeys([USER, USER.replace("manha", "noite")], accounts.users["enid"]))
+    return rig.logged_in(USER)
+
+
 def _post(rig, path, body=None):
-    return rig.client("engineer").post(f"/api/v1/{path}", json=body).raise_for_status()
+    return _api(rig).post(f"/api/v1/{path}", json=body).raise_for_status()
 
 
 def _started(rig):
@@ -32,7 +42,7 @@ def _run_until(rig, condition, speed):
 
 def _start_a_blend(rig):
     """Acknowledges offers in their order, up to the first blend, and returns that once it runs."""
-    api, before = rig.client("engineer"), {step.id for step in _started(rig)}
+    api, before = _api(rig), {step.id for step in _started(rig)}
 
     def started():
         for step in sorted(rig.view.book.steps.values(), key=lambda step: step.id):
@@ -78,7 +88,7 @@ def _upload_and_cancel(rig, like):
     """So that there is an upload to undo and an order to restore."""
     orders = [replace(like, id=f"{like.id}-{n}", due_min=rig.view.now_min + 1440) for n in (1, 2)]
     table = orders_csv(orders, rig.site.settings.plant, EPOCH)
-    rig.client("engineer").post("/api/v1/orders/table?name=more.csv", content=table).raise_for_status()
+    _api(rig).post("/api/v1/orders/table?name=more.csv", content=table).raise_for_status()
     _post(rig, "orders/cancel", {"id": orders[0].id, "reason": "The customer has withdrawn it"})
 
 
@@ -88,7 +98,7 @@ def make_trouble(rig):
     _run_until(rig, lambda: rig.view.book.entries[step.order_id].hold, SPEED)
     wait_for(lambda: not rig.view.planning)
     if rig.view.proposal:
-        rig.client("engineer").post(f"/api/v1/proposals/{rig.view.proposal.plan}/approve")
+        _api(rig).post(f"/api/v1/proposals/{rig.view.proposal.plan}/approve")
 
 
 def confuse(rig):

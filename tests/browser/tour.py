@@ -18,7 +18,7 @@ from edge.cli.logs import start_logging
 from edge.hmi.screens.dialogs import DIALOGS
 from edge.plant.instruments import typical_instruments
 from tests.browser.chromium import CONSOLE, PANEL, chromium
-from tests.browser.staging import SPEED, UNKNOWN_STEP, confuse, make_trouble, run_a_while
+from tests.browser.staging import SPEED, UNKNOWN_STEP, USER, confuse, make_trouble, run_a_while
 from tests.browser.walk import Walk, illegible
 from tests.hmi.rig import PASSWORD, rigged
 
@@ -59,7 +59,7 @@ def tour(browser, folder, raw, sizes=tuple(SIZES), languages=("en",), mode="shif
 
 def _log_in(browser, rig, language):
     page = browser.new_context(viewport=PANEL, locale=language).new_page()
-    page.request.post(f"{rig.url}/login", form={"name": "enid", "password": PASSWORD})
+    page.request.post(f"{rig.url}/login", form={"name": USER, "password": PASSWORD})
     return page
 
 

@@ -48,7 +48,7 @@ from edge.plant.calendar import Calendar
 from edge.plant.text import Text
 
 BLENDS_STAY_DAYS = 30
-"""After its order has closed. A late sample is compared with the blend, and may correct the estimates."""
+"""After its order was made. A late sample is compared with the blend, and may correct the estimates."""
 _COPIED_BEYOND_MIN = 14 * 1440
 """A report also shows orders that were closed after its shift, and samples that were taken after it."""
 _CHUNK_ROWS = 250
@@ -175,9 +175,10 @@ def _delete_archived(db: sqlite3.Connection, path: Path, now_min: float) -> None
     may_go: dict[Table, tuple[str, tuple[float, ...]]] = {
         # SQLite numbers a new row after the greatest that the table has.
         EVENTS: ("seq < (SELECT max(seq) FROM events)", ()),
+        # Restoring a cancelled order asks what has been dosed for it.
         STEPS: (
             "NOT (ran AND EXISTS (SELECT 1 FROM orders o WHERE o.id = order_id"
-            " AND (closed_min IS NULL OR closed_min >= ?)))",
+            " AND (json_extract(o.record, '$.status') != 'made' OR closed_min >= ?)))",
             (now_min - BLENDS_STAY_DAYS * 1440,),
         ),
         ALARMS: ("1", ()),

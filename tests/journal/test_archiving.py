@@ -12,7 +12,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from edge.control.commands.actions import AcknowledgeAlarm, AddOrders, AddSamples, WithdrawSample
+from edge.control.commands.actions import AcknowledgeAlarm, AddOrders, AddSamples, Resolve, WithdrawSample
 from edge.control.records import Changes, Event
 from edge.journal import archiving
 from edge.journal.archives import ArchiveMissing
@@ -114,6 +114,16 @@ def test_recent_blends_stay_for_late_samples_and_go_with_a_later_run(stopped):
     assert archive(stopped, made.before_min) is None
     assert rows(stopped)[1] == 0
     assert history.steps_of("P1")[-1].outcome
+
+
+def test_the_blend_of_a_cancelled_order_stays_for_the_day_that_it_is_restored(tmp_path):
+    rig = new_rig(tmp_path).start()
+    entry = rig.short_batch()
+    assert rig.ask(Resolve(entry.order.id, entry.revision, "cancel")).done
+    archive(tmp_path)
+    (blend,) = rig.journal.look_up([], [entry.order.id]).blends[entry.order.id]
+    assert blend.outcome.kg
+    rig.stop()
 
 
 def test_an_alarm_that_is_answered_after_it_was_archived_is_listed_once(tmp_path):

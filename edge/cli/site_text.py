@@ -59,6 +59,7 @@ _COMMENTS = {
     "reserve_t": "always stays in the silo",
     "drain_weight": "over 0, blends prefer to empty this silo",
     "stop_margin_min": "a step must be due to end this long before a planned stop",
+    "max_batch_t": "a larger order is refused; set it to what a product silo holds",
     "mixed_charges": "the exported function block lets a blend draw several materials",
     "product_silos": "a batch holds one from its start until it is due",
     "moisture_pct": "of the mass as weighed; grades are of the dry matter",
@@ -101,7 +102,7 @@ def _lines(template: SiteTemplate) -> Iterator[str]:
     yield from _table("[calendar]", {"time_zone": template.time_zone, "shift_starts": template.shift_starts})
     yield from _bookings(template.bookings, ZoneInfo(template.time_zone))
     defaults = {name: getattr(settings, name) for name in ("scan_s", "level_tolerance_t", "grade_margin_pct")}
-    yield from _table("[control]", template.control, defaults)
+    yield from _table("[control]", template.control, defaults | {"max_batch_t": settings.largest_batch_t})
     yield from _table("[planning]", template.planning, {"planner": method.planner, "seconds": method.seconds})
     yield from _table("[orders]", template.orders, {"file": "orders.csv", "inbox": "inbox", "decimal": ","})
     if template.lab:

@@ -28,10 +28,23 @@ class LimitReview:
 
     outdated: tuple[str, ...] = ()
     """It took these from the site file, which now has other values."""
+    repeated: tuple[str, ...] = ()
+    """It stated these by itself, with the value that the site file had too."""
+    left_behind: tuple[str, ...] = ()
+    """Those of `repeated` for which the site file now has other values."""
     unsure: tuple[str, ...] = ()
     """Wider than the site file's, in an order whose journal does not say where they came from."""
     kept: Mapping[str, LimitValue | None] = field(default_factory=dict)
     """The site file's values that an engineer has chosen not to apply."""
+
+    @property
+    def own(self) -> tuple[str, ...]:
+        """An engineer is told of these, but they are replaced only on request."""
+        return self.left_behind + self.unsure
+
+    @property
+    def questions(self) -> tuple[str, ...]:
+        return self.outdated + self.own
 
 
 NO_REVIEW = LimitReview()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from edge.control.records import BlendWork, FillWork, OrderStatus
 from edge.control.transaction import Transaction
@@ -68,22 +69,35 @@ def order(tx: Transaction, order: Order) -> str:
     charge += [Text("{name} {pin}", name=name, pin=pin(draw)) for name, draw in order.draws.items()]
     charge += [Text("priority {priority:g}", priority=order.priority)] * (order.priority != 1)
     details = joined("; ", [limits, *charge])
+    return Text("{order} ({details})", order=order_in_short(tx, order), details=details)
+
+
+def order_in_short(tx: Transaction, order: Order) -> str:
+    due = when(tx, order.due_min)
     return Text(
-        "{tonnes:g} t of {material}, due {time} ({details})",
-        tonnes=order.tonnes,
-        material=order.material,
-        time=when(tx, order.due_min),
-        details=details,
+        "{tonnes:g} t of {material}, due {time}", tonnes=order.tonnes, material=order.material, time=due
     )
 
 
 def limit_change(key: str, old: LimitValue | None, new: LimitValue | None) -> str:
+    if isinstance(old, Mapping) or isinstance(new, Mapping):
+        return _was_and_is(Text("Mix"), old, new)
+    return _bound_change(key, old, new)
+
+
+@lru_cache(maxsize=256)
+def _bound_change(key: str, old: float | None, new: float | None) -> str:
+    """Thousands of orders may have the same one."""
     bound, name = split_key(key)
-    limit = {
+    limits = {
         "min": Text("Min of {name}", name=name),
         "target": Text("Target of {name}", name=name),
         "max": Text("Max of {name}", name=name),
-    }.get(bound, Text("Mix"))
+    }
+    return _was_and_is(limits[bound], old, new)
+
+
+def _was_and_is(limit: str, old: LimitValue | None, new: LimitValue | None) -> str:
     return Text("{limit}: was {old}, is now {new}", limit=limit, old=_limit_value(old), new=_limit_value(new))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 
 from edge.plant.model import Limits, Material, Order, Plant, Product, Share
 from edge.plant.text import Text
@@ -15,6 +16,7 @@ MIX_KEY = "mix"
 LimitValue = float | Mapping[str, Share]
 
 
+@lru_cache(maxsize=1024)
 def limit_key(bound: str, quality: str) -> str:
     return f"{bound} {quality}"
 

@@ -46,7 +46,7 @@ BODIES = {
     "orders/confirm": {},
     "orders/restore": {"id": "P004", "revision": 2},
     "uploads/undo": {"id": 1, "rest": True},
-    "old-limits/apply": {"orders": ["P001"], "shown": 1, "also_unsure": True},
+    "old-limits/apply": {"orders": ["P001"], "shown": 1, "also_own": True},
     "old-limits/keep": {"orders": ["P001"], "shown": 1},
     "what-if": {"orders": [ORDER], "stops": [{"what": "S01", "to": "2099-03-15T15:00"}]},
     "what-if/table": {},

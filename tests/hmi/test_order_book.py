@@ -173,8 +173,10 @@ def test_only_an_engineer_applies_a_new_limit_and_a_stated_one_stays(rig, api):
     api.post("/orders/table", content=file)
     api.post("/orders", json={"orders": [order("S3"), order("S4", spec={"D": {"max": 70}})]})
     with_max_of_d(rig, 69.5)
-    old = next(old for old in api.get("/old-limits").json() if old["material"] == "M0")
-    assert old.items() >= {"parameter": "D", "limit": "max", "old": 70, "new": 69.5, "unsure": False}.items()
+    found = {old["origin"]: old for old in api.get("/old-limits").json() if old["material"] == "M0"}
+    old = found["site"]
+    assert {"S2", "S4"} <= set(found["order"]["orders"])
+    assert old.items() >= {"parameter": "D", "limit": "max", "old": 70, "new": 69.5, "origin": "site"}.items()
     assert [name for name in old["orders"] if name[0] == "S"] == ["S1", "S3"]
     assert api.post("/orders/table", content=file).status_code == 200
     assert [api.post(f"/old-limits/{how}", json={}).status_code for how in ("apply", "keep")] == [403, 403]

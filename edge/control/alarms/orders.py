@@ -60,7 +60,7 @@ def order_conditions(tx: Transaction, progress: PlanProgress) -> Iterator[Condit
             condition := _held_condition(name, entry, not tx.settings.product_silo_per_batch)
         ):
             yield condition
-    if count := sum(bool(entry.limits.outdated) for entry in tx.entries.values()):
+    if count := sum(bool(e.limits.outdated or e.limits.left_behind) for e in tx.entries.values()):
         yield Condition(
             "limits",
             MEDIUM,

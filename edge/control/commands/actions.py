@@ -77,7 +77,8 @@ class ApplySiteLimits:
     orders: tuple[str, ...] | None = None
     shown: int | None = None
     """How many orders with an old limit were on screen."""
-    also_unsure: bool = False
+    also_own: bool = False
+    """Also those that they stated with the old value, or may have."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,6 +15,9 @@ from edge.plant.model import Order
 from edge.plant.order_limits import is_same_request
 from edge.plant.text import Text, first_few, plural, sentences
 
+_MAX_DESCRIBED = 1_000
+"""The events of a larger file leave out the limits, whose texts would delay the scan by seconds."""
+
 
 def add(tx: Transaction, user: str, action: AddOrders, closed: Mapping[str, OrderEntry]) -> Reply:
     def earlier(name: str) -> OrderEntry | None:
@@ -44,13 +47,15 @@ def add(tx: Transaction, user: str, action: AddOrders, closed: Mapping[str, Orde
             Text("No order was added: the book holds at most {most:,} open orders", most=MAX_LIVE_ORDERS)
         )
     upload = uploads.record(tx, user, action.source, len(new)) if action.is_upload and new else None
+    describe = wording.order if len(new) <= _MAX_DESCRIBED else wording.order_in_short
     for order in new.values():
         # The revision goes on rising, so that a page from before an undo cannot change the new order.
         revision = undone.revision + 1 if (undone := earlier(order.id)) else 1
-        tx.put_entry(
-            OrderEntry(site_limits.with_origin(tx.settings.plant, order), revision=revision, upload=upload)
+        entry = OrderEntry(
+            site_limits.with_origin(tx.settings.plant, order), revision=revision, upload=upload
         )
-        text = Text("Added from {source}: {order}", source=action.source, order=wording.order(tx, order))
+        tx.put_entry(site_limits.reviewed(tx.settings.plant, entry))
+        text = Text("Added from {source}: {order}", source=action.source, order=describe(tx, order))
         tx.log("order_added", text, user, order.id)
     # The site's own file is read at every start, and its notices are worth one entry.
     for notice in action.notices if new or not action.keep_known else ():

@@ -27,7 +27,7 @@ def change(tx: Transaction, user: str, action: actions.ChangeOrder) -> str:
     text = Text(
         "Changed from {old} to {new}", old=wording.order(tx, entry.order), new=wording.order(tx, order)
     )
-    limits = site_limits.reviewed(plant, replace(entry, order=order)).limits
+    limits = site_limits.after_change(plant, entry, order)
     tx.revise(entry, "order_changed", text, user, order=order, limits=limits)
     return Text("{order} was changed", order=order.id)
 

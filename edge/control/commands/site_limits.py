@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from edge.control import wording
 from edge.control.commands import actions
@@ -16,6 +17,11 @@ from edge.plant.model import Order, Plant
 from edge.plant.order_limits import LimitValue, differing, limits_of, site_limits, split_key, with_limits
 from edge.plant.text import Text, first_few, joined, plural, sentences
 
+MAX_APPLIED = 2_000
+"""By one command, so that it does not delay the scan by seconds."""
+
+Origin = Literal["site", "order", "unknown"]
+
 
 @dataclass(frozen=True, slots=True)
 class OldLimit:
@@ -25,7 +31,7 @@ class OldLimit:
     key: str
     old: LimitValue | None
     new: LimitValue | None
-    unsure: bool
+    origin: Origin
     orders: list[str]
 
 
@@ -36,7 +42,7 @@ def review_book(tx: Transaction) -> None:
         now = reviewed(plant, entry)
         if now.limits != entry.limits or entry.order.stated is None:
             tx.annotate(now)
-            if {*now.limits.outdated, *now.limits.unsure} - {*entry.limits.outdated, *entry.limits.unsure}:
+            if set(now.limits.questions) - set(entry.limits.questions):
                 found.append(now)
     for old in old_limits(plant, found):
         text = Text(
@@ -67,7 +73,25 @@ def reviewed(plant: Plant, entry: OrderEntry) -> OrderEntry:
     taken = [key for key in keys if key not in (order.stated or ())]
     kept = {key: value for key, value in was.kept.items() if key in taken and value == site.get(key)}
     outdated = tuple(key for key in taken if key not in kept)
-    return replace(entry, order=order, limits=LimitReview(outdated, unsure, kept))
+    repeated = tuple(key for key in order.stated or () if key not in keys or key in was.repeated)
+    left_behind = tuple(key for key in repeated if key in keys)
+    return replace(entry, order=order, limits=LimitReview(outdated, repeated, left_behind, unsure, kept))
+
+
+def after_change(plant: Plant, entry: OrderEntry, order: Order) -> LimitReview:
+    """A limit that a person has just set raises no question."""
+    changed = differing(limits_of(entry.order), limits_of(order))
+    review = _without(entry.limits, changed) if order.material == entry.order.material else LimitReview()
+    return reviewed(plant, replace(entry, order=order, limits=review)).limits
+
+
+def _without(review: LimitReview, keys: Container[str]) -> LimitReview:
+    """With these of the order's own limits settled."""
+    repeated, left_behind, unsure = (
+        tuple(key for key in group if key not in keys)
+        for group in (review.repeated, review.left_behind, review.unsure)
+    )
+    return replace(review, repeated=repeated, left_behind=left_behind, unsure=unsure)
 
 
 def _is_wider(key: str, own: LimitValue | None, site: LimitValue | None) -> bool:
@@ -78,18 +102,21 @@ def _is_wider(key: str, own: LimitValue | None, site: LimitValue | None) -> bool
 
 
 def waiting(entries: Iterable[OrderEntry]) -> list[OrderEntry]:
-    return [entry for entry in entries if entry.limits.outdated or entry.limits.unsure]
+    return [entry for entry in entries if entry.limits.questions]
 
 
 def old_limits(plant: Plant, entries: Iterable[OrderEntry]) -> list[OldLimit]:
-    found: dict[tuple[str, str, str, bool], OldLimit] = {}
+    found: dict[tuple[str, str, str, Origin], OldLimit] = {}
     for entry in waiting(entries):
         material, own = entry.order.material, limits_of(entry.order)
-        for key in (*entry.limits.outdated, *entry.limits.unsure):
-            old, unsure = own.get(key), key in entry.limits.unsure
-            if (group := (material, key, repr(old), unsure)) not in found:
+        for key in (review := entry.limits).questions:
+            old = own.get(key)
+            origin: Origin = (
+                "site" if key in review.outdated else "unknown" if key in review.unsure else "order"
+            )
+            if (group := (material, key, repr(old), origin)) not in found:
                 new = (site_limits(plant, material) or {}).get(key)
-                found[group] = OldLimit(material, key, old, new, unsure, [])
+                found[group] = OldLimit(material, key, old, new, origin, [])
             found[group].orders.append(entry.order.id)
     return list(found.values())
 
@@ -112,40 +139,60 @@ def _updated(plant: Plant, order: Order, keys: Iterable[str]) -> Order:
 
 
 def apply(tx: Transaction, user: str, action: actions.ApplySiteLimits) -> str:
-    plant, count, left = tx.settings.plant, 0, list[str]()
-    for entry in _chosen(tx, action.orders, action.shown):
-        keys = (*entry.limits.outdated, *(entry.limits.unsure if action.also_unsure else ()))
-        if not keys:
-            left.append(Text("{order} may have stated its limit by itself", order=entry.order.id))
-        elif why := obstacle(plant, tx, entry, keys):
-            left.append(why)
-        else:
-            withdraw_offer(tx, user, entry, Text("its order was changed"))
-            new = reviewed(plant, replace(entry, order=_updated(plant, entry.order, keys)))
-            text = Text("Took the site file's limits. {changes}", changes=_changes(plant, entry.order, keys))
-            # The order is still what its source asked for, so its upload can still be undone.
-            tx.revise(
-                entry, "limits_applied", text, user, order=new.order, limits=new.limits, edited=entry.edited
-            )
-            count += 1
-    if not count:
+    """Limits of an order's own that are not replaced count as kept."""
+    plant, chosen = tx.settings.plant, _chosen(tx, action.orders, action.shown)
+    keys = {e.order.id: e.limits.questions if action.also_own else e.limits.outdated for e in chosen}
+    if not any(keys.values()):
+        raise Refused(Text("No order was changed, as each has or may have stated these limits by itself"))
+    to_change = [entry for entry in chosen if keys[entry.order.id]]
+    causes = {e.order.id: obstacle(plant, tx, e, keys[e.order.id]) for e in to_change[:MAX_APPLIED]}
+    left = [why for why in causes.values() if why]
+    if len(left) == len(causes):
         raise Refused(Text("No order was changed: {causes}", causes=first_few(left, MAX_NAMED)))
+    for entry in chosen:
+        if not keys[entry.order.id] and len(to_change) <= MAX_APPLIED:
+            _keep(tx, user, entry)
+        elif entry.order.id in causes and not causes[entry.order.id]:
+            _apply(tx, user, entry, keys[entry.order.id])
     done = plural(
-        "{n} order has the site file's limits now.", "{n} orders have the site file's limits now.", n=count
+        "{n} order has the site file's limits now.",
+        "{n} orders have the site file's limits now.",
+        n=len(causes) - len(left),
     )
-    return sentences(done, Text("Not changed: {causes}.", causes=first_few(left, MAX_NAMED)) if left else "")
+    more = len(to_change) - len(causes)
+    return sentences(
+        done,
+        Text("Not changed: {causes}.", causes=first_few(left, MAX_NAMED)) if left else "",
+        plural("Apply again for {n} more order.", "Apply again for {n} more orders.", n=more) if more else "",
+    )
+
+
+def _apply(tx: Transaction, user: str, entry: OrderEntry, keys: tuple[str, ...]) -> None:
+    plant = tx.settings.plant
+    withdraw_offer(tx, user, entry, Text("its order was changed"))
+    order, settled = _updated(plant, entry.order, keys), _without(entry.limits, entry.limits.own)
+    limits = reviewed(plant, replace(entry, order=order, limits=settled)).limits
+    text = Text("Took the site file's limits. {changes}", changes=_changes(plant, entry.order, keys))
+    # The order is still what its source asked for, so its upload can still be undone.
+    tx.revise(entry, "limits_applied", text, user, order=order, limits=limits, edited=entry.edited)
 
 
 def keep(tx: Transaction, user: str, action: actions.KeepOldLimits) -> str:
-    plant, chosen = tx.settings.plant, _chosen(tx, action.orders, action.shown)
+    chosen = _chosen(tx, action.orders, action.shown)
     for entry in chosen:
-        review, site = entry.limits, site_limits(plant, entry.order.material) or {}
-        kept = {**review.kept, **{key: site.get(key) for key in review.outdated}}
-        tx.annotate(replace(entry, limits=LimitReview(kept=kept)))
-        changes = _changes(plant, entry.order, (*review.outdated, *review.unsure))
-        text = Text("Keeps its limits. Not applied: {changes}", changes=changes)
-        tx.log("limits_kept", text, user, entry.order.id)
+        _keep(tx, user, entry)
     return plural("{n} order keeps its limits", "{n} orders keep their limits", n=len(chosen))
+
+
+def _keep(tx: Transaction, user: str, entry: OrderEntry) -> None:
+    plant, review = tx.settings.plant, entry.limits
+    site = site_limits(plant, entry.order.material) or {}
+    kept = {**review.kept, **{key: site.get(key) for key in review.outdated}}
+    tx.annotate(replace(entry, limits=replace(_without(review, review.own), outdated=(), kept=kept)))
+    text = Text(
+        "Keeps its limits. Not applied: {changes}", changes=_changes(plant, entry.order, review.questions)
+    )
+    tx.log("limits_kept", text, user, entry.order.id)
 
 
 def _chosen(tx: Transaction, names: tuple[str, ...] | None, shown: int | None) -> list[OrderEntry]:

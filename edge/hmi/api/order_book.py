@@ -46,7 +46,7 @@ class OrdersWithOldLimits(Fields):
 
 
 class OrdersToUpdate(OrdersWithOldLimits):
-    also_unsure: bool = Field(default=False, description="Also replace the limits that are `unsure`.")
+    also_own: bool = Field(default=False, description="Also those whose `origin` is not `site`.")
 
 
 class OrderUpload(BaseModel):
@@ -65,7 +65,7 @@ class OutdatedLimit(BaseModel):
     parameter: str | None = Field(description="Or a ratio. Null for a product's mix.")
     old: float | Mapping[str, Share] | None
     new: float | Mapping[str, Share] | None
-    unsure: bool = Field(description="Added by release 1.0, so the orders may have stated it by themselves.")
+    origin: site_limits.Origin = Field(description="Who gave the order this limit. Release 1.0 did not say.")
     orders: list[str]
 
 
@@ -102,13 +102,13 @@ async def undo_upload(request: Request, body: UploadToUndo) -> Done:
 
 @router.get("/old-limits", tags=["read"])
 async def list_old_limits(request: Request) -> list[OutdatedLimit]:
-    """Limits that open orders took from the site file, which has other values now."""
+    """Limits of open orders that were the site file's, which has other values now."""
     context = context_of(request)
     plant, entries = context.site.settings.plant, context.controller.view().book.entries
     return [
         OutdatedLimit.model_validate(
             {"limit": split_key(old.key)[0], "parameter": split_key(old.key)[1] or None}
-            | {field: getattr(old, field) for field in ("material", "old", "new", "unsure", "orders")}
+            | {field: getattr(old, field) for field in ("material", "old", "new", "origin", "orders")}
         )
         for old in await context.run_long_task(lambda: site_limits.old_limits(plant, entries.values()))
     ]
@@ -118,7 +118,7 @@ async def list_old_limits(request: Request) -> list[OutdatedLimit]:
 async def apply_site_limits(request: Request, body: OrdersToUpdate) -> Done:
     """Give those orders the site file's values. Limits that they stated stay. Engineers only."""
     _need_engineer(request)
-    return await submit(request, actions.ApplySiteLimits(body.names(), body.shown, body.also_unsure))
+    return await submit(request, actions.ApplySiteLimits(body.names(), body.shown, body.also_own))
 
 
 @router.post("/old-limits/keep", tags=["change"])

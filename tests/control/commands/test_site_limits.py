@@ -4,6 +4,7 @@ import pytest
 
 from edge.control.commands import actions, site_limits
 from edge.control.commands.actions import Command
+from edge.control.order_records import NO_REVIEW
 from edge.control.records import Changes, Phase
 from edge.plant.model import Limits, Product, Share
 from tests.campaign.plants import SPEC, small_plant
@@ -23,7 +24,7 @@ def edit_site(rig, spec):
 
 def listed(rig):
     found = site_limits.old_limits(rig.settings.plant, rig.book.entries.values())
-    return [(old.key, old.old, old.new, old.orders, old.unsure) for old in found]
+    return [(old.key, old.old, old.new, old.orders, old.origin) for old in found]
 
 
 @pytest.fixture
@@ -41,31 +42,56 @@ def test_a_new_limit_raises_an_alarm_and_is_applied_only_where_it_was_inherited(
     offer = rig.offer()
     assert offer.order_id == "P1"
     edit_site(rig, TIGHTER)
-    assert listed(rig) == [("max Si", 4.5, 4.2, ["P1", "P5"], False)]
+    assert listed(rig) == [("max Si", 4.5, 4.2, ["P1", "P5"], "site"), ("max Si", 4.5, 4.2, ["P3"], "order")]
     assert "limits" in rig.active_alarms()
-    assert not rig.ask(actions.ApplySiteLimits(shown=3)).done
+    assert not rig.ask(actions.ApplySiteLimits(shown=4)).done
     assert not rig.ask(actions.ApplySiteLimits(("P3",))).done
-    assert rig.ask(actions.ApplySiteLimits(shown=2), user="enid").done
+    assert rig.ask(actions.ApplySiteLimits(shown=3), user="enid").done
     assert rig.history.step(offer.id).phase is Phase.WITHDRAWN
     assert rig.offer().work.order.spec == TIGHTER
     rig.restart()
     assert [entry.order.spec["Si"].max for entry in rig.book.entries.values()] == [4.2, 4.5, 4.5, 4.5, 4.2]
     assert "limits" not in rig.active_alarms()
     events = [(e.kind, e.user) for _, e in rig.history.latest_events(500) if e.kind.startswith("limit")]
-    assert events == [("limits_applied", "enid")] * 2 + [("limit_changed", "")]
+    assert (
+        events
+        == [(f"limits_{how}", "enid") for how in ("applied", "kept", "applied")] + [("limit_changed", "")] * 2
+    )
 
 
 def test_kept_limits_are_asked_about_again_only_when_the_site_changes_them_again(rig):
     edit_site(rig, TIGHTER)
-    assert rig.ask(actions.KeepOldLimits()).text == "2 orders keep their limits"
+    assert rig.ask(actions.KeepOldLimits()).text == "3 orders keep their limits"
     rig.restart()
     assert (listed(rig), rig.book.entries["P1"].order.spec) == ([], SPEC)
     edit_site(rig, TIGHTER | {"Fe": Limits(60.0, None, 64.0)})
-    assert listed(rig) == [("target Fe", 62.0, None, ["P1", "P3", "P5"], False)]
+    assert listed(rig) == [("target Fe", 62.0, None, ["P1", "P3", "P5"], "site")]
     rig.ask(actions.ApplySiteLimits())
     assert rig.book.entries["P1"].order.spec == SPEC | {"Fe": Limits(60.0, None, 64.0)}
     edit_site(rig, {"Fe": Limits(60.0, None, 64.0), "Si": Limits(1.0, 3.0, 4.0)})
     assert {key for key, *_ in listed(rig)} == {"min Si", "max Si"}
+
+
+def test_a_limit_that_an_order_repeats_is_replaced_only_on_request_and_one_set_since_is_not_listed(rig):
+    edit_site(rig, TIGHTER)
+    rig.ask(actions.ApplySiteLimits(("P3",), also_own=True))
+    assert rig.book.entries["P3"].order.spec == TIGHTER
+    for name, most in (("P1", 4.2), ("P1", 4.4), ("P5", 4.4)):
+        entry, spec = rig.book.entries[name], SPEC | {"Si": Limits(None, 3.0, most)}
+        assert rig.ask(
+            actions.ChangeOrder(replace(entry.order, spec=spec, stated=("max Si",)), entry.revision)
+        ).done
+    rig.restart()
+    assert listed(rig) == []
+
+
+def test_a_large_book_is_changed_in_parts(rig, monkeypatch):
+    monkeypatch.setattr(site_limits, "MAX_APPLIED", 1)
+    edit_site(rig, TIGHTER)
+    assert rig.ask(actions.ApplySiteLimits()).text.endswith("Apply again for 1 more order.")
+    assert [orders for _, _, _, orders, _ in listed(rig)] == [["P3"], ["P5"]]
+    assert rig.ask(actions.ApplySiteLimits()).done
+    assert listed(rig) == []
 
 
 def test_putting_the_site_file_back_ends_the_question(rig):
@@ -96,7 +122,7 @@ def test_a_change_makes_only_the_changed_limit_the_orders_own(rig):
     rig.ask(actions.CancelOrder("P5", "later"))
     edit_site(rig, TIGHTER | {"Fe": Limits(60.5, 62.0, 64.0)})
     rig.ask(actions.RestoreOrder("P5"))
-    assert {key: orders for key, _, _, orders, _ in listed(rig)} == {
+    assert {key: orders for key, _, _, orders, origin in listed(rig) if origin == "site"} == {
         "max Si": ["P1", "P5"],
         "min Fe": ["P3", "P5"],
     }
@@ -115,14 +141,16 @@ def test_a_products_new_shares_are_a_new_limit(rig):
     rig.restart()
     assert listed(rig) == []
     with_product(newer := {"ore": Share(60.0), "lime": Share(20.0)})
-    assert listed(rig) == [("mix", old, newer, ["C1"], False)]
+    assert listed(rig) == [("mix", old, newer, ["C1"], "site")]
     rig.ask(actions.ApplySiteLimits())
     assert rig.book.entries["C1"].order.mix == newer
 
 
 def as_release_1_left_them(rig, **specs):
     orders = {n: replace(e.order, stated=None, spec=specs.get(n, SPEC)) for n, e in rig.book.entries.items()}
-    rig.journal.append(Changes(tuple(replace(e, order=orders[n]) for n, e in rig.book.entries.items())))
+    rig.journal.append(
+        Changes(tuple(replace(e, order=orders[n], limits=NO_REVIEW) for n, e in rig.book.entries.items()))
+    )
 
 
 def test_in_release_1_orders_a_limit_that_equals_the_sites_counts_as_inherited(rig):
@@ -132,17 +160,17 @@ def test_in_release_1_orders_a_limit_that_equals_the_sites_counts_as_inherited(r
     assert listed(rig) == []
     assert [entry.revision for entry in rig.book.entries.values()] == revisions
     edit_site(rig, TIGHTER)
-    assert listed(rig) == [("max Si", 4.5, 4.2, ["P1", "P5"], False)]
+    assert listed(rig) == [("max Si", 4.5, 4.2, ["P1", "P5"], "site")]
 
 
 def test_a_wider_limit_from_release_1_is_listed_and_replaced_only_if_asked(rig):
     as_release_1_left_them(rig)
     edit_site(rig, TIGHTER)
     rig.restart()
-    assert listed(rig) == [("max Si", 4.5, 4.2, ["P1", "P3", "P5"], True)]
+    assert listed(rig) == [("max Si", 4.5, 4.2, ["P1", "P3", "P5"], "unknown")]
     assert "limits" not in rig.active_alarms()
-    assert "P1 may have stated its limit by itself" in rig.ask(actions.ApplySiteLimits()).text
-    rig.ask(actions.ApplySiteLimits(("P1",), also_unsure=True))
+    assert "may have stated these limits by itself" in rig.ask(actions.ApplySiteLimits()).text
+    rig.ask(actions.ApplySiteLimits(("P1",), also_own=True))
     rig.ask(actions.KeepOldLimits())
     edit_site(rig, SPEC | {"Si": Limits(None, 3.0, 4.1)})
-    assert listed(rig) == [("max Si", 4.2, 4.1, ["P1"], False)]
+    assert listed(rig) == [("max Si", 4.2, 4.1, ["P1"], "site")]

@@ -26,6 +26,8 @@ class PlantNames:
     def __init__(self, *kinds: tuple[str, ...]) -> None:
         self.written = spellings(name for kind in kinds for name in kind)
         self.are_long = any(columns(text) > _LONG for text in self.written.values())
+        if len(self.written) < sum(map(len, kinds)):  # A silo named for its material has one label for both.
+            kinds = (tuple(self.written),)
         self._kinds = [ShortNames([self.written[name] for name in kind]) for kind in kinds]
         self._labels: dict[float, dict[str, str]] = {}
 
@@ -43,7 +45,7 @@ _CURRENT: ContextVar[PlantNames] = ContextVar("names")
 
 
 def names_of(plant: Plant) -> PlantNames:
-    kinds = (plant.qualities, plant.orderable, plant.silos)
+    kinds = (plant.silos, plant.orderable, plant.qualities)
     return _cached_names(*(tuple(item.name for item in kind) for kind in kinds))
 
 

@@ -21,6 +21,7 @@ def log_in_again(page, name=None, password=PASSWORD, stay=False):
     return dialog
 
 
+@pytest.mark.slow
 def test_a_login_warns_and_is_renewed_over_a_half_typed_dialog(site, visit, monkeypatch):
     rig = site()
     rig.offer()

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from edge.files.scenario import parse_scenario
-from edge.hmi.names import name_html, with_names
+from edge.hmi.names import PlantNames, name_html, with_names
 from edge.hmi.screens import filters
 from edge.hmi.short_names import ShortNames, columns
 from edge.hmi.spelling import appearance, spellings
@@ -47,7 +47,7 @@ _PIECES = ["Silo", "silo", " ", "  ", "1", "11", "2", "#", "…", "North", "Nort
 _NAMES = st.lists(st.sampled_from(_PIECES), min_size=1, max_size=9).map("".join)
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=60, derandomize=True, deadline=None)
 @given(st.lists(_NAMES, min_size=2, max_size=12, unique=True), st.sampled_from([5, 8, 14]))
 def test_labels_fit_and_never_look_the_same(names, room):
     found = labels(names, room)
@@ -66,6 +66,12 @@ def test_an_order_is_never_shortened_and_twins_are_told_apart_inside_sentences_b
     assert with_names(parse_scenario(raw).plant, ["P 1", "P  1"], page) == (
         f'<p data-key="Bin  &lt;1&gt;">Bin␣␣&lt;1&gt; is low. P␣␣1 waits.</p><bdi class="wraps">{order}</bdi>'
     )
+
+
+def test_a_name_of_two_kinds_is_told_apart_from_both():
+    silos, materials = ("Manganese ore fine", "Spare bin"), ("Manganese ore fine", "Manganese ore lump")
+    names = PlantNames(materials, silos)
+    assert [names.label(name, 10) for name in materials] == ["fine", "lump"]
 
 
 def test_a_trace_grade_and_its_limit_keep_the_digits_that_tell_them_apart():

@@ -136,18 +136,19 @@ def _cause(model: type[BaseModel], error: ErrorDetails, hint: bool) -> str:
 
 def requirement(error: ErrorDetails) -> str:
     """What pydantic says of a value. It is a `Text` for each error that a dialog's fields can cause."""
-    limits = error.get("ctx", {})
+    given = error.get("ctx", {}).items()
+    limits = {name: int(v) if isinstance(v, float) and v.is_integer() else v for name, v in given}
     match error["type"]:
         case "value_error":
             return str(limits["error"])
         case "greater_than":
-            return Text("must be greater than {limit:.15g}", limit=limits["gt"])
+            return Text("must be greater than {limit}", limit=limits["gt"])
         case "greater_than_equal":
-            return Text("must be greater than or equal to {limit:.15g}", limit=limits["ge"])
+            return Text("must be greater than or equal to {limit}", limit=limits["ge"])
         case "less_than":
-            return Text("must be less than {limit:.15g}", limit=limits["lt"])
+            return Text("must be less than {limit}", limit=limits["lt"])
         case "less_than_equal":
-            return Text("must be less than or equal to {limit:.15g}", limit=limits["le"])
+            return Text("must be less than or equal to {limit}", limit=limits["le"])
         case "string_too_long":
             return Text("must have at most {limit} characters", limit=limits["max_length"])
         case "string_type":

@@ -13,7 +13,7 @@ import pytest
 from edge.hmi.screens.dialogs import DIALOGS
 from edge.plant.instruments import typical_instruments
 from edge.plant.text import Text
-from tests.browser import tour
+from tests.browser import staging
 from tests.campaign.shift import Shift
 from tests.charges import MIX, charges
 from tests.hmi.rig import USERS, rigged
@@ -73,9 +73,18 @@ def test_the_journal_and_the_alarms_of_shifts_full_of_faults(tmp_path):
 @cache
 def typed():
     """The phrases that these tests' operators type, and that their stand-ins for equipment say."""
-    files = ("tests/browser/tour.py", "edge/rehearsal/bench.py", *(f"tests/campaign/{n}.py" for n in _ACTORS))
+    files = (
+        "tests/browser/staging.py",
+        "edge/rehearsal/bench.py",
+        *(f"tests/campaign/{n}.py" for n in _ACTORS),
+    )
     literals = (getattr(node, "value", None) for file in files for node in ast.walk(python_tree(file)))
-    return {"upload", "plc", *(text for text in literals if isinstance(text, str) and " " in text.strip())}
+    return {
+        "upload",
+        "plc",
+        "the laboratory",
+        *(text for text in literals if isinstance(text, str) and " " in text.strip()),
+    }
 
 
 def _texts_of(shift):
@@ -103,16 +112,16 @@ def test_every_screen_dialog_preview_and_report(tmp_path, monkeypatch):
     raw = json.loads(raw)
     instruments = typical_instruments({parameter["name"]: 0.001 for parameter in raw["parameters"]})
     with rigged(tmp_path, raw, speed=1500, mode="shift", instruments=instruments) as rig:
-        tables = tour.run_a_while(rig, tmp_path)
+        tables = staging.run_a_while(rig, tmp_path)
         reader = Reader(rig)
         for path, table in zip(("preview", "lab-preview"), tables.values(), strict=True):
             for data in (table.read_bytes(), table.read_bytes().replace(b"1", b"x"), b"%PDF-"):
                 quoted = {*re.findall(r"[A-Za-z]+|\d+\.\d+", data.decode()), *ascii_uppercase}
                 reader.read(path, reader.client.post(f"/live/{path}?name=t.csv", content=data), quoted)
         reader.crawl()
-        tour.make_trouble(rig)
+        staging.make_trouble(rig)
         reader.crawl()
-        tour.confuse(rig)
+        staging.confuse(rig)
         reader.crawl()
     assert not reader.left, listing(reader.left)
     assert len(reader.dialogs) > 0.8 * len(DIALOGS)
@@ -123,7 +132,13 @@ class Reader:
 
     def __init__(self, rig):
         self.client, self.left, self.dialogs = rig.logged_in("enid"), {}, set()
-        self._names = {*names_at(rig.site.settings.plant), *USERS, *typed(), "engineer-app (token)"}
+        self._names = {
+            *names_at(rig.site.settings.plant),
+            *USERS,
+            staging.USER,
+            *typed(),
+            "engineer-app (token)",
+        }
         self._names |= {entry.id for entry in rig.view.book.retained.bookings.entries()}
 
     def crawl(self):

@@ -78,6 +78,8 @@ def make_plan(
 def extend_plan(scenario: Scenario, plan: Plan, method: Method) -> Plan:
     """The plan's own steps, as far as the scenario allows them, and then the orders that it lacks."""
     problem = ProblemData(scenario)
+    if not problem.jobs or not problem.silos:
+        return _plan(dss_aspt(problem))
     schedule = repair(problem, previous_structure(problem, plan))
     dispatch = Dispatch(schedule, Scales(problem, method.deviation_allowance), Tactics())
     while dispatch.step():

@@ -105,6 +105,18 @@ async def test_rush_orders_show_the_order_that_they_push_back_and_one_that_canno
     assert (found["P1"].before, found["P1"].after > 5) == (0, True)
 
 
+async def test_it_answers_for_an_empty_book_and_for_a_plant_with_no_silo_in_use(rig_for):
+    rig = rig_for(small_plant(orders=1), method=SEARCH)
+    rig.ask(actions.CancelOrder("P1", "no"))
+    rig.scan(5)
+    assert (await what_if(rig, stops=(line_stop(rig, 0, 100),))).orders == ()
+    for silo in rig.settings.plant.silos:
+        rig.ask(actions.SetSiloUse(silo.name, False, "repair"))
+    rig.scan(5)
+    (effect,) = (await what_if(rig, replace(rig.orders[0], id="new"))).orders
+    assert (effect.order, effect.after) == ("new", inf)
+
+
 async def test_it_says_why_there_is_no_answer(rig):
     made = rig.ended(rig.start_step()).work.order
     settled(rig)

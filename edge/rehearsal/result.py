@@ -52,7 +52,7 @@ class Rehearsal:
     forced_skips: int
     """How often time was skipped although the controller had not come to rest."""
     asks: Sequence[int]
-    """The approvals and single acknowledgements in each whole shift, or in the first if none was whole."""
+    """Approvals and single acknowledgements, by shift. A last shift that is not half over is left out."""
 
     @property
     def figures(self) -> BatchFigures:
@@ -140,7 +140,9 @@ def _asks(bench: Bench, steps: Iterable[Step], events: Iterable[Event]) -> list[
     pressed_min += [event.at_min for event in events if event.kind == "shift_approved"]
     counts = Counter(map(shift_at, pressed_min))
     shifts = [shift_at(to_minutes(bench.plc.start))]
-    while (following := shift_at(shifts[-1].end_min)).end_min <= bench.state.now_min:
+    while (
+        following := shift_at(shifts[-1].end_min)
+    ).start_min + following.end_min <= 2 * bench.state.now_min:
         shifts.append(following)
     return [counts[shift] for shift in shifts]
 

@@ -17,8 +17,8 @@ from edge.rehearsal.run import Trial, rehearse
 from tests.benchmarks.instruments import generated
 
 MOST_ASKS = 2.0
-HEADINGS = ("Plants", "Mode", "Shifts", "Asks a shift", "Made", "Off specification, %", "Tardiness, min")
-HEADINGS += ("Deviation", "Withdrawn, %")
+HEADINGS = ("Plants", "Mode", "Shifts", "Asks a shift", "Made", "Off specification, %", "Risk over 1%, %")
+HEADINGS += ("Tardiness, min", "Deviation", "Withdrawn, %")
 
 
 def mean_asks(runs):
@@ -32,6 +32,7 @@ def row(name, mode, runs):
     cells.append(f"{made} of {made + sum(len(run.unmade) for run in runs)}")
     for figure in (
         lambda run: 100 * run.off_specification / max(len(run.batches), 1),
+        lambda run: 100 * fmean((batch.offer.risk or 0) > 0.0105 for batch in run.batches),
         lambda run: run.mean_tardiness_min,
         lambda run: run.figures.deviation,
         lambda run: 100 * run.withdrawn / run.offers,
@@ -44,7 +45,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenarios", type=Path, help="a folder of scenarios to run as well")
     parser.add_argument("--demo", type=int, nargs="*", default=[1, 2, 3], help="seeds of the demo's errors")
-    parser.add_argument("--generate", type=int, nargs="*", default=[921, 922, 923], help="seeds of scenarios")
+    parser.add_argument("--generate", type=int, nargs="*", default=[911, 912, 913], help="seeds of scenarios")
     parser.add_argument("--seed", type=int, default=8, help="of the errors on the other plants")
     parser.add_argument("--iterations", type=int, default=3, help="a plan; about what 0.2 s allows")
     parser.add_argument("--modes", nargs="+", choices=("each", "shift"), default=("each", "shift"))

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from edge.cli.demo import a_day_of_orders
 from edge.control.scheduling.progress import Backoff, PlanProgress
 from edge.plant.instruments import FeederAccuracy, Instruments
 from edge.plant.model import Limits
@@ -116,3 +117,13 @@ def test_a_pause_of_the_controller_lasts_its_real_time(monkeypatch):
     monkeypatch.setattr("edge.service.scan.PlanProgress", lambda **_: paused_for_100_s())
     found = rehearse(small_plant(orders=1), Trial(ASPT, exact=True))
     assert 100 < 60 * found.batches[0].truth.steps[0].start_min < 105 and found.forced_skips == 0
+
+
+@pytest.mark.slow
+def test_mode_shift_makes_the_demos_day_with_few_presses():
+    found = rehearse(a_day_of_orders(), Trial(Method(seconds=600, iterations=3), seed=1, mode="shift"))
+    approvals = sum(event.kind == "shift_approved" for event in found.events)
+    assert (len(found.batches), found.off_specification) == (30, 0)
+    assert all(step.ack.approval for step in found.steps if step.ack)
+    assert sum(found.asks) == approvals <= 2 * len(found.asks)
+    assert found.withdrawn <= 0.05 * found.offers

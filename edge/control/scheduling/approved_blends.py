@@ -8,7 +8,7 @@ from math import inf
 
 from edge.control.commands.approval import covers, grade_leeway
 from edge.control.records import BlendWork, FillWork
-from edge.control.scheduling import calendar, shift_list, worth_asking
+from edge.control.scheduling import calendar, risk, shift_list, worth_asking
 from edge.control.scheduling.blend_offers import BlendOffers
 from edge.control.scheduling.jobs import RecipeJob
 from edge.control.scheduling.progress import PendingJob, QueuedBlend
@@ -16,10 +16,11 @@ from edge.control.scheduling.replan import SOLVER_GRACE_S, orders_to_plan, stray
 from edge.control.scheduling.setpoints import order_with_margins, whole_kg
 from edge.plant.duration import blend_minutes
 from edge.plant.model import Limits, Order, Pin
-from edge.plant.plan import Blend, Draws, RecipeRequest
+from edge.plant.plan import Blend, RecipeRequest
 from edge.plant.risk import bounds
 from edge.plant.text import Text
 
+_SAFER = 0.7
 _INSIDE = 0.98
 """A correction uses this much of what the approval allows, since it is then rounded to whole kilograms."""
 
@@ -91,6 +92,12 @@ class ApprovedBlends(BlendOffers):
             if self._is_for_next_shift(max(start.at_min, order.release_min) - tx.now_min):
                 continue
             why = held_up or self._blocked(QueuedBlend(blend, {}), order, line) or self._awaited_fill(work)
+            if (
+                not why
+                and tx.settings.is_too_risky(work.risk)
+                and risk.may_wait(tx, orders_to_plan(tx), order)
+            ):
+                why = Text("{order} waits for a safer recipe", order=order.id)
             # A blend that went ahead would take the product silo that this one is waiting for.
             held_up = why if tx.settings.plant.product_silos else ""
             yield order.id, why
@@ -121,22 +128,29 @@ class ApprovedBlends(BlendOffers):
         return fits and covers(self._tx.settings, shown, now) and not projected.violation(now)
 
     def _offer_approved(self, shown: BlendWork, line: int) -> str:
-        order, recipe = shown.order, self.progress.recipe
+        """A risky one is solved afresh, since a clearly safer recipe is worth a press."""
+        order, recipe, risky = shown.order, self.progress.recipe, self._tx.settings.is_too_risky(shown.risk)
         self.progress = replace(self.progress, recipe=None)
-        if self._holds(shown, shown.kg):
-            draws: Draws = {name: kg / 1000 for name, kg in shown.kg.items()}
-        elif recipe is None or recipe[0] != order:
+        solved = whole_kg(recipe[1]) if recipe and recipe[0] == order else None
+        holds = self._holds(shown, shown.kg)
+        if solved is None and (risky or not holds):
             self._ask_for_correction(shown, line)
             return Text("Solving the recipe of {order}", order=order.id)
-        elif self._holds(shown, whole_kg(recipe[1])):
-            draws = recipe[1]
-        else:
+        kg = solved if solved and (not holds or self._is_clearly_safer(order, solved, shown.kg)) else shown.kg
+        draws = {name: mass / 1000 for name, mass in kg.items()}
+        if not ((risky or self._holds(shown, kg)) and self._offer_blend(order, draws, line)):
             self.progress = strayed(self._tx, self.progress, order.id)
             return self._next_approved()
-        if not self._offer_blend(order, draws, line):
-            self.progress = strayed(self._tx, self.progress, order.id)
         self.progress = replace(self.progress, supply_checked=-1)
         return ""
+
+    def _is_clearly_safer(self, order: Order, kg: Mapping[str, int], than_kg: Mapping[str, int]) -> bool:
+        projected = self._projected
+        if any(projected.draw_violation(name, order) for name in kg):
+            return False
+        return (projected.predict(order, kg).risk or 0.0) < _SAFER * (
+            projected.predict(order, than_kg).risk or 0.0
+        )
 
     def _ask_for_correction(self, shown: BlendWork, line: int) -> None:
         """The masses may move as far as the approval allows, to bring back the grades that it shows."""
@@ -171,6 +185,8 @@ class ApprovedBlends(BlendOffers):
             tx.settings.accepted_risk,
             within,
         )
+        if tx.settings.is_too_risky(shown.risk):
+            request = replace(request, order=order, within=None)
         job = RecipeJob(progress.jobs + 1, (request,))
         pending = PendingJob(job, tx.tick + SOLVER_GRACE_S, tx.now_min, order=order, approved=True)
         self.progress = replace(progress, pending_job=pending, jobs=job.id)

@@ -84,12 +84,15 @@ class ApprovedFills(FillOffers):
         return self._projected.usable[silo].stock.tonnes <= self._projected.silos[silo].refill_below_t
 
     def _drawing_first(self, fill: FillWork) -> str:
-        """The last approved order that must draw on the silo before this fill changes its grades."""
-        last = ""
+        """The last approved order that must draw on the silo before this fill changes its grades.
+
+        A risky blend holds up no fill, which may be what makes it safe.
+        """
+        last, is_risky = "", self._tx.settings.is_too_risky
         for work in shift_list.approved(self._tx, self.progress):
             if work is fill:
                 break
-            if isinstance(work, BlendWork) and fill.silo in work.kg:
+            if isinstance(work, BlendWork) and fill.silo in work.kg and not is_risky(work.risk):
                 last = work.order.id
         return last
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import inf
+from typing import NamedTuple
 
 from edge.control.availability import Availability
 from edge.control.commands.approval import Work
@@ -34,8 +35,17 @@ Solver = Callable[[tuple[RecipeRequest, ...]], Draws | str]
 MOST_STEPS = 200
 """Nobody can review more. The rest is asked for when these have run."""
 _MOST_FAILURES = 40
-_RESERVE_MIN = 90.0
+_SLACK_MIN = 90.0
+"""A blend goes before others that are due sooner only while they have this much time to spare."""
+_RISK_SHOWN = 1.2
+"""A risk over the accepted one is listed this much higher, as the approval allows no more than it shows."""
+_RESERVE_MIN = 180.0
 """Samples will put some approved blends out of reach. So much more work is listed to take their place."""
+
+
+class _Turn(NamedTuple):
+    queued: QueuedBlend
+    off_plan: bool
 
 
 def draft_steps(job: DraftJob, solve: Solver) -> tuple[Work, ...]:
@@ -130,30 +140,46 @@ class _Drafter:
     def _blends(
         self, timeline: Timeline, covers: Covers, orders: dict[str, Order], line: int
     ) -> Iterator[BlendWork]:
+        free_min = self._tx.now_min + timeline.channel_free[line]
+        turns = list(self._turns(covers, orders, free_min + self._tx.settings.offer_lead_min))
+        for queued, off_plan in self._same_material_first(turns, orders, free_min):
+            yield from self._recipe(
+                timeline, queued, orders[queued.blend.order], line, covers if off_plan else None
+            )
+
+    def _turns(self, covers: Covers, orders: dict[str, Order], soon_min: float) -> Iterator[_Turn]:
         """In the plan's order. While that rests on uncertain feed, assayed stock makes what is due first."""
-        tx = self._tx
-        queue = [queued for queued in self._progress.blends if queued.blend.order in orders]
-        first = next(
-            (
-                orders[q.blend.order]
-                for q in queue
-                if orders[q.blend.order].material not in covers.by_material
-            ),
-            None,
-        )
-        soon_min = tx.now_min + timeline.channel_free[line] + tx.settings.offer_lead_min
-        for order in covers.makeable() if covers.short else ():
-            if order.release_min <= soon_min and (first is None or order.due_min <= first.due_min):
-                yield from self._recipe(
-                    timeline, QueuedBlend(Blend(order.id, -inf, -inf, {}), {}), order, line, covers
-                )
-        for queued in queue:
-            blend, order = queued.blend, orders[queued.blend.order]
-            unfilled = {fill.silo for fill in self._progress.fills if fill.start_min < blend.start_min}
-            if unfilled & blend.draws.keys() and not covers.short:
+        queue = [(q, orders[q.blend.order]) for q in self._progress.blends if q.blend.order in orders]
+        yields_min = next((o.due_min for _, o in queue if o.material not in covers.by_material), inf)
+        for order in sorted(covers.makeable() if covers.short else (), key=lambda order: order.due_min):
+            if order.release_min <= soon_min and order.due_min <= yields_min:
+                yield _Turn(QueuedBlend(Blend(order.id, -inf, -inf, {}), {}), off_plan=True)
+        for queued, order in queue:
+            unfilled = {fill.silo for fill in self._progress.fills if fill.start_min < queued.blend.start_min}
+            if unfilled.isdisjoint(queued.blend.draws):
+                yield from [_Turn(queued, off_plan=False)] if order.release_min < self._shift_end_min else ()
+            elif not covers.short:
                 return
-            if order.release_min < self._shift_end_min and not unfilled & blend.draws.keys():
-                yield from self._recipe(timeline, queued, order, line, None)
+
+    def _same_material_first(
+        self, turns: list[_Turn], orders: dict[str, Order], free_min: float
+    ) -> list[_Turn]:
+        """Blends of one material follow each other, to run before a sample moves their grades."""
+        tx, blends = self._tx, [work for work in self.work if isinstance(work, BlendWork)]
+        untried = [
+            orders[turn.queued.blend.order] for turn in turns if turn.queued.blend.order not in self._failed
+        ]
+        stated = tx.settings.plant.instruments
+        if not (blends and untried and stated and stated.sample_sd) or tx.settings.plant.product_silos:
+            return turns
+        first, material = untried[0], blends[-1].order.material
+        has_time = min(risk.may_wait_until(tx, orders).values()) > free_min + _SLACK_MIN
+
+        def goes_first(order: Order) -> bool:
+            in_turn = has_time or (order.due_min <= first.due_min and order.priority >= first.priority)
+            return order.material == material and order.release_min <= free_min and in_turn
+
+        return sorted(turns, key=lambda turn: not goes_first(orders[turn.queued.blend.order]))
 
     def _recipe(
         self, timeline: Timeline, planned: QueuedBlend, order: Order, line: int, covers: Covers | None
@@ -179,9 +205,11 @@ class _Drafter:
             if not work.kg.keys() <= set(assayed):  # Its risk is not known before the assay.
                 yield replace(work, risk=None, sd={})
                 break
-            if not tx.settings.is_too_risky(work.risk) or not (
-                risk.is_far_too_risky(tx.settings, work) or risk.may_wait(tx, orders_to_plan(tx), order)
-            ):
+            if not tx.settings.is_too_risky(work.risk):
                 yield work
+                break
+            must_run = risk.may_wait_until(tx, orders_to_plan(tx))[order.id] < self._shift_end_min
+            if must_run and not risk.is_left_to_the_plan(tx.settings, work):
+                yield replace(work, risk=min(_RISK_SHOWN * (work.risk or 0.0), 1.0))
                 break
         self._failed.add(order.id)

@@ -25,6 +25,8 @@ _LOT = 1.5
 """In silos: how much feed must pass the tripper before other grades can be counted on."""
 _DRAIN, _DRAIN_IF_SCARCE = 0.7, 3.0
 """The reward for a tonne from the smallest stock, in deviation budgets."""
+_FREE_SILOS = 2
+"""One for a lot that is of no use, and one to keep the next undiluted."""
 _OFF_GRADE = 1.2
 """Standard deviations: feed that is this far from its mean is still to be expected."""
 
@@ -179,9 +181,10 @@ class Covers:
         return sorted(firsts, key=lambda order: (gives_way(order), order.due_min, -order.priority))
 
     def draining(self, plant: Plant, budget_per_t: float) -> Plant:
-        """Until a silo is free to keep good feed undiluted, drawing on small stocks is rewarded."""
+        """Until enough silos are free for the feed to come, drawing on small stocks is rewarded."""
         projected = self._projected
-        if any(s.stock.tonnes <= projected.silos[n].refill_below_t for n, s in projected.usable.items()):
+        free = sum(s.stock.tonnes <= projected.silos[n].refill_below_t for n, s in projected.usable.items())
+        if free >= _FREE_SILOS:
             return plant
         per_t = budget_per_t * (_DRAIN_IF_SCARCE if any(c.is_scarce for c in self.short) else _DRAIN)
         tonnes = {silo.name: projected.usable[silo.name].stock.tonnes for silo in plant.silos}

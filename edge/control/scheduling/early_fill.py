@@ -104,10 +104,9 @@ def _worth_for_a_useless_lot(option: _Option) -> float:
 
 
 def _worth(option: _Option) -> float:
-    """A free silo keeps feed that may be good undiluted."""
     other_lot = option.other_lot_gain - 0.6 * option.worst_loss
     gain = SAME_LOT * option.same_lot_gain + (1 - SAME_LOT) * other_lot
-    return gain + 0.3 * option.takes_free_silo - 0.05 * option.fullness
+    return gain - 0.05 * option.fullness
 
 
 def _unassayed_fills(tx: Transaction, projected: ProjectedStock, silo: str) -> int:

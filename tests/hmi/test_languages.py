@@ -75,6 +75,7 @@ def test_a_text_with_a_part_that_the_catalogue_lacks_stays_english_as_a_whole():
         assert left(why) == f"2.5 t is left: {why}"
 
 
+@pytest.mark.slow
 def test_a_users_choice_goes_before_the_browsers_and_follows_the_user(rig):
     vera, elsewhere, otto = rig.logged_in("vera"), rig.logged_in("vera"), rig.logged_in("otto")
     assert (page_language(vera), page_language(vera, **PORTUGUESE)) == ("en", "pt-BR")
@@ -87,6 +88,7 @@ def test_a_users_choice_goes_before_the_browsers_and_follows_the_user(rig):
     assert page_language(vera, **PORTUGUESE) == "en"
 
 
+@pytest.mark.slow
 def test_a_choice_before_logging_in_holds_for_that_browser(rig):
     browser = rig.client()
     browser.post("/language/pt-BR").raise_for_status()
@@ -101,6 +103,7 @@ def test_a_file_of_choices_that_cannot_be_read_is_left_as_it_is(tmp_path, conten
     assert (choices.of("otto"), path.read_text()) == ("pt-BR", content)
 
 
+@pytest.mark.slow
 def test_programs_and_csv_files_get_english_and_a_page_gets_its_own_language(rig):
     client = rig.logged_in("enid")
     client.post("/language/pt-BR").raise_for_status()
@@ -119,6 +122,7 @@ def test_programs_and_csv_files_get_english_and_a_page_gets_its_own_language(rig
     assert "Relatório de turno" in client.get(f"{report}.html").text
 
 
+@pytest.mark.slow
 def test_the_history_is_read_in_either_language_and_users_words_stay_as_typed(rig):
     typed = "Held {order} <b>1.5</b> & 11,228"
     order = {"id": "Overview", "material": "M0", "tonnes": 12.5, "due": "2030-01-02T03:04"}

@@ -54,7 +54,9 @@ class ApprovedBlends(BlendOffers):
             if n not in waits and o.release_min < worth_asking.shift_end_min(tx)
         }
         urgent = {
-            n for n in worth_asking.urgent_orders(tx, orders) & others.keys() if _outranks(others[n], ready)
+            n
+            for n in worth_asking.urgent_orders(tx, self.progress, orders) & others.keys()
+            if _outranks(others[n], ready)
         }
         if why := self._ask_for(batches | urgent):
             return why

@@ -50,7 +50,7 @@ class ExpectedTimes:
         listed, later_min = shift_list.to_come(tx, progress), {}
         if tx.retained.approval and progress.draft is None:
             names = {work.order.id for work in listed if isinstance(work, BlendWork)}
-            asked = asked_from_min(tx, orders_to_plan(tx))
+            asked = asked_from_min(tx, progress, orders_to_plan(tx))
             later = [name for name in asked if name not in names and name != self._chosen]
             later_min = dict.fromkeys(later, min((asked[name] for name in later), default=-inf))
         return retimed(tx, self._waits, self._in_turn(listed), later_min)

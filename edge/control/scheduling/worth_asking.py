@@ -7,7 +7,7 @@ from dataclasses import replace
 from math import inf
 
 from edge.control.availability import equipment_name
-from edge.control.records import TRIPPER, BlendWork
+from edge.control.records import BlendWork
 from edge.control.scheduling import risk
 from edge.control.scheduling.cover import Covers
 from edge.control.scheduling.progress import PlanProgress
@@ -25,8 +25,8 @@ _AGAIN_MIN = 120.0
 """An order that was approved when it was overdue already is not asked for again sooner than this. Each sample
 of a newly filled silo moves its grades, so there would be a press for every batch."""
 _LAST_START_MIN = 3.0
-_FILL_WAITS_MIN = 90.0
-"""This near the shift's end, a fill is left to the next shift's approval."""
+_BLEND_WAITS_MIN, _FILL_WAITS_MIN = 10.0, 90.0
+"""This near the shift's end, even an urgent step is left to the next shift's approval."""
 
 
 def shift_end_min(tx: Transaction) -> float:
@@ -39,21 +39,28 @@ def is_for_next_shift(tx: Transaction, start_min: float) -> bool:
 
 
 def plant_would_stand(tx: Transaction, progress: PlanProgress, waits: Waits) -> bool:
-    """An order could start, but nothing runs or is approved, and no assay and no new shift is near."""
+    """An order could start, but nothing moves, and neither the calendar nor an assay is awaited."""
     moving = not all(needs_press(tx, step) for step in tx.steps.values())
-    if moving or progress.pending_job or shift_end_min(tx) - tx.now_min <= _HANDOVER_MIN:
+    if (
+        moving
+        or progress.waits_until_min > tx.now_min
+        or progress.pending_job
+        or shift_end_min(tx) - tx.now_min <= _HANDOVER_MIN
+    ):
         return False
     awaited = waits.assays.keys() - Timeline(tx, waits).overdue_assays - tx.retained.unused_silos.keys()
     return not awaited and any(order.release_min <= tx.now_min for order in orders_to_plan(tx).values())
 
 
-def urgent_orders(tx: Transaction, orders: Mapping[str, Order]) -> set[str]:
-    return {name for name, at_min in asked_from_min(tx, orders).items() if at_min <= tx.now_min}
+def urgent_orders(tx: Transaction, progress: PlanProgress, orders: Mapping[str, Order]) -> set[str]:
+    if shift_end_min(tx) - tx.now_min < _BLEND_WAITS_MIN:
+        return set()
+    return {name for name, at_min in asked_from_min(tx, progress, orders).items() if at_min <= tx.now_min}
 
 
-def asked_from_min(tx: Transaction, orders: Mapping[str, Order]) -> dict[str, float]:
+def asked_from_min(tx: Transaction, progress: PlanProgress, orders: Mapping[str, Order]) -> dict[str, float]:
     """When each order is asked for, so that all are in time. Those that can, wait for the next shift."""
-    end_min, latest = shift_end_min(tx), risk.may_wait_until(tx, _before_stops(tx, orders))
+    end_min, latest = shift_end_min(tx), risk.may_wait_until(tx, _before_stops(tx, progress, orders))
     asked = {n: at - _NOTICE_MIN if at < end_min + _HANDOVER_MIN else end_min for n, at in latest.items()}
     if approval := tx.retained.approval:
         listed = (work.order for work in approval.work if isinstance(work, BlendWork))
@@ -62,20 +69,26 @@ def asked_from_min(tx: Transaction, orders: Mapping[str, Order]) -> dict[str, fl
     return asked
 
 
-def _before_stops(tx: Transaction, orders: Mapping[str, Order]) -> Mapping[str, Order]:
-    """Each order is taken as due sooner by the stops that come before it, of any line or silo."""
-    stops = [
-        s for s in tx.retained.bookings.stops if s.what != equipment_name(TRIPPER) and s.from_min > tx.now_min
-    ]
-
-    def stopped_min(until_min: float) -> float:
-        return sum(max(min(stop.to_min, until_min) - stop.from_min, 0.0) for stop in stops)
-
-    return (
-        {n: replace(o, due_min=o.due_min - stopped_min(o.due_min)) for n, o in orders.items()}
-        if stops
-        else orders
+def _before_stops(
+    tx: Transaction, progress: PlanProgress, orders: Mapping[str, Order]
+) -> Mapping[str, Order]:
+    """Each order is due sooner by the lines' stops, and before a stop of a silo that it would need."""
+    plant, stops = (
+        tx.settings.plant,
+        [stop for stop in tx.retained.bookings.stops if stop.from_min > tx.now_min],
     )
+    if not stops:
+        return orders
+    lines = {equipment_name(line) for line in range(1, plant.lines + 1)}
+    draws = {blend.order: blend.draws for blend, _ in progress.blends}
+
+    def due_min(order: Order) -> float:
+        silos = (stop for stop in stops if stop.what in draws.get(order.id, ()))
+        due = min([order.due_min, *(s.from_min for s in silos if order.due_min < s.to_min + _NOTICE_MIN)])
+        stopped = (max(min(stop.to_min, due) - stop.from_min, 0.0) for stop in stops if stop.what in lines)
+        return due - sum(stopped) / plant.lines
+
+    return {name: replace(order, due_min=due_min(order)) for name, order in orders.items()}
 
 
 def urgent_materials(tx: Transaction, progress: PlanProgress, covers: Covers) -> set[str]:

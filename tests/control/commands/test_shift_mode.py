@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from edge.control.calendar_records import BookedStop
 from edge.control.commands import actions
 from edge.control.records import Phase
 from edge.plant.model import Order, Stock
@@ -213,3 +214,17 @@ def test_one_approval_covers_a_fill_and_the_blend_that_waits_for_it(rig_for):
     rig.ask(actions.ApproveShift(rig.view.proposal.plan))
     rig.until(lambda: not rig.book.entries, 150)
     assert rig.dosed_orders() == ["L1"]
+
+
+@pytest.mark.parametrize(("what", "asked"), [("S3", False), ("S1", True), ("Line[1]", True)])
+def test_a_stop_makes_an_order_urgent_only_if_that_order_needs_the_equipment(rig, what, asked):
+    approve(rig)
+    now = rig.view.now_min
+    rig.ask(actions.AddBookings((BookedStop("", what, now + 140, now + 2000),)))
+    rig.ask(
+        actions.AddOrders(
+            (replace(rig.orders[0], id="new", tonnes=8, due_min=now + 1500, priority=5),), "typed"
+        )
+    )
+    rig.until(lambda: asks(rig))
+    assert (len(rig.dosed_orders()) < 4 or any(s.started_min for s in rig.book.steps.values())) is asked

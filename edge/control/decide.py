@@ -18,7 +18,7 @@ from edge.control.inputs.heartbeat import beat
 from edge.control.inputs.plc_monitor import observe
 from edge.control.inputs.process_image import ProcessImage, read_image
 from edge.control.overrule.handler import OverruleHandler
-from edge.control.scheduling import replacement, replan, scheduler
+from edge.control.scheduling import answers, replacement, scheduler
 from edge.control.scheduling.proposal import propose
 from edge.control.scheduling.review import review
 from edge.control.scheduling.timeline import note_waits
@@ -119,7 +119,7 @@ def _estimate(tx: Transaction, state: State, inputs: Inputs) -> State:
 def _take_answers(tx: Transaction, state: State, inputs: Inputs) -> tuple[State, bool]:
     if inputs.journal_fault:
         return state, False
-    progress, solver_hung = replan.take_answers(tx, state.progress, inputs.answers)
+    progress, solver_hung = answers.take_answers(tx, state.progress, inputs.answers)
     return replace(state, progress=progress), solver_hung
 
 

@@ -9,10 +9,11 @@ from math import inf
 from edge.control.commands.approval import covers, grade_leeway
 from edge.control.records import BlendWork, FillWork
 from edge.control.scheduling import calendar, risk, shift_list, worth_asking
+from edge.control.scheduling.answers import strayed
 from edge.control.scheduling.blend_offers import BlendOffers
 from edge.control.scheduling.jobs import RecipeJob
 from edge.control.scheduling.progress import PendingJob, QueuedBlend
-from edge.control.scheduling.replan import SOLVER_GRACE_S, orders_to_plan, strayed
+from edge.control.scheduling.replan import SOLVER_GRACE_S, orders_to_plan
 from edge.control.scheduling.setpoints import order_with_margins, whole_kg
 from edge.plant.duration import blend_minutes
 from edge.plant.model import Limits, Order, Pin

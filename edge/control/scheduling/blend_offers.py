@@ -11,12 +11,13 @@ from edge.control import wording
 from edge.control.availability import Availability
 from edge.control.records import BlendWork
 from edge.control.scheduling import calendar, completion, risk
+from edge.control.scheduling.answers import passed_over, without_recipe
 from edge.control.scheduling.cover import Covers
 from edge.control.scheduling.jobs import RecipeJob
 from edge.control.scheduling.offers import Offers
 from edge.control.scheduling.progress import PendingJob, QueuedBlend
 from edge.control.scheduling.recipe_request import recipe_requests
-from edge.control.scheduling.replan import SOLVER_GRACE_S, orders_to_plan, passed_over, without_recipe
+from edge.control.scheduling.replan import SOLVER_GRACE_S, orders_to_plan
 from edge.control.scheduling.setpoints import whole_kg
 from edge.control.scheduling.timeline import GRACE_MIN
 from edge.plant.duration import blend_minutes

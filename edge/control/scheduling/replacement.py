@@ -14,6 +14,7 @@ from edge.control.handshake.table import withdraw
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.records import PENDING, BlendWork, FillPurpose, FillWork, Phase, Step
 from edge.control.scheduling import replan
+from edge.control.scheduling.answers import adopt
 from edge.control.scheduling.cover import Covers
 from edge.control.scheduling.expected_times import ExpectedTimes, in_order, retimed
 from edge.control.scheduling.fills import demand_t, is_ordered
@@ -98,7 +99,7 @@ def reconsider(tx: Transaction, progress: PlanProgress, image: ProcessImage, wai
     if not reasons:
         return progress
     # Where an offer stays, the second plan has not counted on it. It is then only the start of a third.
-    return replace(replan.adopt(tx, progress, job, answer), untried=len(reasons) == len(offers))
+    return replace(adopt(tx, progress, job, answer), untried=len(reasons) == len(offers))
 
 
 def _withdraw_fills_without_orders(tx: Transaction) -> None:

@@ -216,6 +216,7 @@ def test_one_approval_covers_a_fill_and_the_blend_that_waits_for_it(rig_for):
     assert rig.dosed_orders() == ["L1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("what", "asked"), [("S3", False), ("S1", True), ("Line[1]", True)])
 def test_a_stop_makes_an_order_urgent_only_if_that_order_needs_the_equipment(rig, what, asked):
     approve(rig)

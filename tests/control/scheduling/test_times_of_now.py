@@ -97,6 +97,7 @@ def test_blends_that_no_longer_fit_before_a_stop_are_shown_after_it(rig):
     assert any("waits for the stop of Line" in why for why in forecast.late_reasons.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["plain", "two lines", "product silos", "delivery", "stop"])
 def test_the_forecast_is_what_a_prompt_operator_then_gets(rig_for, case):
     scenario = small_plant(orders=4, lines=1 + (case == "two lines"))

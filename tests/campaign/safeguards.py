@@ -151,8 +151,9 @@ def _two_images():
 
 @safeguard("plc_restarts", "long_outage", "crash_in_a_scan")
 def _proof_of_no_start():
-    """Asking for proof that a recalled step never started"""
+    """Asking for proof that a recalled step never started, and comparing levels"""
     yield patch.object(table, "_never_started", lambda *_: True)
+    yield from _inventory()  # It would notice most of these steps too.
 
 
 @safeguard("not_ready", "long_outage")

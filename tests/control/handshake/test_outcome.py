@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from edge.control.handshake import batch, blend_report, outcome, results
+from edge.control.overrule_records import PassedLimit, Waiver
 from edge.control.records import CheckCause, Dosed, Hold, KnownLevel, OrderEntry, OrderStatus, Phase
 from edge.plant.model import Limits, Stock
 from tests.control.parts import (
@@ -230,3 +231,10 @@ def test_a_begun_batch_that_is_held_needs_resolving_and_an_unknown_one_stays_unk
     tx = transaction(entries=[entry])
     outcome.hold(tx, entry, asked, "why")
     assert entry_after(tx).hold is held
+
+
+def test_a_batch_that_passes_a_limit_as_was_waived_is_made_with_that_note():
+    waiver = Waiver("ana", "the furnace asks", (PassedLimit("Fe", 61.0, 62.0),))
+    step = blend(Phase.RUNNING, of=order(spec={"Fe": Limits(None, None, 61.0)}))
+    entry = entry_after(finished(0, (6000, 4000, 0), replace(step, work=replace(step.work, waiver=waiver))))
+    assert (entry.status, entry.note) == ("made", waiver.text)

@@ -61,6 +61,7 @@ def test_a_release_that_got_lost_is_sent_again_as_it_was():
         {"signals": {"payload": ()}},
         {"signals": {"release_id": 5}},
         {"signals": {"reject_id": 5}},
+        {"signals": {"done_id": 5}},
         {"signals": {"started_id": 5}},
         {"signals": {"ready": False}},
     ],

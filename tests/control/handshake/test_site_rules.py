@@ -91,16 +91,17 @@ def test_a_pin_and_what_was_dosed_follow_a_silo_to_its_new_name():
         order(draws={"old": Pin(2.0), "S2": Pin()}), dosed=Dosed(1.0, {}, silo_kg={"old": 1000})
     )
     was = replace(NUMBERING, silos=("old", "S2", "S3"))
-    tx = transaction(entries=[pinned, free := OrderEntry(order("B"))], numbering=was)
+    unbegun = OrderEntry(order("C", draws={"old": Pin(1.0)}))
+    tx = transaction(entries=[pinned, unbegun, free := OrderEntry(order("B"))], numbering=was)
     site_change.adopt_numbering(tx)
     now = entry_after(tx)
     assert (now.order.draws, now.dosed.silo_kg) == ({"S1": Pin(2.0), "S2": Pin()}, {"S1": 1000})
-    assert entry_after(tx, "B") == free
+    assert (entry_after(tx, "B"), list(entry_after(tx, "C").order.draws)) == (free, ["S1"])
 
 
 def test_silos_that_have_changed_places_may_read_either_level():
-    levels = {"S1": KnownLevel("ore", 30.0), "S2": KnownLevel("lime", 50.0), "S3": KnownLevel("ore", 9.0)}
-    assert adopted(("S2", "S1", "S3"), levels=levels).levels == levels | {
+    levels = {"S1": KnownLevel("ore", 30.0), "S2": KnownLevel("lime", 50.0)}
+    assert adopted(("S2", "S1", "S3"), levels=levels).levels == {
         "S1": KnownLevel("", 30.0, moved_t=20.0, before_t=50.0, changed=True),
         "S2": KnownLevel("", 50.0, moved_t=20.0, before_t=30.0, changed=True),
     }
@@ -170,3 +171,9 @@ def test_a_batch_cannot_be_completed_on_a_line_that_is_gone(line, blocked):
 def test_only_steps_that_the_site_describes_are_shown():
     kept, gone = blend(), blend(id=7, channel=PLANT.lines + 1)
     assert site_change.described_part(PLANT, transaction(kept, gone).book()).steps == {kept.id: kept}
+
+
+def test_another_check_of_a_silo_that_is_gone_asks_nothing():
+    assert not adopted(
+        (*NUMBERING.silos, "gone"), silo_checks={"gone": SiloCheck(CheckCause.MIXED, "mixed")}
+    ).doubt

@@ -159,3 +159,19 @@ def test_only_a_fill_waits_for_its_silo_to_settle_before_it_ends(settling):
         Phase.DONE,
         Phase.RUNNING if settling else Phase.DONE,
     ]
+
+
+@pytest.mark.parametrize(
+    ("last_id", "shown", "events"),
+    [
+        (0, image(channel(STEP, offer_id=0)), ["unknown_offer"]),
+        (0, image(), []),
+        (9, image(channel(STEP, offer_id=0)), []),
+        (0, image(channel(STEP, offer_id=0), faults=("the tripper cannot be read",)), []),
+        (0, image(channel(STEP, offer_id=0), channel(release_id=7, kg=(0,))), ["doubt"]),
+    ],
+)
+def test_the_values_of_an_old_offer_tell_a_new_journal_that_there_was_another(last_id, shown, events):
+    tx = transaction(last_id=last_id)
+    tracked(tx, shown)
+    assert logged(tx) == events

@@ -114,3 +114,12 @@ def test_without_a_journal_only_what_may_start_is_recalled(phase, plc, expected)
 def test_a_payload_is_no_release_and_a_first_write_has_no_miss_behind_it():
     writers, (write,) = writes.due(transaction(STEP), image(), writer(unwritten_id=5), [])
     assert (write.releases, writers[1].misses) == (False, 0)
+
+
+@pytest.mark.parametrize(
+    ("phase", "recalled"), [(Phase.RELEASED, True), (Phase.RECALLED, True), (Phase.ACKNOWLEDGED, False)]
+)
+def test_only_a_release_is_recalled_from_a_stopped_plc(phase, recalled):
+    tx = transaction(blend(phase))
+    assert [write.values for write in writes.recalls_from_a_stopped_plc(tx)] == [CLEAR] * recalled
+    assert tx.steps[5].phase is (Phase.RECALLED if recalled else phase)

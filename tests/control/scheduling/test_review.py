@@ -2,7 +2,7 @@
 
 import pytest
 
-from edge.control.records import Ack, Approval, OrderEntry, Phase
+from edge.control.records import Ack, Approval, CheckCause, OrderEntry, Phase, SiloCheck
 from edge.control.scheduling.review import review
 from edge.control.scheduling.timeline import Waits
 from tests.control.parts import (
@@ -85,3 +85,18 @@ def test_an_offer_may_wait_a_while_for_a_stop_and_a_released_step_may_not(phase,
     step = blend(phase)
     stop = line_stop(step.minutes + margins * SETTINGS.stop_margin_min, to_min)
     assert (reason(step, bookings=stop) == "") is stands
+
+
+@pytest.mark.parametrize(
+    ("step", "cause", "withdrawn"),
+    [
+        (blend(), CheckCause.CHANGED, True),
+        (blend(), CheckCause.FEEDER, False),
+        (fill(silo="S1"), CheckCause.CHANGED, False),
+    ],
+)
+def test_a_silo_that_has_changed_voids_the_blends_from_other_silos_too(step, cause, withdrawn):
+    tx = transaction(step)
+    tx.require_silo_check("S3", SiloCheck(cause, ""))
+    review(tx, image(), Waits(), set())
+    assert (after(tx, step).phase is Phase.WITHDRAWN) is withdrawn

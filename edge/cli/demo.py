@@ -51,8 +51,16 @@ def a_day_of_orders() -> Scenario:
     return replace(scenario, plant=replace(scenario.plant, name="Demo plant"), stock=stocks)
 
 
+def with_a_precise_laboratory(scenario: Scenario) -> Scenario:
+    """A typical laboratory's own error puts one or two of a day's batches just past a limit."""
+    stated = scenario.plant.instruments
+    assert stated is not None
+    instruments = replace(stated, sample_sd={name: sd / 4 for name, sd in stated.sample_sd.items()})
+    return replace(scenario, plant=replace(scenario.plant, instruments=instruments))
+
+
 async def _demo(auto_ack: bool, speed: float, hmi_port: int | None) -> None:
-    stop, scenario = stop_signal(), a_day_of_orders()
+    stop, scenario = stop_signal(), with_a_precise_laboratory(a_day_of_orders())
     operator = "auto-ack" if auto_ack else "keep-remote"
     with (
         tempfile.TemporaryDirectory(prefix="furnace-edge-demo-") as name,

@@ -6,7 +6,7 @@ from itertools import pairwise
 import httpx
 import pytest
 
-from edge.cli.demo import a_day_of_orders
+from edge.cli.demo import a_day_of_orders, with_a_precise_laboratory
 from edge.plant.plan import Method
 from edge.rehearsal.run import Trial, rehearse
 from tests.support import COMMAND, wait_for
@@ -30,8 +30,12 @@ def test_the_demo_runs_the_plant_and_its_login_works_once(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_the_demos_plant_makes_every_order_and_never_leaves_a_newcomer_waiting():
-    rehearsal = rehearse(a_day_of_orders(), Trial(Method("aspt")))
+    # The demo plans by search. A count of iterations makes that repeatable.
+    rehearsal = rehearse(
+        with_a_precise_laboratory(a_day_of_orders()), Trial(Method(seconds=600, iterations=20))
+    )
     ledger = rehearsal.plc.ledger
     blends = [step for step in ledger if step.order]
     assert len(blends) == 30

@@ -84,8 +84,8 @@ class Evidence:
         materials = [material.name for material in self.plant.materials]
         return "", (self.silos.index(plc_name(work.silo)) + 1, materials.index(work.material) + 1, work.kg)
 
-    def journalled(self, offer_id):
-        for history in self.journals:
+    def journalled(self, offer_id, *, oldest_first=False):
+        for history in [*self.journals[1:], self.journals[0]] if oldest_first else self.journals:
             with suppress(JournalError):
                 if step := history.step(offer_id):
                     yield step

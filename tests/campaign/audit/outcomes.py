@@ -24,7 +24,7 @@ class Outcomes:
         self.promised = []
         """Offers whose acknowledgement the controller confirmed."""
         self.read_again = set()
-        """Steps that were under way in a backup that has been restored."""
+        """Steps that were on offer or under way in a backup that has been restored."""
         self._unknowable = defaultdict(dict)
         """By offer id, the parts of its outcome that cannot be known, and why."""
 
@@ -66,12 +66,13 @@ class Outcomes:
 
     def _check(self, ran, logged):
         require, unknowable = self.evidence.require, self._unknowable[ran.offer_id]
-        done = [r.outcome for r in self.evidence.journalled(ran.offer_id) if r.phase is Phase.DONE]
+        records = self.evidence.journalled(ran.offer_id, oldest_first=True)
+        done = [record.outcome for record in records if record.phase is Phase.DONE]
         require(done or logged, "I4", f"no outcome of {ran} is journalled", unknowable.get("ids"))
         if ran.offer_id in self.read_again and len(done) > 1:
             # The restored journal read the report later. The lost one, which read it in time, is judged.
             require(done[0] == done[-1], "I4", "", Excuse.JOURNAL_LOST)
-            done = done[-1:]
+            done = done[:1]
         for outcome in done:
             text, kg = f"{outcome} is journalled for {ran}", {plc_name(s): m for s, m in outcome.kg.items()}
             require(outcome.result == ran.result, "I4", text, unknowable.get("result"))

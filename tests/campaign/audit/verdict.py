@@ -28,4 +28,4 @@ class Excuse(Enum):
     LATE_CHANGE = "I3: an assay or a fill by hand comes after the image on which the blend was released"
     REPORT = "I4: an outcome is wrong or missing after a lasting wrong id, Result or mass of its channel"
     RESET = "I4: a restart resets part of an outcome before it is journalled. Only that part is excused"
-    JOURNAL_LOST = "I4: a step was under way when the journal was lost, or when the restored backup was taken"
+    JOURNAL_LOST = "I4: a step was live when the journal was lost, or when the restored backup was taken"

@@ -76,7 +76,10 @@ def _may_lose_journal(shift):
 def journal_is_lost(shift):
     """The state folder is wiped, or an old backup is restored"""
     audit, backup = shift.audit, shift.folder.parent / "backup"
-    approved, under_way = audit.permission.as_backed_up(), set(audit.evidence.unsettled())
+    approved, under_way = (
+        audit.permission.as_backed_up(),
+        {*audit.evidence.unsettled(), *shift.last_book.steps},
+    )
     if restores := shift.chance.random() < 0.5:
         shift.history.back_up(backup)
         yield from shift.a_while(least=4)

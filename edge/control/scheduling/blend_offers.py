@@ -74,14 +74,17 @@ class BlendOffers(Offers):
         return [n for n in self._timeline.lines if n not in self._timeline.reserved and self._may_offer(n)]
 
     def _ahead_of_the_plan(self, orders: Mapping[str, Order], recipe: tuple[Order, Draws] | None) -> str:
-        """While the plan rests on uncertain feed, assayed stock makes what is due first."""
+        """While the plan rests on uncertain feed or awaits a safer recipe, stock makes what is due first."""
         tx, free = self._tx, self._free_lines()
         if self._projected.estimates is None or not free:
             return ""
         line = min(free, key=self._timeline.channel_free.__getitem__)
-        if self._too_early(line, {}) or not (covers := self._covers()).short:
+        if self._too_early(line, {}):
             return ""
         head = next((queued for queued in self.progress.blends if queued.blend.order in orders), None)
+        covers = self._covers()
+        if not (covers.short or (head and self._waits_for_safer_recipe(orders[head.blend.order]))):
+            return ""
         yields_min = inf
         if head and not self._blocked(head, first := orders[head.blend.order], line):
             yields_min = inf if first.material in covers.by_material else first.due_min
@@ -135,12 +138,15 @@ class BlendOffers(Offers):
         failure = self.progress.no_recipe.get(order.id)
         if failure and 0 < failure.not_before_min - tx.now_min <= GRACE_MIN:
             return Text("{order} has no recipe on measured stock: {why}", order=order.id, why=failure.why)
-        deferred = risk.is_deferred(tx, self.progress.deferred.get(order.material, -inf))
-        if deferred and risk.may_wait(tx, orders_to_plan(tx), order):
+        if self._waits_for_safer_recipe(order):
             return Text("{order} waits for a safer recipe", order=order.id)
         if self._too_early(line, blend.draws):
             return Text("{order} is next, and will be offered nearer its start", order=order.id)
         return None
+
+    def _waits_for_safer_recipe(self, order: Order) -> bool:
+        deferred = risk.is_deferred(self._tx, self.progress.deferred.get(order.material, -inf))
+        return deferred and risk.may_wait(self._tx, orders_to_plan(self._tx), order)
 
     def _filled_before(self, minute: float) -> set[str]:
         return {fill.silo for fill in takewhile(lambda fill: fill.start_min < minute, self.progress.fills)}

@@ -184,7 +184,7 @@ class Covers:
         """Until enough silos are free for the feed to come, drawing on small stocks is rewarded."""
         projected = self._projected
         free = sum(s.stock.tonnes <= projected.silos[n].refill_below_t for n, s in projected.usable.items())
-        if free >= _FREE_SILOS:
+        if free >= _FREE_SILOS or not self.short:
             return plant
         per_t = budget_per_t * (_DRAIN_IF_SCARCE if any(c.is_scarce for c in self.short) else _DRAIN)
         tonnes = {silo.name: projected.usable[silo.name].stock.tonnes for silo in plant.silos}

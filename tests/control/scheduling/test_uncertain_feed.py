@@ -108,3 +108,19 @@ def test_the_time_that_orders_have_follows_the_pace_of_recent_blends(rig_for):
     alone_min = min(risk.may_wait_until(tx, orders).values())
     tx.remember(grades=GradeRecord((Drawn(0.0, 1, {"S1": 5.0, "S2": 5.0}),) * 10))
     assert 0.8 * alone_min < min(risk.may_wait_until(tx, orders).values()) < 0.5 * alone_min
+
+
+def test_other_materials_go_ahead_while_an_order_waits_for_a_safer_recipe():
+    stated = Instruments(assay_sd={"Fe": 0.3}, sample_sd={"Fe": 0.05}, sample_min=30.0)
+    scenario = ore_plant([(70, 62.0), (70, 62.0)], 2, stated, spec={"Fe": Limits(61.6, 62.0, 62.4)})
+    plant, (risky, other) = scenario.plant, scenario.orders
+    other = replace(other, material="fines", spec={"Fe": Limits(50.0, 62.0)}, due_min=900.0)
+    scenario = replace(
+        scenario,
+        plant=replace(plant, materials=(*plant.materials, replace(plant.materials[0], name="fines"))),
+        stock={**scenario.stock, "S2": replace(scenario.stock["S2"], material="fines")},
+        orders=(replace(risky, due_min=400.0), other),
+    )
+    found = rehearse(scenario, Trial(Method("aspt"), seed=8))
+    assert any(event.kind == "deferred" for event in found.events)
+    assert (found.batches[0].order.id, found.batches[0].truth.end_min < 60) == (other.id, True)

@@ -166,7 +166,7 @@ def _batch_faults(tx: Transaction, entry: OrderEntry, work: BlendWork) -> list[s
 
 def _finish_fill(tx: Transaction, step: Step, work: FillWork, plc: ChannelImage) -> None:
     (kg,) = plc.kg
-    if plc.result != results.SUCCESS and abs(kg) <= tx.settings.totaliser_deadband_kg:
+    if abs(kg) <= tx.settings.totaliser_deadband_kg:  # Such a value need not have settled.
         kg = 0
     delivered = Text("{moved:.3f} t of {asked:.3f} t was delivered", moved=kg / 1000, asked=work.kg / 1000)
     missed = abs(kg - work.kg) > work.kg * tx.settings.dose_tolerance_pct / 100

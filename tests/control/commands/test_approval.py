@@ -8,6 +8,7 @@ from edge.control.commands import approval
 from edge.control.commands.actions import Refused
 from edge.control.handshake import outcome
 from edge.control.handshake.table import Trigger, move
+from edge.control.overrule_records import Waiver
 from edge.control.records import Approval, CheckCause, Hold, Numbering, Phase, SiloCheck
 from edge.plant.model import Limits
 from tests.control.parts import (
@@ -54,6 +55,11 @@ def approved(*steps, **book):
 )
 def test_an_approval_covers_what_was_shown_within_five_percent(shown, change, covered):
     assert approval.covers(SHIFT, shown, replace(shown, **change)) is covered
+
+
+def test_no_approval_covers_an_offer_with_a_waiver():
+    waived = replace(BLEND, waiver=Waiver("ana", "the furnace asks"))
+    assert not approval.covers(SHIFT, waived, waived)
 
 
 def test_every_grade_must_be_as_shown():

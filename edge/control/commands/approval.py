@@ -104,6 +104,13 @@ def update(tx: Transaction) -> None:
     tx.retain(approval=replace(approval, work=tuple(left)))
 
 
+def take_off(tx: Transaction, order: str) -> None:
+    """An operator has replaced the order's approved masses, so they must not come back without a press."""
+    if (approval := tx.retained.approval) is not None:
+        left = (w for w in approval.work if not (isinstance(w, BlendWork) and w.order.id == order))
+        tx.retain(approval=replace(approval, work=tuple(left)))
+
+
 def spend(tx: Transaction) -> None:
     """Each release uses up one approved step. To run it again takes an acknowledgement of its own."""
     if (approval := tx.retained.approval) is None:

@@ -8,6 +8,7 @@ see it, so it cannot explain away work by hand.
 from __future__ import annotations
 
 from dataclasses import replace
+from math import inf
 
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.overrule_records import Correction
@@ -16,17 +17,20 @@ from edge.control.transaction import Transaction
 from edge.plant.model import Silo, Stock
 from edge.plant.text import Text
 
+_LEAST_CAPACITY_T = 0.001
+"""The planner divides by a silo's capacity."""
+
 
 def update(tx: Transaction, image: ProcessImage | None) -> None:
     """Move each corrected stock on by this scan's steps, and end the corrections that are overtaken."""
     if not tx.retained.corrections:
         return
     kept = {}
-    for silo in tx.settings.plant.silos:
-        if (correction := tx.retained.corrections.get(silo.name)) is not None:
-            correction = _with_material(tx, silo.name, _with_stock(tx, silo, correction), image)
-            if correction.tonnes is not None or correction.material is not None:
-                kept[silo.name] = correction
+    # A silo that was renamed is here under its old name, until the new numbering is confirmed.
+    for name, was in tx.retained.corrections.items():
+        correction = _with_material(tx, name, _with_stock(tx, name, was), image)
+        if correction.tonnes is not None or correction.material is not None:
+            kept[name] = correction
     tx.retain(corrections=kept)
 
 
@@ -40,24 +44,25 @@ def narrowed(tx: Transaction, silo: Silo, stock: Stock) -> Silo:
     more_t = correction.tonnes - next(begun, stock).tonnes
     if more_t <= 0:
         return replace(silo, reserve_t=silo.reserve_t - more_t)
-    silo = replace(silo, capacity_t=max(silo.capacity_t - more_t, 0.0))
+    silo = replace(silo, capacity_t=max(silo.capacity_t - more_t, _LEAST_CAPACITY_T))
     if more_t > tx.settings.level_tolerance_t and correction.tonnes > silo.refill_below_t:
         # It will not be empty when it reads so, and no other material may go on top of what is left.
         return replace(silo, materials=(stock.material,) if silo.takes(stock.material) else ())
     return silo
 
 
-def _with_stock(tx: Transaction, silo: Silo, correction: Correction) -> Correction:
+def _with_stock(tx: Transaction, name: str, correction: Correction) -> Correction:
     if correction.tonnes is None:
         return correction
-    check = tx.retained.silo_checks.get(silo.name)
+    check = tx.retained.silo_checks.get(name)
     if check and check.cause in (CheckCause.STOCK_LEFT, CheckCause.CHANGED) and check in tx.new_silo_checks():
-        text = Text("The corrected stock of {silo} has ended, as it changed with no step", silo=silo.name)
+        text = Text("The corrected stock of {silo} has ended, as it changed with no step", silo=name)
     elif tx.settings.mode == "shadow":
-        text = Text("The corrected stock of {silo} has ended, as the site is in shadow mode", silo=silo.name)
+        text = Text("The corrected stock of {silo} has ended, as the site is in shadow mode", silo=name)
     else:
-        tonnes = correction.tonnes + sum(_moved_kg(tx, step, silo.name) for step in tx.ended()) / 1000
-        return replace(correction, tonnes=round(min(max(tonnes, 0.0), silo.capacity_t), 3))
+        tonnes = correction.tonnes + sum(_moved_kg(tx, step, name) for step in tx.ended()) / 1000
+        capacity_t = next((silo.capacity_t for silo in tx.settings.plant.silos if silo.name == name), inf)
+        return replace(correction, tonnes=round(min(max(tonnes, 0.0), capacity_t), 3))
     tx.log("correction_ended", text)
     return replace(correction, tonnes=None)
 
@@ -75,7 +80,7 @@ def _moved_kg(tx: Transaction, step: Step, silo: str) -> int:
 def _with_material(
     tx: Transaction, name: str, correction: Correction, image: ProcessImage | None
 ) -> Correction:
-    silo = image.silos[name] if image else None
+    silo = image.silos.get(name) if image else None
     # A silo that is not assayed may report any material.
     if (
         silo

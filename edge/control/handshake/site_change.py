@@ -6,13 +6,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeVar
 
+from edge.control.calendar_records import Bookings
 from edge.control.handshake import outcome
 from edge.control.handshake.table import withdraw
 from edge.control.records import (
     PENDING,
+    Approval,
     BlendWork,
     Book,
     CheckCause,
+    FillWork,
     Hold,
     KnownLevel,
     Numbering,
@@ -92,13 +95,33 @@ def adopt_numbering(tx: Transaction) -> None:
             by_name, by_number = retained.levels[new], retained.levels[old]
             apart_t = abs(by_name.tonnes - by_number.tonnes)
             levels[new] = KnownLevel("", by_name.tonnes, apart_t, by_number.tonnes, by_name.unknown_t, True)
+    corrections = {
+        name: replace(made, material=made.material and materials.get(made.material, made.material))
+        for name, made in retained.corrections.items()
+    }
     tx.retain(
         numbering=numbering,
+        corrections=by_new_name(corrections),
+        bookings=_with_new_names(retained.bookings, silos, materials),
         levels=by_new_name(levels),
         silo_checks=by_new_name(retained.silo_checks),
         out_of_use=by_new_name(retained.out_of_use),
         no_fill_until_min=by_new_name(retained.no_fill_until_min),
     )
+
+
+def _with_new_names(bookings: Bookings, silos: Mapping[str, str], materials: Mapping[str, str]) -> Bookings:
+    now = replace(
+        bookings,
+        stops=tuple(replace(stop, what=silos.get(stop.what, stop.what)) for stop in bookings.stops),
+        deliveries=tuple(
+            replace(d, material=materials.get(d.material, d.material)) for d in bookings.deliveries
+        ),
+        shortages=tuple(
+            replace(s, material=materials.get(s.material, s.material)) for s in bookings.shortages
+        ),
+    )
+    return bookings if now == bookings else replace(now, revision=bookings.revision + 1)
 
 
 def _names_now(was: tuple[str, ...], now: tuple[str, ...]) -> dict[str, str]:
@@ -115,7 +138,7 @@ def reconcile_with_site(tx: Transaction) -> None:
         tx.require_book_check(
             Text("The site has left shadow mode, in which orders were made without the controller")
         )
-    tx.retain(was_shadow=shadow)
+    tx.retain(was_shadow=shadow, approval=_described_approval(plant, tx.retained.approval))
     for step in list(tx.steps.values()):
         if renumbered or not _is_described(plant, step):
             why = Text("the site file has changed its line, silos, materials or parameters")
@@ -135,16 +158,25 @@ def reconcile_with_site(tx: Transaction) -> None:
 
 def described_part(plant: Plant, book: Book) -> Book:
     """What can be shown and reckoned with, until `reconcile_with_site` is in the journal."""
-    return replace(book, steps={n: step for n, step in book.steps.items() if _is_described(plant, step)})
+    return replace(
+        book,
+        steps={n: step for n, step in book.steps.items() if _is_described(plant, step)},
+        retained=replace(book.retained, approval=_described_approval(plant, book.retained.approval)),
+    )
+
+
+def _described_approval(plant: Plant, approval: Approval | None) -> Approval | None:
+    return approval and replace(approval, work=tuple(w for w in approval.work if _is_at_site(plant, w)))
+
+
+def _is_at_site(plant: Plant, work: BlendWork | FillWork) -> bool:
+    names = Numbering.of(plant)
+    if isinstance(work, BlendWork):
+        return not not_at_site(plant, work.order) and all(silo in names.silos for silo in work.kg)
+    return work.material in names.materials and work.silo in names.silos
 
 
 def _is_described(plant: Plant, step: Step) -> bool:
-    names = Numbering.of(plant)
-    work = step.work
-    known = (
-        not not_at_site(plant, work.order)
-        if isinstance(work, BlendWork)
-        else work.material in names.materials
-    )
-    silos = all(n in names.silos and s.grades.keys() == set(names.parameters) for n, s in step.stock.items())
-    return step.channel <= plant.lines and known and silos
+    parameters = {parameter.name for parameter in plant.parameters}
+    graded = all(stock.grades.keys() == parameters for stock in step.stock.values())
+    return step.channel <= plant.lines and _is_at_site(plant, step.work) and graded

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from edge.control.commands import approval
 from edge.control.commands.actions import Refused
 from edge.control.commands.overrules import EditOffer, Waive
 from edge.control.inputs.process_image import ProcessImage
@@ -67,6 +68,7 @@ def edit(tx: Transaction, image: ProcessImage, user: str, action: EditOffer) -> 
         work = replace(work, waiver=_granted(work.waiver, spec, user, action.waive))
     why = Text("Its masses were set by {user}, in the place of offer {offer}.", user=user, offer=action.offer)
     step = found.placement.offer(work, why, user)
+    approval.take_off(tx, work.order.id)
     if work.waiver is not None:
         tx.log("waiver", work.waiver.text, user, step.order_id, step.id)
     return Text("Offer {offer} has your masses", offer=step.id)

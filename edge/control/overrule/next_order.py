@@ -66,6 +66,8 @@ def obstacle(tx: Transaction, image: ProcessImage, waits: Waits, name: str) -> s
         return Text("it has been released to the PLC") if step.phase in UNDER_WAY else None
     if entry.line:
         return Text("the rest of its batch already goes next on line {line}", line=entry.line)
+    if entry.dosed:
+        return Text("part of {order} may have been dosed", order=name)
     if order.release_min - tx.now_min > tx.settings.offer_lead_min:
         return Text("it is not released before {time}", time=wording.when(tx, order.release_min))
     if not (lines := _lines(tx, image, waits, order)):

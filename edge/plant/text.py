@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
-from functools import reduce
 from math import isfinite
 from numbers import Integral, Real
 from typing import Any
@@ -78,8 +77,11 @@ def listed(items: Iterable[str]) -> str:
 
 
 def either(items: Iterable[str]) -> str:
-    """Such as `A or B or C`."""
-    return reduce(lambda first, second: Text("{first} or {second}", first=first, second=second), items)
+    """Such as `A or B or C`. It is made of halves, as the journal cannot store a deeply nested text."""
+    choices = list(items)
+    if not (half := len(choices) // 2):
+        return choices[0]
+    return Text("{first} or {second}", first=either(choices[:half]), second=either(choices[half:]))
 
 
 def first_few(clauses: Sequence[str], most: int) -> Text:

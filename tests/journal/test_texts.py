@@ -1,10 +1,11 @@
 import pytest
 
 from edge.control.records import Changes, CheckCause, Event, RetainedState, SiloCheck
+from edge.files.plant_fields import MAX_MATERIALS
 from edge.journal.history import History
 from edge.journal.journal import Journal
 from edge.journal.texts import with_wording
-from edge.plant.text import Text, stored
+from edge.plant.text import Text, either, stored
 
 
 def test_texts_come_back_with_their_parts_and_users_words_as_plain_strings(tmp_path):
@@ -26,3 +27,13 @@ def test_texts_come_back_with_their_parts_and_users_words_as_plain_strings(tmp_p
 @pytest.mark.parametrize("wording", [None, "", "[", "7", '["{a}", {}]', '["2 t", {}]', '["1 t", 3]'])
 def test_a_wording_that_does_not_give_the_stored_english_is_dropped(wording):
     assert (type(text := with_wording("1 t", wording)), text) == (str, "1 t")
+
+
+def test_a_text_that_names_every_material_of_the_largest_plant_can_be_stored(tmp_path):
+    names = [f"M{n}" for n in range(MAX_MATERIALS)]
+    journal = Journal(tmp_path)
+    journal.open()
+    journal.append(Changes(retained=RetainedState(out_of_use={"S1": either(names)})))
+    found = journal.open().retained.out_of_use["S1"]
+    journal.close()
+    assert (found, type(found)) == (" or ".join(names), Text)

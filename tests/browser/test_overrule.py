@@ -134,5 +134,11 @@ def test_a_fill_is_asked_for_and_a_silo_is_corrected_and_both_are_undone(site, v
     control = button(open_silo(viewer, "S2"), "Undo the correction")
     refuses(viewer, control, "silos/undo-correction", {"silo": "S2"})
     expect(open_silo(page, "S2")).to_contain_text("The PLC reports 70.0 t")
+    wait_for(lambda: rig.view.now_min > rig.view.book.retained.corrections["S2"].at_min + 2 / 60)
+    newer = {"silo": "S2", "tonnes": 20, "reason": "Dipped it again"}
+    rig.client("engineer").post("/api/v1/silos/correct", json=newer).raise_for_status()
     button(page, "Undo the correction").click()
+    expect(page.locator("#dialog .errors")).to_contain_text("has corrected S2 again")
+    button(page, "Close").click()
+    button(open_silo(page, "S2"), "Undo the correction").click()
     expect(page.locator('.silo.ready[data-key="S2"]')).to_contain_text("70.0")

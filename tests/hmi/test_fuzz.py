@@ -74,7 +74,7 @@ BODIES = {
     "offers/{offer}/take-back": {},
     "fills": {"silo": "S01", "material": "M0", "tonnes": 20},
     "silos/correct": {"silo": "S01", "reason": "no", "tonnes": 20, "material": "M0", "shown_t": None},
-    "silos/undo-correction": {"silo": "S01"},
+    "silos/undo-correction": {"silo": "S01", "at": "2027-03-15T14:00"},
     "alarms/acknowledge": {"keys": ["remote"]},
     "hand-over": {"text": "S01 is wet"},
     "hand-over/read": {"seq": 9},

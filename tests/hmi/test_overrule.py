@@ -58,7 +58,9 @@ def test_a_correction_shows_beside_the_plcs_own_values(rig):
     post(rig, "silos/correct", {"silo": "S1", "tonnes": 30, "reason": "dipped"})
     silo = get(rig, "status")["silos"][0]
     assert (silo["tonnes"], silo["correction"]["tonnes"]) == (before["tonnes"], 30)
-    post(rig, "silos/undo-correction", {"silo": "S1"})
+    post(rig, "silos/undo-correction", {"silo": "S1", "at": "yesterday"}, 422)
+    post(rig, "silos/undo-correction", {"silo": "S1", "at": "2020-01-01T00:00"}, 409)
+    post(rig, "silos/undo-correction", {"silo": "S1", "at": silo["correction"]["at"]})
     assert get(rig, "status")["silos"][0] == before
 
 

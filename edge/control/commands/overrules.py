@@ -78,6 +78,8 @@ class CorrectSilo:
 @dataclass(frozen=True, slots=True)
 class UndoCorrection:
     silo: str
+    at_min: float | None = None
+    """When the correction that was on screen was made, to the second."""
 
 
 Overrule = MakeNext | UndoNext | PinDraw | EditOffer | AskFill | TakeBackOffer | CorrectSilo | UndoCorrection

@@ -49,6 +49,12 @@ def undo(tx: Transaction, user: str, action: UndoCorrection) -> str:
     name, corrections = action.silo, tx.retained.corrections
     if name not in corrections:
         raise Refused(Text("{silo} has no correction", silo=name))
+    if action.at_min is not None and round(60 * action.at_min) != round(60 * corrections[name].at_min):
+        raise Refused(
+            Text(
+                "{user} has corrected {silo} again since it was shown", user=corrections[name].user, silo=name
+            )
+        )
     tx.retain(corrections={silo: correction for silo, correction in corrections.items() if silo != name})
     text = Text("The correction of {silo} was taken back", silo=name)
     tx.log("correction_ended", text, user)

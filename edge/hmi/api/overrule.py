@@ -5,10 +5,10 @@ from __future__ import annotations
 from fastapi import APIRouter, Request
 
 from edge.control.commands import overrules
-from edge.files.problems import InputError
+from edge.files.problems import InputError, Problem
 from edge.hmi.api import overrule_bodies as bodies
 from edge.hmi.api.actions import Id, submit
-from edge.hmi.api.requests import NamedOrder, SiloBack
+from edge.hmi.api.requests import NamedOrder, minutes_of
 from edge.hmi.api.responses import Done
 from edge.hmi.context import context_of
 from edge.hmi.preview import prediction
@@ -84,5 +84,10 @@ async def correct_silo(request: Request, body: bodies.CorrectedSilo) -> Done:
 
 
 @router.post("/silos/undo-correction")
-async def undo_silo_correction(request: Request, body: SiloBack) -> Done:
-    return await submit(request, overrules.UndoCorrection(body.silo))
+async def undo_silo_correction(request: Request, body: bodies.CorrectionToUndo) -> Done:
+    problems: list[Problem] = []
+    settings = context_of(request).site.settings
+    at_min = None if body.at is None else minutes_of(body.at, settings, "at", problems)
+    if problems:
+        raise InputError(problems)
+    return await submit(request, overrules.UndoCorrection(body.silo, at_min))

@@ -11,7 +11,7 @@ from edge.control.view.model import View
 from edge.files.charge_fields import PinFields
 from edge.files.plant_fields import MAX_PARAMETERS, MAX_RATIOS, MAX_SILOS, SomeTonnes, Tonnes
 from edge.files.schema import Fields, Name
-from edge.hmi.api.requests import MAX_ID, NamedOrder, Reason, Revision
+from edge.hmi.api.requests import MAX_ID, NamedOrder, Reason, Revision, TimeText
 
 
 class OrderToPutNext(NamedOrder):
@@ -56,6 +56,11 @@ class CorrectedSilo(Fields):
     tonnes: Tonnes | None = None
     material: Name | None = None
     shown_t: float | None = Field(default=None, description="The level as you last saw it.")
+
+
+class CorrectionToUndo(Fields):
+    silo: Name
+    at: TimeText | None = Field(default=None, description="Of the correction as you last saw it.")
 
 
 class PassedLimit(BaseModel):

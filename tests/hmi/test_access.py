@@ -57,6 +57,11 @@ def test_a_page_sends_an_anonymous_user_to_log_in_and_back(rig):
     assert rig.client().get("/live/screen/overview").status_code == 401
 
 
+def test_a_login_leads_back_to_a_screen_with_two_words_in_its_name(rig):
+    sent = rig.client().get("/hand-over").headers["location"]
+    assert log_in(rig, "otto", path=sent).headers["location"] == "/hand-over"
+
+
 @pytest.mark.parametrize("elsewhere", ["//plant.invalid", "https://plant.invalid", "/\\plant.invalid"])
 def test_a_login_never_leads_to_another_site(rig, elsewhere):
     assert log_in(rig, "otto", params={"next": elsewhere}).headers["location"] == "/"

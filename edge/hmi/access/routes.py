@@ -112,7 +112,7 @@ def _with_cookie(request: Request, response: Response, cookie: str) -> Response:
 def _next(request: Request) -> str:
     """Where to go after logging in: one of our own screens, never another site."""
     wanted = request.query_params.get("next", "")
-    return wanted if re.fullmatch(r"/[a-z]{1,20}", wanted) else "/"
+    return wanted if re.fullmatch(r"/[a-z][a-z-]{0,19}", wanted) else "/"
 
 
 def _address(request: Request) -> str:

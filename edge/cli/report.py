@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -22,6 +23,8 @@ from edge.journal.history import History
 from edge.plant.calendar import Shift
 
 app = typer.Typer()
+
+_SQLITE_HEADER = b"SQLite format 3\0"
 
 
 @app.command()
@@ -44,6 +47,8 @@ def report(
     for path in filter(None, (out, csv)):
         if path.resolve() in taken:
             raise InputError.at(path, "is the site file, the journal or the other report; name another file")
+        if _is_database(path):
+            raise InputError.at(path, "is a database, such as an archive or a backup; name another file")
         taken.add(path.resolve())
     try:
         record = _record(site, history, None if shift is None else shift_named(site, "--shift", shift))
@@ -58,6 +63,14 @@ def report(
     start = site.settings.calendar.local(record.shift.start_min)
     so_far = "" if record.finished else ", which has not ended"
     print(f"Shift from {start:%Y-%m-%d %H:%M}{so_far}. Orders made: {len(record.made)}.", file=sys.stderr)
+
+
+def _is_database(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
+    return False
 
 
 def _record(site: Site, history: History, shift: Shift | None) -> ShiftRecord:

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from edge.cli.archive import archive
+from edge.cli.backup import backup
 from edge.cli.failure import Failure
 from edge.cli.report import report
 from edge.cli.site_dir import write_sites
@@ -45,6 +46,28 @@ def test_a_report_is_the_same_from_the_journal_through_its_archive_and_from_the_
         report(site, "2027-03-21", archive=away)
     with pytest.raises(Failure, match="is not an archive"):
         report(site, archive=site.with_name("state") / "journal.sqlite")
+
+
+def test_a_backup_says_which_history_it_leaves_out(site, capsys):
+    backup(site, whole := site.with_name("whole"))
+    assert capsys.readouterr() == (f"{whole}\n", "")
+    archive(site, "2027-03-20")
+    folder = Path(capsys.readouterr().out.strip()).parent
+    backup(site, later := site.with_name("later"))
+    out, said = capsys.readouterr()
+    assert out == f"{later}\n"
+    assert "before 2027-03-20 06:00" in said and str(folder) in said
+
+
+def test_a_report_is_never_written_over_an_archive_or_a_backup(site, capsys):
+    archive(site, "2027-03-20")
+    archived = Path(capsys.readouterr().out.strip())
+    backup(site, copy := site.with_name("copy"))
+    for option, path in (("out", archived), ("csv", copy)):
+        before = path.read_bytes()
+        with pytest.raises(InputError, match="is a database"):
+            report(site, "2027-03-15", **{option: path})
+        assert path.read_bytes() == before
 
 
 @pytest.mark.slow

@@ -15,7 +15,7 @@ from edge.hmi.language.templates import environment
 from edge.hmi.names import with_names
 from edge.hmi.report.drawing import duration
 from edge.hmi.screens.filters import MAX_COLUMNS, chance, exact
-from edge.hmi.screens.labels import EVENT_KINDS, user_label
+from edge.hmi.screens.labels import EVENT_KINDS, says_silo, user_label
 from edge.plant.grades import breaches
 from edge.plant.model import Grades, Limits, Plant, Spec
 from edge.plant.text import Text, in_context, joined
@@ -87,5 +87,5 @@ def _environment() -> Environment:
         "fixed": lambda value, digits: number(value, f",.{digits}f"),
     }
     templates.globals.update(ORDER_STATUSES=ORDER_STATUSES, EVENT_KINDS=EVENT_KINDS, user_label=user_label)
-    templates.globals.update(MAX_COLUMNS=MAX_COLUMNS)
+    templates.globals.update(says_silo=says_silo, MAX_COLUMNS=MAX_COLUMNS)
     return templates

@@ -82,3 +82,8 @@ _NOT_PEOPLE: dict[str, str] = {name: name for name in (PLANT_HMI, Text("site fil
 def user_label(user: str) -> str:
     """A person's name as it is, or the word for what acted in a person's place."""
     return translate(_NOT_PEOPLE.get(user, user))
+
+
+def says_silo(name: str) -> bool:
+    """Many silos have the word in their name already."""
+    return "silo" in name.lower()

@@ -53,6 +53,7 @@ _TEMPLATES.globals.update(
     MOISTURE_SOURCES=labels.MOISTURE_SOURCES,
     BOUNDS=labels.BOUNDS,
     user_label=labels.user_label,
+    says_silo=labels.says_silo,
 )
 for _name in (
     "kg",

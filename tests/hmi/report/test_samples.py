@@ -78,6 +78,14 @@ def test_the_page_sets_measured_beside_predicted_and_flags_the_batch(record):
     assert page.loads_or_runs() == []
 
 
+@pytest.mark.parametrize(("silo", "written"), [("S01", "Silo S01"), ("Silo 7", "Silo 7")])
+def test_a_silo_is_called_a_silo_once(record, silo, written):
+    first = record.other_samples[0]
+    renamed = replace(first, sample=replace(first.sample, id="L9", silo=silo))
+    text = Page(shift_page(replace(record, other_samples=[renamed]))).text
+    assert f"{written} L9" in text and "Silo Silo" not in text
+
+
 @pytest.mark.parametrize(("decimal", "separator"), [(".", ","), (",", ";")])
 def test_the_csv_gains_its_columns_at_the_end(record, decimal, separator):
     header, *rows = csv.reader(io.StringIO(shift_csv(record, decimal)), delimiter=separator)

@@ -169,6 +169,7 @@ class GradeFilter:
         i, m, heel = model.silos[fill.silo], model.materials[fill.material], fill.heel
         variance = heel**2 * self.covariance[:, i, i] + (1 - heel) ** 2 * self.feed_variance[:, m]
         apart = (self.mean[:, i] - self.feed_mean[:, m]) ** 2 + self.feed_variance[:, m]
+        apart *= model.assay_variance > 0  # A parameter that counts as exact is never tested for layers.
         self.between_layers[:, i] = heel * (self.between_layers[:, i] + (1 - heel) * apart)
         # Dropping the small correlation with another material's silos keeps the checkpoint small.
         kept = heel if self.fills[1, i] == m else 0.0

@@ -11,6 +11,7 @@ from edge.control.estimation.grade_filter import MOST_CORRECTION, GradeModel
 from edge.control.estimation.grade_history import KEPT_EVENTS, GradeHistory
 from edge.control.estimator_records import Assayed, Checkpoint, Drawn, Filled, Sampled
 from edge.journal.database import Codec
+from edge.plant.instruments import Instruments
 from tests.control.estimation.conftest import erring_plant
 
 MODEL = GradeModel(erring_plant().plant)
@@ -129,3 +130,13 @@ def test_a_history_is_restored_by_name_on_a_site_that_has_lost_and_reordered_sil
     restored = GradeHistory.restore(model, history.checkpoint, history.events).latest
     np.testing.assert_allclose(restored.mean, history.latest.mean[::-1, -2::-1])
     np.testing.assert_allclose(restored.covariance, history.latest.covariance[::-1, -2::-1, -2::-1])
+
+
+def test_an_exact_assay_leaves_no_doubt_about_layers():
+    model = GradeModel(erring_plant(Instruments()).plant)
+    events = [
+        event
+        for heel, grade in ((0.0, 60.0), (0.5, 62.0))
+        for event in (Filled(0.0, "S1", "ore", heel), Assayed(0.0, "S1", {"Fe": grade, "Si": 3.0}, "first"))
+    ]
+    assert GradeHistory.restore(model, None, tuple(events)).latest.outflow_covariance().max() < 1e-9

@@ -1,4 +1,4 @@
-"""Brings a plant into the states that fill its screens: some history, a faulty batch, and an unknown step."""
+"""Brings a plant into the states that fill its screens: history, a waiver, faults and a changed limit."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -7,6 +7,7 @@ from edge.control.records import Phase
 from edge.files.orders.export import orders_csv
 from edge.hmi.access.accounts import editing
 from edge.plant.calendar import EPOCH
+from edge.plant.model import Limits
 from tests.support import wait_for
 
 SPEED = 1500
@@ -90,6 +91,26 @@ def _upload_and_cancel(rig, like):
     table = orders_csv(orders, rig.site.settings.plant, EPOCH)
     _api(rig).post("/api/v1/orders/table?name=more.csv", content=table).raise_for_status()
     _post(rig, "orders/cancel", {"id": orders[0].id, "reason": "The customer has withdrawn it"})
+
+
+def offer_with_waiver(rig, address, body):
+    reason = "The furnace has asked for it, and will correct the next charge"
+    _api(rig).post(address, json=body | {"reason": reason}).raise_for_status()
+    wait_for(lambda: any(step.waiver for step in rig.view.book.steps.values()) and not rig.view.planning)
+
+
+def change_a_limit(rig):
+    """As after an edit of the site file, with open orders that took their limits from it."""
+    plant, due = rig.site.settings.plant, rig.view.settings.calendar.local(rig.view.now_min + 1440)
+    like, (first, *others) = next(iter(rig.view.book.entries.values())).order, plant.materials
+    usual = {"material": first.name, "tonnes": like.tonnes, "due": due.isoformat()}
+    _post(rig, "orders", {"orders": [usual | {"id": f"{like.id}-{n}"} for n in (3, 4)]})
+    rig.stop()
+    changed = replace(first, spec={**first.spec, plant.parameters[0].name: Limits(max=99.5)})
+    plant = replace(plant, materials=(changed, *others))
+    rig.site = replace(rig.site, settings=replace(rig.site.settings, plant=plant))
+    rig.start()
+    wait_for(lambda: rig.view.silos[0].stock and not rig.view.planning)
 
 
 def make_trouble(rig):

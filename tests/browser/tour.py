@@ -2,8 +2,9 @@
 
     python -m tests.browser.tour SCENARIO.json [--out FOLDER] [--size panel] [--language pt-BR]
 
-It runs a few batches first, so that the history has something to show. At the end it jams a feeder, for
-the screens of a plant in trouble. It exits with 1 if anything is illegible.
+It runs a few batches first, so that the history has something to show. At the end it waives a limit,
+jams a feeder and changes the site file, for the screens of a plant in trouble.
+It exits with 1 if anything is illegible.
 """
 
 import argparse
@@ -17,8 +18,9 @@ from pathlib import Path
 from edge.cli.logs import start_logging
 from edge.hmi.screens.dialogs import DIALOGS
 from edge.plant.instruments import typical_instruments
+from tests.browser import staging
 from tests.browser.chromium import CONSOLE, PANEL, chromium
-from tests.browser.staging import SPEED, UNKNOWN_STEP, USER, confuse, make_trouble, run_a_while
+from tests.browser.staging import SPEED, UNKNOWN_STEP, USER
 from tests.browser.walk import Walk, illegible
 from tests.hmi.rig import PASSWORD, rigged
 
@@ -29,10 +31,12 @@ _WITHOUT_BUTTON = ["/live/dialog/site", f"/live/dialog/abandon?subject={UNKNOWN_
 def tour(browser, folder, raw, sizes=tuple(SIZES), languages=("en",), mode="shift", opened=None):
     """Yields a name and a page for each view, language and size. `opened` collects the kinds of dialog."""
     instruments = typical_instruments({parameter["name"]: 0.001 for parameter in raw["parameters"]})
+    raw = {"product_silos": len(raw["orders"])} | raw  # For the list of finished batches.
     with rigged(folder, raw, speed=SPEED, mode=mode, instruments=instruments) as rig:
-        tables = run_a_while(rig, folder)
+        tables = staging.run_a_while(rig, folder)
+        week_ahead = f"{rig.view.settings.calendar.local(rig.view.now_min + 7 * 1440):%Y-%m-%dT%H:%M}"
         pages = {language: _log_in(browser, rig, language) for language in languages}
-        walks = {language: Walk(page, rig.url, tables) for language, page in pages.items()}
+        walks = {language: Walk(page, rig.url, tables, week_ahead) for language, page in pages.items()}
 
         def each(views, prefix=""):
             for language, page in pages.items():
@@ -45,9 +49,14 @@ def tour(browser, folder, raw, sizes=tuple(SIZES), languages=("en",), mode="shif
         try:
             yield from each(Walk.views)
             yield from each(Walk.corner)
-            make_trouble(rig)
+            if waiver := walks[languages[-1]].waiver:
+                staging.offer_with_waiver(rig, *waiver)
+                yield from each(lambda walk: walk.views(["/"]), "waiver-")
+            staging.make_trouble(rig)
             yield from each(lambda walk: walk.views(["/", "/orders", "/alarms", "/history"]), "trouble-")
-            confuse(rig)
+            staging.change_a_limit(rig)
+            yield from each(lambda walk: walk.views(["/orders"]), "limit-")
+            staging.confuse(rig)
             yield from each(lambda walk: walk.views(["/", "/orders"]), "doubt-")
             yield from each(lambda walk: walk.open_dialogs(_WITHOUT_BUTTON), "doubt-")
         finally:

@@ -1,5 +1,6 @@
 """Opens every screen, report and dialog that can be reached by pressing, and says what is illegible."""
 
+import json
 import re
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
@@ -25,12 +26,14 @@ def illegible(page):
 
 
 class Walk:
-    """`tables` has a file to upload for each kind of dialog that takes one."""
+    """`tables` has a file to upload for each kind of dialog that takes one. `week_ahead` is a plant time."""
 
-    def __init__(self, page, url, tables):
-        self._page, self._url, self._tables = page, url, tables
+    def __init__(self, page, url, tables, week_ahead):
+        self._page, self._url, self._tables, self._week_ahead = page, url, tables, week_ahead
         self.dialogs = set()
         """The kinds that have been opened. Each is opened once."""
+        self.waiver = None
+        """The address and body of an edited recipe that needs a waiver. The walk does not send it."""
 
     def views(self, paths=None):
         """Yields a name while each is shown. With no `paths`, it follows the links from the overview."""
@@ -80,6 +83,34 @@ class Walk:
             page.locator("#dialog details").evaluate_all("all => all.forEach(part => part.open = true)")
             yield f"dialog-{kind}"
             urls += page.evaluate(_OPENERS, "#dialog")
+            if kind == "stop":
+                self._ask_what_if()
+                yield "dialog-what-if"
+            elif kind == "recipe" and self._edit_past_a_limit():
+                yield "dialog-waiver"
+
+    def _ask_what_if(self):
+        """Of a stop that makes every order late."""
+        page = self._page
+        page.locator("#dialog [name=what]").select_option("Line[1]")
+        page.locator("#dialog [name=to]").fill(self._week_ahead)
+        page.locator("[data-what-if]").click()
+        page.wait_for_selector(".what-if table", timeout=150_000)
+
+    def _edit_past_a_limit(self):
+        """Tries other masses for one silo after another, until they can be offered with a waiver only."""
+        page = self._page
+        form = page.locator(".recipe-form")
+        for field in form.locator("[data-silo]").all():
+            kg, total = int(field.input_value()), int(form.get_attribute("data-total"))
+            for tried in (kg + total // 50, kg - total // 50, kg + total // 5, 0, total, kg):
+                with page.expect_response("**/live/recipe/*") as answer:
+                    field.fill(str(max(tried, 0)))
+                if "option waiver" in answer.value.text():
+                    form.locator(".waiver input").check()
+                    self.waiver = form.get_attribute("data-post"), json.loads(form.get_attribute("data-body"))
+                    return True
+        return False
 
 
 def _name_of(path):

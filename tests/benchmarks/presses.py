@@ -64,9 +64,14 @@ def main():
             runs = [rehearse(scenario, Trial(method, seed, mode=mode)) for scenario, seed in cases]
             by_shift += runs if mode == "shift" else []
             print(row(name, mode, runs), flush=True)
-    if by_shift:
-        print(row("All", "shift", by_shift))
-    return bool(by_shift) and mean_asks(by_shift) > MOST_ASKS
+    if not by_shift:
+        return False
+    missed = mean_asks(by_shift) > MOST_ASKS
+    print(row("All", "shift", by_shift))
+    print(
+        f"\nAsks a shift: {mean_asks(by_shift):.3f}. At most {MOST_ASKS:g}: {'MISSED' if missed else 'met'}"
+    )
+    return missed
 
 
 if __name__ == "__main__":

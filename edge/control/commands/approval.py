@@ -17,7 +17,6 @@ from edge.control.records import Approval, BlendWork, CheckCause, FillWork, Phas
 from edge.control.settings import Settings
 from edge.control.transaction import Transaction
 from edge.plant.grades import window
-from edge.plant.model import Limits
 from edge.plant.text import Text, joined
 
 Work = BlendWork | FillWork
@@ -36,8 +35,8 @@ class Proposal:
 
 def covers(settings: Settings, approved: Work, work: Work) -> bool:
     """The same order or fill. No mass differs by more than `stray_pct` of the whole, and no grade by more
-    than `stray_pct` of its window. A risk over the accepted one must have been shown, and an offer
-    with a waiver always needs a press of its own."""
+    than its leeway. A risk over the accepted one must have been shown, and an offer with a waiver
+    always needs a press of its own."""
     share = settings.stray_pct / 100
     if isinstance(approved, FillWork) and isinstance(work, FillWork):
         same = (approved.silo, approved.material) == (work.silo, work.material)
@@ -46,15 +45,19 @@ def covers(settings: Settings, approved: Work, work: Work) -> bool:
         if work.waiver or (settings.is_too_risky(work.risk) and (work.risk or 0.0) > (approved.risk or 0.0)):
             return False
         return _largest_difference(approved.kg, work.kg) <= share * sum(approved.kg.values()) and all(
-            abs(approved.grades[name] - work.grades[name]) <= grade_leeway(settings, limits) + 1e-6
-            for name, limits in work.order.spec.items()
+            abs(approved.grades[name] - work.grades[name]) <= grade_leeway(settings, approved, name) + 1e-6
+            for name in work.order.spec
         )
     return False
 
 
-def grade_leeway(settings: Settings, limits: Limits) -> float:
-    """How far a predicted grade may be from the approved one."""
-    return settings.stray_pct / 100 * window(limits)
+def grade_leeway(settings: Settings, approved: BlendWork, name: str) -> float:
+    """How far a predicted grade may be from the approved one. The approval's dialog shows it.
+
+    A change that is smaller than the prediction's own uncertainty is not worth a press.
+    """
+    of_window = settings.stray_pct / 100 * window(approved.order.spec[name])
+    return max(of_window, approved.sd.get(name, 0.0)) if settings.stray_pct else 0.0
 
 
 def _largest_difference(one: Mapping[str, int], other: Mapping[str, int]) -> int:

@@ -173,7 +173,7 @@ class ApprovedBlends(BlendOffers):
         pins = {n: _near(order.draws.get(n, Pin()), shown.kg.get(n, 0) / 1000, leeway_t) for n in silos}
         limits = order if projected.estimates else order_with_margins(tx.settings, order)
         within = {
-            name: _around(own, shown.grades[name], _INSIDE * grade_leeway(tx.settings, order.spec[name]))
+            name: _around(own, shown.grades[name], _INSIDE * grade_leeway(tx.settings, shown, name))
             for name, own in limits.spec.items()
         }
         uncertainty = projected.estimates.uncertainty if projected.estimates else None

@@ -132,7 +132,8 @@ class Permission:
             shown.order == work.order
             and max(masses) <= share * sum(shown.kg.values())
             and all(
-                abs(shown.grades[p] - work.grades[p]) <= share * window(limits) + 1e-5
+                abs(shown.grades[p] - work.grades[p])
+                <= max(share * window(limits), shown.sd.get(p, 0.0)) + 1e-5
                 for p, limits in work.order.spec.items()
             )
         )

@@ -4,8 +4,10 @@ import pytest
 
 from edge.control.calendar_records import BookedStop
 from edge.control.commands import actions
-from edge.control.records import Phase
-from edge.plant.model import Order, Stock
+from edge.control.commands.approval import covers
+from edge.control.records import BlendWork, Phase
+from edge.control.settings import Settings
+from edge.plant.model import Limits, Order, Stock
 from tests.campaign.plants import SPEC, small_plant
 from tests.control.scheduling.test_replacement import plant_that_needs_lime
 
@@ -80,6 +82,26 @@ def approve_while_not_ready(rig):
     approve(rig)
     assert rig.book.steps[step.id].phase is Phase.ACKNOWLEDGED
     return step
+
+
+@pytest.mark.parametrize(
+    ("sd", "stray_pct", "change", "covered"),
+    [
+        (0.1, 5, 0.19, True),
+        (0.1, 5, 0.21, False),
+        (0.3, 5, 0.29, True),
+        (0.3, 5, 0.31, False),
+        (0.3, 0, 0.01, False),
+    ],
+)
+def test_a_grade_may_move_by_a_share_of_its_window_or_by_the_uncertainty_that_was_shown(
+    sd, stray_pct, change, covered
+):
+    settings = Settings(small_plant().plant, stray_pct=stray_pct)
+    order = Order("P1", "ore", 12.0, 100.0, {"Fe": Limits(60.0, 62.0, 64.0)})
+    shown = BlendWork(order, {"S1": 12_000}, {"Fe": 62.0}, 0.001, {"Fe": sd})
+    later = replace(shown, grades={"Fe": 62.0 - change}, sd={"Fe": 1.0})
+    assert covers(settings, shown, later) is covered
 
 
 @pytest.mark.parametrize(("iron", "runs"), [(60.05, False), (62.15, True)])

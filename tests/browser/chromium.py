@@ -4,7 +4,7 @@ import os
 import shutil
 from contextlib import contextmanager
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.hmi.rig import PASSWORD
 
@@ -13,6 +13,8 @@ PANEL = {"width": 1024, "height": 768}
 MISSING = "Chromium is not on PATH: install it (apt install chromium), or name it in FURNACE_EDGE_CHROMIUM"
 
 _OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+_POST = """([url, body]) => fetch(url, {method: "POST", body: JSON.stringify(body), headers: {
+    "Content-Type": "application/json", "X-CSRF-Token": document.body.dataset.csrf}}).then((r) => r.status)"""
 
 
 def find_chromium():
@@ -46,6 +48,12 @@ def button(within, name):
 def acknowledge_button(page, offer):
     """The offer's button, once it accepts presses."""
     return page.locator(f'[data-offer="{offer.id}"] [data-post]:not([data-settling])')
+
+
+def assert_refused(viewer, control, path, body=None):
+    """The control is off, and what it would send is refused too. A relative path is one of the API."""
+    expect(control).to_be_disabled()
+    assert viewer.evaluate(_POST, [path if path.startswith("/") else f"/api/v1/{path}", body or {}]) == 403
 
 
 def go_to(page, screen):

@@ -25,7 +25,7 @@ def test_an_operator_enters_uploads_and_withdraws_and_a_viewer_cannot(site, visi
     page.get_by_label("B %").fill("< 0.01")
     button(page, "Add the result").click()
     expect(page.locator(".errors")).to_contain_text("give either the order or the silo")
-    page.get_by_label("Of the batch of order").fill(order)
+    page.get_by_label("Order whose batch was sampled").fill(order)
     button(page, "Add the result").click()
     expect(row(page, SCRIPT)).to_contain_text("Breaks a limit")
     typed = rig.history.sample(SCRIPT)

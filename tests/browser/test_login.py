@@ -16,7 +16,7 @@ def log_in_again(page, name=None, password=PASSWORD, stay=False):
         dialog.get_by_label("Name").fill(name)
     dialog.get_by_label("Password").fill(password)
     if stay:
-        dialog.get_by_label("Stay on as view only").check()
+        dialog.get_by_label("Stay on as a viewer").check()
     button(dialog, "Log in").click()
     return dialog
 
@@ -67,7 +67,7 @@ def test_a_console_stays_up_as_a_viewer_and_an_action_asks_for_the_login(site, v
     button(page, "View only now").click()
     expect(page.locator("#login-notice")).to_contain_text("This screen is view only")
     button(page, "Log out").click()
-    expect(page.locator(".standalone").get_by_label("Stay on as view only")).to_be_checked()
+    expect(page.locator(".standalone").get_by_label("Stay on as a viewer")).to_be_checked()
 
 
 @pytest.mark.slow

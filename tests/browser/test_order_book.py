@@ -3,20 +3,11 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.chromium import button, row
+from tests.browser.chromium import assert_refused, button, row
 from tests.browser.test_shift import upload
 from tests.hmi.test_order_book import DUE, table, with_max_of_d
 
 pytestmark = pytest.mark.slow
-
-FORCE = """([url, body]) => fetch(url, {method: "POST", body: JSON.stringify(body), headers: {
-    "Content-Type": "application/json", "X-CSRF-Token": document.body.dataset.csrf}}).then((r) => r.status)"""
-
-
-def is_refused(viewer, control, url):
-    """The button is off, and the request that it would send is refused too."""
-    expect(control).to_be_disabled()
-    assert viewer.evaluate(FORCE, [url, {}]) == 403
 
 
 def add_by_form(page, name, tonnes="5", due=DUE, **limits):
@@ -57,8 +48,10 @@ def test_what_if_answers_for_the_form_the_upload_and_a_stop_and_changes_nothing(
     assert (rig.view.book.entries, rig.view.book.retained.bookings) == (book.entries, book.retained.bookings)
 
     viewer = visit(rig, "vera", "/orders")
-    is_refused(viewer, button(viewer, "Add an order…"), "/live/what-if")
-    is_refused(viewer, button(viewer, "Upload a table…"), "/live/what-if/table?name=x")
+    assert_refused(viewer, button(viewer, "Add an order…"), "/live/what-if")
+    assert_refused(viewer, button(viewer, "Upload a table…"), "/live/what-if/table?name=x")
+    viewer.goto(f"{rig.url}/plan?show=calendar")
+    assert_refused(viewer, button(viewer, "Stop…"), "/live/what-if", {"stops": []})
 
 
 def test_an_upload_is_undone_and_a_cancelled_order_is_restored(site, visit):
@@ -68,7 +61,7 @@ def test_an_upload_is_undone_and_a_cancelled_order_is_restored(site, visit):
     api.post("/api/v1/orders/table?name=week.csv", content=file).raise_for_status()
     for browser in (page, viewer):
         browser.get_by_role("link", name="Undo an upload").click()
-    is_refused(viewer, button(viewer, "Undo…"), "/api/v1/uploads/undo")
+    assert_refused(viewer, button(viewer, "Undo…"), "uploads/undo")
     button(page, "Undo…").click()
     expect(page.locator("dialog")).to_contain_text("3 orders leave the book: U1, U2, U3.")
     api.post("/api/v1/orders/cancel", json={"id": "U3", "reason": "by mistake"})
@@ -91,7 +84,7 @@ def test_an_upload_is_undone_and_a_cancelled_order_is_restored(site, visit):
     expect(page.locator("main")).to_contain_text("There is no such order")
     page.get_by_role("link", name="Cancelled", exact=True).click()
     viewer.goto(f"{rig.url}/orders?status=cancelled")
-    is_refused(viewer, button(viewer, "Restore…"), "/api/v1/orders/restore")
+    assert_refused(viewer, button(viewer, "Restore…"), "orders/restore")
     button(row(page, "U3"), "Restore…").click()
     page.get_by_label("not been made").check()
     button(page, "Restore the order").click()
@@ -113,7 +106,7 @@ def test_an_engineer_is_told_of_a_new_limit_and_applies_or_keeps_it(site, visit)
     ):
         with_max_of_d(rig, value)
         viewer = visit(rig, "vera", "/orders")
-        is_refused(viewer, button(viewer, choice), f"/api/v1/old-limits/{choice[:-1].lower()}")
+        assert_refused(viewer, button(viewer, choice), f"old-limits/{choice[:-1].lower()}")
         viewer.close()
         page.goto(f"{rig.url}/orders")
         expect(page.locator("header")).to_contain_text("1 order has an old limit")

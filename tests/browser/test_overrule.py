@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from edge.control.records import FillWork
 from edge.plant.model import Pin
-from tests.browser.chromium import acknowledge_button, button, go_to, row
+from tests.browser.chromium import acknowledge_button, assert_refused, button, go_to, row
 from tests.charges import charges
 from tests.support import wait_for
 
@@ -27,26 +27,16 @@ def open_silo(page, name):
     return page.get_by_role("dialog")
 
 
-def refuses(viewer, control, path, body):
-    """The control is off, and the controller refuses what it would send."""
-    expect(control).to_be_disabled()
-    send = """([path, body]) => fetch(`/api/v1/${path}`, {
-        method: "POST", body: JSON.stringify(body),
-        headers: {"X-CSRF-Token": document.body.dataset.csrf, "Content-Type": "application/json"},
-    }).then((answer) => answer.status)"""
-    assert viewer.evaluate(send, [path, body]) == 403
-
-
 def test_an_order_is_put_next_and_that_is_undone(site, visit):
     rig = site(charges())
     first = rig.offer()
     page, viewer = visit(rig, path="/orders"), visit(rig, "vera", "/orders")
-    refuses(viewer, button(row(viewer, "H3"), "Make next"), "orders/make-next", {"id": "H3"})
+    assert_refused(viewer, button(row(viewer, "H3"), "Make next"), "orders/make-next", {"id": "H3"})
     settled(row(page, "H3"), "Make next").click()
     expect(row(page, "H3")).to_contain_text("Put next by otto")
     offer = rig.offer(after=first.id)
     assert offer.order_id == "H3"
-    refuses(viewer, button(row(viewer, "H3"), "Not next"), "orders/undo-next", {"id": "H3"})
+    assert_refused(viewer, button(row(viewer, "H3"), "Not next"), "orders/undo-next", {"id": "H3"})
     settled(row(page, "H3"), "Not next").click()
     assert rig.offer(after=offer.id).order_id == first.order_id
 
@@ -56,13 +46,16 @@ def test_a_draw_is_pinned_and_an_order_that_is_kept_off_its_only_coke_says_why_i
     first = rig.offer()
     page, viewer = visit(rig), visit(rig, "vera")
     control = button(viewer.locator(f'[data-offer="{first.id}"]'), "Change…")
-    refuses(viewer, control, f"offers/{first.id}/pin", {"silo": "S1", "max_t": 0})
+    assert_refused(viewer, control, f"offers/{first.id}/pin", {"silo": "S1", "max_t": 0})
     dialog = change(page, first)
     dialog.get_by_label("Kilograms from S1").fill("5.000")
     button(dialog.locator("tr", has_text="S1"), "Pin").click()
     pinned = rig.offer(after=first.id)
     assert (pinned.order_id, pinned.work.order.draws) == (first.order_id, {"S1": Pin(5.0, 5.0)})
-    button(change(page, pinned).locator("tr", has_text="S4"), "Keep off").click()
+    button(change(page, pinned), "Unpin").click()
+    free = rig.offer(after=pinned.id)
+    assert (free.order_id, free.work.order.draws) == (first.order_id, {})
+    button(change(page, free).locator("tr", has_text="S4"), "Keep off").click()
     page.get_by_role("link", name=f"{first.order_id} cannot be next").click()
     expect(row(page, first.order_id)).to_contain_text("of Coke, and can draw 0.0 t")
 
@@ -72,7 +65,7 @@ def test_masses_are_edited_and_pass_a_limit_only_with_a_waiver(site, visit):
     first = rig.offer()
     page, viewer = visit(rig), visit(rig, "vera")
     control = button(viewer.locator(f'[data-offer="{first.id}"]'), "Change…")
-    refuses(viewer, control, f"offers/{first.id}/edit", {"kg": {"S1": 1}})
+    assert_refused(viewer, control, f"offers/{first.id}/edit", {"kg": {"S1": 1}})
     dialog = change(page, first)
     confirm, coke = button(dialog, "Offer these masses"), dialog.get_by_label("Kilograms from S4")
     expect(confirm).to_be_disabled()
@@ -115,13 +108,17 @@ def test_a_fill_is_asked_for_and_a_silo_is_corrected_and_both_are_undone(site, v
     rig.offer()
     page, viewer = visit(rig), visit(rig, "vera")
     seen = open_silo(viewer, "S5")
-    refuses(viewer, button(seen, "Ask for a fill…"), "fills", {"silo": "S5", "material": "Coke", "tonnes": 9})
-    refuses(viewer, button(seen, "Correct its stock or material…"), "silos/correct", {"silo": "S5"})
+    assert_refused(
+        viewer, button(seen, "Ask for a fill…"), "fills", {"silo": "S5", "material": "Coke", "tonnes": 9}
+    )
+    assert_refused(viewer, button(seen, "Correct its stock or material…"), "silos/correct", {"silo": "S5"})
     button(open_silo(page, "S5"), "Ask for a fill…").click()
     page.get_by_label("Tonnes").fill("12,5")
     button(page, "Offer this fill").click()
     fill = rig.offer(channel=0)
     assert (fill.work, fill.asked_by) == (FillWork("S5", "Limestone", 12_500), "otto")
+    control = button(viewer.locator(f'[data-offer="{fill.id}"]'), "Change…")
+    assert_refused(viewer, control, f"offers/{fill.id}/take-back")
     button(change(page, fill), "Leave it to the plan").click()
     wait_for(lambda: fill.id not in rig.view.book.steps)
 
@@ -132,7 +129,7 @@ def test_a_fill_is_asked_for_and_a_silo_is_corrected_and_both_are_undone(site, v
     expect(page.locator('.silo.corrected[data-key="S2"]')).to_contain_text("41.0")
     button(seen, "Close").click()
     control = button(open_silo(viewer, "S2"), "Undo the correction")
-    refuses(viewer, control, "silos/undo-correction", {"silo": "S2"})
+    assert_refused(viewer, control, "silos/undo-correction", {"silo": "S2"})
     expect(open_silo(page, "S2")).to_contain_text("The PLC reports 70.0 t")
     wait_for(lambda: rig.view.now_min > rig.view.book.retained.corrections["S2"].at_min + 2 / 60)
     newer = {"silo": "S2", "tonnes": 20, "reason": "Dipped it again"}

@@ -3,16 +3,13 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.chromium import button, go_to, row
+from tests.browser.chromium import assert_refused, button, go_to, row
 from tests.hmi.rig import INSTRUMENTS
 from tests.support import wait_for
 
 pytestmark = pytest.mark.slow
 
 NOTE = "S03 is wet.\n<img src=x onerror=alert(1)>"
-FORCE = """async ([path, body]) => (await fetch(`/api/v1/${path}`, {method: "POST",
-  body: JSON.stringify(body),
-  headers: {"Content-Type": "application/json", "X-CSRF-Token": document.body.dataset.csrf}})).status"""
 
 
 def link(within, name):
@@ -33,11 +30,9 @@ def test_a_note_reaches_the_next_operator_and_the_report_and_a_viewer_can_only_r
 
     link(viewer, "1 unread note").click()
     assert viewer.locator(".note p").inner_text() == NOTE
-    for name in ("Write a note…", "Mark as read"):
-        expect(button(viewer, name)).to_be_disabled()
     seq = int(viewer.locator(".note").get_attribute("data-key"))
-    for request in (["hand-over", {"text": "mine"}], ["hand-over/read", {"seq": seq}]):
-        assert viewer.evaluate(FORCE, request) == 403
+    assert_refused(viewer, button(viewer, "Write a note…"), "hand-over", {"text": "mine"})
+    assert_refused(viewer, button(viewer, "Mark as read"), "hand-over/read", {"seq": seq})
 
     relief = visit(rig, "enid")
     link(relief, "1 unread note").click()
@@ -100,8 +95,7 @@ def test_an_alarm_is_found_again_after_an_engineer_has_archived_it_and_a_viewer_
 
     before = rig.site.settings.calendar.local(shift.end_min).isoformat()
     viewer = visit(rig, "vera", "/archives")
-    expect(button(viewer, "Archive old history…")).to_be_disabled()
-    assert viewer.evaluate(FORCE, ["archives", {"before": before}]) == 403
+    assert_refused(viewer, button(viewer, "Archive old history…"), "archives", {"before": before})
     go_to(page, "History")
     link(page, "Shift reports").click()
     link(page, "Archives").click()

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.chromium import button, go_to, row
+from tests.browser.chromium import assert_refused, button, go_to, row
 from tests.hmi.rig import INSTRUMENTS, example
 
 
@@ -50,8 +50,7 @@ def test_an_approval_shows_what_it_allows_and_one_press_runs_the_shift(site, vis
     raw = example()
     raw["orders"] = [{**order, "tonnes": 6} for order in raw["orders"]]
     rig = site(raw, mode="shift", speed=300, keep_filling=False, instruments=INSTRUMENTS)
-    page = visit(rig)
-    viewer = rig.client("viewer")
+    page, viewer = visit(rig), visit(rig, "vera")
     button(page, "Review the shift's plan").click()
     dialog = page.get_by_role("dialog")
     expect(dialog).to_contain_text("A mass may change by 5% of the step, and a grade by the ± shown.")
@@ -59,7 +58,7 @@ def test_an_approval_shows_what_it_allows_and_one_press_runs_the_shift(site, vis
         re.compile(r"Risk.*±0\.35.*±0\.1.*±0\.04.*±0\.15", re.S)
     )
     plan = rig.view.proposal.plan
-    assert viewer.post(f"/api/v1/proposals/{plan}/approve").status_code == 403
+    assert_refused(viewer, button(viewer, "Review the shift's plan"), f"proposals/{plan}/approve")
     button(page, "Approve these steps").click()
     expect(page.locator(".summary .shift")).to_contain_text("4 made")
     assert len(rig.events("shift_approved")) == 1

@@ -25,6 +25,12 @@ from tests.browser.walk import Walk, illegible
 from tests.hmi.rig import PASSWORD, rigged
 
 SIZES = {"panel": PANEL, "console": CONSOLE}
+_PAST_ALARMS = ["/alarm-history", "/alarm-history?show=frequent"]
+_SCROLL = """top => {
+    const box = document.querySelector("dialog[open]") ?? document.querySelector("main");
+    box?.scrollTo(0, top);
+    return box?.scrollTop;
+}"""
 _WITHOUT_BUTTON = ["/live/dialog/site", f"/live/dialog/abandon?subject={UNKNOWN_STEP}"]
 
 
@@ -57,7 +63,7 @@ def tour(browser, folder, raw, sizes=tuple(SIZES), languages=("en",), mode="shif
             staging.change_a_limit(rig)
             yield from each(lambda walk: walk.views(["/orders"]), "limit-")
             staging.confuse(rig)
-            yield from each(lambda walk: walk.views(["/", "/orders"]), "doubt-")
+            yield from each(lambda walk: walk.views(["/", "/orders", *_PAST_ALARMS]), "doubt-")
             yield from each(lambda walk: walk.open_dialogs(_WITHOUT_BUTTON), "doubt-")
         finally:
             for language, page in pages.items():
@@ -70,6 +76,15 @@ def _log_in(browser, rig, language):
     page = browser.new_context(viewport=PANEL, locale=language).new_page()
     page.request.post(f"{rig.url}/login", form={"name": USER, "password": PASSWORD})
     return page
+
+
+def _save(page, path):
+    """What scrolls is saved twice: at its top and at its end."""
+    page.evaluate(_SCROLL, 0)
+    page.screenshot(path=f"{path}.png", full_page=path.name == "reports")
+    if page.evaluate(_SCROLL, 1_000_000):
+        page.screenshot(path=f"{path}-end.png")
+        page.evaluate(_SCROLL, 0)
 
 
 def main():
@@ -95,7 +110,7 @@ def main():
             if len(found) > 5:
                 print(f"{name}: and {len(found) - 5} more")
             if options.out and re.search(options.only, name):
-                page.screenshot(path=options.out / f"{name}.png", full_page=name.endswith("/reports"))
+                _save(page, options.out / name)
     print(f"{views} views, {findings} findings. Dialogs not reached: {sorted(DIALOGS.keys() - opened)}")
     return bool(findings)
 

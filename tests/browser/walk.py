@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 _CHECK = (Path(__file__).parent / "legibility.js").read_text()
 _OUT_OF_DATE = 409
-_LINKS = ":is(header, main) a[href^='/']:not([download], [href*='.csv'], [href^='/api/'])"
+_LINKS = ":is(header, main, #dialog) a[href^='/']:not([download], [href*='.csv'], [href^='/api/'])"
 _OPENERS = """within => [...document.querySelectorAll(`${within} [data-dialog]`)]
     .map(button => button.dataset.dialog)"""
 _PRESS = """url => {
@@ -45,9 +45,15 @@ class Walk:
             seen.add(name)
             assert (status := page.goto(self._url + path).status) == 200, f"{path} answers {status}"
             yield name
+            links = self._links()
+            for dialog in self._dialogs(page.evaluate(_OPENERS, "main")):
+                yield dialog
+                links += self._links()
             if paths is None:
-                waiting += page.locator(_LINKS).evaluate_all("all => all.map(a => a.getAttribute('href'))")
-            yield from self._dialogs(page.evaluate(_OPENERS, "main"))
+                waiting += links
+
+    def _links(self):
+        return self._page.locator(_LINKS).evaluate_all("all => all.map(a => a.getAttribute('href'))")
 
     def corner(self):
         """The dialogs of the login and the sound, and the page to log in."""
@@ -71,17 +77,18 @@ class Walk:
         while urls:
             url = urls.pop(0)
             kind = urlsplit(url).path.rpartition("/")[2]
-            if kind in self.dialogs or (status := page.request.get(self._url + url).status) == _OUT_OF_DATE:
+            name = f"{kind}-keep" if url.endswith("limits?subject=keep") else kind
+            if name in self.dialogs or (status := page.request.get(self._url + url).status) == _OUT_OF_DATE:
                 continue
             assert status == 200, f"{url} answers {status}"
-            self.dialogs.add(kind)
+            self.dialogs.add(name)
             page.evaluate(_PRESS, url)
             page.wait_for_selector("#dialog[open]")
             if table := self._tables.get(kind):
                 page.locator("[type=file]").set_input_files(table)
                 page.wait_for_selector(".preview :is(table, .problems), #dialog .errors p")
             page.locator("#dialog details").evaluate_all("all => all.forEach(part => part.open = true)")
-            yield f"dialog-{kind}"
+            yield f"dialog-{name}"
             urls += page.evaluate(_OPENERS, "#dialog")
             if kind == "stop":
                 self._ask_what_if()
@@ -90,7 +97,7 @@ class Walk:
                 yield "dialog-waiver"
 
     def _ask_what_if(self):
-        """Of a stop that makes every order late."""
+        """Of a stop of the first line that lasts a week."""
         page = self._page
         page.locator("#dialog [name=what]").select_option("Line[1]")
         page.locator("#dialog [name=to]").fill(self._week_ahead)

@@ -95,6 +95,7 @@ def _plot(
     drawing.shape("polyline", points=trace, fill="none", stroke=d.BAR, stroke_width=1.3)
     refill = y(silo.refill_below_t)
     drawing.line(axis.left, refill, axis.right, refill, d.MUTED, stroke_dasharray="3 4", stroke_width=0.7)
+    drawing.now_line(axis, top, top + height)
     changes = [(axis.x(next(run).at_min), name) for name, run in groupby(points, lambda p: p.material)]
     for n, ((left, material), (right, _)) in enumerate(pairwise([*changes, (axis.right, "")])):
         if n:
@@ -105,7 +106,6 @@ def _plot(
             drawing.shape(
                 "text", material, label, x=left + 4, y=top + 14, fill=d.TEXT, data_name=material, **halo
             )
-    drawing.now_line(axis, top, top + height)
     drawing.text(
         axis.right + 5,
         top + height / 2,

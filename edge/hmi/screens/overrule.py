@@ -61,7 +61,7 @@ def recipe_dialog(ctx: RenderContext, offer: str) -> Values:
     total_kg = sum(work.kg.values())
     return {
         **_recipe_preview(ctx, offer, work.kg),
-        "rows": rows,
+        "rows": sorted(rows, key=lambda row: not (row.kg or row.pin)),  # A long list has to be scrolled.
         "total_kg": total_kg,
         "nudge_kg": 10 ** max(round(log10(total_kg / 100)), 0),
     }

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from tests.browser.chromium import assert_refused, button, go_to, row
 from tests.hmi.rig import INSTRUMENTS, example
+from tests.support import wait_for
 
 
 @pytest.mark.slow
@@ -62,3 +63,17 @@ def test_an_approval_shows_what_it_allows_and_one_press_runs_the_shift(site, vis
     button(page, "Approve these steps").click()
     expect(page.locator(".summary .shift")).to_contain_text("4 made")
     assert len(rig.events("shift_approved")) == 1
+
+
+@pytest.mark.slow
+def test_a_silo_with_an_estimate_falls_while_its_feeder_runs(site, visit):
+    rig = site(speed=100, instruments=INSTRUMENTS)
+    offer, page = rig.offer(), visit(rig)
+    assert offer.work.kg["S01"] > 15_000
+    rig.client("operator").post(f"/api/v1/offers/{offer.id}/acknowledge").raise_for_status()
+    wait_for(lambda: rig.view.silos[0].level_t < 65)
+    rig.plant.set_speed(1)
+    tile = page.locator('.silo[data-key="S01"]')
+    wait_for(lambda: 50 < float(tile.locator(".level b").inner_text()) < 65.1)
+    expect(tile).to_contain_text("L1")
+    assert rig.view.estimates.silos["S01"].tonnes == pytest.approx(67, abs=0.5)

@@ -68,18 +68,22 @@ def tiles(view: View) -> list[SiloTile]:
     found = []
     for read in view.silos:
         estimate = view.estimates.silos.get(read.name) if view.estimates and not view.plc_fault else None
-        now = _corrected(_estimated(read, estimate), view.book.retained.corrections.get(read.name))
-        channel = None if view.plc_fault else busy.get(now.name)
+        channel = None if view.plc_fault else busy.get(read.name)
+        estimated = _estimated(read, estimate, moving=channel is not None)
+        now = _corrected(estimated, view.book.retained.corrections.get(read.name))
         state = _state(view, silos[now.name], now, filling=channel == TRIPPER)
         in_offer = now.name in offered and not view.plc_fault
         found.append(SiloTile(silos[now.name], now, read, estimate, state, channel or None, in_offer))
     return found
 
 
-def _estimated(read: SiloImage, estimate: SiloEstimate | None) -> SiloImage:
+def _estimated(read: SiloImage, estimate: SiloEstimate | None, moving: bool) -> SiloImage:
+    """The estimate counts a step only at its end. Until then the reading shows how the level moves."""
     if estimate is None or read.stock is None:
         return read
-    stock = replace(read.stock, tonnes=estimate.tonnes, grades=estimate.grades)
+    stock = replace(
+        read.stock, tonnes=read.stock.tonnes if moving else estimate.tonnes, grades=estimate.grades
+    )
     return replace(read, stock=stock, assayed=read.assayed and estimate.assay is not None)
 
 

@@ -100,6 +100,8 @@ class OrderEntry:
     undone: bool = False
     """It was cancelled by undoing its upload, so its id may be used again."""
     limits: LimitReview = NO_REVIEW
+    unexplained: int = 0
+    """`RetainedState.unexplained` when it was closed. Plant time cannot tell, as it may jump."""
 
     @property
     def live(self) -> bool:
@@ -321,8 +323,8 @@ class RetainedState:
     """The last run was in shadow mode, in which orders are made without the controller."""
     levels: Mapping[str, KnownLevel] = field(default_factory=dict)
     silo_checks: Mapping[str, SiloCheck] = field(default_factory=dict)
-    unexplained_min: float | None = None
-    """When it last turned out that orders may have been made without the controller."""
+    unexplained: int = 0
+    """How often it has turned out that orders may have been made without the controller."""
     bookings: Bookings = field(default_factory=Bookings)
     moisture: Mapping[str, KnownMoisture] = field(default_factory=dict)
     """By silo. Empty at a site where everything is dry."""

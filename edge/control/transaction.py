@@ -56,7 +56,7 @@ class Transaction:
         if entry.live:
             self.entries[entry.order.id] = entry
         else:
-            entry = replace(entry, closed_min=self.now_min)
+            entry = replace(entry, closed_min=self.now_min, unexplained=self.retained.unexplained)
             del self.entries[entry.order.id]
         self._entries[entry.order.id] = entry
         self._revised.add(entry.order.id)
@@ -149,9 +149,13 @@ class Transaction:
     def revised_orders(self) -> set[str]:
         return set(self._revised)
 
+    def count_unexplained(self) -> None:
+        self.retain(unexplained=self.retained.unexplained + 1)
+
     def require_book_check(self, why: str) -> None:
         if not self.retained.doubt:
-            self.retain(doubt=why, unexplained_min=self.now_min)
+            self.retain(doubt=why)
+            self.count_unexplained()
             self.log("doubt", why)
 
     def require_silo_check(self, silo: str, check: SiloCheck) -> None:

@@ -24,7 +24,7 @@ def restore(tx: Transaction, user: str, action: actions.RestoreOrder, stored: Cl
         raise Refused(Text("{order} cannot be restored: {why}", order=name, why=why))
     if len(tx.entries) >= MAX_LIVE_ORDERS:
         raise Refused(Text("The book holds at most {most:,} open orders", most=MAX_LIVE_ORDERS))
-    hold, note = hold_on_return(entry, stored.blends.get(name, ()), tx.retained.unexplained_min)
+    hold, note = hold_on_return(entry, stored.blends.get(name, ()), tx.retained.unexplained)
     # Its line has gone on to other batches, so what was dosed is not there to be completed.
     entry = replace(site_limits.reviewed(settings.plant, entry), closed_min=None, line=None, refusals=0)
     tx.revise(
@@ -41,14 +41,12 @@ def restore(tx: Transaction, user: str, action: actions.RestoreOrder, stored: Cl
     return Text("{order} is open again", order=name)
 
 
-def hold_on_return(
-    entry: OrderEntry, steps: tuple[Step, ...], unexplained_min: float | None
-) -> tuple[Hold | None, str]:
+def hold_on_return(entry: OrderEntry, steps: tuple[Step, ...], unexplained: int) -> tuple[Hold | None, str]:
     """`steps` are those of the cancelled order that ran."""
     if entry.begun or entry.dosed or any(step.outcome is None or step.outcome.kg for step in steps):
         return Hold.UNKNOWN, Text("Part or all of it may have been dosed before it was cancelled")
     # A check of the order book is about the open orders only.
-    if unexplained_min is not None and unexplained_min >= (entry.closed_min or 0.0):
+    if unexplained > entry.unexplained:
         return Hold.UNKNOWN, Text(
             "Stock has moved with no step since it was cancelled, so it may have been made"
         )

@@ -224,7 +224,7 @@ def _ask(tx: Transaction, silo: str, known: KnownLevel, material: str, level_t: 
         silo,
         KnownLevel(material, level_t, 0.0, changed=True, expected=known.expected if check else known),
     )
-    tx.retain(unexplained_min=tx.now_min)
+    tx.count_unexplained()
     left = level_t < known.tonnes or (material and material != known.material)
     correction = tx.retained.corrections.get(silo)
     held = {known.material, correction and correction.material}

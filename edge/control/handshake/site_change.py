@@ -134,10 +134,12 @@ def reconcile_with_site(tx: Transaction) -> None:
     """Once, at start: the site file may have changed since these records were journalled."""
     plant, shadow = tx.settings.plant, tx.settings.mode == "shadow"
     renumbered = renumbering(tx.retained, plant)
-    if tx.retained.was_shadow and not shadow and tx.entries:
-        tx.require_book_check(
-            Text("The site has left shadow mode, in which orders were made without the controller")
-        )
+    if tx.retained.was_shadow and not shadow:
+        tx.count_unexplained()  # Also with an empty book, as a cancelled order may come back.
+        if tx.entries:
+            tx.require_book_check(
+                Text("The site has left shadow mode, in which orders were made without the controller")
+            )
     tx.retain(was_shadow=shadow, approval=_described_approval(plant, tx.retained.approval))
     for step in list(tx.steps.values()):
         if renumbered or not _is_described(plant, step):

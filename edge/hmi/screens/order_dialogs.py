@@ -17,7 +17,7 @@ def restore_dialog(ctx: RenderContext, order_id: str) -> Values:
     if entry.status is not OrderStatus.CANCELLED:
         raise HTTPException(409, Text("{order} is not a cancelled order", order=order_id))
     ran = tuple(s for s in ctx.app.history.steps_of(order_id) if s.phase in (Phase.DONE, Phase.LOST))
-    _, held_as = restore.hold_on_return(entry, ran, ctx.view.book.retained.unexplained_min)
+    _, held_as = restore.hold_on_return(entry, ran, ctx.view.book.retained.unexplained)
     return {"entry": entry, "held_as": held_as}
 
 

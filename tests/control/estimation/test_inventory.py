@@ -278,3 +278,15 @@ def test_an_order_that_no_check_of_the_book_has_covered_comes_back_on_hold(rig, 
     assert cancelled_first or rig.ask(cancel).done
     assert rig.ask(actions.RestoreOrder(step.order_id)).done
     assert (rig.book.entries[step.order_id].hold == "unknown") is cancelled_first
+
+
+def test_an_order_that_was_cancelled_in_shadow_mode_comes_back_on_hold(rig_for):
+    """The book is empty when the site goes live, and the PLC's clock is far ahead of the box's."""
+    rig = rig_for(small_plant(orders=1), mode="shadow")
+    rig.scan(10)
+    assert rig.ask(actions.CancelOrder("P1", "made at the panel")).done
+    rig.settings = replace(rig.settings, mode="each")
+    rig.restart()
+    rig.scan(5)
+    assert rig.ask(actions.RestoreOrder("P1")).done
+    assert rig.book.entries["P1"].hold == "unknown"

@@ -126,6 +126,7 @@ def test_only_a_live_site_that_is_not_renumbered_sets_the_numbering(book, number
 def test_the_book_is_checked_when_a_site_with_orders_leaves_shadow_mode(was_shadow, settings, orders, doubt):
     tx = reconciled(entries=[OrderEntry(order())] * orders, was_shadow=was_shadow, settings=settings)
     assert (bool(tx.retained.doubt), tx.retained.was_shadow) == (doubt, settings is SHADOW)
+    assert bool(tx.retained.unexplained) is (was_shadow and settings is SETTINGS)
 
 
 @pytest.mark.parametrize(

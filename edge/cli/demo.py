@@ -16,7 +16,7 @@ from edge.cli.demo_screen import show
 from edge.cli.logs import start_logging
 from edge.cli.run import HmiPort, controller_and_hmi, stop_signal
 from edge.cli.site_dir import LAB_FOLDER, write_sites
-from edge.control.records import TRIPPER, Phase
+from edge.control.records.steps import TRIPPER, Phase
 from edge.control.view.model import View
 from edge.files.site.site_file import load_site
 from edge.hmi.controller_port import ControllerPort

@@ -13,7 +13,7 @@ from rich.text import Text
 
 from edge.control import wording
 from edge.control.alarms.alarm import AlarmState
-from edge.control.records import TRIPPER, channel_name
+from edge.control.records.steps import TRIPPER, channel_name
 from edge.control.view.model import View
 from edge.hmi.controller_port import ControllerPort
 from edge.plant.model import Silo

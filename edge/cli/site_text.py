@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from edge.control.calendar_records import BookedDelivery, BookedStop, Booking
+from edge.control.records.calendar import BookedDelivery, BookedStop, Booking
 from edge.control.settings import Mode, Settings
 from edge.files.site.connections import Protocol
 from edge.plant.calendar import EPOCH

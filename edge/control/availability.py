@@ -10,15 +10,8 @@ from math import inf
 from typing import NamedTuple
 
 from edge.control import wording
-from edge.control.records import (
-    TRIPPER,
-    UNDER_WAY,
-    BlendWork,
-    FillWork,
-    Hold,
-    Step,
-    channel_name,
-)
+from edge.control.records.orders import Hold
+from edge.control.records.steps import TRIPPER, UNDER_WAY, BlendWork, FillWork, Step, channel_name
 from edge.control.transaction import Transaction
 from edge.plant import model
 from edge.plant.model import Delivery

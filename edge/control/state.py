@@ -17,7 +17,9 @@ from edge.control.inputs.heartbeat import Heartbeat
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.inputs.signals import LinkState, Readings
-from edge.control.records import Book, Changes, ClosedRecords, OrderEntry, Step
+from edge.control.records.book import Book, Changes, ClosedRecords
+from edge.control.records.orders import OrderEntry
+from edge.control.records.steps import Step
 from edge.control.scheduling import explain
 from edge.control.scheduling.expected_times import ExpectedTimes
 from edge.control.scheduling.jobs import Answer, Job

@@ -6,22 +6,11 @@ from collections.abc import Container
 from dataclasses import replace
 from typing import Any
 
-from edge.control.alarm_records import AlarmRecord
-from edge.control.records import (
-    PENDING,
-    UNDER_WAY,
-    BlendWork,
-    Book,
-    Changes,
-    CheckCause,
-    Event,
-    Instant,
-    OrderEntry,
-    Phase,
-    SiloCheck,
-    Step,
-    channel_name,
-)
+from edge.control.records.alarms import AlarmRecord
+from edge.control.records.book import Book, Changes, Event
+from edge.control.records.orders import OrderEntry
+from edge.control.records.retained import CheckCause, SiloCheck
+from edge.control.records.steps import PENDING, UNDER_WAY, BlendWork, Instant, Phase, Step, channel_name
 from edge.control.settings import Settings
 from edge.plant.samples import SampleRecord, SampleState
 from edge.plant.text import Text, escaped

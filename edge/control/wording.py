@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import lru_cache
 
-from edge.control.records import BlendWork, FillWork, OrderStatus
+from edge.control.records.orders import OrderStatus
+from edge.control.records.steps import BlendWork, FillWork
 from edge.control.transaction import Transaction
 from edge.plant.model import Limits, Order, Pin, Share
 from edge.plant.order_limits import LimitValue, split_key

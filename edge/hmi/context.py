@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
 from edge.control.commands.actions import Action, Command, Reply
-from edge.control.records import OrderEntry
+from edge.control.records.orders import OrderEntry
 from edge.files.orders.fields import OrderFields
 from edge.files.orders.reader import OrderReading, inspect_orders
 from edge.files.samples.reader import SampleReading, read_samples

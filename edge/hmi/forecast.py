@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from edge.control.records import BlendWork, Phase
+from edge.control.records.steps import BlendWork, Phase
 from edge.control.scheduling.calendar import stops_from, with_calendar
 from edge.control.scheduling.expected_times import ExpectedTimes
 from edge.control.scheduling.replan import orders_to_plan

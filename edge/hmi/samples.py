@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from edge.control.records import Phase, Step
+from edge.control.records.steps import Phase, Step
 from edge.journal.history import History
 from edge.plant.grades import breaches, with_ratios
 from edge.plant.model import Limits, Plant

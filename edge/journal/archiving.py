@@ -18,7 +18,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from math import inf
 from pathlib import Path
 
-from edge.control.records import Event
+from edge.control.records.book import Event
 from edge.files.ownership import give_to_folder_owner
 from edge.journal.archive_file import Rows, schema_of, write_archive
 from edge.journal.archives import (

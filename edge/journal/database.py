@@ -13,9 +13,11 @@ from typing import Any, Generic, TypeVar, get_type_hints
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import SchemaSerializer, SchemaValidator
 
-from edge.control.alarm_records import AlarmRecord
-from edge.control.estimator_records import EstimatorRecords
-from edge.control.records import OrderEntry, RetainedState, Step
+from edge.control.records.alarms import AlarmRecord
+from edge.control.records.estimator import EstimatorRecords
+from edge.control.records.orders import OrderEntry
+from edge.control.records.retained import RetainedState
+from edge.control.records.steps import Step
 from edge.journal.texts import keeping_texts
 from edge.plant.samples import SampleRecord
 from edge.plant.text import Text

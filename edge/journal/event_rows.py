@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from hashlib import blake2s
 from typing import Any
 
-from edge.control.records import Event
+from edge.control.records.book import Event
 from edge.journal.texts import with_wording, wording_of
 
 

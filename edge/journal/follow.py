@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 
-from edge.control.records import Event
+from edge.control.records.book import Event
 from edge.journal.archives import EVENTS, Archive
 from edge.journal.event_rows import cursor_of
 from edge.journal.history import History

@@ -9,8 +9,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from edge.control.alarm_records import AlarmRecord
-from edge.control.records import Event, OrderEntry, OrderStatus, Step
+from edge.control.records.alarms import AlarmRecord
+from edge.control.records.book import Event
+from edge.control.records.orders import OrderEntry, OrderStatus
+from edge.control.records.steps import Step
 from edge.files.durable import rename_durably
 from edge.journal.archives import ALARMS, EVENTS, STEPS
 from edge.journal.database import (

@@ -9,8 +9,11 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from edge.control.estimator_records import EstimatorRecords
-from edge.control.records import Book, Changes, ClosedRecords, OrderEntry, Phase, RetainedState
+from edge.control.records.book import Book, Changes, ClosedRecords
+from edge.control.records.estimator import EstimatorRecords
+from edge.control.records.orders import OrderEntry
+from edge.control.records.retained import RetainedState
+from edge.control.records.steps import Phase
 from edge.journal.database import (
     ALARM,
     ENTRY,

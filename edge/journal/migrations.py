@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from edge.control.inputs.process_image import MAX_FOREIGN_ID
-from edge.control.records import RetainedState
+from edge.control.records.retained import RetainedState
 from edge.journal.database import FORMAT, RETAINED, SINCE_FORMAT_2
 
 

@@ -15,7 +15,7 @@ from typing import Self, TypeVar
 
 from edge.control.commands.actions import AddBookings, AddOrders, Command, Reply
 from edge.control.inputs.signals import LinkState, Quality, Reading, Readings, Value
-from edge.control.records import Book
+from edge.control.records.book import Book
 from edge.control.scheduling.jobs import Answer, Job
 from edge.control.settings import Settings
 from edge.control.state import State

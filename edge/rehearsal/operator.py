@@ -8,7 +8,9 @@ from math import inf
 
 from edge.control.commands import actions
 from edge.control.commands.actions import Action, Command
-from edge.control.records import Book, CheckCause, Hold
+from edge.control.records.book import Book
+from edge.control.records.orders import Hold
+from edge.control.records.retained import CheckCause
 from edge.control.view.model import View
 
 USER = "rehearsal"

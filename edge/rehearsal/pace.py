@@ -9,7 +9,8 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 
-from edge.control.records import Book, Phase
+from edge.control.records.book import Book
+from edge.control.records.steps import Phase
 from edge.control.state import State
 from edge.plant.calendar import to_minutes
 from edge.plant.model import Scenario

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any
 
-from edge.control.records import BlendWork, Event, Phase, Step
+from edge.control.records.book import Event
+from edge.control.records.steps import BlendWork, Phase, Step
 from edge.plant.calendar import to_minutes
 from edge.plant.figures import BatchFigures, Made, batch_figures
 from edge.plant.grades import breaches, with_ratios

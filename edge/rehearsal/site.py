@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from edge.control.calendar_records import BookedDelivery, BookedStop, Booking
+from edge.control.records.calendar import BookedDelivery, BookedStop, Booking
 from edge.control.settings import Settings
 from edge.plant.calendar import Calendar, to_minutes
 from edge.plant.instruments import Instruments

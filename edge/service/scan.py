@@ -21,7 +21,7 @@ from edge.control.commands.actions import (
 from edge.control.decide import decide
 from edge.control.handshake.writes import FAULT_MEMORY_S
 from edge.control.inputs.signals import Value
-from edge.control.records import Event
+from edge.control.records.book import Event
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.settings import Settings
 from edge.control.state import Decision, Inputs, State

@@ -15,7 +15,7 @@ from collections import Counter
 from pathlib import Path
 
 from edge.cli.logs import start_logging
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from edge.planning.generate import CLASSES, generate
 from tests.service.processes import plant_and_controller
 from tests.support import wait_for

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from edge.cli.logs import start_logging
 from edge.control.commands.actions import AddSamples, Command
-from edge.control.records import Changes, Event
+from edge.control.records.book import Changes, Event
 from edge.journal import trends
 from edge.journal.archiving import archive_before
 from edge.journal.database import FILE_NAME

@@ -3,7 +3,9 @@
 from contextlib import closing
 from dataclasses import replace
 
-from edge.control.records import Ack, Changes, Dosed, Event, OrderEntry, OrderStatus, Outcome, Phase
+from edge.control.records.book import Changes, Event
+from edge.control.records.orders import Dosed, OrderEntry, OrderStatus
+from edge.control.records.steps import Ack, Outcome, Phase
 from edge.journal.journal import Journal
 
 BATCHES_A_DAY = 30

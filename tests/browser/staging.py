@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import lru_cache
 
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from edge.files.orders.export import orders_csv
 from edge.hmi.access.accounts import editing
 from edge.plant.calendar import EPOCH

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from edge.control.records import FillWork
+from edge.control.records.steps import FillWork
 from edge.plant.model import Pin
 from tests.browser.chromium import acknowledge_button, assert_refused, button, go_to, row
 from tests.charges import charges

@@ -1,6 +1,6 @@
 """Someone at the local panel, who makes orders by hand and tells nobody."""
 
-from edge.control.records import OrderStatus
+from edge.control.records.orders import OrderStatus
 from edge.plant.label import plc_label
 from simulators.ledger import TRIPPER
 

@@ -2,7 +2,7 @@
 
 from edge.control.commands import actions
 from edge.control.commands.actions import Command
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from simulators.interlocks import check_word
 from tests.campaign.remedies import Remedies
 

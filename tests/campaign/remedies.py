@@ -8,7 +8,7 @@ from collections import Counter
 from dataclasses import replace
 
 from edge.control.commands import actions
-from edge.control.records import Hold, OrderStatus
+from edge.control.records.orders import Hold, OrderStatus
 from edge.plant.label import plc_label
 from tests.campaign.plants import plc_name
 

@@ -14,7 +14,7 @@ from edge.control.estimation import inventory
 from edge.control.handshake import outcome, site_change, table, tracking
 from edge.control.inputs import process_image
 from edge.control.inputs.stability import Stability
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from edge.control.scheduling import review, timeline
 from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.journal.journal import Journal

@@ -10,7 +10,8 @@ import structlog
 
 from edge.control.commands.actions import AddSamples
 from edge.control.decide import decide
-from edge.control.records import PENDING, Book
+from edge.control.records.book import Book
+from edge.control.records.steps import PENDING
 from edge.plant.plan import Method
 from simulators.gateway import Gateway
 from simulators.program import WATCHDOG_S

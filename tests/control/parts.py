@@ -2,22 +2,15 @@
 
 from dataclasses import replace
 
-from edge.control.calendar_records import BookedStop, Bookings
 from edge.control.handshake.payload import payload
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ChannelImage, ProcessImage, SiloImage
 from edge.control.inputs.stability import ChannelStability, Stability
-from edge.control.records import (
-    TRIPPER,
-    BlendWork,
-    Book,
-    FillWork,
-    Instant,
-    OrderEntry,
-    Phase,
-    RetainedState,
-    Step,
-)
+from edge.control.records.book import Book
+from edge.control.records.calendar import BookedStop, Bookings
+from edge.control.records.orders import OrderEntry
+from edge.control.records.retained import RetainedState
+from edge.control.records.steps import TRIPPER, BlendWork, FillWork, Instant, Phase, Step
 from edge.control.settings import Settings
 from edge.control.transaction import Transaction
 from edge.plant.model import Limits, Material, Order, Parameter, Plant, Silo, Stock, Tripper

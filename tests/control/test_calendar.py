@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from edge.control.calendar_records import BookedDelivery, BookedStop, Shortage
 from edge.control.commands import actions
+from edge.control.records.calendar import BookedDelivery, BookedStop, Shortage
 from edge.plant.calendar import to_minutes
 from edge.plant.model import Stop
 from edge.plant.rules import violations

@@ -7,7 +7,9 @@ import pytest
 from edge.control.commands import actions
 from edge.control.handshake import batch
 from edge.control.inputs.signals import Quality, Reading
-from edge.control.records import BlendWork, Book, Dosed, Hold, OrderEntry
+from edge.control.records.book import Book
+from edge.control.records.orders import Dosed, Hold, OrderEntry
+from edge.control.records.steps import BlendWork
 from edge.control.scheduling.jobs import RecipeJob
 from edge.control.scheduling.progress import PlanProgress, QueuedBlend
 from edge.control.scheduling.projected_stock import ProjectedStock

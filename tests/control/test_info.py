@@ -2,7 +2,7 @@ from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 from edge.control.inputs.signals import Shape
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from edge.control.view.info import info_values
 from edge.plant.calendar import Calendar
 

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from edge.control.records import UNDER_WAY, Hold, Phase
+from edge.control.records.orders import Hold
+from edge.control.records.steps import UNDER_WAY, Phase
 from tests.exploration.plc import Blend
 from tests.exploration.tiny_plant import ORDER_KG
 

@@ -15,7 +15,10 @@ from edge.control.commands.actions import Command
 from edge.control.handshake import release
 from edge.control.handshake.writes import ChannelWriter, SentWrite, Writers
 from edge.control.inputs.heartbeat import Heartbeat
-from edge.control.records import Book, OrderEntry, Phase, RetainedState
+from edge.control.records.book import Book
+from edge.control.records.orders import OrderEntry
+from edge.control.records.retained import RetainedState
+from edge.control.records.steps import Phase
 from edge.control.scheduling import scheduler
 from edge.control.state import Inputs, State
 from edge.plant.model import Order

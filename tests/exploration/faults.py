@@ -3,7 +3,7 @@
 from itertools import combinations
 
 from edge.control.commands import actions
-from edge.control.records import PENDING
+from edge.control.records.steps import PENDING
 from tests.exploration.controller import Scan
 from tests.exploration.plc import BAD_CHECK, DONE, JAMMED, PAIRED_RESETS, RESETS, RESTARTED
 from tests.exploration.world import HEARTBEAT, Event, Misread, scan_event, shown, stop_dosing

@@ -5,7 +5,8 @@ from functools import cache
 from edge.control.handshake.batch import remainder
 from edge.control.inputs.process_image import read_image
 from edge.control.inputs.signals import Reading, Shape
-from edge.control.records import BlendWork, OrderStatus, Phase, Step
+from edge.control.records.orders import OrderStatus
+from edge.control.records.steps import BlendWork, Phase, Step
 from edge.control.scheduling.offers import next_id
 from edge.control.settings import Settings
 from edge.plant.model import Material, Parameter, Plant, Silo, Tripper

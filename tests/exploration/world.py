@@ -4,7 +4,8 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from edge.control.commands import actions
-from edge.control.records import Hold, Phase
+from edge.control.records.orders import Hold
+from edge.control.records.steps import Phase
 from tests.exploration.audit import Truth, Violation
 from tests.exploration.controller import Journal, Scan, Write
 from tests.exploration.plc import DONE, Blend, Plc

@@ -14,7 +14,7 @@ import httpx
 
 from edge.cli.run import controller_and_hmi
 from edge.cli.site_dir import write_sites
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from edge.files.scenario import parse_scenario
 from edge.files.site.site_file import load_site
 from edge.hmi.access.accounts import ROLES, Token, User, digest, editing

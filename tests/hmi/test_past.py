@@ -2,7 +2,7 @@
 
 import pytest
 
-from edge.control.records import Changes, Event
+from edge.control.records.book import Changes, Event
 from edge.hmi.past.hand_over import current_notes, notes_of_shift
 from edge.journal.history import History
 from edge.journal.journal import Journal

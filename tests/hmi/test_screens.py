@@ -5,7 +5,7 @@ from html import unescape
 
 import pytest
 
-from edge.control.records import Hold, OrderEntry, OrderStatus
+from edge.control.records.orders import Hold, OrderEntry, OrderStatus
 from edge.hmi.screens import filters
 from edge.hmi.screens.gauge import GradeGauge
 from edge.hmi.screens.render_context import RenderContext

@@ -7,7 +7,7 @@ import pytest
 import pytest_asyncio
 
 from edge.control.commands.actions import AddOrders, Command
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from edge.files.scenario import parse_scenario
 from edge.journal.history import History
 from edge.plant.model import Order

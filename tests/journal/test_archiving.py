@@ -13,7 +13,7 @@ from types import SimpleNamespace
 import pytest
 
 from edge.control.commands.actions import AcknowledgeAlarm, AddOrders, AddSamples, Resolve, WithdrawSample
-from edge.control.records import Changes, Event
+from edge.control.records.book import Changes, Event
 from edge.journal import archiving
 from edge.journal.archives import ArchiveMissing
 from edge.journal.database import FILE_NAME, JournalError

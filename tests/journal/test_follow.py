@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from edge.control.records import Changes, Event
+from edge.control.records.book import Changes, Event
 from edge.journal.database import FILE_NAME
 from edge.journal.event_rows import cursor_of
 from edge.journal.follow import EventsAway, OtherJournal, events_after

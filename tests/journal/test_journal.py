@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from edge.control.records import Changes, Event, Hold, OrderEntry, OrderStatus, Phase
+from edge.control.records.book import Changes, Event
+from edge.control.records.orders import Hold, OrderEntry, OrderStatus
+from edge.control.records.steps import Phase
 from edge.journal.database import FILE_NAME, JournalError
 from edge.journal.history import History
 from edge.journal.journal import Journal, JournalBusy

@@ -4,7 +4,7 @@ import sqlite3
 from contextlib import closing
 from math import inf
 
-from edge.control.alarm_records import AlarmAnswer
+from edge.control.records.alarms import AlarmAnswer
 from edge.journal import trends
 from edge.journal.database import FILE_NAME
 from edge.journal.follow import events_after

@@ -1,6 +1,7 @@
 import pytest
 
-from edge.control.records import Changes, CheckCause, Event, RetainedState, SiloCheck
+from edge.control.records.book import Changes, Event
+from edge.control.records.retained import CheckCause, RetainedState, SiloCheck
 from edge.files.plant_fields import MAX_MATERIALS
 from edge.journal.history import History
 from edge.journal.journal import Journal

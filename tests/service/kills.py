@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 
 import httpx
 
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from edge.plant.rules import violations
 from tests.service.processes import as_plan, is_gone, plant_and_controller
 from tests.support import wait_for

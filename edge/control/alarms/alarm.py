@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import StrEnum
 
-from edge.control.alarm_records import AlarmRecord
-from edge.control.alarm_records import Priority as Priority
+from edge.control.records.alarms import AlarmRecord
+from edge.control.records.alarms import Priority as Priority
 
 HIGH, MEDIUM, LOW = Priority.HIGH, Priority.MEDIUM, Priority.LOW
 

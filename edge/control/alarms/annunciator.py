@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from edge.control.alarm_records import AlarmAnswer, AlarmRecord
 from edge.control.alarms.alarm import Alarm, AlarmState, Condition, Priority, kind_of
 from edge.control.commands.actions import Refused
+from edge.control.records.alarms import AlarmAnswer, AlarmRecord
 from edge.control.transaction import Transaction, storable
 from edge.plant.text import Text
 

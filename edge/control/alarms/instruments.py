@@ -10,8 +10,8 @@ from collections.abc import Container, Iterator, Mapping
 
 from edge.control.alarms.alarm import LOW, MEDIUM, Condition
 from edge.control.estimation.stock_filter import OFFSET, Gauge
-from edge.control.estimator_records import MassBalance, StockRecord
 from edge.control.inputs.process_image import NOT_READ, ProcessImage
+from edge.control.records.estimator import MassBalance, StockRecord
 from edge.control.transaction import Transaction
 from edge.plant.text import Text, sentences
 

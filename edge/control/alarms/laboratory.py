@@ -7,7 +7,7 @@ from itertools import groupby
 
 from edge.control import wording
 from edge.control.alarms.alarm import HIGH, LOW, MEDIUM, Alarm, AlarmState, Condition
-from edge.control.estimator_records import Drawn, SampleAlarm, Sampled
+from edge.control.records.estimator import Drawn, SampleAlarm, Sampled
 from edge.control.transaction import Transaction
 from edge.plant.text import Text, first_few, joined, plural, sentences
 

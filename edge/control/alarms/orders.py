@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from edge.control.alarms.alarm import HIGH, LOW, MEDIUM, Condition
 from edge.control.handshake.site_change import renumbering
-from edge.control.records import Hold, OrderEntry, OrderStatus, Phase, channel_name
+from edge.control.records.orders import Hold, OrderEntry, OrderStatus
+from edge.control.records.steps import Phase, channel_name
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.transaction import Transaction, describe
 from edge.plant.text import Text, plural, sentences

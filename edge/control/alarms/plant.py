@@ -8,7 +8,9 @@ from edge.control import wording
 from edge.control.alarms.alarm import HIGH, LOW, MEDIUM, Condition
 from edge.control.estimation.inventory import runs_unknown_step
 from edge.control.inputs.process_image import NOT_READ, ProcessImage
-from edge.control.records import CheckCause, Hold, Phase, channel_name
+from edge.control.records.orders import Hold
+from edge.control.records.retained import CheckCause
+from edge.control.records.steps import Phase, channel_name
 from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits
 from edge.control.transaction import Transaction, describe
 from edge.plant.text import Text, joined, listed, plural, sentences

@@ -12,7 +12,8 @@ from edge.control import wording
 from edge.control.alarms.alarm import HIGH, MEDIUM, Condition, kind_of
 from edge.control.availability import start_of
 from edge.control.handshake.release import earlier_step
-from edge.control.records import PENDING, TRIPPER, BlendWork, OrderStatus, Phase, Step, channel_name
+from edge.control.records.orders import OrderStatus
+from edge.control.records.steps import PENDING, TRIPPER, BlendWork, Phase, Step, channel_name
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.replan import SOLVER_GRACE_S
 from edge.control.scheduling.timeline import GRACE_MIN, Timeline, Waits

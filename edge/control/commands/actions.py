@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from edge.control.calendar_records import Booking
 from edge.control.commands.overrules import Overrule
+from edge.control.records.calendar import Booking
 from edge.plant.model import Order
 from edge.plant.samples import Sample
 

@@ -13,7 +13,8 @@ from edge.control import wording
 from edge.control.commands.actions import Refused
 from edge.control.handshake.acknowledgement import acknowledge
 from edge.control.handshake.site_change import renumbering
-from edge.control.records import Approval, BlendWork, CheckCause, FillWork, Phase
+from edge.control.records.retained import Approval, CheckCause
+from edge.control.records.steps import BlendWork, FillWork, Phase
 from edge.control.settings import Settings
 from edge.control.transaction import Transaction
 from edge.plant.grades import window

@@ -10,10 +10,10 @@ from itertools import count
 
 from edge.control import wording
 from edge.control.availability import equipment_name
-from edge.control.calendar_records import BookedDelivery, BookedStop, Booking, Shortage
 from edge.control.commands import actions
 from edge.control.commands.actions import Refused
-from edge.control.records import UNDER_WAY
+from edge.control.records.calendar import BookedDelivery, BookedStop, Booking, Shortage
+from edge.control.records.steps import UNDER_WAY
 from edge.control.transaction import Transaction
 from edge.plant.model import equipment_text
 from edge.plant.text import Text, joined

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
-from edge.control.calendar_records import Shortage
 from edge.control.commands import (
     actions,
     approval,
@@ -24,7 +23,10 @@ from edge.control.commands.approval import Proposal
 from edge.control.handshake import outcome
 from edge.control.handshake.acknowledgement import acknowledge
 from edge.control.inputs.plc_monitor import PlcMonitor
-from edge.control.records import PENDING, ClosedRecords, FillWork, OrderEntry, Phase, Step
+from edge.control.records.book import ClosedRecords
+from edge.control.records.calendar import Shortage
+from edge.control.records.orders import OrderEntry
+from edge.control.records.steps import PENDING, FillWork, Phase, Step
 from edge.control.transaction import Transaction
 from edge.plant.text import Text, joined
 

@@ -9,7 +9,7 @@ from edge.control.commands import site_limits, uploads
 from edge.control.commands.actions import AddOrders, Refused, Reply
 from edge.control.commands.order_checks import MAX_LIVE_ORDERS, MAX_NAMED
 from edge.control.handshake.site_change import not_at_site
-from edge.control.records import OrderEntry, OrderStatus
+from edge.control.records.orders import OrderEntry, OrderStatus
 from edge.control.transaction import Transaction
 from edge.plant.model import Order
 from edge.plant.order_limits import is_same_request

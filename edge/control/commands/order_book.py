@@ -10,7 +10,7 @@ from edge.control.commands.actions import Refused
 from edge.control.commands.order_checks import NEEDS_RESOLVING, may_hold_a_dose, withdraw_offer
 from edge.control.handshake import batch, outcome
 from edge.control.handshake.site_change import not_at_site, obstacle
-from edge.control.records import Hold, OrderEntry, OrderStatus
+from edge.control.records.orders import Hold, OrderEntry, OrderStatus
 from edge.control.transaction import Transaction
 from edge.plant.order_limits import as_changed_from
 from edge.plant.text import Text, sentences

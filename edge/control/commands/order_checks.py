@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from edge.control.commands.actions import Refused
 from edge.control.handshake.table import withdraw
-from edge.control.records import UNDER_WAY, Book, Hold, OrderEntry
+from edge.control.records.book import Book
+from edge.control.records.orders import Hold, OrderEntry
+from edge.control.records.steps import UNDER_WAY
 from edge.control.transaction import Transaction
 from edge.plant.text import Text
 

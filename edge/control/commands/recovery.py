@@ -8,7 +8,8 @@ from edge.control.estimation import inventory
 from edge.control.handshake import outcome, site_change
 from edge.control.handshake.table import withdraw
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import PENDING, CheckCause, Phase, channel_name
+from edge.control.records.retained import CheckCause
+from edge.control.records.steps import PENDING, Phase, channel_name
 from edge.control.transaction import Transaction
 from edge.plant.text import Text, sentences
 

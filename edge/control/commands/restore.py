@@ -8,7 +8,9 @@ from edge.control.commands import actions, site_limits
 from edge.control.commands.actions import Refused
 from edge.control.commands.order_checks import MAX_LIVE_ORDERS
 from edge.control.handshake.site_change import not_at_site
-from edge.control.records import ClosedRecords, Hold, OrderEntry, OrderStatus, Step
+from edge.control.records.book import ClosedRecords
+from edge.control.records.orders import Hold, OrderEntry, OrderStatus
+from edge.control.records.steps import Step
 from edge.control.transaction import Transaction
 from edge.plant.text import Text
 

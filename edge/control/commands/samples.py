@@ -7,7 +7,7 @@ from dataclasses import replace
 from edge.control.commands import actions
 from edge.control.commands.actions import Refused
 from edge.control.inputs.process_image import MAX_MOISTURE_PCT
-from edge.control.records import ClosedRecords
+from edge.control.records.book import ClosedRecords
 from edge.control.transaction import Transaction
 from edge.plant.samples import Sample, SampleRecord, SampleState
 from edge.plant.text import Text, first_few, joined, plural, sentences

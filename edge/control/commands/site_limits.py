@@ -10,8 +10,8 @@ from edge.control import wording
 from edge.control.commands import actions
 from edge.control.commands.actions import Refused
 from edge.control.commands.order_checks import MAX_NAMED, is_released, may_hold_a_dose, withdraw_offer
-from edge.control.order_records import LimitReview
-from edge.control.records import Book, OrderEntry
+from edge.control.records.book import Book
+from edge.control.records.orders import LimitReview, OrderEntry
 from edge.control.transaction import Transaction
 from edge.plant.model import Order, Plant
 from edge.plant.order_limits import LimitValue, differing, limits_of, site_limits, split_key, with_limits

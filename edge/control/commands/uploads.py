@@ -12,8 +12,8 @@ from edge.control.commands.order_checks import (
     may_hold_a_dose,
     withdraw_offer,
 )
-from edge.control.order_records import Upload
-from edge.control.records import Book, OrderEntry, OrderStatus
+from edge.control.records.book import Book
+from edge.control.records.orders import OrderEntry, OrderStatus, Upload
 from edge.control.transaction import Transaction, storable
 from edge.plant.text import Text, first_few, plural, sentences
 

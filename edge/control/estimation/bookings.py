@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from edge.control.calendar_records import BookedDelivery
-from edge.control.records import FillWork, OrderStatus, Phase
+from edge.control.records.calendar import BookedDelivery
+from edge.control.records.orders import OrderStatus
+from edge.control.records.steps import FillWork, Phase
 from edge.control.transaction import Transaction
 
 KEPT_MIN = 7 * 1440

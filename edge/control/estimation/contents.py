@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Container, Mapping
 
-from edge.control.estimator_records import Assayed, Contents, Drawn, Filled, GradeEvent
 from edge.control.inputs.process_image import SiloImage
-from edge.control.records import FillWork, Phase
+from edge.control.records.estimator import Assayed, Contents, Drawn, Filled, GradeEvent
+from edge.control.records.steps import FillWork, Phase
 from edge.control.transaction import Transaction
 from edge.plant.grades import dry_t
 

@@ -11,8 +11,10 @@ from dataclasses import replace
 from math import inf
 
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.overrule_records import Correction
-from edge.control.records import UNDER_WAY, CheckCause, FillWork, Hold, Phase, Step
+from edge.control.records.orders import Hold
+from edge.control.records.overrules import Correction
+from edge.control.records.retained import CheckCause
+from edge.control.records.steps import UNDER_WAY, FillWork, Phase, Step
 from edge.control.transaction import Transaction
 from edge.plant.model import Silo, Stock
 from edge.plant.text import Text

@@ -14,10 +14,11 @@ from edge.control.estimation.grade_filter import GradeModel
 from edge.control.estimation.grade_history import GradeHistory, describes
 from edge.control.estimation.level_limits import level_limits
 from edge.control.estimation.stock_filter import Gauge, tonnes_sd
-from edge.control.estimator_records import EstimatorRecords, GradeRecord, StockRecord
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ProcessImage, SiloImage
-from edge.control.records import TRIPPER, ClosedRecords
+from edge.control.records.book import ClosedRecords
+from edge.control.records.estimator import EstimatorRecords, GradeRecord, StockRecord
+from edge.control.records.steps import TRIPPER
 from edge.control.transaction import Transaction
 from edge.plant.estimates import Estimates, FeedEstimate, SiloEstimate
 from edge.plant.model import Stock

@@ -17,7 +17,7 @@ from math import exp, log, sqrt
 
 import numpy as np
 
-from edge.control.estimator_records import Assayed, Drawn, Filled, GradeEvent, Reverted, Sampled
+from edge.control.records.estimator import Assayed, Drawn, Filled, GradeEvent, Reverted, Sampled
 from edge.plant.instruments import Instruments
 from edge.plant.model import Grades, Plant
 from edge.plant.risk import Array

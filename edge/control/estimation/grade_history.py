@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edge.control.estimation.grade_filter import GradeFilter, GradeModel
-from edge.control.estimator_records import Assayed, Checkpoint, Drawn, Filled, GradeEvent, Reverted, Sampled
+from edge.control.records.estimator import Assayed, Checkpoint, Drawn, Filled, GradeEvent, Reverted, Sampled
 
 KEPT_EVENTS = 192
 """A batch with its sample is two events, and so is a fill with its assay."""

@@ -18,16 +18,9 @@ from edge.control.estimation import known_levels
 from edge.control.estimation.known_levels import fit, put, tolerance_t
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ChannelImage, ProcessImage, SiloImage
-from edge.control.records import (
-    UNDER_WAY,
-    BlendWork,
-    Book,
-    CheckCause,
-    KnownLevel,
-    Phase,
-    SiloCheck,
-    Step,
-)
+from edge.control.records.book import Book
+from edge.control.records.retained import CheckCause, KnownLevel, SiloCheck
+from edge.control.records.steps import UNDER_WAY, BlendWork, Phase, Step
 from edge.control.transaction import Transaction
 from edge.plant.model import Silo
 from edge.plant.text import Text

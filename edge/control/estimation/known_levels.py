@@ -9,7 +9,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from edge.control.inputs.process_image import SiloImage
-from edge.control.records import FillWork, KnownLevel, Step
+from edge.control.records.retained import KnownLevel
+from edge.control.records.steps import FillWork, Step
 from edge.control.settings import Settings
 from edge.control.transaction import Transaction
 from edge.plant.instruments import Instruments

@@ -8,7 +8,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from edge.control.estimation.stock_filter import Gauge, expected_reading_t, tonnes_sd
-from edge.control.estimator_records import StockRecord
+from edge.control.records.estimator import StockRecord
 from edge.plant.model import Silo
 
 _SURE = 2.5

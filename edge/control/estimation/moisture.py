@@ -7,7 +7,8 @@ from dataclasses import replace
 from statistics import median
 
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import UNDER_WAY, FillWork, KnownMoisture
+from edge.control.records.retained import KnownMoisture
+from edge.control.records.steps import UNDER_WAY, FillWork
 from edge.control.transaction import Transaction
 from edge.plant.grades import filled
 from edge.plant.samples import SampleRecord, SampleState

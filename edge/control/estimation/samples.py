@@ -12,8 +12,10 @@ import numpy as np
 
 from edge.control.estimation.grade_filter import GradeFilter
 from edge.control.estimation.grade_history import GradeHistory
-from edge.control.estimator_records import Assayed, Drawn, Filled, Reverted, SampleAlarm, Sampled
-from edge.control.records import UNDER_WAY, BlendWork, ClosedRecords, Dosed, FillWork, Step
+from edge.control.records.book import ClosedRecords
+from edge.control.records.estimator import Assayed, Drawn, Filled, Reverted, SampleAlarm, Sampled
+from edge.control.records.orders import Dosed
+from edge.control.records.steps import UNDER_WAY, BlendWork, FillWork, Step
 from edge.control.transaction import Transaction
 from edge.plant.grades import GRADE_TOLERANCE, breaches, dry_t, with_ratios
 from edge.plant.instruments import Instruments

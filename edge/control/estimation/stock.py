@@ -8,7 +8,7 @@ from edge.control.estimation import stock_filter
 from edge.control.estimation.stock_filter import READINGS, Gauge
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import UNDER_WAY, FillWork
+from edge.control.records.steps import UNDER_WAY, FillWork
 from edge.control.transaction import Transaction
 
 _OTHER_LEVEL = 8.0

@@ -15,7 +15,7 @@ from statistics import median
 
 import numpy as np
 
-from edge.control.estimator_records import MassBalance, StockRecord
+from edge.control.records.estimator import MassBalance, StockRecord
 from edge.control.settings import Settings
 from edge.plant.instruments import Instruments
 from edge.plant.model import Silo

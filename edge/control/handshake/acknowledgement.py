@@ -7,7 +7,7 @@ from math import inf
 from edge.control.handshake import outcome
 from edge.control.handshake.table import Trigger, move, withdraw
 from edge.control.inputs.process_image import ChannelImage
-from edge.control.records import CLOCK_STEP_S, Ack, Instant, Phase, Step
+from edge.control.records.steps import CLOCK_STEP_S, Ack, Instant, Phase, Step
 from edge.control.transaction import Transaction
 from edge.plant.text import Text, in_context
 

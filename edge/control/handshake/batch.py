@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from edge.control.records import Dosed, OrderEntry
+from edge.control.records.orders import Dosed, OrderEntry
 from edge.plant.grades import blended, dry_t, with_ratios
 from edge.plant.model import Grades, Limits, Order, Pin, Plant, Share, Spec, Stock
 from edge.plant.text import Text

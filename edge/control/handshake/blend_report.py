@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from edge.control.estimation import known_levels
 from edge.control.handshake import results
 from edge.control.inputs.process_image import ChannelImage, ProcessImage
-from edge.control.records import BlendWork
+from edge.control.records.steps import BlendWork
 from edge.control.settings import Settings
 from edge.control.transaction import Transaction
 from edge.plant.text import Text

@@ -8,17 +8,9 @@ from edge.control.estimation import known_levels
 from edge.control.handshake import batch, blend_report, results
 from edge.control.handshake.table import Trigger, move
 from edge.control.inputs.process_image import ChannelImage, ProcessImage
-from edge.control.records import (
-    BlendWork,
-    CheckCause,
-    FillWork,
-    Hold,
-    OrderEntry,
-    OrderStatus,
-    Outcome,
-    SiloCheck,
-    Step,
-)
+from edge.control.records.orders import Hold, OrderEntry, OrderStatus
+from edge.control.records.retained import CheckCause, SiloCheck
+from edge.control.records.steps import BlendWork, FillWork, Outcome, Step
 from edge.control.transaction import Transaction
 from edge.plant.grades import breaches
 from edge.plant.text import Text, in_context, joined

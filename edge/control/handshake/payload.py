@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from edge.control.inputs.signals import Value
-from edge.control.records import BlendWork, Step
+from edge.control.records.steps import BlendWork, Step
 from edge.plant.label import plc_label
 from edge.plant.model import Plant
 

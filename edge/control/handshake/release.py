@@ -10,7 +10,7 @@ from edge.control.handshake.table import Trigger, move
 from edge.control.handshake.writes import Writers
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import UNDER_WAY, BlendWork, Phase, Step, channel_name
+from edge.control.records.steps import UNDER_WAY, BlendWork, Phase, Step, channel_name
 from edge.control.transaction import Transaction
 from edge.plant.text import Text, in_context
 

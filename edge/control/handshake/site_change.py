@@ -6,24 +6,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from edge.control.calendar_records import Bookings
 from edge.control.handshake import outcome
 from edge.control.handshake.table import withdraw
-from edge.control.records import (
-    PENDING,
-    Approval,
-    BlendWork,
-    Book,
-    CheckCause,
-    FillWork,
-    Hold,
-    KnownLevel,
-    Numbering,
-    OrderEntry,
-    OrderStatus,
-    RetainedState,
-    Step,
-)
+from edge.control.records.book import Book
+from edge.control.records.calendar import Bookings
+from edge.control.records.orders import Hold, OrderEntry, OrderStatus
+from edge.control.records.retained import Approval, CheckCause, KnownLevel, Numbering, RetainedState
+from edge.control.records.steps import PENDING, BlendWork, FillWork, Step
 from edge.control.transaction import Transaction
 from edge.plant.model import Order, Plant
 from edge.plant.text import Text, first_few

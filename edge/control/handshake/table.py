@@ -21,7 +21,7 @@ from typing import Any
 from edge.control.inputs.process_image import ChannelImage
 from edge.control.inputs.signals import Value
 from edge.control.inputs.stability import ChannelStability
-from edge.control.records import PENDING, Phase, Step
+from edge.control.records.steps import PENDING, Phase, Step
 from edge.control.transaction import Transaction
 from edge.plant.text import Text
 

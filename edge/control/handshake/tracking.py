@@ -12,7 +12,7 @@ from edge.control.handshake.writes import Writers
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ChannelImage, ProcessImage
 from edge.control.inputs.stability import ChannelStability
-from edge.control.records import TRIPPER, Instant, Step, channel_name
+from edge.control.records.steps import TRIPPER, Instant, Step, channel_name
 from edge.control.transaction import Transaction
 from edge.plant.text import Text, in_context, joined
 

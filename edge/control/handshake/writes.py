@@ -15,7 +15,7 @@ from edge.control.handshake.payload import payload
 from edge.control.handshake.table import withdraw
 from edge.control.inputs.process_image import ChannelImage, ProcessImage
 from edge.control.inputs.signals import Value, payload_signals, struct
-from edge.control.records import PENDING, Phase, Step
+from edge.control.records.steps import PENDING, Phase, Step
 from edge.control.transaction import Transaction
 from edge.plant.text import Text
 

@@ -15,7 +15,7 @@ from edge.control.inputs.signals import (
     payload_signals,
     struct,
 )
-from edge.control.records import TRIPPER
+from edge.control.records.steps import TRIPPER
 from edge.control.settings import Settings
 from edge.plant.estimates import Estimates
 from edge.plant.instruments import Instruments

@@ -8,7 +8,7 @@ from enum import StrEnum
 from functools import cache
 from typing import Literal, NamedTuple
 
-from edge.control.records import TRIPPER
+from edge.control.records.steps import TRIPPER
 from edge.plant.model import Plant
 
 INTERFACE_VERSION = 1

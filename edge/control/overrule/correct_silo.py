@@ -6,8 +6,8 @@ from edge.control.commands.actions import Refused
 from edge.control.commands.overrules import CorrectSilo, UndoCorrection
 from edge.control.inputs.process_image import ProcessImage, SiloImage
 from edge.control.overrule.placement import check_material, check_silo
-from edge.control.overrule_records import Correction
-from edge.control.records import Phase
+from edge.control.records.overrules import Correction
+from edge.control.records.steps import Phase
 from edge.control.transaction import Transaction
 from edge.plant.model import Stock
 from edge.plant.text import Text, sentences

@@ -10,8 +10,8 @@ from edge.control.commands.actions import Refused
 from edge.control.commands.overrules import EditOffer, Waive
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.overrule.placement import Placement, check_silo, waiting_blend
-from edge.control.overrule_records import PassedLimit, Waiver
-from edge.control.records import PENDING, BlendWork
+from edge.control.records.overrules import PassedLimit, Waiver
+from edge.control.records.steps import PENDING, BlendWork
 from edge.control.scheduling import waivers
 from edge.control.scheduling.projected_stock import GRADE_DRIFT
 from edge.control.transaction import Transaction

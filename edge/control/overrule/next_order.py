@@ -15,8 +15,9 @@ from edge.control.commands.overrules import MakeNext, UndoNext
 from edge.control.handshake.table import withdraw
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.overrule.placement import Placement, is_clear
-from edge.control.overrule_records import NextOrder
-from edge.control.records import PENDING, UNDER_WAY, BlendWork, OrderStatus, Phase, Step
+from edge.control.records.orders import OrderStatus
+from edge.control.records.overrules import NextOrder
+from edge.control.records.steps import PENDING, UNDER_WAY, BlendWork, Phase, Step
 from edge.control.scheduling import calendar
 from edge.control.scheduling.jobs import RecipeJob
 from edge.control.scheduling.progress import Backoff, PendingJob, PlanProgress, QueuedBlend

@@ -6,7 +6,7 @@ from edge.control.commands.actions import Refused
 from edge.control.commands.overrules import AskFill
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.overrule.placement import Placement, check_material, check_silo, is_clear
-from edge.control.records import TRIPPER, FillWork
+from edge.control.records.steps import TRIPPER, FillWork
 from edge.control.transaction import Transaction
 from edge.plant.text import Text
 

@@ -10,8 +10,8 @@ from edge.control.commands.actions import ChangeOrder, Refused
 from edge.control.commands.overrules import PinDraw
 from edge.control.inputs.process_image import ProcessImage
 from edge.control.overrule.placement import Placement, check_silo, waiting_blend
-from edge.control.overrule_records import NextOrder
-from edge.control.records import PENDING
+from edge.control.records.overrules import NextOrder
+from edge.control.records.steps import PENDING
 from edge.control.scheduling.projected_stock import ROUNDING_T
 from edge.control.transaction import Transaction
 from edge.plant.model import Order, Pin

@@ -10,7 +10,7 @@ from edge.control.commands.actions import Refused
 from edge.control.commands.handler import waiting_offer
 from edge.control.handshake.table import withdraw
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import PENDING, BlendWork, FillWork, Phase, Step
+from edge.control.records.steps import PENDING, BlendWork, FillWork, Phase, Step
 from edge.control.scheduling import fills
 from edge.control.scheduling.offers import next_id
 from edge.control.scheduling.projected_stock import ProjectedStock

@@ -7,7 +7,7 @@ from dataclasses import replace
 from math import inf
 
 from edge.control.commands.approval import covers, grade_leeway
-from edge.control.records import BlendWork, FillWork
+from edge.control.records.steps import BlendWork, FillWork
 from edge.control.scheduling import calendar, risk, shift_list, worth_asking
 from edge.control.scheduling.answers import strayed
 from edge.control.scheduling.blend_offers import BlendOffers

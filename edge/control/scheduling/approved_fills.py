@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from edge.control.availability import Availability
 from edge.control.commands import approval
-from edge.control.records import TRIPPER, BlendWork, FillPurpose, FillWork
+from edge.control.records.steps import TRIPPER, BlendWork, FillPurpose, FillWork
 from edge.control.scheduling import fills, shift_list, worth_asking
 from edge.control.scheduling.cover import Covers
 from edge.control.scheduling.early_fill import assay_to_wait_for, early_fill

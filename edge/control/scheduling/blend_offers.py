@@ -9,7 +9,7 @@ from math import inf
 
 from edge.control import wording
 from edge.control.availability import Availability
-from edge.control.records import BlendWork
+from edge.control.records.steps import BlendWork
 from edge.control.scheduling import calendar, completion, risk
 from edge.control.scheduling.answers import passed_over, without_recipe
 from edge.control.scheduling.cover import Covers

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from edge.control.records import BlendWork, Step
+from edge.control.records.steps import BlendWork, Step
 from edge.plant.figures import Made, batch_figures
 from edge.plant.model import Plant
 from edge.plant.plan import Budget

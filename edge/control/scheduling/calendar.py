@@ -6,7 +6,7 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 
 from edge.control.availability import Availability, Start, equipment_name
-from edge.control.records import TRIPPER, BlendWork
+from edge.control.records.steps import TRIPPER, BlendWork
 from edge.control.scheduling.setpoints import whole_kg
 from edge.control.scheduling.timeline import Timeline
 from edge.control.transaction import Transaction

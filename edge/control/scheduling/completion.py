@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from edge.control.handshake import batch
-from edge.control.records import Dosed, OrderEntry
+from edge.control.records.orders import Dosed, OrderEntry
 from edge.control.scheduling.setpoints import order_with_margins
 from edge.control.settings import Settings
 from edge.plant.model import Material, Pin, Plant, Share, Silo

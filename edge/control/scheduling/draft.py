@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from edge.control.availability import Availability
 from edge.control.commands.approval import Work
-from edge.control.records import TRIPPER, BlendWork, FillWork, Step
+from edge.control.records.steps import TRIPPER, BlendWork, FillWork, Step
 from edge.control.scheduling import calendar, fills, risk
 from edge.control.scheduling.cover import Covers
 from edge.control.scheduling.early_fill import early_fill, kept_small

@@ -11,8 +11,8 @@ from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
-from edge.control.estimator_records import Assayed, Filled, Sampled
-from edge.control.records import FillWork
+from edge.control.records.estimator import Assayed, Filled, Sampled
+from edge.control.records.steps import FillWork
 from edge.control.scheduling import fills, risk
 from edge.control.scheduling.cover import Cover, Covers
 from edge.control.scheduling.projected_stock import ProjectedStock

@@ -14,7 +14,7 @@ from math import inf
 
 from edge.control.availability import Availability
 from edge.control.commands.approval import Work
-from edge.control.records import TRIPPER, BlendWork, FillWork, Step
+from edge.control.records.steps import TRIPPER, BlendWork, FillWork, Step
 from edge.control.scheduling import fills, shift_list
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.replan import orders_to_plan

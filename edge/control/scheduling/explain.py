@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from edge.control import wording
-from edge.control.records import BlendWork, FillPurpose, FillWork, OrderStatus, Phase, Step
+from edge.control.records.orders import OrderStatus
+from edge.control.records.steps import BlendWork, FillPurpose, FillWork, Phase, Step
 from edge.control.scheduling.expected_times import ExpectedTimes
 from edge.control.scheduling.fills import demand_t
 from edge.control.scheduling.replan import orders_to_plan

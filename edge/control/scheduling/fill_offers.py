@@ -7,7 +7,7 @@ from itertools import takewhile
 from math import inf
 
 from edge.control.availability import Availability
-from edge.control.records import TRIPPER, FillPurpose
+from edge.control.records.steps import TRIPPER, FillPurpose
 from edge.control.scheduling import fills
 from edge.control.scheduling.early_fill import assay_to_wait_for, early_fill, kept_small
 from edge.control.scheduling.offers import Offers

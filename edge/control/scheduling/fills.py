@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from math import ceil, floor
 
 from edge.control.availability import Availability
-from edge.control.records import TRIPPER, FillWork, Hold
+from edge.control.records.orders import Hold
+from edge.control.records.steps import TRIPPER, FillWork
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.control.scheduling.replan import orders_to_plan

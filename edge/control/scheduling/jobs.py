@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import BlendWork, FillWork
+from edge.control.records.steps import BlendWork, FillWork
 from edge.control.scheduling.timeline import Waits
 from edge.control.transaction import Transaction
 from edge.plant.lateness import Lateness

@@ -8,7 +8,7 @@ from math import inf
 from edge.control import wording
 from edge.control.availability import Start
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import BlendWork, FillPurpose, FillWork, Phase, Step
+from edge.control.records.steps import BlendWork, FillPurpose, FillWork, Phase, Step
 from edge.control.scheduling.cover import Covers
 from edge.control.scheduling.progress import Backoff, PlanProgress
 from edge.control.scheduling.projected_stock import ProjectedStock

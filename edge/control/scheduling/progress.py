@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
 
-from edge.control.records import BlendWork, FillWork
+from edge.control.records.steps import BlendWork, FillWork
 from edge.control.scheduling.jobs import Job, PlanAnswer, PlanJob
 from edge.control.scheduling.projected_stock import ProjectedSilo
 from edge.plant.model import Order, Scenario, Stock

@@ -9,7 +9,7 @@ from edge.control.availability import Availability
 from edge.control.estimation.corrections import narrowed
 from edge.control.handshake import batch
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import UNDER_WAY, BlendWork, FillWork, Step
+from edge.control.records.steps import UNDER_WAY, BlendWork, FillWork, Step
 from edge.control.scheduling import completion, risk, waivers
 from edge.control.scheduling.setpoints import silo_with_margins
 from edge.control.transaction import Transaction

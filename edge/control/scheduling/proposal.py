@@ -8,7 +8,7 @@ from dataclasses import replace
 from edge.control.commands.approval import Proposal, Work
 from edge.control.handshake.site_change import renumbering
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from edge.control.scheduling import shift_list
 from edge.control.scheduling.jobs import DraftJob
 from edge.control.scheduling.progress import PendingJob, PlanProgress

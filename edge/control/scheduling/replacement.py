@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from edge.control.handshake.table import withdraw
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import PENDING, BlendWork, FillPurpose, FillWork, Phase, Step
+from edge.control.records.steps import PENDING, BlendWork, FillPurpose, FillWork, Phase, Step
 from edge.control.scheduling import replan
 from edge.control.scheduling.answers import adopt
 from edge.control.scheduling.cover import Covers

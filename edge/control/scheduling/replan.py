@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from edge.control.handshake.batch import remainder
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import OrderStatus, Phase
+from edge.control.records.orders import OrderStatus
+from edge.control.records.steps import Phase
 from edge.control.scheduling import calendar, plan_request
 from edge.control.scheduling.jobs import (
     PlanJob,

@@ -6,7 +6,8 @@ from edge.control.availability import start_of
 from edge.control.handshake.acknowledgement import has_expired
 from edge.control.handshake.table import withdraw
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import CheckCause, Phase, Step, channel_name
+from edge.control.records.retained import CheckCause
+from edge.control.records.steps import Phase, Step, channel_name
 from edge.control.scheduling.projected_stock import ProjectedStock
 from edge.control.scheduling.timeline import Timeline, Waits
 from edge.control.transaction import Transaction

@@ -7,8 +7,8 @@ from itertools import islice
 from math import sqrt
 from statistics import NormalDist, fmean
 
-from edge.control.estimator_records import Drawn, Sampled
-from edge.control.records import BlendWork
+from edge.control.records.estimator import Drawn, Sampled
+from edge.control.records.steps import BlendWork
 from edge.control.settings import Settings
 from edge.control.transaction import Transaction
 from edge.plant.estimates import Estimates

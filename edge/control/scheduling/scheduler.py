@@ -6,7 +6,7 @@ from dataclasses import replace
 from math import inf
 
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import TRIPPER, Phase
+from edge.control.records.steps import TRIPPER, Phase
 from edge.control.scheduling import budget, replacement, replan
 from edge.control.scheduling.approved_blends import ApprovedBlends
 from edge.control.scheduling.approved_fills import ApprovedFills

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from edge.control.commands.approval import Work, covers
-from edge.control.records import PENDING, BlendWork, FillWork, OrderStatus, Phase, Step
+from edge.control.records.orders import OrderStatus
+from edge.control.records.steps import PENDING, BlendWork, FillWork, Phase, Step
 from edge.control.scheduling.progress import PlanProgress
 from edge.control.scheduling.timeline import GRACE_MIN
 from edge.control.transaction import Transaction

@@ -8,7 +8,8 @@ from math import inf
 
 from edge.control.availability import Availability, equipment_name, start_of
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import TRIPPER, BlendWork, OrderStatus, Phase
+from edge.control.records.orders import OrderStatus
+from edge.control.records.steps import TRIPPER, BlendWork, Phase
 from edge.control.transaction import Transaction
 
 GRACE_MIN = 30.0

@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from edge.control.handshake import batch
-from edge.control.overrule_records import PassedLimit, Waiver
-from edge.control.records import BlendWork
+from edge.control.records.overrules import PassedLimit, Waiver
+from edge.control.records.steps import BlendWork
 from edge.control.transaction import Transaction
 from edge.plant.grades import GRADE_TOLERANCE, breaches
 from edge.plant.model import Grades, Stock

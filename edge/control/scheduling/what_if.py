@@ -6,12 +6,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from math import floor
 
-from edge.control.calendar_records import Booking
 from edge.control.commands import bookings, new_orders
 from edge.control.commands.actions import AddBookings, AddOrders, Refused
 from edge.control.handshake.table import withdraw
 from edge.control.inputs.process_image import ProcessImage
-from edge.control.records import PENDING, BlendWork, OrderEntry, Phase, Step
+from edge.control.records.calendar import Booking
+from edge.control.records.orders import OrderEntry
+from edge.control.records.steps import PENDING, BlendWork, Phase, Step
 from edge.control.scheduling import replan
 from edge.control.scheduling.jobs import PlanJob, WhatIfAnswer
 from edge.control.scheduling.progress import PlanProgress

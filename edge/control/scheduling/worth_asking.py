@@ -7,7 +7,7 @@ from dataclasses import replace
 from math import inf
 
 from edge.control.availability import equipment_name
-from edge.control.records import BlendWork
+from edge.control.records.steps import BlendWork
 from edge.control.scheduling import risk
 from edge.control.scheduling.cover import Covers
 from edge.control.scheduling.progress import PlanProgress

@@ -8,7 +8,7 @@ from edge.control.alarms.annunciator import by_urgency
 from edge.control.estimation.inventory import runs_unknown_step
 from edge.control.handshake.site_change import described_part, renumbering
 from edge.control.inputs.process_image import SiloImage
-from edge.control.records import PENDING, UNDER_WAY, Phase, Step
+from edge.control.records.steps import PENDING, UNDER_WAY, Phase, Step
 from edge.control.scheduling.proposal import propose
 from edge.control.settings import Settings
 from edge.control.state import Inputs, State

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from edge.control.alarms.alarm import Priority
 from edge.control.inputs.signals import Value
-from edge.control.records import BlendWork, OrderStatus, Phase
+from edge.control.records.orders import OrderStatus
+from edge.control.records.steps import BlendWork, Phase
 from edge.control.view.model import View
 
 RISK_UNKNOWN = -1.0

@@ -9,7 +9,8 @@ from edge.control.alarms.alarm import Alarm, AlarmState
 from edge.control.commands.approval import Proposal
 from edge.control.inputs.process_image import ProcessImage, SiloImage
 from edge.control.inputs.signals import LinkState
-from edge.control.records import Book, Step
+from edge.control.records.book import Book
+from edge.control.records.steps import Step
 from edge.control.scheduling.expected_times import ExpectedTimes
 from edge.control.scheduling.progress import ActivePlan
 from edge.control.settings import Settings

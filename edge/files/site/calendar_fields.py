@@ -12,8 +12,8 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field, PlainValidator, field_validator
 
-from edge.control.calendar_records import BookedDelivery, BookedStop, Booking
 from edge.control.commands.bookings import MAX_BOOKINGS
+from edge.control.records.calendar import BookedDelivery, BookedStop, Booking
 from edge.files.moment import parse_time
 from edge.files.plant_fields import MaterialName, Tonnes
 from edge.files.problems import InputError, Problem, nearest

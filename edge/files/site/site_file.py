@@ -10,7 +10,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from edge.control.calendar_records import Booking
+from edge.control.records.calendar import Booking
 from edge.control.settings import SCAN_S, STALE_S, Mode, Settings
 from edge.files import plant_fields as fields
 from edge.files.document import read_toml

@@ -8,9 +8,9 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field
 
-from edge.control.calendar_records import BookedDelivery, BookedStop, Booking, Shortage
 from edge.control.commands.actions import AddBookings
 from edge.control.commands.bookings import MAX_BOOKINGS
+from edge.control.records.calendar import BookedDelivery, BookedStop, Booking, Shortage
 from edge.control.view.model import View
 from edge.files.plant_fields import Tonnes
 from edge.files.problems import MAX_LISTED, InputError, Problem, nearest

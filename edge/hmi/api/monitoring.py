@@ -13,7 +13,8 @@ from prometheus_client.registry import Collector
 from pydantic import BaseModel
 
 from edge.control.alarms.alarm import AlarmState, Priority
-from edge.control.records import OrderStatus, Phase
+from edge.control.records.orders import OrderStatus
+from edge.control.records.steps import Phase
 from edge.hmi.context import AppContext, context_of
 
 router = APIRouter(tags=["monitor"])

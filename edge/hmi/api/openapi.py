@@ -11,12 +11,12 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from edge.control import records
+from edge.control.records.orders import OrderStatus
 from edge.hmi.api import responses
 
 _RELEASED_NAMES = {
     responses.PlantStatus.__name__: "edge__hmi__api__answers__Status",
-    records.OrderStatus.__name__: "edge__control__records__Status",
+    OrderStatus.__name__: "edge__control__records__Status",
 }
 """A schema's title is the part of its name after the last double underscore."""
 

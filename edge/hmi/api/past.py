@@ -11,8 +11,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request
 from starlette.exceptions import HTTPException
 
-from edge.control.alarm_records import Priority
 from edge.control.commands.actions import Note
+from edge.control.records.alarms import Priority
 from edge.control.view.model import View
 from edge.files.problems import InputError, Problem
 from edge.files.schema import shown

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, Field
 
-from edge.control.alarm_records import AlarmRecord, Priority
+from edge.control.records.alarms import AlarmRecord, Priority
 from edge.files.problems import printable
 from edge.files.schema import Fields
 from edge.hmi.api.requests import TimeText

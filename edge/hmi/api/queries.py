@@ -8,7 +8,8 @@ from fastapi import APIRouter, Query, Request
 from starlette.exceptions import HTTPException
 
 from edge.control.inputs.process_image import SiloImage
-from edge.control.records import OrderEntry, OrderStatus, Phase, channel_name
+from edge.control.records.orders import OrderEntry, OrderStatus
+from edge.control.records.steps import Phase, channel_name
 from edge.control.view.model import View
 from edge.files.problems import InputError
 from edge.hmi.api import overrule_bodies, responses

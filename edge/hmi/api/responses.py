@@ -10,9 +10,10 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field
 
-from edge.control import records
 from edge.control.alarms.alarm import AlarmState, Priority
 from edge.control.handshake.results import meaning
+from edge.control.records import steps
+from edge.control.records.orders import Hold, OrderEntry, OrderStatus
 from edge.control.settings import Mode, Settings
 from edge.hmi.api.overrule_bodies import Correction, NextOrder, Waiver
 from edge.hmi.language.reader import translate
@@ -46,8 +47,8 @@ class Order(BaseModel):
 
 
 class BookedOrder(Order):
-    status: records.OrderStatus
-    hold: records.Hold | None
+    status: OrderStatus
+    hold: Hold | None
     note: str
     revision: int
     dosed_t: float | None
@@ -75,7 +76,7 @@ class Outcome(BaseModel):
 class Step(Work):
     id: int
     line: int | None = Field(description="Null for the tripper.")
-    phase: records.Phase
+    phase: steps.Phase
     why: str
     note: str
     minutes: float
@@ -226,7 +227,7 @@ def order(order: model.Order, settings: Settings) -> Order:
     )
 
 
-def booked(entry: records.OrderEntry, settings: Settings) -> BookedOrder:
+def booked(entry: OrderEntry, settings: Settings) -> BookedOrder:
     return BookedOrder(
         **dict(order(entry.order, settings)),
         status=entry.status,
@@ -239,8 +240,8 @@ def booked(entry: records.OrderEntry, settings: Settings) -> BookedOrder:
     )
 
 
-def work(work: records.BlendWork | records.FillWork) -> Work:
-    if isinstance(work, records.FillWork):
+def work(work: steps.BlendWork | steps.FillWork) -> Work:
+    if isinstance(work, steps.FillWork):
         return Work(kind="fill", order=None, material=work.material, kg={work.silo: work.kg}, grades=None)
     made = work.order
     return Work(
@@ -254,11 +255,11 @@ def work(work: records.BlendWork | records.FillWork) -> Work:
     )
 
 
-def step(step: records.Step, calendar: Calendar) -> Step:
+def step(step: steps.Step, calendar: Calendar) -> Step:
     return Step(
         **dict(work(step.work)),
         id=step.id,
-        line=None if step.channel == records.TRIPPER else step.channel,
+        line=None if step.channel == steps.TRIPPER else step.channel,
         phase=step.phase,
         why=step.why,
         note=step.note,
@@ -274,7 +275,7 @@ def step(step: records.Step, calendar: Calendar) -> Step:
     )
 
 
-def _outcome(outcome: records.Outcome) -> Outcome:
+def _outcome(outcome: steps.Outcome) -> Outcome:
     grades = dict(outcome.grades) if outcome.grades else None
     return Outcome(result=outcome.result, meaning=meaning(outcome.result), kg=dict(outcome.kg), grades=grades)
 

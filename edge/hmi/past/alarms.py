@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Literal
 
-from edge.control.alarm_records import AlarmRecord
+from edge.control.records.alarms import AlarmRecord
 from edge.control.view.model import View
 from edge.journal.history import AlarmLine, History
 

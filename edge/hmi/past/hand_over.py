@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from math import inf
 
-from edge.control.records import Event
+from edge.control.records.book import Event
 from edge.journal.history import History
 from edge.plant.calendar import Calendar, Shift
 

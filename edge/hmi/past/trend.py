@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from math import ceil, inf
 
-from edge.control.records import FillWork, Phase, Step
+from edge.control.records.steps import FillWork, Phase, Step
 from edge.control.view.model import View
 from edge.journal.history import History
 from edge.journal.trends import LONGEST_STEP_MIN, TrendPoint, read_trend, resolution_for

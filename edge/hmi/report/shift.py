@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
-from edge.control.records import BlendWork, Event, OrderEntry, OrderStatus, Phase, Step
+from edge.control.records.book import Event
+from edge.control.records.orders import OrderEntry, OrderStatus
+from edge.control.records.steps import BlendWork, Phase, Step
 from edge.control.settings import Settings
 from edge.hmi.past.hand_over import HandOverNote, notes_of_shift
 from edge.hmi.samples import sampled_blend, samples_by_step

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from edge.control.records import BlendWork, Step, channel_name
+from edge.control.records.steps import BlendWork, Step, channel_name
 from edge.files.table.delimited import inert, write_delimited
 from edge.hmi.report.shift import ShiftRecord, actual_t, setpoints_kg
 from edge.hmi.samples import compare

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from markupsafe import Markup
 
-from edge.control.records import BlendWork, FillWork, Phase, Step
+from edge.control.records.steps import BlendWork, FillWork, Phase, Step
 from edge.hmi.report.charts import WIDTH
 from edge.hmi.report.control_chart import control_charts
 from edge.hmi.report.drawing import TimeWindow

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from edge.control.records import BlendWork, channel_name
+from edge.control.records.steps import BlendWork, channel_name
 from edge.hmi.language.reader import translate
 from edge.plant.model import Share, Stock, equipment_text
 from edge.plant.text import Text

@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 from starlette.exceptions import HTTPException
 
-from edge.control.records import Hold, OrderEntry
+from edge.control.records.orders import Hold, OrderEntry
 from edge.files.site.calendar_fields import equipment_of
 from edge.files.table.table_file import MAX_TABLE_BYTES
 from edge.hmi.screens import archives, hand_over, lab, order_dialogs, overrule

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from edge.control.alarms.alarm import Priority
 from edge.control.handshake.acknowledgement import PLANT_HMI
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from edge.hmi.language.reader import translate
 from edge.plant.text import Text, in_context
 

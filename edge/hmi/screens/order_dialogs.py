@@ -7,7 +7,8 @@ from starlette.exceptions import HTTPException
 from edge.control import wording
 from edge.control.commands import restore, site_limits, uploads
 from edge.control.commands.order_checks import MAX_NAMED
-from edge.control.records import OrderStatus, Phase
+from edge.control.records.orders import OrderStatus
+from edge.control.records.steps import Phase
 from edge.hmi.screens.render_context import RenderContext, Values
 from edge.plant.text import Text
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from edge.control.commands import site_limits, uploads
-from edge.control.records import Hold, OrderEntry, OrderStatus
+from edge.control.records.orders import Hold, OrderEntry, OrderStatus
 from edge.hmi.screens.overview import STATES, tiles
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values
 

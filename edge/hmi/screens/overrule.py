@@ -13,7 +13,7 @@ from starlette.responses import HTMLResponse, Response
 from edge.control.commands.actions import Refused
 from edge.control.overrule.edit import predict
 from edge.control.overrule.placement import Placement
-from edge.control.records import PENDING, TRIPPER, BlendWork, FillWork, Step
+from edge.control.records.steps import PENDING, TRIPPER, BlendWork, FillWork, Step
 from edge.hmi.api.actions import Id
 from edge.hmi.api.overrule_bodies import Masses
 from edge.hmi.context import context_of

@@ -8,8 +8,9 @@ from itertools import islice
 from math import ceil
 
 from edge.control.inputs.process_image import SiloImage
-from edge.control.overrule_records import Correction
-from edge.control.records import TRIPPER, BlendWork, OrderStatus, Phase, Step
+from edge.control.records.orders import OrderStatus
+from edge.control.records.overrules import Correction
+from edge.control.records.steps import TRIPPER, BlendWork, Phase, Step
 from edge.control.view.model import View
 from edge.hmi.screens import hand_over
 from edge.hmi.screens.render_context import RenderContext, ScreenPart, Values

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from edge.control.records import BlendWork, FillWork
+from edge.control.records.steps import BlendWork, FillWork
 from edge.control.scheduling.expected_times import in_order
 from edge.control.scheduling.setpoints import whole_kg
 from edge.hmi.report.charts import gantt_chart, level_chart

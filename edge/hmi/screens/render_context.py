@@ -8,7 +8,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from edge.control.records import Hold, OrderEntry, OrderStatus, Phase, Step
+from edge.control.records.orders import Hold, OrderEntry, OrderStatus
+from edge.control.records.steps import Phase, Step
 from edge.control.view.model import View
 from edge.hmi.context import AppContext
 from edge.hmi.forecast import Forecast

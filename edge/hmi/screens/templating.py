@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 
 from edge.control import wording
 from edge.control.commands.approval import grade_leeway
-from edge.control.records import TRIPPER, channel_name
+from edge.control.records.steps import TRIPPER, channel_name
 from edge.hmi.language.templates import environment
 from edge.hmi.names import name_html, names_of, with_names
 from edge.hmi.samples import STATE_LABELS, compare, parameters_of

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from edge.control.records import OrderEntry, OrderStatus
+from edge.control.records.orders import OrderEntry, OrderStatus
 from edge.files.orders.choices import site_lines
 from edge.files.orders.codes import SiteCodes
 from edge.files.orders.columns import IGNORE, TONNES, Headings, Meaning

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from edge.control.records import OrderStatus
+from edge.control.records.orders import OrderStatus
 from edge.plant.label import plc_label
 from simulators.ledger import Batch
 from tests.campaign.audit.evidence import within

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from math import inf
 
-from edge.control.records import BlendWork
+from edge.control.records.steps import BlendWork
 from edge.plant.label import plc_label
 from simulators.ledger import TRIPPER
 from tests.campaign.audit.evidence import window, within

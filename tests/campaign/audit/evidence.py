@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from contextlib import contextmanager, suppress
 from math import inf
 
-from edge.control.records import BlendWork, Phase
+from edge.control.records.steps import BlendWork, Phase
 from edge.journal.database import JournalError, journal_errors
 from edge.journal.history import History
 from edge.plant.label import plc_label

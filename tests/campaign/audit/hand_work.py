@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from edge.control.records import FillWork, Phase
+from edge.control.records.steps import FillWork, Phase
 from edge.plant.label import plc_label
 from simulators.ledger import Result
 from tests.campaign.audit.verdict import Excuse

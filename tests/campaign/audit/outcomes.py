@@ -3,7 +3,7 @@
 from collections import defaultdict
 from contextlib import suppress
 
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from edge.journal.database import JournalError
 from tests.campaign.audit.verdict import Excuse
 from tests.campaign.plants import plc_name

@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, replace
 from math import inf
 
-from edge.control.records import BlendWork, FillWork
+from edge.control.records.steps import BlendWork, FillWork
 from tests.campaign.audit.evidence import window
 from tests.campaign.audit.verdict import Excuse
 

@@ -1,6 +1,6 @@
 """I6: while an open order waits and nothing in the plant moves, an alarm says why and what to do."""
 
-from edge.control.records import OrderStatus
+from edge.control.records.orders import OrderStatus
 from tests.campaign.audit.verdict import Excuse, require
 
 SILENT_MIN, SILENT_S = 60.0, 25.0

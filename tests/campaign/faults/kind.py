@@ -7,7 +7,7 @@ something true once it has had an effect. Its docstring is its row in the campai
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 
 
 @dataclass(frozen=True, slots=True)

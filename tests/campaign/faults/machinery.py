@@ -1,6 +1,6 @@
 """Faults of the machinery and the instruments, and new assays."""
 
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from simulators.instruments import Drift
 from simulators.ledger import TRIPPER, Result
 from tests.campaign.faults.kind import fault, pick_silo

@@ -5,7 +5,7 @@ from contextlib import suppress
 from edge.control.commands import overrules
 from edge.control.commands.actions import Refused
 from edge.control.overrule.edit import predict
-from edge.control.records import TRIPPER
+from edge.control.records.steps import TRIPPER
 from edge.control.transaction import Transaction
 from edge.plant.model import Pin
 from tests.campaign.faults.kind import fault, is_running

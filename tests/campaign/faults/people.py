@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from edge.control.commands import actions
-from edge.control.records import Hold
+from edge.control.records.orders import Hold
 from edge.plant.label import plc_label
 from tests.campaign.faults.kind import fault, is_running, pick_silo, spring
 

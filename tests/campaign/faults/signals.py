@@ -6,7 +6,7 @@ from collections import defaultdict
 from itertools import islice
 
 from edge.control.inputs.signals import Quality
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from simulators.blocks import real
 from tests.campaign.faults.kind import fault, in_flight, pick_silo
 from tests.campaign.wire import WrongValue

@@ -8,8 +8,10 @@ from edge.control.commands import approval
 from edge.control.commands.actions import Refused
 from edge.control.handshake import outcome
 from edge.control.handshake.table import Trigger, move
-from edge.control.overrule_records import Waiver
-from edge.control.records import Approval, CheckCause, Hold, Numbering, Phase, SiloCheck
+from edge.control.records.orders import Hold
+from edge.control.records.overrules import Waiver
+from edge.control.records.retained import Approval, CheckCause, Numbering, SiloCheck
+from edge.control.records.steps import Phase
 from edge.plant.model import Limits
 from tests.control.parts import (
     NOW,

@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from edge.control.commands import actions
-from edge.control.records import Hold, OrderStatus, Phase
+from edge.control.records.orders import Hold, OrderStatus
+from edge.control.records.steps import Phase
 from edge.plant.grades import mix
 from tests.campaign.plants import small_plant
 

@@ -4,7 +4,8 @@ import pytest
 
 from edge.control.commands import actions, recovery
 from edge.control.commands.actions import Command, Refused
-from edge.control.records import CheckCause, KnownLevel, Numbering, Phase, SiloCheck
+from edge.control.records.retained import CheckCause, KnownLevel, Numbering, SiloCheck
+from edge.control.records.steps import Phase
 from tests.control.parts import PLANT, after, blend, channel, image, logged, transaction
 
 LEVELS = dict.fromkeys(("S1", "S2"), KnownLevel("ore", 50.0))

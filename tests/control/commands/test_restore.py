@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from edge.control.commands import actions
-from edge.control.records import Changes, Hold, OrderStatus
+from edge.control.records.book import Changes
+from edge.control.records.orders import Hold, OrderStatus
 
 
 def make_the_rest(rig):

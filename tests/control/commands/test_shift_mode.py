@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from edge.control.calendar_records import BookedStop
 from edge.control.commands import actions
 from edge.control.commands.approval import covers
-from edge.control.records import BlendWork, Phase
+from edge.control.records.calendar import BookedStop
+from edge.control.records.steps import BlendWork, Phase
 from edge.control.settings import Settings
 from edge.plant.model import Limits, Order, Stock
 from tests.campaign.plants import SPEC, small_plant

@@ -4,8 +4,9 @@ import pytest
 
 from edge.control.commands import actions, site_limits
 from edge.control.commands.actions import Command
-from edge.control.order_records import NO_REVIEW
-from edge.control.records import Changes, Phase
+from edge.control.records.book import Changes
+from edge.control.records.orders import NO_REVIEW
+from edge.control.records.steps import Phase
 from edge.plant.model import Limits, Product, Share
 from tests.campaign.plants import SPEC, small_plant
 

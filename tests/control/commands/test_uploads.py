@@ -4,7 +4,7 @@ import pytest
 
 from edge.control.commands import actions, uploads
 from edge.control.commands.actions import Command
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from tests.campaign.plants import small_plant
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from edge.control.estimation.grade_filter import MOST_CORRECTION, GradeModel
 from edge.control.estimation.grade_history import KEPT_EVENTS, GradeHistory
-from edge.control.estimator_records import Assayed, Checkpoint, Drawn, Filled, Sampled
+from edge.control.records.estimator import Assayed, Checkpoint, Drawn, Filled, Sampled
 from edge.journal.database import Codec
 from edge.plant.instruments import Instruments
 from tests.control.estimation.conftest import erring_plant

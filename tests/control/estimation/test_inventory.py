@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from edge.control.commands import actions
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from tests.campaign.plants import small_plant
 
 

@@ -5,7 +5,7 @@ import pytest
 from edge.control.alarms.alarm import HIGH, LOW
 from edge.control.commands.actions import AcknowledgeAlarm, WithdrawSample
 from edge.control.estimation import grade_history, samples
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from edge.plant.model import Limits
 from edge.plant.samples import Sample, SampleState
 from tests.campaign.plants import small_plant

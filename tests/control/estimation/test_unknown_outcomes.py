@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from edge.control.commands import actions
-from edge.control.records import Hold
+from edge.control.records.orders import Hold
 from tests.campaign.plants import small_plant
 
 

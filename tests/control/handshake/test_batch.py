@@ -6,7 +6,8 @@ import pytest
 from pytest import approx
 
 from edge.control.handshake import batch, outcome
-from edge.control.records import Dosed, OrderEntry, Phase
+from edge.control.records.orders import Dosed, OrderEntry
+from edge.control.records.steps import Phase
 from edge.plant.model import Limits, Parameter, Pin, Ratio, Share, Stock
 from tests.control.parts import FE, PLANT, after, blend, channel, image, order, transaction
 

@@ -1,7 +1,7 @@
 import pytest
 
 from edge.control.commands import actions
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 
 
 def let_pass(rig, minutes):

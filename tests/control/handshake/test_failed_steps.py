@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from edge.control.commands import actions
-from edge.control.records import Hold
+from edge.control.records.orders import Hold
 from edge.plant.model import Order, Stock
 from tests.campaign.plants import SPEC, small_plant
 

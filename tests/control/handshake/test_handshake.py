@@ -5,7 +5,8 @@ import pytest
 from edge.control.commands import actions
 from edge.control.handshake.payload import check
 from edge.control.handshake.table import TRANSITIONS, Trigger
-from edge.control.records import Hold, OrderStatus, Phase
+from edge.control.records.orders import Hold, OrderStatus
+from edge.control.records.steps import Phase
 from tests.campaign.plants import small_plant
 
 

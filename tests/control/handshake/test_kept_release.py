@@ -1,6 +1,7 @@
 """The function block never starts a release that Edge holds when it restarts with StartedId 0."""
 
-from edge.control.records import Hold, Phase
+from edge.control.records.orders import Hold
+from edge.control.records.steps import Phase
 from simulators.program import ChannelProgram
 
 

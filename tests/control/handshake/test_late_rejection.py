@@ -1,5 +1,5 @@
 from edge.control.commands import actions
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 
 
 def test_a_rejection_after_a_release_that_got_lost_recalls_the_step(rig):

@@ -5,8 +5,10 @@ from dataclasses import replace
 import pytest
 
 from edge.control.handshake import batch, blend_report, outcome, results
-from edge.control.overrule_records import PassedLimit, Waiver
-from edge.control.records import CheckCause, Dosed, Hold, KnownLevel, OrderEntry, OrderStatus, Phase
+from edge.control.records.orders import Dosed, Hold, OrderEntry, OrderStatus
+from edge.control.records.overrules import PassedLimit, Waiver
+from edge.control.records.retained import CheckCause, KnownLevel
+from edge.control.records.steps import Phase
 from edge.plant.model import Limits, Stock
 from tests.control.parts import (
     FE,

@@ -3,7 +3,8 @@
 import pytest
 
 from edge.control.commands import actions
-from edge.control.records import Hold, Phase
+from edge.control.records.orders import Hold
+from edge.control.records.steps import Phase
 
 PARTS = ["StartedId", "DoneId", "Result", "Masses", "Heartbeat", "Edge", "Hmi"]
 

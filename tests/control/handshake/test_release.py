@@ -7,7 +7,7 @@ import pytest
 from edge.control.handshake import release
 from edge.control.handshake.writes import ChannelWriter, SentWrite, Writers
 from edge.control.inputs.plc_monitor import PlcMonitor
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from tests.control.parts import (
     NEW,
     NOW,

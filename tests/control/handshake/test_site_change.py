@@ -4,7 +4,9 @@ import pytest
 
 from edge.control.commands import actions
 from edge.control.handshake.site_change import reconcile_with_site
-from edge.control.records import Hold, Numbering, Phase
+from edge.control.records.orders import Hold
+from edge.control.records.retained import Numbering
+from edge.control.records.steps import Phase
 from edge.control.view.info import info_values
 from edge.journal.database import JournalError
 from edge.plant.samples import Sample, SampleState

@@ -5,18 +5,9 @@ from dataclasses import replace
 import pytest
 
 from edge.control.handshake import site_change
-from edge.control.records import (
-    CheckCause,
-    Dosed,
-    Hold,
-    KnownLevel,
-    Numbering,
-    OrderEntry,
-    OrderStatus,
-    Phase,
-    RetainedState,
-    SiloCheck,
-)
+from edge.control.records.orders import Dosed, Hold, OrderEntry, OrderStatus
+from edge.control.records.retained import CheckCause, KnownLevel, Numbering, RetainedState, SiloCheck
+from edge.control.records.steps import Phase
 from edge.plant.model import Limits, Pin, Share, Stock
 from tests.control.parts import PLANT, SETTINGS, after, blend, entry_after, fill, order, transaction
 

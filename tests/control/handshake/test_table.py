@@ -4,7 +4,7 @@ import pytest
 
 from edge.control.handshake.payload import payload
 from edge.control.handshake.table import Trigger, detect, move
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from tests.control.parts import NEW, PLANT, REPEATED, SETTLED, blend, channel, stable, transaction
 
 OFFERED, ACKNOWLEDGED, RELEASED, RECALLED, RUNNING = list(Phase)[:5]

@@ -7,7 +7,8 @@ import pytest
 from edge.control.handshake.acknowledgement import acknowledge, has_expired
 from edge.control.handshake.tracking import track
 from edge.control.handshake.writes import Writers
-from edge.control.records import Ack, Hold, Phase
+from edge.control.records.orders import Hold
+from edge.control.records.steps import Ack, Phase
 from tests.control.parts import (
     NEW,
     NOW,

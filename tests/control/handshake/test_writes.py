@@ -5,7 +5,7 @@ import pytest
 from edge.control.handshake import writes
 from edge.control.handshake.payload import payload
 from edge.control.handshake.writes import ChannelWriter, SentWrite, Writers
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from tests.control.parts import NOW, PLANT, blend, channel, fill, image, transaction
 
 CLEAR, OFFER = {"Edge.Line[1].OfferId": 0}, {"Edge.Line[1].OfferId": 5}

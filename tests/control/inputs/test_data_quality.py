@@ -3,7 +3,7 @@ import math
 import pytest
 
 from edge.control.commands import actions
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from tests.campaign.plants import small_plant
 
 

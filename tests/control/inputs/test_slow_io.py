@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from edge.control.commands import actions
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from tests.campaign.bench import SCAN_S, Wire
 from tests.campaign.plants import small_plant
 

@@ -6,7 +6,8 @@ import pytest
 
 from edge.control.commands import actions
 from edge.control.inputs.signals import Reading
-from edge.control.records import Hold, Phase
+from edge.control.records.orders import Hold
+from edge.control.records.steps import Phase
 from tests.campaign.plants import small_plant
 
 MAX_DINT = 2**31 - 1

@@ -4,7 +4,8 @@ import pytest
 
 from edge.control.commands import actions
 from edge.control.commands.overrules import EditOffer, Waive
-from edge.control.records import Hold, Phase
+from edge.control.records.orders import Hold
+from edge.control.records.steps import Phase
 from edge.control.view.info import info_values
 from edge.plant.samples import Sample
 from tests.campaign.plants import small_plant

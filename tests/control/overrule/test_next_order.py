@@ -4,7 +4,7 @@ import pytest
 
 from edge.control.commands import actions
 from edge.control.commands.overrules import MakeNext, PinDraw, TakeBackOffer, UndoNext
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from edge.plant.model import Limits, Pin
 from edge.plant.plan import Method
 from tests.campaign.plants import small_plant

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from edge.control.calendar_records import Shortage
 from edge.control.commands import actions
 from edge.control.commands.overrules import AskFill, CorrectSilo, EditOffer, TakeBackOffer, UndoCorrection
-from edge.control.records import TRIPPER, FillWork, Phase
+from edge.control.records.calendar import Shortage
+from edge.control.records.steps import TRIPPER, FillWork, Phase
 from edge.plant.plan import Method
 from tests.campaign.plants import small_plant
 from tests.control.estimation.conftest import erring_plant

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from edge.control.calendar_records import BookedDelivery, BookedStop, Shortage
 from edge.control.commands import actions
 from edge.control.commands.overrules import AskFill, CorrectSilo, EditOffer, MakeNext
-from edge.control.records import Changes, Dosed
+from edge.control.records.book import Changes
+from edge.control.records.calendar import BookedDelivery, BookedStop, Shortage
+from edge.control.records.orders import Dosed
 from edge.plant.plan import Method
 from tests.campaign.plants import small_plant
 from tests.control.overrule.conftest import as_shown, done, refused, split

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from edge.control.commands import actions
-from edge.control.records import Phase
+from edge.control.records.steps import Phase
 from edge.control.scheduling.jobs import Failed, PlanJob, RecipeAnswer, RecipeJob
 from edge.control.scheduling.setpoints import order_with_margins, whole_kg
 from edge.planning.generate import Size, generate

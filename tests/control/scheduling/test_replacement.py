@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from edge.control.commands import actions
-from edge.control.records import TRIPPER, Phase
+from edge.control.records.steps import TRIPPER, Phase
 from edge.control.scheduling.jobs import PlanJob
 from edge.plant.model import Order, Stock
 from edge.plant.plan import Method

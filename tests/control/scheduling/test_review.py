@@ -2,7 +2,9 @@
 
 import pytest
 
-from edge.control.records import Ack, Approval, CheckCause, OrderEntry, Phase, SiloCheck
+from edge.control.records.orders import OrderEntry
+from edge.control.records.retained import Approval, CheckCause, SiloCheck
+from edge.control.records.steps import Ack, Phase
 from edge.control.scheduling.review import review
 from edge.control.scheduling.timeline import Waits
 from tests.control.parts import (

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from edge.control.calendar_records import BookedStop
 from edge.control.commands import actions
-from edge.control.records import TRIPPER
+from edge.control.records.calendar import BookedStop
+from edge.control.records.steps import TRIPPER
 from edge.hmi.forecast import Forecasts
 from edge.plant.model import Delivery, Stop
 from edge.plant.plan import Method

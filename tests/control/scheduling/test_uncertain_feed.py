@@ -3,8 +3,8 @@ from itertools import pairwise
 
 import pytest
 
-from edge.control.estimator_records import Drawn, GradeRecord
-from edge.control.records import BlendWork, FillWork, Outcome, Step
+from edge.control.records.estimator import Drawn, GradeRecord
+from edge.control.records.steps import BlendWork, FillWork, Outcome, Step
 from edge.control.scheduling import budget, risk
 from edge.control.scheduling.cover import Covers
 from edge.control.scheduling.projected_stock import ProjectedStock

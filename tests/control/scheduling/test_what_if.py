@@ -3,9 +3,9 @@ from math import inf
 
 import pytest
 
-from edge.control.calendar_records import BookedStop
 from edge.control.commands import actions
 from edge.control.commands.actions import Refused
+from edge.control.records.calendar import BookedStop
 from edge.control.scheduling.jobs import Failed, WhatIfTimeout
 from edge.control.scheduling.what_if import Change, NoAnswer
 from edge.planning.generate import Size, generate

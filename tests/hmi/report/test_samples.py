@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from edge.control import records as r
+from edge.control.records.book import Changes
 from edge.control.settings import Settings
 from edge.hmi.report.control_chart import control_charts
 from edge.hmi.report.shift import read_shift
@@ -54,7 +54,7 @@ def record(tmp_path_factory):
     folder = tmp_path_factory.mktemp("state")
     journal = Journal(folder)
     journal.open()
-    journal.append(r.Changes(steps=steps, samples=samples))
+    journal.append(Changes(steps=steps, samples=samples))
     journal.close()
     return read_shift(History(folder), Settings(PLANT), SHIFT, T0 + 700)
 

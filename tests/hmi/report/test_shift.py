@@ -9,7 +9,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from edge.cli.site_dir import write_sites
-from edge.control import records as r
+from edge.control.records.book import Changes, Event
+from edge.control.records.orders import Dosed, Hold, OrderEntry, OrderStatus
+from edge.control.records.steps import Ack, BlendWork, FillWork, Outcome, Phase, Step
 from edge.files.site.site_file import load_site
 from edge.hmi.report.shift import last_shift, plant_now_min, read_shift
 from edge.hmi.report.shift_csv import shift_csv
@@ -31,22 +33,22 @@ def order(name, due_min):
     return replace(ORDERS[0], id=name, due_min=T0 + due_min)
 
 
-def step(number, work, end_min, kg=None, phase=r.Phase.DONE, note="", result=0):
-    blend = not isinstance(work, r.FillWork)
-    return r.Step(
-        number, int(blend), r.BlendWork(work, {"S01": 18000}, GRADES) if blend else work, STOCK, "next", 36,
+def step(number, work, end_min, kg=None, phase=Phase.DONE, note="", result=0):
+    blend = not isinstance(work, FillWork)
+    return Step(
+        number, int(blend), BlendWork(work, {"S01": 18000}, GRADES) if blend else work, STOCK, "next", 36,
         offered_min=T0 + end_min - 40,
         phase=phase,
-        ack=r.Ack("=ana", T0 + end_min - 38, 0),
+        ack=Ack("=ana", T0 + end_min - 38, 0),
         started_min=T0 + end_min - 36 if kg else None,
         ended_min=T0 + end_min,
-        outcome=r.Outcome(result, {"S01": kg}, GRADES if blend else None) if kg else None,
+        outcome=Outcome(result, {"S01": kg}, GRADES if blend else None) if kg else None,
         note=note,
     )  # fmt: skip
 
 
 def made(made_order, at_min):
-    return r.OrderEntry(made_order, r.OrderStatus.MADE, dosed=r.Dosed(18.02, GRADES), closed_min=T0 + at_min)
+    return OrderEntry(made_order, OrderStatus.MADE, dosed=Dosed(18.02, GRADES), closed_min=T0 + at_min)
 
 
 @pytest.fixture(scope="module")
@@ -61,25 +63,25 @@ def site(tmp_path_factory):
         step(1, first, 40, 18020),
         step(2, late, 90, 18020),
         step(3, short, 130, 9000, note="aborted: a feeder jammed", result=20),
-        step(4, r.FillWork("S01", "M1", 30000), 200, 29950),
-        step(5, after, 210, phase=r.Phase.WITHDRAWN, note="its order was changed"),
-        step(6, after, 220, phase=r.Phase.REJECTED, note="wet;=2+2"),
-        step(7, lost, 300, phase=r.Phase.LOST, note="the PLC lost track of it"),
+        step(4, FillWork("S01", "M1", 30000), 200, 29950),
+        step(5, after, 210, phase=Phase.WITHDRAWN, note="its order was changed"),
+        step(6, after, 220, phase=Phase.REJECTED, note="wet;=2+2"),
+        step(7, lost, 300, phase=Phase.LOST, note="the PLC lost track of it"),
         step(8, after, 480, 18020),
     )
     entries = (
         *(made(first, 40), made(late, 90), made(after, 480)),
-        r.OrderEntry(short, r.OrderStatus.HELD, r.Hold.FAULTY, "9.000 t of 18.000 t was dosed"),
-        r.OrderEntry(lost, r.OrderStatus.MADE, closed_min=T0 + 310),
+        OrderEntry(short, OrderStatus.HELD, Hold.FAULTY, "9.000 t of 18.000 t was dosed"),
+        OrderEntry(lost, OrderStatus.MADE, closed_min=T0 + 310),
     )
     events = (
-        r.Event("alarm", f"Feeder jam on {HOSTILE}", T0 + 130, 0),
-        r.Event("rejected", "rejected", T0 + 220, 0, "bo", "P5", 6),
-        r.Event("order_made", "Made", T0 + 481, 0),
+        Event("alarm", f"Feeder jam on {HOSTILE}", T0 + 130, 0),
+        Event("rejected", "rejected", T0 + 220, 0, "bo", "P5", 6),
+        Event("order_made", "Made", T0 + 481, 0),
     )
     journal = Journal(site.state_dir)
     journal.open()
-    journal.append(r.Changes(entries, steps, None, events))
+    journal.append(Changes(entries, steps, None, events))
     journal.close()
     return site
 

@@ -1,4 +1,4 @@
-"""The stops and deliveries that people have entered. The journal stores these under their field names.
+"""The stops and deliveries that people have entered.
 
 Times are plant time, in minutes from the Unix epoch.
 """

@@ -1,4 +1,4 @@
-"""What estimation must not forget. The journal stores these under their field names.
+"""What estimation must not forget.
 
 Grades are stored as the recent events, after a checkpoint that sums up the older ones. So a late sample can
 be put in its place, and a withdrawn one taken out.

@@ -1,4 +1,4 @@
-"""What the journal keeps of each time that an alarm came. It stores these under their field names."""
+"""What the journal keeps of each time that an alarm came."""
 
 from __future__ import annotations
 

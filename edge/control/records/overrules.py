@@ -1,4 +1,4 @@
-"""What operators have decided against the planner. The journal stores these under their field names."""
+"""What operators have decided against the planner."""
 
 from __future__ import annotations
 

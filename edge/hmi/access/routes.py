@@ -26,17 +26,19 @@ async def login_page(request: Request) -> Response:
 
 @router.post("/login")
 async def log_in(request: Request) -> Response:
+    form: dict[str, str] = {}
     try:
-        cookie = await _check_form(request)
+        form = await _fields(request)
+        cookie = await _check_form(request, form)
     except HTTPException as error:
-        return _form(request, error, (await _fields(request)).get("name", "")[:200])
+        return _form(request, error, form.get("name", "")[:200])
     return _redirect_with_cookie(request, cookie)
 
 
 @router.post("/live/login")
 async def log_in_again(request: Request) -> Response:
     """From a page that stays as it is. The new login replaces the one that the browser had."""
-    cookie = await _check_form(request)
+    cookie = await _check_form(request, await _fields(request))
     context_of(request).authenticator.end_login(request.cookies.get(cookie_name(request), ""))
     return _new_version(request, cookie)
 
@@ -71,8 +73,7 @@ async def _fields(request: Request) -> dict[str, str]:
     return dict(parse_qsl((await request.body()).decode("utf-8", "replace")))
 
 
-async def _check_form(request: Request) -> str:
-    form = await _fields(request)
+async def _check_form(request: Request, form: dict[str, str]) -> str:
     return await context_of(request).authenticator.log_in(
         form.get("name", "")[:200], form.get("password", ""), _address(request), stays="stay" in form
     )

@@ -1,5 +1,6 @@
 """A result is entered, a file is uploaded, and a sample is withdrawn."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.chromium import CONSOLE, PANEL, button, go_to, row
@@ -9,6 +10,7 @@ SCRIPT = "<img src=x onerror=alert(1)>"
 SPILL = "e => e.scrollWidth - e.clientWidth"
 
 
+@pytest.mark.slow
 def test_an_operator_enters_uploads_and_withdraws_and_a_viewer_cannot(site, visit):
     rig = site(speed=3000, instruments=INSTRUMENTS)
     order = rig.make_next().order_id

@@ -68,6 +68,7 @@ def test_awkward_names_stay_text_in_pages_reports_exports_and_the_plc(site, visi
 
 
 @pytest.mark.parametrize(("silos", "lines"), [(14, 1), (40, 2)])
+@pytest.mark.slow
 def test_the_overview_fits_both_screens_and_no_page_is_too_wide(site, visit, silos, lines):
     raw = example(lines=lines)
     raw["silos"] = [raw["silos"][n % 7] | {"name": f"North bunker {n + 1}"} for n in range(silos)]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.chromium import button, go_to, row
@@ -15,6 +16,7 @@ def tick_and_press(page, label, reason=None):
     button(page, label).click()
 
 
+@pytest.mark.slow
 def test_an_order_made_by_hand_an_unknown_step_an_approval_and_a_new_numbering(site, visit):
     rig = site(mode="shift", keep_filling=False)
     rig.offer()

@@ -99,6 +99,7 @@ def test_a_viewers_acknowledgement_is_refused(site, visit):
     expect(button(page, "Log in")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_lost_plc_and_a_lost_controller_are_shown_and_disable_the_buttons(site, visit):
     rig = site(stale_s=1.5)
     rig.offer()

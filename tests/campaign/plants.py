@@ -1,5 +1,6 @@
 """Small seeded plants, in which a shift has several blends, a fill and a real need to mix."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from random import Random
 
@@ -55,3 +56,8 @@ def small_plant(seed=0, *, lines=1, orders=6, top_up=False, assay_min=10.0, stoc
         for n in range(orders)
     )
     return Scenario(plant, stock, book, start=START)
+
+
+def due_together(scenario, due_min=20_000.0):
+    """No order is more urgent than another, so an offer that waits has no reason to give way."""
+    return replace(scenario, orders=tuple(replace(order, due_min=due_min) for order in scenario.orders))

@@ -35,6 +35,7 @@ def test_sigkill_loses_nothing_and_leaves_no_worker(tmp_path):
     assert (counts["kills"], counts["orders"]) == (3, 14)
 
 
+@pytest.mark.slow
 def test_a_second_controller_is_refused_and_a_backup_is_not(tmp_path):
     with plant_and_controller(tmp_path, EXAMPLE) as run:
         run.start()
@@ -44,7 +45,8 @@ def test_a_second_controller_is_refused_and_a_backup_is_not(tmp_path):
         assert second.stderr.strip().endswith("is in use by another controller. Stop that one first.")
         assert furnace_edge("backup", run.site_file, tmp_path / "copy.sqlite").returncode == 0
         assert furnace_edge("backup", run.site_file, tmp_path / "copy.sqlite").returncode == 2
-        assert run.get("/offers") == [offer]
+        (later,) = run.get("/offers")
+        assert later == {**offer, "why": later["why"]}  # The reason follows the clock.
         assert run.plant.ledger() == []
 
 
@@ -75,6 +77,7 @@ def test_a_full_disk_releases_nothing_and_work_resumes_once_there_is_room(tmp_pa
         assert run.history.step(offer["id"]).ack is not None
 
 
+@pytest.mark.slow
 def test_a_damaged_journal_is_kept_and_told_until_it_is_moved_aside(tmp_path):
     with plant_and_controller(tmp_path, EXAMPLE, operator="auto-ack") as run:
         damaged = Random(1).randbytes(8192)

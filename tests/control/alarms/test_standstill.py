@@ -3,10 +3,11 @@ from itertools import cycle
 
 from edge.control.commands import actions
 from edge.rehearsal.bench import on_the_epoch
-from tests.campaign.plants import small_plant
+from tests.campaign.plants import due_together, small_plant
 
 
-def test_an_offer_that_nobody_answers_is_one_alarm_that_rises_once_orders_are_overdue(rig):
+def test_an_offer_that_nobody_answers_is_one_alarm_that_rises_once_orders_are_overdue(rig_for):
+    rig = rig_for(due_together(small_plant(orders=4), 480.0))
     step = rig.offer()
     rig.scan(30)
     assert [(a.condition.title, a.condition.priority) for a in rig.view.alarms] == [

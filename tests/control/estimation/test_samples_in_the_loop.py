@@ -8,7 +8,7 @@ from edge.control.estimation import grade_history, samples
 from edge.control.records.steps import Phase
 from edge.plant.model import Limits
 from edge.plant.samples import Sample, SampleState
-from tests.campaign.plants import small_plant
+from tests.campaign.plants import due_together, small_plant
 from tests.charges import charge_plant
 from tests.control.estimation.conftest import add, erring_plant
 
@@ -95,7 +95,7 @@ def test_a_site_without_grade_tags_draws_only_on_what_the_laboratory_has_assayed
 
 
 def test_a_laboratory_that_falls_silent_raises_one_alarm(rig_for):
-    rig = rig_for(erring_plant(orders=12, top_up=True), exact=False, scan_min=5.0)
+    rig = rig_for(due_together(erring_plant(orders=12, top_up=True)), exact=False, scan_min=5.0)
     add(rig, sample_of(rig.ended(rig.start_step()), 0.0))
     rig.acknowledge_everything()
     assert rig.until(rig.active_alarms) == {"laboratory"}
@@ -108,7 +108,8 @@ def test_wrong_values_do_not_pass_for_an_analysers_noise_and_hide_a_new_assay(ri
     assert rig.state.image.silos["S1"].stock.grades["Si"] == 2.0
 
 
-def test_a_noisy_analyser_brings_few_plans_on_a_site_that_states_no_instruments(rig):
+def test_a_noisy_analyser_brings_few_plans_on_a_site_that_states_no_instruments(rig_for):
+    rig = rig_for(due_together(small_plant(orders=4)))
     rig.plc.instrument_faults.analyser_sd.update(Fe=0.1, Si=0.1)
     rig.scan(80)
     asked, offer = len(rig.solver.asked), rig.offer()

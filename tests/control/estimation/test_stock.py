@@ -9,13 +9,14 @@ from edge.plant.instruments import FeederAccuracy, LevelAccuracy
 from edge.plant.plan import Method
 from edge.rehearsal.run import Trial, rehearse
 from simulators.instruments import Drift
-from tests.campaign.plants import small_plant
+from tests.campaign.plants import due_together, small_plant
 from tests.control.estimation.conftest import INSTRUMENTS, erring_plant
 
 ASPT = Method("aspt")
 
 
-def test_noise_alone_changes_nothing(erring):
+def test_noise_alone_changes_nothing(rig_for):
+    erring = rig_for(due_together(erring_plant(orders=4)), exact=False)
     offer = erring.offer()
     erring.scan(30)
     book, asked = erring.book, len(erring.solver.asked)

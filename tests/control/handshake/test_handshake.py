@@ -7,7 +7,7 @@ from edge.control.handshake.payload import check
 from edge.control.handshake.table import TRANSITIONS, Trigger
 from edge.control.records.orders import Hold, OrderStatus
 from edge.control.records.steps import Phase
-from tests.campaign.plants import small_plant
+from tests.campaign.plants import due_together, small_plant
 
 
 def test_only_an_acknowledged_step_can_be_released():
@@ -34,7 +34,8 @@ def test_an_offer_clears_its_id_then_writes_the_payload_then_the_new_id(rig):
     assert offer == {"Edge.Line[1].OfferId": step.id}
 
 
-def test_nothing_moves_without_an_acknowledgement(rig):
+def test_nothing_moves_without_an_acknowledgement(rig_for):
+    rig = rig_for(due_together(small_plant(orders=4)))
     step = rig.offer()
     rig.scan(200)
     assert rig.view.channels[1].offer.id == step.id

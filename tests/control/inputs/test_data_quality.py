@@ -4,7 +4,7 @@ import pytest
 
 from edge.control.commands import actions
 from edge.control.records.steps import Phase
-from tests.campaign.plants import small_plant
+from tests.campaign.plants import due_together, small_plant
 
 
 def number(silo):
@@ -41,7 +41,8 @@ def test_many_bad_silos_are_one_alarm(rig):
     assert rig.active_alarms() == {"silo"}
 
 
-def test_a_lost_link_is_one_alarm_and_the_offer_outlasts_it(rig):
+def test_a_lost_link_is_one_alarm_and_the_offer_outlasts_it(rig_for):
+    rig = rig_for(due_together(small_plant(orders=4)))
     step = rig.offer()
     rig.wire.up = False
     rig.scan(12)

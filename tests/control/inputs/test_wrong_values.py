@@ -8,7 +8,7 @@ from edge.control.commands import actions
 from edge.control.inputs.signals import Reading
 from edge.control.records.orders import Hold
 from edge.control.records.steps import Phase
-from tests.campaign.plants import small_plant
+from tests.campaign.plants import due_together, small_plant
 
 MAX_DINT = 2**31 - 1
 
@@ -56,7 +56,8 @@ def test_a_totaliser_past_the_deadband_holds_one_batch(rig, kg, has_setpoint):
 
 
 @pytest.mark.parametrize("scans", [1, 30])
-def test_the_greatest_id_uses_up_no_ids(rig, scans):
+def test_the_greatest_id_uses_up_no_ids(rig_for, scans):
+    rig = rig_for(due_together(small_plant(orders=4)))
     step = rig.offer()
     rig.plc.force("Plant.Tripper.StartedId", MAX_DINT)
     rig.scan(scans)

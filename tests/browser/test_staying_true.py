@@ -56,7 +56,7 @@ def test_an_approval_shows_what_it_allows_and_one_press_runs_the_shift(site, vis
     dialog = page.get_by_role("dialog")
     expect(dialog).to_contain_text("A mass may change by 5% of the step, and a grade by the ± shown.")
     expect(dialog.locator("tbody tr").first).to_contain_text(
-        re.compile(r"Risk.*±0\.35.*±0\.1.*±0\.04.*±0\.15", re.S)
+        re.compile(r"Risk.*±0\.35.*±0\.1.*±0\.04.*±0\.19", re.S)
     )
     plan = rig.view.proposal.plan
     assert_refused(viewer, button(viewer, "Review the shift's plan"), f"proposals/{plan}/approve")

@@ -63,7 +63,10 @@ def test_a_newcomer_who_reads_before_pressing_gets_no_alarm(tmp_path):
             def kinds():
                 return [event["kind"] for event in browser.get("/api/v1/events?limit=200").json()]
 
-            offer = wait_for(lambda: re.search(r'data-offer="(\d+)"', browser.get("/").text))[1]
+            def blends():
+                return [o["id"] for o in browser.get("/api/v1/offers").json() if o["kind"] == "blend"]
+
+            (offer,) = wait_for(blends)  # The tripper's offer may come first.
             time.sleep(15)  # The reading.
             assert "alarm" not in kinds()
             browser.post(f"/api/v1/offers/{offer}/acknowledge").raise_for_status()

@@ -1,4 +1,8 @@
-"""An undisturbed week of the study's plant must raise no alarm: python -m tests.campaign.week [SEEDS]"""
+"""An undisturbed week of the study's plant must raise no alarm: python -m tests.campaign.week [SEEDS]
+
+A sample just past a limit must raise one, and a laboratory that errs gives such samples with no fault.
+They have a column of their own.
+"""
 
 import logging
 import sys
@@ -37,7 +41,8 @@ def run_week(scenario, folder, seed=0):
 
 def main(seeds):
     start_logging(logging.CRITICAL)
-    print("| Instruments | Seed | Orders made | Alarms |\n|---|--:|--:|--:|")
+    print("| Instruments | Seed | Orders made | Samples just past a limit | Other alarms |")
+    print("|---|--:|--:|--:|--:|")
     raised = []
     for erring in (False, True):
         for seed in range(1, seeds + 1):
@@ -45,8 +50,10 @@ def main(seeds):
                 made, alarms = run_week(
                     generate(A_WEEKS_ORDERS, seed, instruments=erring), Path(folder), seed
                 )
-            print(f"| {'Erring' if erring else 'Not stated'} | {seed} | {made} | {len(alarms)} |", flush=True)
-            raised += alarms
+            others = [text for text in alarms if "just past a limit" not in text]
+            counts = f"{made} | {len(alarms) - len(others)} | {len(others)}"
+            print(f"| {'Erring' if erring else 'Not stated'} | {seed} | {counts} |", flush=True)
+            raised += others
     print(*raised, sep="\n")
     return bool(raised)
 

@@ -42,6 +42,9 @@ class Remedies:
                     self._look_at_channel(view, subject)
                 case "flagged" | "just_past" | "misfit":
                     self.send(actions.AcknowledgeAlarm(condition.key))
+                case "date":
+                    self.shift.host.wall_s = self.plc.start.timestamp() + self.shift.true_s
+                    self.done["Box's clock put right"] += 1
                 case "site":
                     self._compare_site_with_plc(view)
             if "cannot be made" in condition.title + condition.cause:

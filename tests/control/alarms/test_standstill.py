@@ -83,3 +83,14 @@ def test_full_product_silos_raise_one_alarm_once_they_make_an_order_overdue(rig_
     assert rig.ask(actions.EmptyProductSilo(early.id)).done
     assert rig.offer().order_id == urgent.id
     assert rig.active_alarms() == set()
+
+
+def test_a_clock_that_has_gone_far_back_does_not_keep_every_order_waiting_in_silence(rig):
+    rig.offer()
+    rig.plc.clock_offset_s = -400 * 86400
+    rig.scan(40)
+    assert rig.active_alarms() == {"date"}
+    rig.plc.clock_offset_s = 0.0
+    rig.acknowledge_everything()
+    rig.scan(10)
+    assert rig.active_alarms() == set()

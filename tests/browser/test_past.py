@@ -48,6 +48,7 @@ def test_a_note_reaches_the_next_operator_and_the_report_and_a_viewer_can_only_r
 def test_a_silos_trend_is_reached_from_the_silo_and_outlives_a_restart_with_a_gap(site, visit):
     rig = site(speed=600, instruments=INSTRUMENTS)
     step = rig.make_next()
+    rig.plant.set_speed(600)
     silo = max(step.outcome.kg, key=step.outcome.kg.get)
     since = {"silo": silo, "from": rig.site.settings.calendar.local(step.offered_min - 60).isoformat()}
 
@@ -57,6 +58,7 @@ def test_a_silos_trend_is_reached_from_the_silo_and_outlives_a_restart_with_a_ga
     before = wait_for(points)
     rig.stop()
     rig.start()
+    wait_for(lambda: rig.view.now_min > step.ended_min)  # The PLC's clock has been read again.
     count = len(points())
     wait_for(lambda: len(points()) > count + 1)
     rig.plant.set_speed(1)
@@ -81,7 +83,6 @@ def test_a_silos_trend_is_reached_from_the_silo_and_outlives_a_restart_with_a_ga
 
 def test_an_alarm_is_found_again_after_an_engineer_has_archived_it_and_a_viewer_cannot_archive(site, visit):
     rig = site(speed=6000)
-    rig.plant.set_speed(1)
     rig.offer()
     rig.plant.inject("force", signal="Plant.Silo[7].Tonnes", value=-500.0)
     page = visit(rig, "enid", "/alarms")

@@ -59,6 +59,7 @@ def test_an_offer_that_has_just_appeared_ignores_presses_and_keys(site, visit):
 @pytest.mark.slow
 def test_updates_keep_typed_text_focus_and_a_slow_click(site, visit):
     rig = site(speed=60)
+    rig.plant.set_speed(60)  # The clock on the screen must tick.
     old = rig.offer()
     page = visit(rig)
     button(page, "Reject…").click()

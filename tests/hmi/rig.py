@@ -22,7 +22,7 @@ from edge.hmi.access.passwords import hash_password
 from edge.journal.history import History
 from edge.plant.instruments import typical_instruments
 from edge.plant.plan import Method
-from simulators.background import BackgroundSimulator
+from tests.paced_simulator import PacedSimulator
 from tests.support import DATA, free_port, wait_for
 
 PASSWORD = "correct horse"
@@ -133,9 +133,7 @@ def rigged(folder, raw=None, *, speed=1, orders=True, accounts=True, instruments
     With `instruments` the site states them and has a laboratory's folder. The plant is exact all the same.
     """
     scenario = parse_scenario(raw or example())
-    with BackgroundSimulator(
-        scenario, opcua_port=None, speed=speed, exact=True, operator="keep-remote"
-    ) as plant:
+    with PacedSimulator(scenario, opcua_port=None, speed=speed, exact=True, operator="keep-remote") as plant:
         write_sites(
             folder,
             scenario,

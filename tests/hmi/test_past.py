@@ -142,6 +142,7 @@ def test_an_engineer_archives_while_the_plant_runs_and_reports_and_followers_not
     shift = calendar.shift_at(wait_for(lambda: rig.events("alarm"))[-1].at_min)
     made_in = calendar.shift_at(rig.made.ended_min)
     shift = max(shift, made_in, key=lambda one: one.end_min)
+    rig.plant.set_speed(3000)
     wait_for(lambda: rig.view.now_min > shift.end_min)
     report, before = f"/reports/{made_in.start_min + 1:.0f}.csv", calendar.local(shift.end_min).isoformat()
     table, first = viewer.get(report).text, get(rig, "events", after=0, limit=3)

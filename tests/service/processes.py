@@ -14,6 +14,7 @@ from edge.hmi.access.accounts import Token, digest, editing
 from edge.journal.history import History
 from edge.plant.plan import Blend, Fill, Plan, Unplanned
 from simulators.background import BackgroundSimulator
+from tests.paced_simulator import PacedSimulator
 from tests.support import COMMAND, free_port, wait_for
 
 PROTOCOLS = ("opcua", "s7")
@@ -64,10 +65,15 @@ class Run:
 
 
 @contextmanager
-def plant_and_controller(folder, scenario, protocol="s7", *, site_speed=None, exact=True, **simulator):
-    """The controller is not started yet. `site_speed` 1 gives the default scan period at any plant speed."""
+def plant_and_controller(
+    folder, scenario, protocol="s7", *, site_speed=None, exact=True, paced=False, **simulator
+):
+    """The controller is not started yet. `site_speed` 1 gives the default scan period at any plant speed.
+
+    A test that counts on one waiting offer needs a `paced` plant.
+    """
     simulator = {"speed": 3000, "opcua_port": None, "s7_port": None, f"{protocol}_port": 0, **simulator}
-    with BackgroundSimulator(scenario, exact=exact, **simulator) as plant:
+    with (PacedSimulator if paced else BackgroundSimulator)(scenario, exact=exact, **simulator) as plant:
         ports = {"opcua_port": plant.opcua_port, "s7_port": plant.s7_port}
         speed = site_speed or simulator["speed"]
         write_sites(folder, plant.scenario, start=plant.start, speed=speed, exact=exact, **ports)

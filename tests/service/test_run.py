@@ -37,7 +37,7 @@ def test_sigkill_loses_nothing_and_leaves_no_worker(tmp_path):
 
 @pytest.mark.slow
 def test_a_second_controller_is_refused_and_a_backup_is_not(tmp_path):
-    with plant_and_controller(tmp_path, EXAMPLE) as run:
+    with plant_and_controller(tmp_path, EXAMPLE, paced=True) as run:
         run.start()
         (offer,) = wait_for(lambda: run.get("/offers"))
         second = furnace_edge("run", run.site_file)
@@ -61,7 +61,7 @@ def test_a_worker_that_is_killed_is_replaced(tmp_path):
 
 
 def test_a_full_disk_releases_nothing_and_work_resumes_once_there_is_room(tmp_path):
-    with plant_and_controller(tmp_path, EXAMPLE, operator="keep-remote") as run:
+    with plant_and_controller(tmp_path, EXAMPLE, paced=True, operator="keep-remote") as run:
         run.start()
         (offer,) = wait_for(lambda: run.get("/offers"))
         unlimited = resource.prlimit(run.process.pid, resource.RLIMIT_FSIZE)

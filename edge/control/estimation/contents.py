@@ -33,7 +33,8 @@ class ContentsTracker:
                 feed = next(m for m in self._tx.settings.plant.materials if m.name == work.material)
                 dry_heel_t = dry_t(heel_t, step.stock[work.silo].moisture_pct)
                 fed_t = dry_t(tonnes[work.silo], feed.moisture_pct)
-                self._fill(work.silo, work.material, dry_heel_t / (dry_heel_t + fed_t), step.started_min)
+                began_min, heel = step.started_min or self._tx.now_min, dry_heel_t / (dry_heel_t + fed_t)
+                self._fill(Filled(began_min, work.silo, work.material, heel, fed_t))
 
     def read(self, silo: SiloImage, replaced: Container[str], analysed: Container[str]) -> None:
         """For a silo that is not being filled. `replaced` names those that changed with no step."""
@@ -43,7 +44,7 @@ class ContentsTracker:
         # A PLC may set the material only with the assay, and an empty silo may report any.
         named = silo.assayed or self._tx.settings.assays_from == "laboratory"
         if known is None or name in replaced or (named and stock.material != known.material):
-            known = self._fill(name, stock.material, 0.0)
+            known = self._fill(Filled(self._tx.now_min, name, stock.material, 0.0))
         if silo.assayed and stock.grades != known.assay and self._tx.settings.assays_from == "plc":
             now = self._tx.now_min
             if known.assay is None:
@@ -54,7 +55,7 @@ class ContentsTracker:
                 )
             self.contents[name] = Contents(known.material, stock.grades)
 
-    def _fill(self, silo: str, material: str, heel: float, began_min: float | None = None) -> Contents:
-        self.events.append(Filled(began_min or self._tx.now_min, silo, material, heel))
-        self.contents[silo] = Contents(material)
-        return self.contents[silo]
+    def _fill(self, fill: Filled) -> Contents:
+        self.events.append(fill)
+        self.contents[fill.silo] = Contents(fill.material)
+        return self.contents[fill.silo]

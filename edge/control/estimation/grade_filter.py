@@ -1,7 +1,11 @@
 """A Kalman filter of all silos' grades, one for each parameter.
 
 A sample of a batch measures a weighted sum of silos, so their errors become correlated: the sum is then known
-better than any one of them. A fill mixes the heel with feed, whose mean and spread are learnt from assays.
+better than any one of them.
+
+A fill mixes the heel with the material's present lot, which is a state of the filter too. So the assay of one
+fill tells of the next. As feed passes, the lot returns to the feed's mean and spread: a first-order
+Gauss-Markov process over tonnes. That mean, that spread and the size of the lots are learnt from assays.
 
 Variances are in the site's stated units. `scale` says how much more the samples really scatter.
 
@@ -27,6 +31,9 @@ MOST_CORRECTION = 4.0
 _TINY = 1e-12
 _NOMINAL_WEIGHT, _FEED_MEMORY = 4.0, 40.0
 """In assays: what the nominal feed grades count for, and how many the learnt ones rest on at most."""
+_LONGEST_LOT, _SHORTEST_LOT = log(0.7), log(0.02)
+_LOT_LEARNING = 0.2
+"""Lots count as long at first, and get shorter while assays scatter more than was expected."""
 _SURPRISE = 2.5
 """An assay that is further from what was expected, in standard deviations, shows that the feed changed."""
 _STATED_WEIGHT, _SCALE_MEMORY = 6.0, 60.0
@@ -69,8 +76,9 @@ class GradeModel:
 class GradeFilter:
     """The first axis is the parameter, the others are silos or materials. `after` changes a copy."""
 
-    mean: Array
-    covariance: Array
+    joint_mean: Array
+    """Of the silos, and then of each material's present lot."""
+    joint_covariance: Array
     assay: Array
     """NaN until the present contents are assayed."""
     fills: Array
@@ -79,6 +87,11 @@ class GradeFilter:
     feed_variance: Array
     feed_assays: Array
     feed_latest: Array
+    """The present lot, as it was known after the last assay of a fill."""
+    has_lot: Array
+    """By material: 1 once a fill of it has been followed."""
+    lot_size: Array
+    """The logarithm of the feed, in silos, after which 37% is left of a lot's distance from the mean."""
     scatter: Array
     """By parameter: the sum of the samples' squared errors in standard deviations, and their count."""
     between_layers: Array
@@ -89,15 +102,18 @@ class GradeFilter:
     @classmethod
     def first(cls, model: GradeModel) -> GradeFilter:
         p, n, nominal = len(model.parameters), len(model.silos), model.nominal
+        states = n + len(model.materials)
         return cls(
-            mean=np.zeros((p, n)),
-            covariance=np.zeros((p, n, n)),
+            joint_mean=np.hstack([np.zeros((p, n)), nominal]),
+            joint_covariance=np.zeros((p, states, states)),
             assay=np.full((p, n), np.nan),
             fills=np.array([[np.inf] * n, [-1.0] * n, [0.0] * n]),
             feed_mean=nominal.copy(),
             feed_variance=np.maximum(16 * model.assay_variance[:, None], (0.005 * nominal) ** 2) + _TINY,
             feed_assays=np.zeros_like(nominal),
             feed_latest=nominal.copy(),
+            has_lot=np.zeros(len(model.materials)),
+            lot_size=np.full_like(nominal, _LONGEST_LOT),
             scatter=np.zeros((p, 2)),
             between_layers=np.zeros((p, n)),
             layer_odds=np.array([_FIRST_ODDS]),
@@ -113,6 +129,18 @@ class GradeFilter:
         for event in events:
             later._apply(model, event)
         return later
+
+    @property
+    def mean(self) -> Array:
+        return self.joint_mean[:, : self._silos]
+
+    @property
+    def covariance(self) -> Array:
+        return self.joint_covariance[:, : self._silos, : self._silos]
+
+    @property
+    def _silos(self) -> int:
+        return int(self.assay.shape[1])
 
     @property
     def scale(self) -> Array:
@@ -167,22 +195,39 @@ class GradeFilter:
 
     def _fill(self, model: GradeModel, fill: Filled) -> None:
         i, m, heel = model.silos[fill.silo], model.materials[fill.material], fill.heel
-        variance = heel**2 * self.covariance[:, i, i] + (1 - heel) ** 2 * self.feed_variance[:, m]
         apart = (self.mean[:, i] - self.feed_mean[:, m]) ** 2 + self.feed_variance[:, m]
         apart *= model.assay_variance > 0  # A parameter that counts as exact is never tested for layers.
         self.between_layers[:, i] = heel * (self.between_layers[:, i] + (1 - heel) * apart)
-        # Dropping the small correlation with another material's silos keeps the checkpoint small.
-        kept = heel if self.fills[1, i] == m else 0.0
-        self.covariance[:, i, :] *= kept
-        self.covariance[:, :, i] *= kept
-        self.covariance[:, i, i] = variance
-        self.mean[:, i] = heel * self.mean[:, i] + (1 - heel) * self.feed_mean[:, m]
+        if heel:
+            lot, covariance = self._silos + m, self.joint_covariance
+            lots = fill.tonnes / model.capacity_t[fill.silo] / np.exp(self.lot_size[:, m])
+            self._renew(lot, m, self.has_lot[m] * np.exp(-lots))
+            self.has_lot[m] = 1.0
+            # Dropping the small correlation with another material's silos keeps the checkpoint small.
+            self._restate(i, heel if self.fills[1, i] == m else 0.0, heel**2 * covariance[:, i, i])
+            covariance[:, i, :] += (1 - heel) * covariance[:, lot, :]
+            covariance[:, :, i] += (1 - heel) * covariance[:, :, lot]
+            self.mean[:, i] = heel * self.mean[:, i] + (1 - heel) * self.joint_mean[:, lot]
+        else:
+            self._renew(i, m, 0.0)
         self.assay[:, i] = np.nan
         self.fills[:, i] = fill.at_min, m, 1 - heel
 
+    def _renew(self, state: int, m: int, kept: Array | float) -> None:
+        """Apart from the share that is `kept`, a silo or a lot becomes any feed of this material."""
+        variance = self.joint_covariance[:, state, state]
+        self._restate(state, kept, kept**2 * variance + (1 - kept**2) * self.feed_variance[:, m])
+        self.joint_mean[:, state] = kept * self.joint_mean[:, state] + (1 - kept) * self.feed_mean[:, m]
+
+    def _restate(self, state: int, factor: Array | float, variance: Array) -> None:
+        """`factor` is on its covariances with the other states."""
+        self.joint_covariance[:, state, :] *= np.reshape(factor, (-1, 1))
+        self.joint_covariance[:, :, state] *= np.reshape(factor, (-1, 1))
+        self.joint_covariance[:, state, state] = variance
+
     def _revert(self, model: GradeModel, i: int) -> None:
         known = ~np.isnan(self.assay[:, i])
-        self.covariance[known, i, :] = self.covariance[known, :, i] = 0.0
+        self.joint_covariance[known, i, :] = self.joint_covariance[known, :, i] = 0.0
         self.covariance[known, i, i] = model.assay_variance[known]
         self.mean[known, i] = self.assay[known, i]
 
@@ -190,27 +235,36 @@ class GradeFilter:
         """The first value of a parameter is its assay, and is believed whatever was expected."""
         # One result may come twice, through the PLC and from the laboratory.
         values = np.where(np.abs(values - self.assay[:, i]) < 1e-4, np.nan, values)
-        first, error = np.isnan(self.assay[:, i]) & ~np.isnan(values), values - self.mean[:, i]
-        prior = self.covariance[:, i, i].copy()
-        self._learn_feed(i, np.where(first, error, np.nan), prior + variance)
-        self.covariance[first, i, i] = np.maximum(prior, (error / _SURPRISE) ** 2 - variance)[first]
+        first = np.isnan(self.assay[:, i]) & ~np.isnan(values)
+        m, share = int(self.fills[1, i]), self.fills[2, i]
+        source = self._silos + m if 0 < share < 1 else i
+        expected = self.covariance[:, i, i] + variance + _TINY
+        explained = np.where(first, self.joint_covariance[:, i, source] ** 2 / expected, 0.0)
+        squares = np.where(first, (values - self.mean[:, i]) ** 2 / expected, 1.0)
+        if source != i:
+            shorter = _LOT_LEARNING * (np.minimum(squares, _SURPRISE**2) - 1)
+            self.lot_size[:, m] = np.clip(self.lot_size[:, m] - shorter, _SHORTEST_LOT, _LONGEST_LOT)
+        # A surprise is put down to the lot as far as the feed, and not the heel or the assay, can explain it.
+        along, by_feed = np.zeros_like(self.joint_mean), share * self.feed_variance[:, m]
+        along[:, source] = by_feed / np.fmax(expected, share * by_feed)
+        along[:, i] = 1.0
+        excess = np.maximum(squares / _SURPRISE**2 - 1, 0.0) * np.nan_to_num(expected)
+        self.joint_covariance += excess[:, None, None] * along[:, :, None] * along[:, None, :]
         self.assay[first, i] = values[first]
         self._update(np.eye(1, len(model.silos), i)[0], values, variance)
+        if share >= 0.01:
+            self._learn_feed(m, source, explained)
+        if source != i:
+            self.feed_latest[first, m] = self.joint_mean[first, source]
 
-    def _learn_feed(self, i: int, error: Array, variance: Array) -> None:
-        """An assay counts as far as the feed, and not the heel or its own error, explains its surprise."""
-        m, share = int(self.fills[1, i]), self.fills[2, i]
-        if share < 0.01:
-            return
+    def _learn_feed(self, m: int, source: int, explained: Array) -> None:
+        """From a lot, or contents of unknown origin. An assay counts by the variance that it has removed."""
         spread, count = self.feed_variance[:, m], self.feed_assays[:, m]
-        weight = np.where(np.isnan(error), 0.0, np.minimum(share**2 * spread / (variance + _TINY), 1.0))
-        off = np.nan_to_num(error) / share
-        square = (weight * off) ** 2 + (1 - weight) * spread
-        if share < 1:
-            self.feed_latest[weight > 0, m] = (self.feed_mean[:, m] + weight * off)[weight > 0]
+        weight, left = np.minimum(explained / spread, 1.0), self.joint_covariance[:, source, source]
+        off = self.joint_mean[:, source] - self.feed_mean[:, m]
         count[:] = np.minimum(count + weight, _FEED_MEMORY)
         self.feed_mean[:, m] += weight * off / (_NOMINAL_WEIGHT + count)
-        spread += weight * (square - spread) / (1 + count)
+        spread += weight * (off**2 + left - spread) / (1 + count)
 
     def _sample(self, model: GradeModel, sample: Sampled) -> None:
         weights = model.weights(sample.shares)
@@ -238,7 +292,7 @@ class GradeFilter:
         else:
             self._update(weights, values, variance)
         most = MOST_CORRECTION * np.sqrt(model.assay_variance * scale)[:, None]
-        self.mean = np.fmin(np.fmax(self.mean, self.assay - most), self.assay + most)
+        self.mean[:] = np.fmin(np.fmax(self.mean, self.assay - most), self.assay + most)
 
     def _weigh_layering(self, squares: Array, mixed: Array, layers: Array) -> None:
         """By the likelihood of a sample's squared errors, with the variance between layers and without."""
@@ -250,8 +304,8 @@ class GradeFilter:
         self.layer_odds[0] = min(max(odds, -_SUREST), _SUREST)
 
     def _update(self, weights: Array, values: Array, variance: Array) -> None:
-        shared = self.covariance @ weights
-        total = np.where(np.isnan(values), np.inf, np.maximum(shared @ weights + variance, _TINY))
-        gain = shared / total[:, None]
-        self.mean += gain * np.nan_to_num(values - self.mean @ weights)[:, None]
-        self.covariance -= gain[:, :, None] * shared[:, None, :]
+        shared = self.joint_covariance[:, :, : self._silos] @ weights
+        spread = shared[:, : self._silos] @ weights
+        gain = shared / np.where(np.isnan(values), np.inf, np.maximum(spread + variance, _TINY))[:, None]
+        self.joint_mean += gain * np.nan_to_num(values - self.mean @ weights)[:, None]
+        self.joint_covariance -= gain[:, :, None] * shared[:, None, :]

@@ -16,14 +16,16 @@ KEPT_EVENTS = 192
 """A batch with its sample is two events, and so is a fill with its assay."""
 _STRIDE = 16
 _AXES = {
-    **dict.fromkeys(("mean", "assay", "between_layers"), "ps"),
-    **dict.fromkeys(("feed_mean", "feed_variance", "feed_assays", "feed_latest"), "pm"),
-    "covariance": "pss",
+    **dict.fromkeys(("assay", "between_layers"), "ps"),
+    **dict.fromkeys(("feed_mean", "feed_variance", "feed_assays", "feed_latest", "lot_size"), "pm"),
+    "joint_mean": "pj",
+    "joint_covariance": "pjj",
+    "has_lot": "m",
     "fills": "-s",
     "scatter": "p-",
     "layer_odds": "-",
 }
-"""Of each array of the filter: by parameter, silo or material, or of a fixed size."""
+"""Of each array of the filter: by parameter, silo, material or joint state, or of a fixed size."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -112,6 +114,7 @@ def _unpack(model: GradeModel, checkpoint: Checkpoint) -> GradeFilter:
         "p": (checkpoint.parameters, now.parameters),
         "s": (checkpoint.silos, now.silos),
         "m": (checkpoint.materials, now.materials),
+        "j": (_joint_states(checkpoint), _joint_states(now)),
     }
     for name, text in checkpoint.arrays.items():
         array = state.arrays()[name]
@@ -131,6 +134,10 @@ def _unpack(model: GradeModel, checkpoint: Checkpoint) -> GradeFilter:
     materials[:] = [numbers.get(int(m), -1) for m in materials]
     shares[materials < 0] = 0.0
     return state
+
+
+def _joint_states(names: Checkpoint) -> list[tuple[str, str]]:
+    return [*(("silo", name) for name in names.silos), *(("lot", name) for name in names.materials)]
 
 
 def _places(was: Sequence[object], now: Sequence[object]) -> tuple[list[int], list[int]]:

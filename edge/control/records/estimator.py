@@ -21,6 +21,8 @@ class Filled:
     material: str
     heel: float
     """The share of the contents that was there before. 0 only for contents whose origin is not known."""
+    tonnes: float = 0.0
+    """Of feed."""
     kind: Literal["filled"] = "filled"
 
 

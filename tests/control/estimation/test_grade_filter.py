@@ -22,6 +22,11 @@ def sampled(name, shares, iron):
     return Sampled(0.0, name, shares, {"Fe": iron}, {"Fe": 0.15**2}, of_silo=False)
 
 
+def filled(silo, heel):
+    """To the brim."""
+    return Filled(0.0, silo, "ore", heel, (1 - heel) * MODEL.capacity_t[silo])
+
+
 def assayed(**iron):
     events = [Filled(0.0, name, "ore", 0.0) for name in iron]
     events += [Assayed(0.0, name, {"Fe": grade, "Si": 3.0}, "first") for name, grade in iron.items()]
@@ -43,7 +48,7 @@ def run(seed, batches, error=1.0):
             name, heel = rng.choice(SILOS), rng.uniform(0.05, 0.6)
             truth[name] = heel * truth[name] + (1 - heel) * rng.gauss(62, 1.5)
             assay = {"Fe": rng.gauss(truth[name], 0.3 * error), "Si": 3.0}
-            history = history.append(Filled(0.0, name, "ore", heel), Assayed(0.0, name, assay, "first"))
+            history = history.append(filled(name, heel), Assayed(0.0, name, assay, "first"))
         share = rng.random()
         shares = dict(zip(rng.sample(SILOS, 2), (share, 1 - share), strict=True))
         true = sum(part * truth[name] for name, part in shares.items())
@@ -72,10 +77,10 @@ def test_samples_of_one_recipe_tell_the_blend_and_not_its_silos():
 
 def test_a_late_sample_corrects_only_the_heel_of_a_silo_that_was_filled_since():
     start = assayed(S1=62.0)
-    filled, late = start.append(Filled(0.0, "S1", "ore", 0.25)), sampled("L", {"S1": 1.0}, 62.5)
+    refilled, late = start.append(filled("S1", 0.25)), sampled("L", {"S1": 1.0}, 62.5)
     before_the_fill = iron(start.append(late), S1=1.0)[0] - 62.0
-    corrected = filled.insert(len(start.events), late)
-    assert iron(corrected, S1=1.0)[0] - iron(filled, S1=1.0)[0] == pytest.approx(before_the_fill / 4)
+    corrected = refilled.insert(len(start.events), late)
+    assert iron(corrected, S1=1.0)[0] - iron(refilled, S1=1.0)[0] == pytest.approx(before_the_fill / 4)
 
 
 def test_a_correction_is_bounded():
@@ -87,9 +92,46 @@ def test_the_feed_is_learnt_from_assays():
     rng, history = Random(2), assayed(S1=62.0)
     for _ in range(120):
         assay = {"Fe": rng.gauss(64.0, 0.8), "Si": 3.0}
-        history = history.append(Filled(0.0, "S1", "ore", 0.01), Assayed(0.0, "S1", assay, "first"))
+        history = history.append(filled("S1", 0.01), Assayed(0.0, "S1", assay, "first"))
     assert history.latest.feed_mean[0, 0] == pytest.approx(64.0, abs=0.4)
     assert history.latest.feed_variance[0, 0] ** 0.5 == pytest.approx(0.8, abs=0.35)
+
+
+def small_fills(seed, fills_a_lot):
+    """The error of a silo's iron after each fill's assay, and the standard deviation that is stated."""
+    rng, truth = Random(seed), dict.fromkeys(SILOS, 62.0)
+    history, errors = assayed(**truth), []
+    for number in range(400):
+        if number % fills_a_lot == 0:
+            lot = rng.gauss(62, 1.5)
+        name, heel = rng.choice(SILOS), rng.uniform(0.1, 0.8)
+        truth[name] = heel * truth[name] + (1 - heel) * lot
+        fill = Filled(0.0, name, "ore", heel, 0.1 * MODEL.capacity_t[name])
+        assay = Assayed(0.0, name, {"Fe": rng.gauss(truth[name], 0.3), "Si": 3.0}, "first")
+        history = history.append(fill, assay).shortened()
+        mean, sd = iron(history, **{name: 1.0})
+        errors.append((truth[name] - mean, sd))
+    return errors
+
+
+@pytest.mark.parametrize("fills_a_lot", [1, 3, 10])
+def test_the_uncertainty_after_small_fills_is_honest_however_long_the_lots_are(fills_a_lot):
+    assert 0.5 < fmean((error / sd) ** 2 for error, sd in small_fills(5, fills_a_lot)) < 1.25
+
+
+def test_fills_of_one_lot_tell_of_each_other():
+    assert fmean(error**2 for error, _ in small_fills(5, 10)) < 0.75 * 0.3**2
+
+
+def test_a_wild_assay_of_one_silo_moves_another_of_its_lot_only_a_little():
+    history = assayed(S1=62.0, S2=62.0)
+    small = [Filled(0.0, name, "ore", 0.1, 0.1 * MODEL.capacity_t[name]) for name in ("S1", "S2")]
+    history = history.append(small[0], Assayed(0.0, "S1", {"Fe": 62.5, "Si": 3.0}, "first"), small[1])
+    before, sd = iron(history, S1=1.0)
+    for wild in (63.0, 65.0, 72.0, 6.2):
+        later = history.append(Assayed(0.0, "S2", {"Fe": wild, "Si": 3.0}, "first"))
+        assert abs(iron(later, S1=1.0)[0] - before) < 1.5 * sd
+        assert iron(later, S2=1.0)[0] == pytest.approx(wild, abs=0.4)
 
 
 def test_a_long_history_stays_short_and_is_the_same_after_a_restart():
@@ -109,7 +151,7 @@ def test_silos_that_discharge_in_layers_are_noticed_and_the_uncertainty_stays_ho
         if len(layers) == 3:
             layers += [rng.gauss(62, 1.5)] * 3
             assay = {"Fe": rng.gauss(fmean(layers), 0.3), "Si": 3.0}
-            history = history.append(Filled(0.0, "S1", "ore", 0.5), Assayed(0.0, "S1", assay, "first"))
+            history = history.append(filled("S1", 0.5), Assayed(0.0, "S1", assay, "first"))
         true, *layers = layers if layered else [fmean(layers)] * len(layers)
         mean, sd = iron(history, S1=1.0)
         errors.append((true - mean) / sd)
@@ -137,6 +179,6 @@ def test_an_exact_assay_leaves_no_doubt_about_layers():
     events = [
         event
         for heel, grade in ((0.0, 60.0), (0.5, 62.0))
-        for event in (Filled(0.0, "S1", "ore", heel), Assayed(0.0, "S1", {"Fe": grade, "Si": 3.0}, "first"))
+        for event in (filled("S1", heel), Assayed(0.0, "S1", {"Fe": grade, "Si": 3.0}, "first"))
     ]
     assert GradeHistory.restore(model, None, tuple(events)).latest.outflow_covariance().max() < 1e-9

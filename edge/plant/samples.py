@@ -29,6 +29,11 @@ class Sample:
     def subject(self) -> str:
         return self.order or self.silo or ""
 
+    @property
+    def values(self) -> dict[str, float]:
+        """For estimation, where "<x" counts as half of x."""
+        return {**self.grades, **{name: limit / 2 for name, limit in self.below.items()}}
+
     def same_result(self, other: Sample) -> bool:
         """Whatever the time: one result may come by two routes, which state it differently."""
         ours, theirs = (

@@ -28,6 +28,7 @@ from edge.plc.plc import open_info, open_plc
 from edge.service import inbox, notify
 from edge.service.folder_alarms import FolderAlarms
 from edge.service.info import InfoPublisher
+from edge.service.intake import order_action, order_intake
 from edge.service.lab_folder import lab_intake
 from edge.service.ports import Host
 from edge.service.scan import Scanner
@@ -144,7 +145,7 @@ async def running(site: Site) -> AsyncIterator[Controller]:
         if info:
             jobs.append(controller.info.run(info, controller.view))
         if site.orders.inbox is not None:
-            intake = inbox.order_intake(site, Path(site.orders.inbox))
+            intake = order_intake(site, Path(site.orders.inbox))
             jobs.append(inbox.watch(intake, controller.submit, controller.order_files.set))
         if site.lab.inbox is not None:
             intake = lab_intake(site, Path(site.lab.inbox))
@@ -165,5 +166,5 @@ def site_orders(site: Site) -> list[Command]:
     if site.orders.file is None:
         return []
     path = Path(site.orders.file)
-    action = inbox.order_action(site, read_bytes(path, MAX_TABLE_BYTES), str(path), keep_known=True)
+    action = order_action(site, read_bytes(path, MAX_TABLE_BYTES), str(path), keep_known=True)
     return [Command("site file", action)]

@@ -8,7 +8,7 @@ from edge.control.commands.actions import AddSamples
 from edge.files.samples.reader import read_samples
 from edge.files.site.site_file import Site
 from edge.journal.history import History
-from edge.service.inbox import Intake, Submission
+from edge.service.intake import Intake, Submission
 
 
 def lab_intake(site: Site, folder: Path) -> Intake:

@@ -13,7 +13,8 @@ from edge.control.settings import Settings
 from edge.files.orders.fields import OrderFields
 from edge.files.site.hmi_fields import HmiFields
 from edge.files.site.site_file import Site
-from edge.service.inbox import Inbox, order_intake, watch
+from edge.service.inbox import Inbox, watch
+from edge.service.intake import order_intake
 from tests.files.orders.tables import CLEAN, PLANT, saved, workbook
 from tests.support import until
 

@@ -6,32 +6,28 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import sqrt
-from typing import Literal
 
 import numpy as np
 
 from edge.control.estimation.grade_filter import GradeFilter
 from edge.control.estimation.grade_history import GradeHistory
+from edge.control.estimation.sample_alarms import report
 from edge.control.records.book import ClosedRecords
-from edge.control.records.estimator import Assayed, Drawn, Filled, Reverted, SampleAlarm, Sampled
+from edge.control.records.estimator import Assayed, Drawn, Filled, Reverted, Sampled
 from edge.control.records.orders import Dosed
 from edge.control.records.steps import UNDER_WAY, BlendWork, FillWork, Step
 from edge.control.transaction import Transaction
-from edge.plant.grades import GRADE_TOLERANCE, breaches, dry_t, with_ratios
+from edge.plant.grades import breaches, dry_t, with_ratios
 from edge.plant.instruments import Instruments
-from edge.plant.model import Grades, Limits, Ratio
-from edge.plant.risk import bounds
+from edge.plant.model import Grades
 from edge.plant.samples import Sample, SampleRecord, SampleState
-from edge.plant.text import Text, joined
+from edge.plant.text import Text
 
-MAX_ALARMS = 20
 _USED_IN_A_SCAN = 50
 """A scan must stay short. Further samples of batches only flag them, and further ones of silos wait."""
 _ENOUGH_RESULTS = 5
 _GATE = 4.3
 """A sample is set aside if its errors together are as unlikely as this many standard deviations."""
-_OWN_ERROR, _EXPECTED = 2.0, 3.5
-"""In standard deviations: of the laboratory alone, and of a sample from its prediction."""
 _ROUNDING = 5e-4
 """The share of its value by which any result may be off."""
 _NO_INSTRUMENTS = Text("The site does not state its instruments")
@@ -60,7 +56,7 @@ def take_samples(tx: Transaction, stored: ClosedRecords, history: GradeHistory |
     newest = {r.sample.id for r in [r for r in waiting if r.sample.order is not None][-_USED_IN_A_SCAN:]}
     of_silos, outdated = 0, _outdated([record for record in waiting if record.sample.order is None])
     for record in waiting:
-        if not _values(record.sample):  # It has only a moisture.
+        if not record.sample.values:  # It has only a moisture.
             continue
         if record.sample.id in outdated:
             record = _not_used(record, Text("Later samples of its silo came with it"))
@@ -76,7 +72,7 @@ def take_samples(tx: Transaction, stored: ClosedRecords, history: GradeHistory |
             record, history = _of_batch(tx, stored, record, history, record.sample.id in newest)
         if record.state is not SampleState.WAITING:
             tx.put_sample(record)
-            _report(tx, record)
+            report(tx, record)
     return history
 
 
@@ -84,7 +80,7 @@ def _outdated(of_silos: Sequence[SampleRecord]) -> set[str]:
     """Of more than a scan can use, oldest first: those whose every parameter has enough later results."""
     later, outdated = Counter[tuple[str, str]](), set[str]()
     for record in reversed(of_silos) if len(of_silos) > _USED_IN_A_SCAN else ():
-        results = [(record.sample.subject, name) for name in _values(record.sample)]
+        results = [(record.sample.subject, name) for name in record.sample.values]
         if record.sample.moisture_pct is not None:
             results.append((record.sample.subject, ""))
         if all(later[result] >= _ENOUGH_RESULTS for result in results):
@@ -191,20 +187,16 @@ def _of_silo(
     material = list(history.model.materials)[int(history.before(index).fills[1, silo])]
     record = replace(record, material=material)
     if tx.settings.plant.instruments is None:
-        assay = Assayed(record.at_min, name, _values(sample), "replaced", sample.id)
+        assay = Assayed(record.at_min, name, sample.values, "replaced", sample.id)
         return replace(record, state=SampleState.USED), history.insert(index, assay)
     return _use(tx, record, history, _Place(index, {name: 1.0}, {}))
-
-
-def _values(sample: Sample) -> dict[str, float]:
-    return {**sample.grades, **{name: limit / 2 for name, limit in sample.below.items()}}
 
 
 def _use(
     tx: Transaction, record: SampleRecord, history: GradeHistory, place: _Place
 ) -> tuple[SampleRecord, GradeHistory]:
     sample, model, state = record.sample, history.model, history.before(place.index)
-    values, weights = _values(sample), model.weights(place.shares)
+    values, weights = sample.values, model.weights(place.shares)
     if gone := values.keys() - set(model.parameters):
         return _not_used(record, Text("The site no longer has the parameter {gone}", gone=min(gone))), history
     variance = _error_variance(tx.settings.plant.instruments or Instruments(), history, state, sample, place)
@@ -244,7 +236,7 @@ def _error_variance(
         name: max(own.get(name, 0.0), 0.0 if sample.silo and name in own else _ROUNDING * x, 1e-5) ** 2
         + sample.below.get(name, 0.0) ** 2 / 12
         + other[name]
-        for name, x in _values(sample).items()
+        for name, x in sample.values.items()
     }
 
 
@@ -263,7 +255,7 @@ def _without(tx: Transaction, history: GradeHistory, record: SampleRecord, was_u
     for index, event in enumerate(history.events):
         if isinstance(event, Sampled | Assayed) and event.sample == record.sample.id:
             return history.remove(index)
-    if not was_used or not _values(record.sample):
+    if not was_used or not record.sample.values:
         return history
     if record.material not in history.model.materials:  # A batch of several materials told of any silo.
         return history.insert(0, Reverted(record.at_min, tuple(history.model.silos)))
@@ -275,54 +267,3 @@ def _without(tx: Transaction, history: GradeHistory, record: SampleRecord, was_u
         since_min = float(filled_min[history.model.silos[silo]])
         events += [Filled(since_min, silo, record.material, 0.0)] if since_min <= record.at_min else []
     return history.insert(0, *events)
-
-
-def _report(tx: Transaction, record: SampleRecord) -> None:
-    sample, misfit = record.sample, record.note if record.state is SampleState.SET_ASIDE else ""
-    if misfit:
-        tx.log(
-            "sample_set_aside",
-            Text("Sample {sample} was set aside: {misfit}", sample=sample.id, misfit=misfit),
-            order=sample.order,
-        )
-    if record.breaches:
-        text = Text(
-            "Sample {sample} flags its batch: {breaches}",
-            sample=sample.id,
-            breaches=joined("; ", record.breaches),
-        )
-        tx.log("batch_flagged", text, order=sample.order)
-    past = _how_far_past(tx, record) if record.breaches else None
-    if misfit or past:
-        slight = not misfit and past == "slightly"
-        others = [alarm for alarm in tx.estimator.sample_alarms if alarm.slight != slight]
-        alike = [alarm for alarm in tx.estimator.sample_alarms if alarm.slight == slight][1 - MAX_ALARMS :]
-        alarm = SampleAlarm(sample.id, sample.subject, record.breaches, misfit, slight)
-        tx.remember(sample_alarms=(*others, *alike, alarm))
-
-
-def _how_far_past(tx: Transaction, record: SampleRecord) -> Literal["slightly", "clearly"] | None:
-    """A batch near a limit often reads just past it. None for a batch that is as its waiver says."""
-    plant, values = tx.settings.plant, _values(record.sample)
-    stated = dict((plant.instruments or Instruments()).sample_sd)
-    measured, predicted = with_ratios(plant, values), with_ratios(plant, record.predicted)
-    sd, slightly = dict(record.sd), False
-    for ratio in (ratio for ratio in plant.ratios if ratio.name in measured and ratio.name in predicted):
-        stated[ratio.name] = _ratio_sd(ratio, values, stated)
-        sd[ratio.name] = _ratio_sd(ratio, values, record.sd)
-    for name, x in measured.items():
-        limits = record.waived.get(name) or record.spec.get(name, Limits())
-        low, high = bounds(limits.min, limits.max)
-        if (past := max(low - x, x - high)) > GRADE_TOLERANCE:
-            expected = name in sd and abs(x - predicted[name]) <= _EXPECTED * sd[name]
-            if not expected or past > _OWN_ERROR * stated.get(name, 0.0):
-                return "clearly"
-            slightly = True
-    return "slightly" if slightly else None
-
-
-def _ratio_sd(ratio: Ratio, grades: Grades, sd: Grades) -> float:
-    """To first order, for independent errors."""
-    over, under = (sum(f * grades[p] for p, f in side.items()) for side in (ratio.over, ratio.under))
-    slopes = {p: (ratio.over.get(p, 0.0) - ratio.under.get(p, 0.0) * over / under) / under for p in grades}
-    return sqrt(sum((slope * sd.get(p, 0.0)) ** 2 for p, slope in slopes.items()))

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 from edge.files.orders.charges import draws_text, mix_text, number_text
 from edge.files.orders.columns import BOUNDS, Headings, Meaning
 from edge.files.orders.fields import OrderFields
-from edge.files.orders.values import NO_LIMIT
+from edge.files.orders.limits import NO_LIMIT
 from edge.files.table.delimited import write_delimited
 from edge.files.table.names import write_name
 from edge.plant.model import Limits, Order, Plant

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from edge.files.orders import heading_names
 from edge.files.orders.columns import DRAWS, MIX, REQUIRED, Headings, Meaning, loose
@@ -13,10 +14,24 @@ from edge.files.orders.sheets import NO_HEADER, find_header
 from edge.files.plant_fields import MAX_ORDERS
 from edge.files.problems import InputError
 from edge.files.table.findings import Column, Findings
-from edge.files.table.sheet import TOO_MANY_ROWS, Cell, Row, Sheet, folded, is_rule, letters, quoted
+from edge.files.table.sheet import (
+    TOO_MANY_ROWS,
+    Cell,
+    CellError,
+    Row,
+    Sheet,
+    folded,
+    is_rule,
+    letters,
+    quoted,
+)
 from edge.files.table.table_file import check_size
 from edge.plant.model import Plant
 from edge.plant.text import Text, either, joined
+
+BLANK = frozenset(("", "-", "–", "—"))
+
+Value = TypeVar("Value")
 
 
 class OrderTable:
@@ -69,6 +84,18 @@ class OrderTable:
     def cell(self, row: Row, meaning: Meaning) -> Cell:
         column = self.columns.get(meaning)
         return row[column.index] if column else ""
+
+    def take(self, row: Row, meaning: Meaning, read: Callable[[Row, Cell], Value]) -> Value | None:
+        """None for a column that is absent, or a cell that is refused."""
+        if (column := self.columns.get(meaning)) is None:
+            return None
+        try:
+            if isinstance(cell := row[column.index], str) and not cell:
+                raise CellError(Text("is empty"))
+            return read(row, cell)
+        except CellError as error:
+            self.refuse(row, column, str(error))
+            return None
 
     def refuse(self, row: Row, column: Column | None, cause: str) -> None:
         self.findings.refuse(self.sheet, row, column, cause)

@@ -4,7 +4,7 @@ import pytest
 
 from edge.control.alarms.alarm import HIGH, LOW
 from edge.control.commands.actions import AcknowledgeAlarm, WithdrawSample
-from edge.control.estimation import grade_history, samples
+from edge.control.estimation import grade_history, sample_alarms
 from edge.control.records.steps import Phase
 from edge.plant.model import Limits
 from edge.plant.samples import Sample, SampleState
@@ -132,7 +132,7 @@ def test_a_sample_with_next_to_nothing_under_a_ratio_still_raises_its_alarm(rig_
 
 
 def test_samples_just_past_a_limit_share_one_low_alarm_that_pushes_out_no_other(rig_for, monkeypatch):
-    monkeypatch.setattr(samples, "MAX_ALARMS", 2)
+    monkeypatch.setattr(sample_alarms, "MAX_ALARMS", 2)
     scenario = erring_plant(orders=2)
     orders = tuple(replace(order, spec={"Fe": Limits(61.5, 61.5)}) for order in scenario.orders)
     rig = rig_for(replace(scenario, orders=orders), exact=False)

@@ -13,7 +13,7 @@ from edge.plc.export.site_export import SiteExport
 from edge.plc.tagmap.bindings import bind
 from edge.rehearsal.bench import on_the_epoch
 from edge.rehearsal.site import bookings_of
-from edge.service.inbox import order_action
+from edge.service.intake import order_action
 from tests.campaign.plants import small_plant
 from tests.charges import charge_plant
 

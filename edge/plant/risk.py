@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from edge.plant.grades import GRADE_TOLERANCE, dry_t
 from edge.plant.model import Grades, Ratio, Spec, Stock
+from edge.plant.text import Text
 
 Array = NDArray[np.float64]
 
@@ -66,6 +67,13 @@ def chance_past(inside: float, sd: float) -> float:
     """That a grade is past a limit, if its prediction is `inside` percentage points inside it."""
     inside += GRADE_TOLERANCE
     return erfc(inside / sd / sqrt(2)) / 2 if sd > 0 else float(inside < 0)
+
+
+def chance_text(share: float) -> Text:
+    """No more digits than an estimated risk has, and never a certainty."""
+    if not 0.001 <= share <= 0.99:
+        return Text("under\u00a00.1%") if share < 0.001 else Text("over\u00a099%")
+    return Text("{share:.1%}", share=share) if share < 0.0995 else Text("{share:.0%}", share=share)
 
 
 def any_of(chances: Iterable[float]) -> float:

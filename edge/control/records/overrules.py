@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from edge.plant.grades import breaches
 from edge.plant.model import Grades, Spec
+from edge.plant.risk import chance_text
 from edge.plant.text import Text, joined
 
 
@@ -64,7 +65,7 @@ class Waiver:
 
     @property
     def covered(self) -> str:
-        risk = [] if self.risk is None else [Text("a risk of {risk:.1%}", risk=self.risk)]
+        risk = [] if self.risk is None else [Text("a risk of {risk}", risk=chance_text(self.risk))]
         return joined("; ", [*(passed.text for passed in self.limits), *risk])
 
     @property

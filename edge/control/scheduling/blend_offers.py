@@ -23,6 +23,7 @@ from edge.control.scheduling.timeline import GRACE_MIN
 from edge.plant.duration import blend_minutes
 from edge.plant.model import Order
 from edge.plant.plan import Blend, Draws
+from edge.plant.risk import chance_text
 from edge.plant.text import Text
 
 
@@ -145,8 +146,11 @@ class BlendOffers(Offers):
         return None
 
     def _waits_for_safer_recipe(self, order: Order) -> bool:
-        deferred = risk.is_deferred(self._tx, self.progress.deferred.get(order.material, -inf))
-        return deferred and risk.may_wait(self._tx, orders_to_plan(self._tx), order)
+        tx, on_trial = self._tx, self.progress.on_trial.get(order.material)
+        if on_trial and not tx.entries[order.id].line and on_trial <= risk.being_sampled(tx):
+            return True
+        deferred = risk.is_deferred(tx, self.progress.deferred.get(order.material, -inf))
+        return deferred and risk.may_wait(tx, orders_to_plan(tx), order)
 
     def _filled_before(self, minute: float) -> set[str]:
         return {fill.silo for fill in takewhile(lambda fill: fill.start_min < minute, self.progress.fills)}
@@ -209,7 +213,9 @@ class BlendOffers(Offers):
             return False
         no_recipe = {name: failure for name, failure in self.progress.no_recipe.items() if name != order.id}
         blends = tuple(queued for queued in self.progress.blends if queued.blend.order != order.id)
-        self.progress = replace(self.progress, blends=blends, no_recipe=no_recipe)
+        silos = frozenset(kg if risk.is_trial(self._tx.settings, work) else ())
+        on_trial = {**self.progress.on_trial, order.material: silos}
+        self.progress = replace(self.progress, blends=blends, no_recipe=no_recipe, on_trial=on_trial)
         self._offer(line, work, minutes)
         return True
 
@@ -225,9 +231,9 @@ class BlendOffers(Offers):
     def _defer(self, work: BlendWork) -> None:
         tx, order = self._tx, work.order
         why = Text(
-            "{order} waits for a safer recipe: the safest has a risk of {risk:.1%}",
+            "{order} waits for a safer recipe: the safest has a risk of {risk}",
             order=order.id,
-            risk=work.risk,
+            risk=chance_text(work.risk or 0.0),
         )
         tx.log("deferred", why, order=order.id)
         deferred = {**self.progress.deferred, order.material: tx.now_min + risk.TURN_MIN}

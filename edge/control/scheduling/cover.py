@@ -78,6 +78,7 @@ class Cover:
     def ready_t(self, without: str = "") -> float:
         return self.blendable_t(held for name, held in self.assayed.items() if name != without)
 
+    @cached_property
     def runs_out_min(self) -> float:
         """The due time of the first order that the stock does not cover."""
         left_t = self.blendable_t(self.stock.values()) / _TO_SPARE
@@ -144,7 +145,7 @@ class Covers:
     @cached_property
     def short(self) -> list[Cover]:
         """Those that depend on uncertain feed. The first runs out first."""
-        ends = [(c.runs_out_min(), name) for name, c in self.by_material.items() if c.feed_is_uncertain]
+        ends = [(c.runs_out_min, name) for name, c in self.by_material.items() if c.feed_is_uncertain]
         return [self.by_material[name] for end_min, name in sorted(ends) if end_min < inf]
 
     def sparing(self, order: Order) -> Order:

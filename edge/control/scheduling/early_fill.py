@@ -25,6 +25,7 @@ from edge.plant.model import Grades, Plant, Silo
 
 _SMALL_FILL = 0.22
 """Of a silo's capacity."""
+_URGENT_MIN = 480.0
 _MOST_UNASSAYED = 2
 """Fills of one silo in a row. Each puts off the assay that tells whether a better lot has begun."""
 
@@ -125,6 +126,14 @@ def _unassayed_fills(tx: Transaction, projected: ProjectedStock, silo: str) -> i
     return count
 
 
+def _early_fill_t(tx: Transaction, cover: Cover, silo: Silo) -> float:
+    """Halved once stock runs out, to find good feed sooner. A shift's list could not react to the assays."""
+    plant = tx.settings.plant
+    is_urgent = cover.runs_out_min < tx.now_min + _URGENT_MIN
+    halved = is_urgent and plant.tripper.top_up and tx.settings.mode != "shift"
+    return max(small_fill_t(plant, silo) / (2 if halved else 1), plant.tripper.min_fill_t)
+
+
 def _option(
     tx: Transaction, projected: ProjectedStock, cover: Cover, name: str, free_min: float
 ) -> _Option | None:
@@ -132,7 +141,7 @@ def _option(
     if held.material != cover.material and held.tonnes > projected.silos[name].refill_below_t:
         return None
     silo = projected.with_margins(name)
-    small_t = small_fill_t(plant, silo)
+    small_t = _early_fill_t(tx, cover, silo)
     tonnes = min(silo.capacity_t - held.tonnes, small_t)
     work = FillWork(name, cover.material, int(tonnes * 1000))
     if tonnes < small_t / 4 or _unassayed_fills(tx, projected, name) >= _MOST_UNASSAYED:

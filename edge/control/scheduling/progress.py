@@ -123,6 +123,8 @@ class PlanProgress:
     no_recipe: Mapping[str, NoRecipe] = field(default_factory=dict)
     deferred: Mapping[str, float] = field(default_factory=dict)
     """By material, until when its orders wait for a safer recipe, as far as their due times allow."""
+    on_trial: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    """By material, the silos of its last blend, if that was so risky that its sample is waited for."""
     passed_over: Mapping[str, float] = field(default_factory=dict)
     """By material, until when none of its orders goes ahead of the plan."""
     budget: Budget = field(default_factory=Budget)

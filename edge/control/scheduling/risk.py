@@ -14,11 +14,12 @@ from edge.control.transaction import Transaction
 from edge.plant.estimates import Estimates
 from edge.plant.instruments import Instruments
 from edge.plant.model import Grades, Order, Plant, Stock
+from edge.plant.risk import chance_text
 from edge.plant.text import Text
 
 _MUCH_MORE = 5.0
 """An offer is withdrawn at this many times the accepted risk. On average, samples leave a risk as it was."""
-_MOST_IF_LATE = 20.0
+_MOST_IF_LATE = 30.0
 """An order that would be late goes ahead of the plan with up to this many times the accepted risk."""
 _SAMPLED = 0.4
 """The share of an assay's error that a few samples leave in a blend."""
@@ -33,7 +34,9 @@ def has_grown(settings: Settings, shown: BlendWork, now: BlendWork) -> str | Non
     was, risk = shown.risk or 0.0, now.risk or 0.0
     if risk > max(_MUCH_MORE * settings.accepted_risk, 2 * was):
         return Text(
-            "its chance of passing a limit has risen from {was:.1%} to {risk:.1%}", was=was, risk=risk
+            "its chance of passing a limit has risen from {was} to {risk}",
+            was=chance_text(was),
+            risk=chance_text(risk),
         )
     return None
 
@@ -45,6 +48,12 @@ def is_far_too_risky(settings: Settings, work: BlendWork) -> bool:
 def is_left_to_the_plan(settings: Settings, work: BlendWork) -> bool:
     """Even for a late order. The plan weighs it against waiting for a fill."""
     return (work.risk or 0.0) > _MOST_IF_LATE * settings.accepted_risk
+
+
+def is_trial(settings: Settings, work: BlendWork) -> bool:
+    """Batches from the same silos fail together. So after a risky one, its sample is worth a short wait."""
+    stated = settings.plant.instruments
+    return stated is not None and stated.sample_min <= TURN_MIN and is_far_too_risky(settings, work)
 
 
 def is_deferred(tx: Transaction, until_min: float) -> bool:

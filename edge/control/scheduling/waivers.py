@@ -13,6 +13,7 @@ from edge.control.records.steps import BlendWork
 from edge.control.transaction import Transaction
 from edge.plant.grades import GRADE_TOLERANCE, breaches
 from edge.plant.model import Grades, Stock
+from edge.plant.risk import chance_text
 from edge.plant.text import Text
 
 RISK_ROUNDING = 1.05
@@ -59,5 +60,7 @@ def uncovered(tx: Transaction, waiver: Waiver, now: BlendWork, stock: Mapping[st
     shown = waiver.risk or 0.0
     if tx.settings.is_too_risky(now.risk) and (now.risk or 0.0) > RISK_ROUNDING * shown:
         yield Text(
-            "its risk is now {risk:.1%}, and the waiver was for {waived:.1%}", risk=now.risk, waived=shown
+            "its risk is now {risk}, and the waiver was for {waived}",
+            risk=chance_text(now.risk or 0.0),
+            waived=chance_text(shown),
         )

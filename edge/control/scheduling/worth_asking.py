@@ -101,7 +101,7 @@ def urgent_materials(tx: Transaction, progress: PlanProgress, covers: Covers) ->
     if end_min - tx.now_min < _FILL_WAITS_MIN:
         return set()
     by_min = tx.settings.calendar.shift_at(end_min).end_min
-    urgent = {cover.material for cover in covers.short if cover.runs_out_min() <= by_min}
+    urgent = {cover.material for cover in covers.short if cover.runs_out_min <= by_min}
     if not progress.fills or progress.planned is None:
         return urgent
     later_origin_min = end_min + _HANDOVER_MIN - progress.fills[0].start_min

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from edge.hmi.language.reader import language, number, translate
 from edge.plant.calendar import Calendar
+from edge.plant.risk import chance_text
 from edge.plant.text import Text, first_upper, joined
 
 MAX_COLUMNS = 6
@@ -40,10 +41,7 @@ def grade(percent: float) -> str:
 
 
 def chance(share: float) -> str:
-    """No more digits than an estimated risk has, and never a certainty."""
-    if not 0.001 <= share <= 0.99:
-        return translate(Text("under\u00a00.1%") if share < 0.001 else Text("over\u00a099%"))
-    return number(share, ".1%" if share < 0.0995 else ".0%")
+    return translate(chance_text(share))
 
 
 def duration(minutes: float) -> str:

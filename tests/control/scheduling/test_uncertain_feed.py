@@ -57,6 +57,30 @@ def test_a_risky_recipe_waits_for_a_sample_unless_that_makes_it_late(due_min, wa
     assert ("would make it or other orders late" in second.why) != waits
 
 
+@pytest.mark.parametrize(("sample_min", "waits"), [(30.0, True), (480.0, False)])
+def test_late_orders_wait_for_the_sample_of_a_very_risky_batch_if_it_comes_soon(sample_min, waits):
+    stated = Instruments(assay_sd={"Fe": 0.3}, sample_sd={"Fe": 0.05}, sample_min=sample_min)
+    scenario = ore_plant([(70, 62.0)], 2, stated, spec={"Fe": Limits(61.55, 62.0, 62.45)}, due_min=0.0)
+    found = rehearse(scenario, Trial(Method("aspt"), seed=8))
+    first, second = (step for step in found.steps if isinstance(step.work, BlendWork) and step.outcome)
+    assert first.work.risk > 0.05
+    assert (second.started_min - first.ended_min >= 30, second.work.risk <= 0.01) == (waits, waits)
+    assert second.started_min - first.ended_min < 35
+    assert found.alarms == []
+
+
+@pytest.mark.parametrize(
+    ("due_min", "mode", "tonnes"), [(900, "each", 17.6), (300, "each", 10), (300, "shift", 17.6)]
+)
+def test_early_fills_are_smaller_once_the_stock_runs_out_within_a_shift(due_min, mode, tonnes):
+    spec = {"Fe": Limits(61.5, 62.0, 62.5)}
+    scenario = ore_plant([(6, 59.5), (4, 62)], 2, Instruments(), spec=spec, due_min=due_min)
+    found = rehearse(scenario, Trial(Method("aspt"), exact=True, mode=mode))
+    assert next(s.work.kg for s in found.steps if isinstance(s.work, FillWork)) == pytest.approx(
+        1000 * tonnes, abs=1
+    )
+
+
 def test_what_one_order_spends_of_the_budget_is_not_given_again():
     scenario = erring_plant(orders=2)
     first, second = scenario.orders

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from edge.control.alarms import connection, instruments, laboratory, orders, plant
+from edge.control.alarms import connection, date, instruments, laboratory, orders, plant
 from edge.control.alarms.annunciator import Annunciator
 from edge.control.alarms.standstill import standstill_condition
 from edge.control.commands import approval, site_limits, uploads
@@ -223,6 +223,7 @@ def _raise_alarms(tx: Transaction, state: State, inputs: Inputs, alarms: Annunci
     found += [*orders.book_conditions(tx), *orders.order_conditions(tx, state.progress)]
     if not inputs.journal_fault:
         laboratory.forget_acknowledged(tx, alarms.alarms)
+        date.remember_last_start(tx)
     found += laboratory.laboratory_conditions(tx)
     found += instruments.instrument_conditions(tx, state.estimator.gauges, alarms.active)
     unplanned = orders.unplanned_orders(tx, state.progress)

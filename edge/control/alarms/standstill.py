@@ -10,6 +10,7 @@ from collections.abc import Container, Iterable, Mapping
 
 from edge.control import wording
 from edge.control.alarms.alarm import HIGH, MEDIUM, Condition, kind_of
+from edge.control.alarms.date import date_condition
 from edge.control.availability import start_of
 from edge.control.handshake.release import earlier_step
 from edge.control.records.orders import OrderStatus
@@ -27,7 +28,6 @@ _STOPS_THE_PLANT = {
 _AFTER_OTHERS_MIN = 5.0
 """An alarm that knows the cause gets this long to come first."""
 _LEAST_S = 10.0
-_FAR_OFF_MIN = 30 * 1440.0
 
 
 def standstill_condition(
@@ -42,8 +42,8 @@ def standstill_condition(
     settings = tx.settings
     if settings.mode == "shadow" or any(kind_of(key) in _STOPS_THE_PLANT for key in active):
         return None
-    if far_off := _far_off_condition(tx):
-        return far_off
+    if wrong_date := date_condition(tx):
+        return wrong_date
     could_start = [step for step in tx.steps.values() if _could_start(tx, step)]
     stuck = next((step for step in could_start if step.channel != TRIPPER), None)
     silo_free_min = None if stuck else _product_silo_free_min(tx)
@@ -92,19 +92,6 @@ def standstill_condition(
         delay_s += 2 * settings.method.seconds + SOLVER_GRACE_S
     delay_min = settings.plant.changeover_min + GRACE_MIN + _AFTER_OTHERS_MIN
     return Condition("standstill", HIGH if overdue else MEDIUM, title, cause, remedy, delay_s, delay_min)
-
-
-def _far_off_condition(tx: Transaction) -> Condition | None:
-    """A wait for a release is no standstill. But a clock that has gone back makes every order wait."""
-    releases = (e.order.release_min for e in tx.entries.values() if e.status is OrderStatus.OPEN)
-    if (first_min := min(releases, default=tx.now_min)) - tx.now_min <= _FAR_OFF_MIN:
-        return None
-    cause = Text("The first is released at {time}.", time=wording.when(tx, first_min))
-    remedy = Text(
-        "Check the date on the box and in the PLC. If it is right, change the orders or shelve this alarm."
-    )
-    title = Text("No open order is released within 30 days")
-    return Condition("date", MEDIUM, title, cause, remedy, _LEAST_S, GRACE_MIN)
 
 
 def _product_silo_free_min(tx: Transaction) -> float | None:

@@ -134,6 +134,8 @@ class RetainedState:
     """By silo."""
     uploads: tuple[Upload, ...] = ()
     last_upload: int = 0
+    last_start_min: float | None = None
+    """Of the step that ended last. Plant time that is earlier has gone back."""
 
     @property
     def book_doubt(self) -> str:

@@ -1,6 +1,8 @@
 from dataclasses import replace
 from itertools import cycle
 
+import pytest
+
 from edge.control.commands import actions
 from edge.rehearsal.bench import on_the_epoch
 from tests.campaign.plants import due_together, small_plant
@@ -94,3 +96,32 @@ def test_a_clock_that_has_gone_far_back_does_not_keep_every_order_waiting_in_sil
     rig.acknowledge_everything()
     rig.scan(10)
     assert rig.active_alarms() == set()
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_clock_that_goes_back_some_hours_is_noticed_by_the_last_step(rig, restarts):
+    rig.ended(rig.start_step())
+    rig.plc.clock_offset_s = -8 * 3600
+    if restarts:
+        rig.restart()
+    rig.scan(40)
+    assert [alarm.condition.title for alarm in rig.view.alarms] == [
+        "The clock has gone back, and every open order waits"
+    ]
+    rig.plc.clock_offset_s = 0.0
+    rig.acknowledge_everything()
+    rig.scan(10)
+    assert rig.active_alarms() == set()
+
+
+def test_a_clock_that_was_ahead_is_forgotten_once_a_step_has_run_on_the_right_one(rig_for):
+    *first, last = (scenario := small_plant(orders=3)).orders
+    rig = rig_for(replace(scenario, orders=(*first, replace(last, release_min=3000.0, due_min=4000.0))))
+    rig.plc.clock_offset_s = 24 * 3600
+    rig.scan(3)
+    rig.ended(rig.start_step())
+    rig.plc.clock_offset_s = 0.0
+    rig.scan(3)
+    rig.ended(rig.start_step())
+    rig.scan(40)
+    assert (list(rig.book.entries), rig.active_alarms()) == ([last.id], set())

@@ -12,7 +12,7 @@ import time
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 
 from edge.cli.logs import start_logging
 from edge.files.scenario import load_scenario
@@ -117,6 +117,16 @@ def print_runs(results):
             )
 
 
+def print_tardiness(results):
+    """A few runs make most of its mean."""
+    print("\n| Tardiness, min an order | Median | Mean | Worst | Runs over 30 |\n|---|--:|--:|--:|--:|")
+    for (group, case), runs in results.items():
+        if case in ("as stated", "exact"):
+            late = [r["tardiness"] for r in runs]
+            cells = f"{median(late):.0f} | {fmean(late):.0f} | {max(late):.0f}"
+            print(f"| {group}, {case} | {cells} | {sum(x > 30 for x in late)} of {len(late)} |")
+
+
 def print_risks(results):
     print("\n| Case | Stated risk, % | Batches | Predicted off | Truly off |\n|---|---|--:|--:|--:|")
     for case in ("as stated", *STRAINS):
@@ -162,13 +172,15 @@ def speed(name, scenario):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenarios", type=Path, help="a folder of scenarios to run as well")
-    parser.add_argument("--generate", type=int, nargs="*", default=[931, 932, 933], help="seeds of scenarios")
+    parser.add_argument(
+        "--generate", type=int, nargs="*", default=range(2001, 2021), help="seeds of scenarios"
+    )
     parser.add_argument(
         "--seed",
         type=int,
         nargs="+",
         default=[21, 22],
-        help="of the instruments' errors; strains use the first",
+        help="of the instruments' errors; generated scenarios and strains use the first",
     )
     parser.add_argument("--iterations", type=int, default=3, help="a plan; about what 0.2 s allows")
     parser.add_argument(
@@ -191,7 +203,7 @@ def main():
 
     for group, scenarios in groups.items():
         if "stated" in options.parts:
-            measure(group, "as stated", scenarios, options.seed)
+            measure(group, "as stated", scenarios, options.seed if group == "given" else options.seed[:1])
         # Deviation is compared where every parameter has a target.
         aimed = [
             n for n, s in scenarios.items() if all(x.target is not None for x in s.orders[0].spec.values())
@@ -204,6 +216,7 @@ def main():
         measure(group, case, some, **changes)
         measure(group, f"{case}, instruments not stated", some, states_instruments=False, **changes)
     print_runs(results)
+    print_tardiness(results)
     print_risks(results)
     figures = [*targets(results), *(speed(some[-1], scenarios[some[-1]]) if "speed" in options.parts else ())]
     print("\n| Figure | Measured | At most | |\n|---|--:|--:|---|")

@@ -125,3 +125,16 @@ def make_trouble(rig):
 def confuse(rig):
     rig.plant.inject("force", signal="Plant.Tripper.StartedId", value=UNKNOWN_STEP)
     wait_for(lambda: rig.view.book.retained.book_doubt)
+
+
+def go_to_shadow(rig):
+    rig.plant.clear()
+    rig.stop()
+    rig.site = replace(rig.site, settings=replace(rig.site.settings, mode="shadow"))
+    rig.start()
+    wait_for(lambda: rig.view.silos[0].stock and not rig.view.planning)
+
+
+def cut_the_link(rig):
+    rig.plant.inject("late-start")  # It shuts the port.
+    wait_for(lambda: rig.view.plc_fault)

@@ -3,7 +3,7 @@
     python -m tests.browser.tour SCENARIO.json [--out FOLDER] [--size panel] [--language pt-BR]
 
 It runs a few batches first, so that the history has something to show. At the end it waives a limit,
-jams a feeder and changes the site file, for the screens of a plant in trouble.
+jams a feeder, changes the site file and cuts the links, for the screens of a plant in trouble.
 It exits with 1 if anything is illegible.
 """
 
@@ -15,6 +15,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from pytest import MonkeyPatch
+
 from edge.cli.logs import start_logging
 from edge.hmi.screens.dialogs import DIALOGS
 from edge.plant.instruments import typical_instruments
@@ -22,7 +24,7 @@ from tests.browser import staging
 from tests.browser.chromium import CONSOLE, PANEL, chromium
 from tests.browser.staging import SPEED, UNKNOWN_STEP, USER
 from tests.browser.walk import Walk, illegible
-from tests.hmi.rig import PASSWORD, rigged
+from tests.hmi.rig import PASSWORD, let_hours_pass, rigged
 
 SIZES = {"panel": PANEL, "console": CONSOLE}
 _PAST_ALARMS = ["/alarm-history", "/alarm-history?show=frequent"]
@@ -41,7 +43,9 @@ def tour(browser, folder, raw, sizes=tuple(SIZES), languages=("en",), mode="shif
     with rigged(folder, raw, speed=SPEED, mode=mode, instruments=instruments) as rig:
         tables = staging.run_a_while(rig, folder)
         week_ahead = f"{rig.view.settings.calendar.local(rig.view.now_min + 7 * 1440):%Y-%m-%dT%H:%M}"
-        pages = {language: _log_in(browser, rig, language) for language in languages}
+        pages = {tag: browser.new_context(viewport=PANEL, locale=tag).new_page() for tag in languages}
+        for page in pages.values():
+            _log_in(page, rig, USER)
         walks = {language: Walk(page, rig.url, tables, week_ahead) for language, page in pages.items()}
 
         def each(views, prefix=""):
@@ -55,6 +59,8 @@ def tour(browser, folder, raw, sizes=tuple(SIZES), languages=("en",), mode="shif
         try:
             yield from each(Walk.views)
             yield from each(Walk.corner)
+            yield from each(Walk.refused_order)
+            yield from each(Walk.lost_controller)
             if waiver := walks[languages[-1]].waiver:
                 staging.offer_with_waiver(rig, *waiver)
                 yield from each(lambda walk: walk.views(["/"]), "waiver-")
@@ -65,6 +71,15 @@ def tour(browser, folder, raw, sizes=tuple(SIZES), languages=("en",), mode="shif
             staging.confuse(rig)
             yield from each(lambda walk: walk.views(["/", "/orders", *_PAST_ALARMS]), "doubt-")
             yield from each(lambda walk: walk.open_dialogs(_WITHOUT_BUTTON), "doubt-")
+            staging.go_to_shadow(rig)
+            with MonkeyPatch.context() as patch:
+                let_hours_pass(patch, rig.site.hmi.login_hours - 0.3)
+                yield from each(lambda walk: walk.views(["/"]), "shadow-and-ending-login-")
+            for page in pages.values():
+                _log_in(page, rig, "vera")
+            yield from each(lambda walk: walk.views(["/", "/orders"]), "viewer-")
+            staging.cut_the_link(rig)
+            yield from each(lambda walk: walk.views(["/", "/plan", "/alarms"]), "lost-plc-")
         finally:
             for language, page in pages.items():
                 page.context.close()
@@ -72,10 +87,8 @@ def tour(browser, folder, raw, sizes=tuple(SIZES), languages=("en",), mode="shif
                     opened |= walks[language].dialogs
 
 
-def _log_in(browser, rig, language):
-    page = browser.new_context(viewport=PANEL, locale=language).new_page()
-    page.request.post(f"{rig.url}/login", form={"name": USER, "password": PASSWORD})
-    return page
+def _log_in(page, rig, user):
+    page.request.post(f"{rig.url}/login", form={"name": user, "password": PASSWORD})
 
 
 def _save(page, path):

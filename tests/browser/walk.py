@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 _CHECK = (Path(__file__).parent / "legibility.js").read_text()
 _OUT_OF_DATE = 409
+_UPDATES = "**/live/screen/*"
 _LINKS = ":is(header, main, #dialog) a[href^='/']:not([download], [href*='.csv'], [href^='/api/'])"
 _OPENERS = """within => [...document.querySelectorAll(`${within} [data-dialog]`)]
     .map(button => button.dataset.dialog)"""
@@ -66,6 +67,24 @@ class Walk:
             page.keyboard.press("Escape")
         page.goto(f"{self._url}/login")
         yield "login"
+
+    def refused_order(self):
+        page = self._page
+        page.goto(f"{self._url}/orders")
+        page.evaluate(_PRESS, "/live/dialog/order")
+        for field, text in (("id", "Refused"), ("tonnes", "9999999")):
+            page.locator(f"#dialog[open] [name={field}]").fill(text)
+        page.keyboard.press("Enter")
+        page.wait_for_selector("#dialog .errors p")
+        yield "dialog-refused"
+
+    def lost_controller(self):
+        page = self._page
+        page.goto(self._url)
+        page.route(_UPDATES, lambda route: route.abort())
+        page.wait_for_selector("body.stale")
+        yield "lost-controller"
+        page.unroute(_UPDATES)
 
     def open_dialogs(self, urls):
         """For those whose button shows only in a rare state."""

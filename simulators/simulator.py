@@ -56,7 +56,7 @@ class Simulator:
             raise ValueError(f"speed must be over 0 and at most {MAX_SPEED:.0f}, found {speed}")
         if operator not in ("auto-ack", "keep-remote", None):
             raise ValueError(f'operator must be "auto-ack", "keep-remote" or None, found {operator!r}')
-        self.scenario = scenario if isinstance(scenario, Scenario) else load_scenario(Path(scenario))
+        self.scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
         self.start = self.scenario.start or datetime.now(UTC).replace(second=0, microsecond=0)
         self.plc = VirtualPlc(self.scenario, seed=seed, exact=exact, start=self.start, layered=layered)
         self.host, self.speed = host, speed

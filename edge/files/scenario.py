@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from datetime import UTC, datetime
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -116,8 +117,8 @@ class _Scenario(fields.PlantFields):
     stops: list[_Stop] = Field(default_factory=list, max_length=MAX_STOPS)
 
 
-def load_scenario(path: Path) -> Scenario:
-    return parse_scenario(read_json(path), path)
+def load_scenario(path: str | PathLike[str]) -> Scenario:
+    return parse_scenario(read_json(Path(path)), Path(path))
 
 
 def parse_scenario(raw: object, path: Path = Path("scenario")) -> Scenario:

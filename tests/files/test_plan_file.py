@@ -12,7 +12,7 @@ from tests.support import DATA
 
 @pytest.mark.parametrize("name", ["study-example.json", "steel-least-cost.json"])
 def test_a_scenario_reads_back_as_it_was_written(name):
-    case = load_scenario(DATA / name)
+    case = load_scenario(str(DATA / name))
     assert parse_scenario(json.loads(scenario_json(case))) == case
 
 

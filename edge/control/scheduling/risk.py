@@ -110,9 +110,11 @@ def being_sampled(tx: Transaction) -> set[str]:
         return set()
     silos = {name for step in tx.steps.values() if isinstance(step.work, BlendWork) for name in step.stock}
     for event in reversed(tx.estimator.grades.events):
-        if isinstance(event, Sampled) or event.at_min < tx.now_min - 2 * stated.sample_min:
+        if isinstance(event, Sampled) and not event.of_silo:
             break
-        if isinstance(event, Drawn):
+        if isinstance(event, Drawn):  # Only these are in order of time: a fill is dated by its start.
+            if event.at_min < tx.now_min - 2 * stated.sample_min:
+                break
             silos.update(event.tonnes)
     return silos
 

@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import pytest
 
-from edge.control.records.estimator import Drawn, GradeRecord
+from edge.control.records.estimator import Drawn, Filled, GradeRecord, Sampled
 from edge.control.records.steps import BlendWork, FillWork, Outcome, Step
 from edge.control.scheduling import budget, risk
 from edge.control.scheduling.cover import Covers
@@ -132,6 +132,22 @@ def test_the_time_that_orders_have_follows_the_pace_of_recent_blends(rig_for):
     alone_min = min(risk.may_wait_until(tx, orders).values())
     tx.remember(grades=GradeRecord((Drawn(0.0, 1, {"S1": 5.0, "S2": 5.0}),) * 10))
     assert 0.8 * alone_min < min(risk.may_wait_until(tx, orders).values()) < 0.5 * alone_min
+
+
+@pytest.mark.parametrize(
+    ("now_min", "later", "awaited"),
+    [
+        (520.0, Filled(300.0, "S2", "ore", 0.5, 20.0), {"S1"}),
+        (520.0, Sampled(510.0, "L", {"S2": 1.0}, {}, {}, of_silo=True), {"S1"}),
+        (520.0, Sampled(500.0, "L", {"S1": 1.0}, {}, {}, of_silo=False), set()),
+        (561.0, Filled(550.0, "S2", "ore", 0.5, 20.0), set()),
+    ],
+)
+def test_a_batch_is_being_sampled_until_its_result_comes_or_is_overdue(rig_for, now_min, later, awaited):
+    rig = rig_for(erring_plant(orders=4), exact=False)
+    tx = Transaction(rig.settings, rig.book, now_min, 0.0, 0.0)
+    tx.remember(grades=GradeRecord((Drawn(500.0, 1, {"S1": 5.0}), later)))
+    assert risk.being_sampled(tx) == awaited
 
 
 def test_other_materials_go_ahead_while_an_order_waits_for_a_safer_recipe():

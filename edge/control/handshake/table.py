@@ -18,6 +18,7 @@ from dataclasses import replace
 from enum import Enum, auto
 from typing import Any
 
+from edge.control.handshake.results import is_refusal
 from edge.control.inputs.process_image import ChannelImage
 from edge.control.inputs.signals import Value
 from edge.control.inputs.stability import ChannelStability
@@ -72,11 +73,13 @@ def detect(
     step: Step, payload: tuple[Value, ...], plc: ChannelImage, stable: ChannelStability, being_written: bool
 ) -> Trigger | None:
     """What the PLC's ids say about a live step."""
-    # A PLC may report a refusal in DoneId alone.
     if step.id in (plc.started_id, plc.done_id):
         # Nothing here has released it, so it takes a ReleaseId as well. Else the id is not this step's.
         if step.phase in PENDING and plc.release_id != step.id:
             return Trigger.UNFIT if stable.ids.settled and stable.offer.settled else None
+        # A PLC may report a refusal in DoneId alone. Any other such Result may be the last step's.
+        if step.phase is not Phase.RUNNING and 0 < plc.started_id < step.id and not is_refusal(plc.result):
+            return Trigger.FORGOTTEN if stable.ids.certain and stable.outcome.settled else None
         if step.phase is not Phase.RUNNING:
             return Trigger.STARTED if stable.ids.repeated else None
         done = plc.done_id == step.id and stable.ids.settled and stable.outcome.settled

@@ -267,6 +267,19 @@ def test_an_offer_that_was_never_released_is_not_called_made_on_the_last_report(
     assert rig.book.entries[step.order_id].dosed is None
 
 
+def test_a_release_that_never_landed_is_not_called_made_on_the_last_report(rig):
+    rig.ended(rig.start_step())
+    step = rig.offer()
+    land = rig.wire.land
+    rig.wire.land = lambda values: land({name: x for name, x in values.items() if "ReleaseId" not in name})
+    rig.ack_all()
+    rig.until(lambda: rig.book.steps[step.id].phase is Phase.RELEASED)
+    rig.plc.force("Plant.Line[1].DoneId", step.id)
+    assert rig.ended(step).phase is Phase.LOST
+    entry = rig.book.entries[step.order_id]
+    assert (entry.hold, entry.dosed, len(rig.dosed_orders())) == ("unknown", None, 1)
+
+
 @pytest.mark.parametrize("cancelled_first", [True, False])
 def test_an_order_that_no_check_of_the_book_has_covered_comes_back_on_hold(rig, cancelled_first):
     step = rig.offer()

@@ -22,6 +22,11 @@ def detected(phase, signals, groups=None, after_id=0, being_written=False):
     [
         (RELEASED, {"started_id": 5}, Trigger.STARTED, {"ids": (NEW, REPEATED)}),
         (RELEASED, {"done_id": 5}, Trigger.STARTED, {"ids": (NEW, REPEATED)}),
+        (RELEASED, {"started_id": 4, "done_id": 5, "result": 3}, Trigger.STARTED, {"ids": (NEW, REPEATED)}),
+        (RELEASED, {"started_id": 6, "done_id": 5}, Trigger.STARTED, {"ids": (NEW, REPEATED)}),
+        (RELEASED, {"started_id": 1, "done_id": 5}, Trigger.FORGOTTEN, {"ids": (SETTLED, None)}),
+        (RECALLED, {"started_id": 4, "done_id": 5}, Trigger.FORGOTTEN, {"outcome": (REPEATED, SETTLED)}),
+        (RUNNING, {"started_id": 4, "done_id": 5}, Trigger.FINISHED, {"ids": (REPEATED, SETTLED)}),
         (RUNNING, {"done_id": 5}, Trigger.FINISHED, {"ids": (REPEATED, SETTLED)}),
         (RUNNING, {"done_id": 5}, Trigger.FINISHED, {"outcome": (REPEATED, SETTLED)}),
         (RUNNING, {}, Trigger.FORGOTTEN, {"ids": (SETTLED, None)}),

@@ -44,8 +44,12 @@ def row(name, mode, runs):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenarios", type=Path, help="a folder of scenarios to run as well")
-    parser.add_argument("--demo", type=int, nargs="*", default=[1, 2, 3], help="seeds of the demo's errors")
-    parser.add_argument("--generate", type=int, nargs="*", default=[911, 912, 913], help="seeds of scenarios")
+    parser.add_argument(
+        "--demo", type=int, nargs="*", default=[11, 12, 13], help="seeds of the demo's errors"
+    )
+    parser.add_argument(
+        "--generate", type=int, nargs="*", default=range(2101, 2107), help="seeds of scenarios"
+    )
     parser.add_argument("--seed", type=int, default=8, help="of the errors on the other plants")
     parser.add_argument("--iterations", type=int, default=3, help="a plan; about what 0.2 s allows")
     parser.add_argument("--modes", nargs="+", choices=("each", "shift"), default=("each", "shift"))

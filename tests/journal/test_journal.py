@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import pytest
 
+from edge.control.estimation.grade_filter import GradeModel
+from edge.control.estimation.grade_history import GradeHistory
 from edge.control.records.book import Changes, Event
 from edge.control.records.orders import Hold, OrderEntry, OrderStatus
 from edge.control.records.steps import Phase
 from edge.journal.database import FILE_NAME, JournalError
 from edge.journal.history import History
 from edge.journal.journal import Journal, JournalBusy
-from tests.campaign.plants import small_plant
+from tests.campaign.plants import INSTRUMENTS, small_plant
 from tests.support import DATA
 
 ORDER = small_plant().orders[0]
@@ -169,7 +171,7 @@ def test_a_journal_of_format_1_whose_ids_a_wrong_value_has_used_up_gets_them_bac
 
 
 def test_a_journal_of_format_2_opens_whole(tmp_path):
-    """The file is as release 1.1.0 wrote it, and must never be regenerated."""
+    """The file must never be regenerated."""
     with closing(sqlite3.connect(tmp_path / FILE_NAME)) as db:
         db.executescript((DATA / "format-2" / "journal.sql").read_text())
     with closing(Journal(tmp_path)) as journal:
@@ -186,5 +188,8 @@ def test_a_journal_of_format_2_opens_whole(tmp_path):
         "none-1",
     ]
     assert book.estimator.grades.contents.keys() == book.estimator.stock.keys() == retained.levels.keys()
+    model = GradeModel(replace(small_plant().plant, instruments=INSTRUMENTS))
+    grades = GradeHistory.restore(model, book.estimator.checkpoint, book.estimator.grades.events).latest
+    assert grades.mean[0] == pytest.approx([58.8, 64.7, 58.9, 65.3, 62.0], abs=0.2)
     sample = History(tmp_path).sample("L1")
     assert (sample.sample.order, sample.sample.grades, sample.state) == ("P3", {"Fe": 62.1}, "used")

@@ -201,7 +201,7 @@ class GradeFilter:
         if heel:
             lot, covariance = self._silos + m, self.joint_covariance
             lots = fill.tonnes / model.capacity_t[fill.silo] / np.exp(self.lot_size[:, m])
-            self._renew(lot, m, self.has_lot[m] * np.exp(-lots))
+            self._renew(lot, m, np.exp(-lots) if self.has_lot[m] and fill.tonnes else 0.0)
             self.has_lot[m] = 1.0
             # Dropping the small correlation with another material's silos keeps the checkpoint small.
             self._restate(i, heel if self.fills[1, i] == m else 0.0, heel**2 * covariance[:, i, i])

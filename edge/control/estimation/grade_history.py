@@ -16,8 +16,9 @@ KEPT_EVENTS = 192
 """A batch with its sample is two events, and so is a fill with its assay."""
 _STRIDE = 16
 _AXES = {
-    **dict.fromkeys(("assay", "between_layers"), "ps"),
+    **dict.fromkeys(("mean", "assay", "between_layers"), "ps"),
     **dict.fromkeys(("feed_mean", "feed_variance", "feed_assays", "feed_latest", "lot_size"), "pm"),
+    "covariance": "pss",
     "joint_mean": "pj",
     "joint_covariance": "pjj",
     "has_lot": "m",
@@ -25,7 +26,10 @@ _AXES = {
     "scatter": "p-",
     "layer_odds": "-",
 }
-"""Of each array of the filter: by parameter, silo, material or joint state, or of a fixed size."""
+"""Of each array of the filter: by parameter, silo, material or joint state, or of a fixed size.
+
+A checkpoint with no lots has `mean` and `covariance` in place of the joint arrays.
+"""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -117,7 +121,7 @@ def _unpack(model: GradeModel, checkpoint: Checkpoint) -> GradeFilter:
         "j": (_joint_states(checkpoint), _joint_states(now)),
     }
     for name, text in checkpoint.arrays.items():
-        array = state.arrays()[name]
+        array = getattr(state, name)
         lists = [
             axes.get(axis, (range(size), range(size)))
             for axis, size in zip(_AXES[name], array.shape, strict=True)

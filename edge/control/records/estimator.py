@@ -22,7 +22,7 @@ class Filled:
     heel: float
     """The share of the contents that was there before. 0 only for contents whose origin is not known."""
     tonnes: float = 0.0
-    """Of feed."""
+    """Of feed. 0 if that is not known."""
     kind: Literal["filled"] = "filled"
 
 

@@ -7,7 +7,8 @@ A fill mixes the heel with the material's present lot, which is a state of the f
 fill tells of the next. As feed passes, the lot returns to the feed's mean and spread: a first-order
 Gauss-Markov process over tonnes. That mean, that spread and the size of the lots are learnt from assays.
 
-Variances are in the site's stated units. `scale` says how much more the samples really scatter.
+Variances are in the site's stated units. `scale` says how much more the samples really scatter. Only
+`feed_variance` and `between_layers` are in true units, as they are no errors of measurement.
 
 A silo that does not mix gives one of its layers, while its assay is of them all. `layering` is the chance
 that the silos are of that kind. It is learnt from whether samples scatter more where unlike fills have met.
@@ -95,7 +96,7 @@ class GradeFilter:
     scatter: Array
     """By parameter: the sum of the samples' squared errors in standard deviations, and their count."""
     between_layers: Array
-    """The variance within each silo, if its fills have not mixed. It does not grow with `scale`."""
+    """The variance within each silo, if its fills have not mixed."""
     layer_odds: Array
     """One number: the natural logarithm of the odds that they have not."""
 
@@ -156,6 +157,11 @@ class GradeFilter:
     def layering(self) -> float:
         return 1 / (1 + exp(-self.layer_odds[0]))
 
+    @property
+    def _assay_scale(self) -> Array:
+        """`scale`, for weighing an assay against the feed. Samples that meet layers say nothing of that."""
+        return self.layering + (1 - self.layering) * self.scale
+
     def outflow_covariance(self) -> Array:
         """In percentage points, of what the silos give."""
         layers = self.layering * self.between_layers[:, :, None] * np.eye(self.mean.shape[1])
@@ -215,8 +221,11 @@ class GradeFilter:
 
     def _renew(self, state: int, m: int, kept: Array | float) -> None:
         """Apart from the share that is `kept`, a silo or a lot becomes any feed of this material."""
-        variance = self.joint_covariance[:, state, state]
-        self._restate(state, kept, kept**2 * variance + (1 - kept**2) * self.feed_variance[:, m])
+        variance, spread = (
+            self.joint_covariance[:, state, state],
+            self.feed_variance[:, m] / self._assay_scale,
+        )
+        self._restate(state, kept, kept**2 * variance + (1 - kept**2) * spread)
         self.joint_mean[:, state] = kept * self.joint_mean[:, state] + (1 - kept) * self.feed_mean[:, m]
 
     def _restate(self, state: int, factor: Array | float, variance: Array) -> None:
@@ -236,16 +245,16 @@ class GradeFilter:
         # One result may come twice, through the PLC and from the laboratory.
         values = np.where(np.abs(values - self.assay[:, i]) < 1e-4, np.nan, values)
         first = np.isnan(self.assay[:, i]) & ~np.isnan(values)
-        m, share = int(self.fills[1, i]), self.fills[2, i]
+        m, share, scale = int(self.fills[1, i]), self.fills[2, i], self._assay_scale
         source = self._silos + m if 0 < share < 1 else i
         expected = self.covariance[:, i, i] + variance + _TINY
         explained = np.where(first, self.joint_covariance[:, i, source] ** 2 / expected, 0.0)
-        squares = np.where(first, (values - self.mean[:, i]) ** 2 / expected, 1.0)
+        squares = np.where(first, (values - self.mean[:, i]) ** 2 / (expected * scale), 1.0)
         if source != i:
             shorter = _LOT_LEARNING * (np.minimum(squares, _SURPRISE**2) - 1)
             self.lot_size[:, m] = np.clip(self.lot_size[:, m] - shorter, _SHORTEST_LOT, _LONGEST_LOT)
         # A surprise is put down to the lot as far as the feed, and not the heel or the assay, can explain it.
-        along, by_feed = np.zeros_like(self.joint_mean), share * self.feed_variance[:, m]
+        along, by_feed = np.zeros_like(self.joint_mean), share * self.feed_variance[:, m] / scale
         along[:, source] = by_feed / np.fmax(expected, share * by_feed)
         along[:, i] = 1.0
         excess = np.maximum(squares / _SURPRISE**2 - 1, 0.0) * np.nan_to_num(expected)
@@ -260,7 +269,8 @@ class GradeFilter:
     def _learn_feed(self, m: int, source: int, explained: Array) -> None:
         """From a lot, or contents of unknown origin. An assay counts by the variance that it has removed."""
         spread, count = self.feed_variance[:, m], self.feed_assays[:, m]
-        weight, left = np.minimum(explained / spread, 1.0), self.joint_covariance[:, source, source]
+        weight = np.minimum(explained * self._assay_scale / spread, 1.0)
+        left = self.joint_covariance[:, source, source] * self._assay_scale
         off = self.joint_mean[:, source] - self.feed_mean[:, m]
         count[:] = np.minimum(count + weight, _FEED_MEMORY)
         self.feed_mean[:, m] += weight * off / (_NOMINAL_WEIGHT + count)

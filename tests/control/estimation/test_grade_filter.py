@@ -97,6 +97,18 @@ def test_the_feed_is_learnt_from_assays():
     assert history.latest.feed_variance[0, 0] ** 0.5 == pytest.approx(0.8, abs=0.35)
 
 
+def test_assays_that_err_more_than_stated_are_trusted_less_against_steady_feed():
+    rng, history, errors = Random(6), assayed(S1=62.0), []
+    for number in range(300):
+        true = rng.gauss(62, 0.4)
+        history = history.append(
+            filled("S1", 0.01), Assayed(0.0, "S1", {"Fe": rng.gauss(true, 0.9)}, "first")
+        )
+        errors.append(iron(history, S1=1.0)[0] - true)
+        history = history.append(sampled(str(number), {"S1": 1.0}, rng.gauss(true, 0.45))).shortened()
+    assert fmean(error**2 for error in errors[50:]) ** 0.5 < 0.7 * 0.9
+
+
 def small_fills(seed, fills_a_lot):
     """The error of a silo's iron after each fill's assay, and the standard deviation that is stated."""
     rng, truth = Random(seed), dict.fromkeys(SILOS, 62.0)

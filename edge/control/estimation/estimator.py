@@ -143,7 +143,7 @@ def _estimates(tx: Transaction, before: Estimator, history: GradeHistory) -> Est
             model.grades(state.feed_mean[:, m]),
             model.grades(np.sqrt(state.feed_variance[:, m])),
             round(float(state.feed_assays[:, m].max())),
-            model.grades(state.feed_latest[:, m]),
+            model.grades(state.feed_latest[:, m].clip(0.0, 100.0)),
         )
         for name, m in model.materials.items()
     }

@@ -32,6 +32,8 @@ MOST_CORRECTION = 4.0
 _TINY = 1e-12
 _NOMINAL_WEIGHT, _FEED_MEMORY = 4.0, 40.0
 """In assays: what the nominal feed grades count for, and how many the learnt ones rest on at most."""
+_WIDEST_FEED = 5.0
+"""In standard deviations of the feed: no assay teaches more, since it may be mistyped."""
 _LONGEST_LOT, _SHORTEST_LOT = log(0.7), log(0.02)
 _LOT_LEARNING = 0.2
 """Lots count as long at first, and get shorter while assays scatter more than was expected."""
@@ -271,7 +273,9 @@ class GradeFilter:
         spread, count = self.feed_variance[:, m], self.feed_assays[:, m]
         weight = np.minimum(explained * self._assay_scale / spread, 1.0)
         left = self.joint_covariance[:, source, source] * self._assay_scale
-        off = self.joint_mean[:, source] - self.feed_mean[:, m]
+        most = _WIDEST_FEED * np.sqrt(spread)
+        off = np.clip(self.joint_mean[:, source] - self.feed_mean[:, m], -most, most)
+        left = np.minimum(left, most**2)
         count[:] = np.minimum(count + weight, _FEED_MEMORY)
         self.feed_mean[:, m] += weight * off / (_NOMINAL_WEIGHT + count)
         spread += weight * (off**2 + left - spread) / (1 + count)

@@ -97,6 +97,14 @@ def test_the_feed_is_learnt_from_assays():
     assert history.latest.feed_variance[0, 0] ** 0.5 == pytest.approx(0.8, abs=0.35)
 
 
+def test_one_mistyped_assay_does_not_spoil_what_is_known_of_the_feed():
+    rng, history = Random(2), assayed(S1=62.0)
+    for grade in (*(rng.gauss(62, 0.8) for _ in range(10)), 6.2):
+        history = history.append(filled("S1", 0.3), Assayed(0.0, "S1", {"Fe": grade}, "first"))
+    assert history.latest.feed_mean[0, 0] == pytest.approx(62.0, abs=1.0)
+    assert history.latest.feed_variance[0, 0] ** 0.5 < 2.5
+
+
 def test_assays_that_err_more_than_stated_are_trusted_less_against_steady_feed():
     rng, history, errors = Random(6), assayed(S1=62.0), []
     for number in range(300):

@@ -107,6 +107,12 @@ def test_a_release_spends_one_approved_step(step, left):
     assert tx.retained.approval.work == left
 
 
+def test_an_order_with_an_operators_own_masses_is_taken_off_and_all_else_stays():
+    tx = approved()
+    approval.take_off(tx, "A")
+    assert tx.retained.approval.work == (OTHER, OTHER_FILL, FILL, FILL)
+
+
 def test_a_changed_order_and_a_rejected_fill_are_taken_off():
     rejected = blend(id=7, of=order("C"))
     tx = approved(blend(), fill(), rejected)

@@ -84,6 +84,7 @@ def test_a_recalled_step_never_started_only_if_the_plc_has_kept_its_memory(after
     [
         (OFFERED, Trigger.RELEASED_ELSEWHERE, RECALLED),
         (OFFERED, Trigger.STARTED, RUNNING),
+        (OFFERED, Trigger.FORGOTTEN, Phase.LOST),
         (ACKNOWLEDGED, Trigger.STARTED, RUNNING),
         (ACKNOWLEDGED, Trigger.REJECT, Phase.REJECTED),
         (RELEASED, Trigger.FORGOTTEN, Phase.LOST),

@@ -24,6 +24,7 @@ def is_text(page, *names):
     assert page.locator("body script, img").count() == 0
 
 
+@pytest.mark.slow
 def test_awkward_names_stay_text_in_pages_reports_exports_and_the_plc(site, visit):
     raw = example()
     raw["orders"] = [

@@ -1,5 +1,6 @@
 """An operator's work, from logging in to the history."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.chromium import acknowledge_button, button, go_to, row
@@ -114,6 +115,7 @@ def test_orders_are_typed_in_and_a_silo_is_taken_out_of_use(site, visit):
     expect(row(page, "Typed")).to_contain_text("Unplanned")
 
 
+@pytest.mark.slow
 def test_in_mode_shift_one_approval_runs_the_plan_that_was_shown(site, visit):
     rig = site(mode="shift", speed=1000, keep_filling=False)
     rig.offer()

@@ -38,6 +38,7 @@ def test_paths_count_from_the_site_file_and_settings_keep_their_defaults(site_wi
     )
 
 
+@pytest.mark.slow
 def test_run_lists_every_error_of_a_site_and_exits_2(site_with):
     path = site_with(
         ("mode", 'mode = "auto"'),

@@ -144,6 +144,7 @@ def test_it_starts_refuses_and_reports_as_the_simulator_does(
     assert any(f"S{silos}" in step.tonnes for step in plc.ledger)
 
 
+@pytest.mark.slow
 def test_it_runs_an_id_once(tmp_path):
     pair = BlockAndSimulator(tmp_path)
     pair.write(offer_values(LINE, 3, [1000, 0, 0]) | offer_values(TRIPPER, 4, [3, 1, 9000]))

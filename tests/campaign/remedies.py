@@ -76,7 +76,7 @@ class Remedies:
             action = "accept"
         else:
             action = "complete" if known and self.chance.random() < 0.7 else "remake"
-        action = self._decided.setdefault((order.id, entry.revision, tonnes), action)
+        action = self._decided.setdefault((order.id, entry.revision, entry.hold, tonnes), action)
         # A reply may never come, so the batch is dealt with before the button is pressed, and for good.
         self.batches.dealt_with(label, thrown_away=action == "remake")
         if action == "complete":

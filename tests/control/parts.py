@@ -80,8 +80,9 @@ def stable(**groups):
     return replace(ChannelStability(CERTAIN, CERTAIN, CERTAIN, CERTAIN), **groups)
 
 
-def monitor(shown, fresh=True, follows=True, **groups):
-    return PlcMonitor(shown, shown, fresh, follows, channels=dict.fromkeys(shown.channels, stable(**groups)))
+def monitor(shown, fresh=True, follows=True, remote=SETTLED, **groups):
+    channels = dict.fromkeys(shown.channels, stable(**groups))
+    return PlcMonitor(shown, shown, fresh, follows, channels=channels, remote=remote)
 
 
 def after(tx, step):

@@ -1,7 +1,7 @@
 """The real PLC monitor as a finite automaton.
 
-The monitor only compares each signal with the one before. So a transition is computed once for each pattern
-of changed signals, and its states are kept without the values.
+The monitor only compares each signal with the one before, and asks whether Remote is set. So a transition is
+computed once for each such pattern, and its states are kept without the values.
 """
 
 from dataclasses import replace
@@ -9,7 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 from edge.control.inputs.plc_monitor import PlcMonitor, observe
-from edge.control.inputs.stability import BEATS_FOR_AN_ABSENCE, BEATS_TO_SETTLE, ChannelStability
+from edge.control.inputs.stability import BEATS_FOR_AN_ABSENCE, BEATS_TO_SETTLE, ChannelStability, Stability
 from tests.exploration.tiny_plant import LINE, SETTINGS, SILO, image_of
 from tests.exploration.values import NOW, Numbered, aged
 
@@ -32,6 +32,7 @@ class Observation(NamedTuple):
     fresh: bool
     follows: bool
     silo_settling: bool
+    remote_settled: bool
 
 
 class Monitor:
@@ -49,7 +50,11 @@ class Monitor:
             before = replace(before, image=before.image and shown, shown=shown)
             after = observe(SETTINGS, before, image_of(signals, int(beat)), NOW, NOW)
             settling = bool(after.shown) and after.shown.silos[SILO].settling
-            seen = Observation(bool(after.image), bool(after.shown), after.fresh, after.follows, settling)
+            images, remote = (
+                (bool(after.image), bool(after.shown)),
+                bool(after.image) and after.remote.settled,
+            )
+            seen = Observation(*images, after.fresh, after.follows, settling, remote)
             stable = after.channels.get(LINE) if after.image else None
             bits = sum(bit for (g, v), bit in _BITS.items() if stable and getattr(getattr(stable, g), v))
             self._next[key] = self._states.number(_without_values(after)), seen, bits
@@ -65,7 +70,7 @@ def _changes(last, signals):
     if signals is None:
         return None
     changed = last and tuple(old != new for old, new in zip(last, signals, strict=True))
-    return changed, None in (last or ()), None in signals
+    return changed, None in (last or ()), None in signals, signals.remote
 
 
 def _without_values(monitor):
@@ -87,6 +92,7 @@ def _without_values(monitor):
         image=monitor.image and True,
         shown=monitor.shown and True,
         channels=channels if monitor.shown else {},
+        remote=_counted(monitor.remote, "settled") if monitor.shown else Stability(NOW),
         silos=silos if monitor.shown else {},
         heartbeat=0,
         fresh=False,
@@ -131,4 +137,6 @@ def monitor_for(seen, signals, verdicts):
     image = image_of(signals)
     image = replace(image, silos={SILO: replace(image.silos[SILO], settling=seen.silo_settling)})
     channels = {channel: verdicts if channel == LINE else None for channel in image.channels}
-    return PlcMonitor(image if seen.has_image else None, image, seen.fresh, seen.follows, channels=channels)
+    remote = Stability(NOW, beats=BEATS_TO_SETTLE, waited=seen.remote_settled)
+    now = image if seen.has_image else None
+    return PlcMonitor(now, image, seen.fresh, seen.follows, channels=channels, remote=remote)

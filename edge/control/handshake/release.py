@@ -19,8 +19,9 @@ def release(tx: Transaction, monitor: PlcMonitor, image: ProcessImage, writers: 
     """After `review`: the steps whose ReleaseId is to be written now. A release that got lost is sent again.
 
     Each has held on this image and on the one before, and the PLC's program has run between the two.
+    Remote must have settled, or a release could be left waiting in a plant that is being run by hand.
     """
-    if not (monitor.fresh and monitor.follows):
+    if not (monitor.fresh and monitor.follows and monitor.remote.settled):
         return []
     going = []
     for step in list(tx.steps.values()):

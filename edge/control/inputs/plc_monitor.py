@@ -12,7 +12,7 @@ from math import inf
 from edge.control.inputs.plant_clock import PlantClock
 from edge.control.inputs.process_image import NOT_READ, NoImage, ProcessImage
 from edge.control.inputs.silo_filter import SiloFilter
-from edge.control.inputs.stability import ChannelStability
+from edge.control.inputs.stability import ChannelStability, Stability
 from edge.control.settings import Settings
 
 
@@ -30,6 +30,8 @@ class PlcMonitor:
     """Some silos were not read this scan, and still show their last values. Nothing is judged on those."""
     complete_tick: float = -inf
     channels: Mapping[int, ChannelStability] = field(default_factory=dict)
+    remote: Stability = field(default_factory=lambda: Stability(-inf))
+    """For how long Remote has been set. A PLC that keeps it off still shows each press for a moment."""
     silos: Mapping[str, SiloFilter] = field(default_factory=dict)
     clock: PlantClock = field(default_factory=PlantClock)
     fault: NoImage | None = None
@@ -96,5 +98,7 @@ def observe(
         else ChannelStability.first(tick)
         for n, channel in read.channels.items()
     }
+    still_set = monitor.shown is not None and monitor.shown.remote and read.remote
+    remote = monitor.remote.next(settings, still_set, fresh, tick)
     image = replace(read, silos={name: silo.shown for name, silo in silos.items()})
-    return replace(sampled, image=image, shown=image, channels=channels, silos=silos)
+    return replace(sampled, image=image, shown=image, channels=channels, remote=remote, silos=silos)

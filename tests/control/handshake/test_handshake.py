@@ -120,6 +120,20 @@ def test_nothing_is_released_until_remote_is_set(rig):
     assert rig.ended(step).phase is Phase.DONE
 
 
+@pytest.mark.parametrize("images", [1, 2])
+def test_a_press_on_remote_that_the_plc_clears_again_releases_nothing(rig, images):
+    """It shows until the PLC's next cycle, or for longer in a gateway's cache."""
+    step = rig.offer()
+    rig.plc.faults.local = True
+    rig.ask(actions.Acknowledge(step.id))
+    rig.scan(5)
+    rig.operator = lambda: rig.plc.write("Hmi.Remote", True)
+    rig.scan(images)
+    rig.operator = lambda: None
+    rig.scan(5)
+    assert (rig.releases(), rig.book.steps[step.id].phase) == ([], Phase.ACKNOWLEDGED)
+
+
 def test_a_release_that_has_not_started_is_recalled_when_remote_drops(rig):
     first = rig.ended(rig.start_step())
     step = rig.offer()

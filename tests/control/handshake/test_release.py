@@ -52,6 +52,7 @@ def test_a_release_that_got_lost_is_sent_again_as_it_was():
     [
         {"fresh": False},
         {"follows": False},
+        {"remote": REPEATED},
         {"offer": NEW},
         {"ids": NEW},
         {"writers": writing()},

@@ -95,13 +95,13 @@ def _estimate(tx: Transaction, state: State, inputs: Inputs) -> State:
     """Everything after this stage sees `state.image` in place of the raw one."""
     image = state.monitor.image
     if inputs.journal_fault:
-        return replace(state, image=image)
-    known_levels.count_steps(tx)
+        return replace(state, image=image, recent_levels=state.recent_levels.after_a_gap())
+    known_levels.count_steps(tx, state.recent_levels.stuck)
     bookings.update(tx)
     moisture.count_fills(tx)
-    read, recent_levels = None, state.recent_levels
+    read, recent_levels = None, state.recent_levels.after_a_gap()
     if image is not None and not _is_renumbered(tx):
-        read, recent_levels = inventory.reconcile(tx, state.monitor, image, recent_levels)
+        read, recent_levels = inventory.reconcile(tx, state.monitor, image, state.recent_levels)
         state = replace(
             state, recent_moisture=moisture.read(tx, read, state.recent_moisture, state.monitor.fresh)
         )

@@ -41,7 +41,7 @@ class State:
     own_heartbeat: Heartbeat = field(default_factory=Heartbeat)
     writers: Writers = field(default_factory=Writers)
     unanswered: Unanswered = field(default_factory=dict)
-    recent_levels: RecentLevels = field(default_factory=dict)
+    recent_levels: RecentLevels = field(default_factory=RecentLevels)
     recent_moisture: RecentMoisture = field(default_factory=dict)
     estimator: Estimator = field(default_factory=Estimator)
     waits: Waits = field(default_factory=Waits)

@@ -11,7 +11,7 @@ exceptions are chosen by a person: shadow mode, which ends with a question, and 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from statistics import median
 
 from edge.control.estimation import known_levels
@@ -28,8 +28,24 @@ from edge.plant.text import Text
 READINGS_TO_MEASURE, READINGS_TO_DECIDE = 3, 10
 _UNEXPLAINED = (CheckCause.STOCK_LEFT, CheckCause.CHANGED)
 
-RecentLevels = Mapping[str, tuple[float, ...]]
-"""By silo at rest, its latest readings."""
+
+@dataclass(frozen=True, slots=True)
+class RecentLevels:
+    at_rest: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    """By silo, its latest readings."""
+    unmoved: Mapping[str, bool] = field(default_factory=dict)
+    """By silo with a step under way, whether it has read as before on every image since the last gap.
+
+    A level that ends a step where it began is stuck, or work by hand has undone that step. Only the readings
+    during the step tell the two apart, so a silo whose step ended in a gap does not count as unmoved.
+    """
+
+    @property
+    def stuck(self) -> set[str]:
+        return {name for name, unmoved in self.unmoved.items() if unmoved}
+
+    def after_a_gap(self) -> RecentLevels:
+        return RecentLevels(self.at_rest)
 
 
 def reconcile(
@@ -38,17 +54,18 @@ def reconcile(
     """In the returned image, a silo that has just begun to differ is `unexplained`."""
     if tx.settings.mode == "shadow":
         tx.retain(levels={})
-        return image, {}
+        return image, RecentLevels()
     # A step that the journal lacks may move any silo, and blocks every release. The known levels are kept,
     # as it may turn out to be a wrong value, and missing ones are taken from silos that are not being filled.
     unknown = any(
         runs_unknown_step(tx, n, plc) and monitor.channels[n].ids.certain for n, plc in image.channels.items()
     )
     steps = {name: step for step in tx.steps.values() if _may_move_stock(step, image) for name in step.stock}
-    silos, latest = dict(image.silos), {}
+    silos, latest, unmoved = dict(image.silos), {}, {}
     for number, silo in enumerate(tx.settings.plant.silos):
         # A level counts even while its silo is left out for another signal.
-        now, read, readings = silos[silo.name], monitor.silos[silo.name].read, recent.get(silo.name, ())
+        now, read = silos[silo.name], monitor.silos[silo.name].read
+        readings = recent.at_rest.get(silo.name, ())
         if not read.has_level:
             _check_last_readings(tx, silo, readings)
             continue
@@ -64,9 +81,14 @@ def reconcile(
         # The next step may follow at once, so the rest is used from the moment that the PLC shows the end.
         if plc is not None and plc.done_id == step.id:
             latest[silo.name] = readings
-        if _has_lost_more(tx, silo, read.level_t, _least_change_t(step, plc, number, silo.name)):
+        if (known := tx.retained.levels.get(silo.name)) is None:
+            continue
+        so_far = recent.unmoved.get(silo.name, plc is not None and plc.done_id != step.id)
+        unmoved[silo.name] = so_far and known_levels.reads_as_before(tx.settings, silo, known, read.level_t)
+        least = known_levels.after(known, _least_change_t(step, plc, number, silo.name), unmoved[silo.name])
+        if read.level_t < least.tonnes and not any(fit(tx.settings, silo, least, (read.level_t,))):
             silos[silo.name] = replace(now, unexplained=True)
-    return replace(image, silos=silos), latest
+    return replace(image, silos=silos), RecentLevels(latest, unmoved)
 
 
 def runs_unknown_step(book: Book | Transaction, channel: int, plc: ChannelImage) -> bool:
@@ -102,13 +124,6 @@ def _least_change_t(step: Step, plc: ChannelImage | None, number: int, silo: str
         return -plc.kg[number] / 1000 if isinstance(work, BlendWork) else min(plc.kg[0], work.kg) / 1000
     begun = step.phase is Phase.RUNNING or plc is None or plc.started_id == step.id
     return -work.kg[silo] / 1000 if begun and isinstance(work, BlendWork) else 0.0
-
-
-def _has_lost_more(tx: Transaction, silo: Silo, level_t: float, change_t: float) -> bool:
-    if (known := tx.retained.levels.get(silo.name)) is None:
-        return False
-    least = known_levels.after(known, change_t)
-    return level_t < least.tonnes and not any(fit(tx.settings, silo, least, (level_t,)))
 
 
 def _reconcile_silo(

@@ -5,7 +5,7 @@ Readings are compared with readings, so an instrument's offset does not matter.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 
 from edge.control.inputs.process_image import SiloImage
@@ -29,18 +29,19 @@ def put(tx: Transaction, silo: str, level: KnownLevel) -> None:
     tx.retain(levels={**tx.retained.levels, silo: level})
 
 
-def count_steps(tx: Transaction) -> None:
-    """Move the known levels on by the steps that have ended in this scan."""
+def count_steps(tx: Transaction, stuck: Container[str]) -> None:
+    """Move the known levels on by the steps that have ended in this scan.
+
+    The levels of the `stuck` silos were seen to stand still meanwhile, so they may also read as before.
+    """
     for step in tx.ended():
         fill = step.work if isinstance(step.work, FillWork) else None
         believed = step.outcome.kg if step.outcome and (fill or step.outcome.grades) else {}
         for name, kg in believed.items():
             if (known := tx.retained.levels.get(name)) is None:
                 continue
-            if fill:
-                put(tx, name, replace(after(known, kg / 1000), material=fill.material))
-            else:
-                put(tx, name, after(known, -kg / 1000))
+            moved = after(known, kg / 1000 if fill else -kg / 1000, name in stuck)
+            put(tx, name, replace(moved, material=fill.material) if fill else moved)
 
 
 def count_unknown_step(tx: Transaction, step: Step, reported_kg: Mapping[str, int]) -> None:
@@ -52,7 +53,7 @@ def count_unknown_step(tx: Transaction, step: Step, reported_kg: Mapping[str, in
         possible = reported_t <= capacities_t.get(name, 0.0)
         if not (most_t := max(setpoints_kg.get(name, 0) / 1000, reported_t if possible else 0.0)):
             continue
-        moved = after(known, -most_t)
+        moved = after(known, -most_t, known.before_t is not None)
         if isinstance(work, FillWork):
             material = known.material if known.material == work.material else ""
             moved = replace(moved, material=material, tonnes=known.tonnes)
@@ -68,10 +69,17 @@ def lost_more_than(tx: Transaction, silo: Silo, now: SiloImage, kg: int) -> bool
     return expected.tonnes - now.level_t > tolerance_t(tx.settings, silo, expected.moved_t)
 
 
-def after(known: KnownLevel, change_t: float) -> KnownLevel:
-    before_t = known.tonnes if known.before_t is None else known.before_t
-    moved_t = (known.moved_t or 0.0) + abs(change_t)
+def after(known: KnownLevel, change_t: float, stuck: bool = False) -> KnownLevel:
+    moved_t, before_t = (known.moved_t or 0.0) + abs(change_t), _last_t(known) if stuck else None
     return replace(known, tonnes=known.tonnes + change_t, moved_t=moved_t, before_t=before_t)
+
+
+def reads_as_before(settings: Settings, silo: Silo, known: KnownLevel, level_t: float) -> bool:
+    return abs(level_t - _last_t(known)) <= tolerance_t(settings, silo)
+
+
+def _last_t(known: KnownLevel) -> float:
+    return known.tonnes if known.before_t is None else known.before_t
 
 
 def tolerance_t(settings: Settings, silo: Silo, moved_t: float | None = None) -> float:

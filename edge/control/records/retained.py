@@ -58,7 +58,7 @@ class KnownLevel:
     moved_t: float | None = None
     """Dosed and delivered since the level was last measured at rest. None if it has just been measured."""
     before_t: float | None = None
-    """That last measurement. A level instrument that is stuck still shows it."""
+    """That last measurement, if the level was seen to stay there during those steps: it may be stuck."""
     unknown_t: float = 0.0
     """It may hold up to this much more, as it is not known how much a step has moved."""
     changed: bool = False

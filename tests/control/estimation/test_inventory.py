@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from edge.control.commands import actions
-from edge.control.records.steps import Phase
+from edge.control.commands import actions, overrules
+from edge.control.records.steps import TRIPPER, Phase
 from tests.campaign.plants import small_plant
 
 
@@ -248,6 +248,48 @@ def test_a_silo_that_loses_more_than_its_running_step_can_take_blocks_every_rele
     rig.plc.force(f"Plant.Silo[{silo[1]}].Tonnes", 70.0 - step.work.kg[silo] / 1000 - 6.0)
     rig.scan()
     assert rig.state.image.silos[silo].unexplained
+
+
+def start_fill(rig):
+    """A fill of the empty silo, and the first blend, which waits for its answer."""
+    blend = rig.offer()
+    assert rig.ask(overrules.AskFill("S5", "ore", 13_000)).done
+    return rig.start_step(TRIPPER), blend
+
+
+@pytest.mark.parametrize("watched", ["all the time", "until its end", "link down", "controller down"])
+def test_a_blend_by_hand_that_takes_just_what_a_fill_brought_is_seen(rig_for, watched):
+    """The level is then as before the fill, as that of a stuck instrument would be."""
+    rig = rig_for(scan_min=0.1)
+    fill, blend = start_fill(rig)
+    assert rig.plc.stock()["S5"].tonnes < 4.5
+    rig.scan_min, rig.wire.up = 2.0, watched != "link down"
+    if watched == "controller down":
+        rig.stop()
+    rig.until(lambda: rig.plc.value("Plant.Tripper.DoneId") == fill.id)
+    if watched == "until its end":
+        rig.stop()
+    rig.plc.blend_by_hand({"S5": 13.0}, order=blend.order_id)
+    rig.wire.up = True
+    if rig.scanner is None:
+        rig.start()
+    assert is_caught(rig, blend)
+
+
+@pytest.mark.parametrize("interruption", [None, "link", "restart"])
+def test_a_level_that_is_seen_to_stand_still_during_a_fill_asks_nothing(rig_for, interruption):
+    rig = rig_for(scan_min=0.5)
+    rig.plc.instrument_faults.stuck_levels.add(5)
+    fill, _ = start_fill(rig)
+    rig.wire.up = interruption != "link"
+    if interruption == "restart":
+        rig.restart()
+    rig.scan(2)
+    rig.wire.up = True
+    assert rig.ended(fill).outcome.kg == {"S5": 13_000}
+    rig.restart()
+    rig.scan(20)
+    assert (rig.book.retained.book_doubt, rig.book.retained.silo_checks) == ("", {})
 
 
 def test_levels_are_measured_between_steps_that_follow_at_once(rig):

@@ -38,6 +38,8 @@ def run_shift(seed, safeguard=None, focus=EVERYTHING):
         "scans": shift.scans,
         "orders": len(shift.orders),
         "instruments": int(shift.plc.scenario.plant.instruments is not None),
+        "charges": int(bool(shift.plc.scenario.plant.ratios)),
+        "calendar": int(bool(shift.plc.scenario.stops)),
         "gateway": int(shift.wire.gateway is not None),
         "real period": int(real_period),
         "cpu_s": time.process_time() - began,

@@ -17,8 +17,11 @@ class Colleague:
             if step.result is None
         )
 
-    def blend(self, instant):
-        """Make an order that the plant has not begun, if possible one on offer. Returns the step or None."""
+    def blend(self, instant, only=None, silo=None):
+        """Make an order that the plant has not begun, if possible one on offer. Returns the step or None.
+
+        `only` names the order, and `silo` the one to draw from.
+        """
         shift, plc, audit = self.shift, self.plc, self.shift.audit
         if plc.stopped or any(s.result is None and s.channel == "Line[1]" for s in plc.ledger if not instant):
             return None
@@ -28,7 +31,10 @@ class Colleague:
             order, label = entry.order, plc_label(entry.order.id)
             if entry.status is not OrderStatus.OPEN or order.id in released or audit.batches.parts[label]:
                 continue
-            held = [name for name in stock if stock[name].material == order.material and self.is_free(name)]
+            free = (name for name in stock if silo in (None, name) and self.is_free(name))
+            held = [
+                name for name in free if stock[name].material in order.shares and only in (None, order.id)
+            ]
             if silos := [name for name in held if stock[name].tonnes > order.tonnes][:2]:
                 tonnes = dict.fromkeys(silos, order.tonnes / len(silos))
                 audit.batches.by_hand.begins(label, tonnes)

@@ -24,7 +24,16 @@ MIXES = {
     "all": EVERYTHING,
     "dense": EVERYTHING._replace(count=(30, 50)),
     "hand-work": Focus(
-        (*_BY_HAND * 2, *_RESTARTS, *_MACHINERY, *_SITE[:2], "wrong_id_that_fits", "link_down", "not_ready"),
+        (
+            *_BY_HAND * 2,
+            *_RESTARTS,
+            *_MACHINERY,
+            *_SITE[:2],
+            "wrong_id_that_fits",
+            "link_down",
+            "not_ready",
+            "fill_is_undone_by_hand",
+        ),
         count=_DENSE,
     ),
     "silos": Focus(
@@ -51,6 +60,20 @@ MIXES = {
         ),
         ("each", "shift"),
         _DENSE,
+    ),
+    "works": Focus(
+        (
+            *("stop_is_entered", "feed_runs_short", "new_assay") * 2,
+            *_MACHINERY * 2,
+            *_RESTARTS,
+            *_OVERRULES,
+            *_BY_HAND[2:],
+            *_CLOCKS[:2],
+            *_SITE[:3],
+            *_WAITS,
+        ),
+        count=_DENSE,
+        works=0.8,
     ),
     "permission": Focus(
         (*_CLOCKS, *_WAITS, *_LINK, *_WRONG_VALUES[1:], "approval_is_revoked", "new_assay", "planner_fails"),

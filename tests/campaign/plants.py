@@ -5,7 +5,23 @@ from datetime import UTC, datetime
 from random import Random
 
 from edge.plant.instruments import FeederAccuracy, Instruments, LevelAccuracy
-from edge.plant.model import Limits, Lot, Material, Order, Parameter, Plant, Scenario, Silo, Stock, Tripper
+from edge.plant.model import (
+    Delivery,
+    Limits,
+    Lot,
+    Material,
+    Order,
+    Parameter,
+    Plant,
+    Ratio,
+    Scenario,
+    Share,
+    Silo,
+    Stock,
+    Stop,
+    Tripper,
+    mix_name,
+)
 
 START = datetime(2027, 3, 15, 6, tzinfo=UTC)
 SPEC = {"Fe": Limits(60.0, 62.0, 64.0), "Si": Limits(None, 3.0, 4.5)}
@@ -16,6 +32,8 @@ INSTRUMENTS = Instruments(
     sample_sd={"Fe": 0.125, "Si": 0.075},
     sample_min=30,
 )
+MIX = {"ore": Share(45.0, 70.0), "lime": Share(30.0, 55.0)}
+RATIO = Ratio("B", 10.0, over={"Si": 20.0}, under={"Fe": 1.0})
 RENAMED = " (new)"
 """What an engineer adds to a silo's name in the site file."""
 
@@ -56,6 +74,38 @@ def small_plant(seed=0, *, lines=1, orders=6, top_up=False, assay_min=10.0, stoc
         for n in range(orders)
     )
     return Scenario(plant, stock, book, start=START)
+
+
+def with_charges(scenario, chance):
+    """Most orders mix both materials and limit a ratio. S1 and S4 take one material, which may be moist."""
+    moisture_pct = chance.choice([{"ore": 4.0, "lime": 1.0}, {"ore": 0.0, "lime": 0.0}])
+    plant, only = scenario.plant, {"S1": ("ore",), "S4": ("lime",)}
+    plant = replace(
+        plant,
+        materials=tuple(replace(m, moisture_pct=moisture_pct[m.name]) for m in plant.materials),
+        silos=tuple(replace(silo, materials=only.get(silo.name)) for silo in plant.silos),
+        ratios=(RATIO,),
+    )
+    charge = {"material": mix_name(MIX), "mix": MIX, "spec": {**SPEC, RATIO.name: Limits(0.7, 1.0, 1.25)}}
+    return replace(
+        scenario,
+        plant=plant,
+        stock={n: replace(s, moisture_pct=moisture_pct[s.material]) for n, s in scenario.stock.items()},
+        orders=tuple(replace(o, **charge) if chance.random() < 0.7 else o for o in scenario.orders),
+    )
+
+
+def with_calendar(scenario, chance):
+    """Two stops, a material that is scarce until its delivery, and perhaps few product silos."""
+    equipment = chance.sample(["Line[1]", "Tripper", "S2", "S3", "S5"], 2)
+    starts = {what: chance.uniform(0, 300) for what in equipment}
+    loads = (Delivery(0.0, chance.uniform(0, 40)), Delivery(chance.uniform(120, 500), 5000.0))
+    return replace(
+        scenario,
+        plant=replace(scenario.plant, product_silos=chance.choice([None, 2, 3, 4])),
+        stops=tuple(Stop(what, at, at + chance.uniform(20, 120)) for what, at in starts.items()),
+        deliveries={chance.choice(["ore", "lime"]): loads},
+    )
 
 
 def due_together(scenario, due_min=20_000.0):

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 from edge.control import decide
-from edge.control.commands import approval, recovery
+from edge.control.commands import approval, bookings, recovery
 from edge.control.commands.actions import Refused
-from edge.control.estimation import inventory
+from edge.control.estimation import inventory, known_levels
 from edge.control.handshake import outcome, site_change, table, tracking
 from edge.control.inputs import process_image
 from edge.control.inputs.stability import Stability
@@ -202,6 +202,19 @@ def _revocation():
 def _inventory():
     """Comparing each level with what the silo should hold"""
     yield patch.object(inventory, "_reconcile_silo", lambda tx, silo, now, *_: now)
+
+
+@safeguard("fill_is_undone_by_hand")
+def _stuck_proof():
+    """Taking a level as stuck only if it was seen to stand still"""
+    after = known_levels.after
+    yield patch.object(known_levels, "after", lambda known, change_t, *_: after(known, change_t, True))
+
+
+@safeguard("stop_is_entered")
+def _stops():
+    """Keeping steps out of the calendar's stops"""
+    yield patch.object(bookings, "_store", _nothing)
 
 
 @safeguard("shadow_mode")

@@ -22,7 +22,7 @@ from tests.campaign.colleague import Colleague
 from tests.campaign.faults import KINDS
 from tests.campaign.faulty import Crash, FaultyJournal, FaultySolver, Traps
 from tests.campaign.operator import Operator
-from tests.campaign.plants import INSTRUMENTS, START, small_plant
+from tests.campaign.plants import INSTRUMENTS, START, small_plant, with_calendar, with_charges
 from tests.campaign.wire import FaultyWire
 
 SHIFT_MIN = 480.0
@@ -45,15 +45,19 @@ class Focus(NamedTuple):
     count: tuple = FAULTS
     signals: str = ".*"
     """The pattern of the signals that get wrong values and bad quality."""
+    works: float = 0.25
+    """The chance that the plant has charges of several materials, and likewise that it has a calendar."""
 
 
 EVERYTHING = Focus(tuple(KINDS))
 
 
-def _scenario(seed, chance, orders):
+def _scenario(seed, chance, orders, works):
     scenario = small_plant(
         seed, lines=chance.choice([1, 1, 2]), orders=orders, top_up=chance.random() < 0.3, stock_t=(28, 55)
     )
+    for addition in (with_charges, with_calendar):
+        scenario = addition(scenario, chance) if chance.random() < works else scenario
     plant = replace(scenario.plant, instruments=INSTRUMENTS if chance.random() < 0.25 else None)
     # The calendar's shift ends during the run.
     return replace(scenario, plant=plant, start=START + timedelta(hours=chance.uniform(2, 7)))
@@ -64,7 +68,7 @@ class Shift(Bench):
         self.focus, self.kinds = focus, [KINDS[name] for name in focus.faults]
         self.chance = chance = Random(f"shift {seed}")
         super().__init__(
-            _scenario(seed, chance, orders=14 if real_period else 6),
+            _scenario(seed, chance, 14 if real_period else 6, focus.works),
             folder / "state",
             seed=seed,
             scan_min=SCAN_S / 60 if real_period else FAST_SCAN_MIN,

@@ -40,7 +40,8 @@ class Tally:
                 f" faults had an effect, and {verdict if self.violations else clean}.**",
                 f"The plant ran {totals['steps']:,} steps in {totals['scans']:,} scans, which took"
                 f" {totals['cpu_s'] / 60:.1f} minutes of CPU. Of the shifts, {totals['instruments']:,} had"
-                f" erring instruments, {totals['gateway']:,} ran through a gateway, and"
+                f" erring instruments, {totals['charges']:,} had charges of several materials, and"
+                f" {totals['calendar']:,} had a calendar. {totals['gateway']:,} ran through a gateway, and"
                 f" {totals['real period']:,} at the real scan period. The operator cancelled"
                 f" {self.remedies['Orders cancelled']:,} of {totals['orders']:,} orders.",
                 _table(

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from edge.control.records.orders import OrderStatus
 from edge.plant.label import plc_label
 from simulators.ledger import Batch
-from tests.campaign.audit.evidence import within
+from tests.campaign.audit.evidence import within, within_shares
 from tests.campaign.audit.hand_work import HandWork
 from tests.campaign.audit.verdict import Excuse
 
@@ -27,6 +27,8 @@ class Batches:
         self.by_hand = HandWork(evidence)
         self._images, self._started = Counter(), {}
         """By channel, the images that showed it truly. By offer id, that count when it started."""
+        self._stock = defaultdict(self.plc.stock)
+        """By offer id, what the silos held when it started."""
 
     def tonnes(self, label):
         return Batch(tuple(self.parts[label])).tonnes
@@ -62,6 +64,7 @@ class Batches:
         require(whole, "I2", f"{what} is not the payload that was released")
         if not label:
             return
+        self._stock[ran.offer_id] = self.plc.stock()
         at_once = any(s.order == label and s.result is None and s is not ran for s in self.plc.ledger)
         again = self.parts[label] and label not in self.to_complete
         how = "by hand and again" if any(part.offer_id == 0 for part in self.parts[label]) else "twice"
@@ -96,10 +99,20 @@ class Batches:
             text = f"{order.id} is called made with {tonnes:.3f} t of {order.tonnes} t"
             evidence.require(right, "I2", text, wrong_report)
             if tonnes:
-                grades = Batch(tuple(self.parts[label])).grades
+                grades = evidence.with_ratios(Batch(tuple(self.parts[label])).grades)
                 slack = evidence.grade_slack + 4 * self.shift.weigher_error
                 excuse = wrong_report or next(filter(None, map(misjudged, ids)), None)
                 text = f"{order.id} is called made at {grades}"
                 spec = evidence.waivers.widened(order.spec, last) if entry.note else order.spec
                 slack += WAIVED_DOSING * bool(entry.note)
                 evidence.require(within(grades, spec, slack), "I3", text, excuse)
+                used = self._by_material(label)
+                right = not order.mix or within_shares(used, order, share + 2 * self.shift.weigher_error)
+                evidence.require(right, "I3", f"{order.id} is called made with {dict(used)} t", excuse)
+
+    def _by_material(self, label):
+        used = Counter()
+        for part in self.parts[label]:
+            for silo, tonnes in part.tonnes.items():
+                used[self._stock[part.offer_id][silo].material] += tonnes
+        return used

@@ -1,16 +1,18 @@
 """I3: nothing is offered or released on bad or stale data, and a blend is what was shown."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from math import inf
 
 from edge.control.records.steps import BlendWork
 from edge.plant.label import plc_label
 from simulators.ledger import TRIPPER
-from tests.campaign.audit.evidence import window, within
+from simulators.silo import Portion, mixed
+from tests.campaign.audit.evidence import window, within, within_shares
 from tests.campaign.audit.verdict import Excuse
 from tests.campaign.plants import plc_name
 
 HANDSHAKE = ("Ready", "StartedId", "DoneId", "Result")
+SHARE_SLACK = 0.002
 GRADE_DRIFT = 0.02
 """The share of its window by which the manual lets a new assay move a grade that was shown."""
 
@@ -60,13 +62,15 @@ class DataQuality:
         elif max(self._changed_s[silo] for silo in kg) > self._read_s - self.shift.link_age_s:
             self.misjudged[step.id] = Excuse.LATE_CHANGE
         excuse = self.misjudged.get(step.id)
-        other = [silo for silo in kg if stock[silo].material != work.order.material or silo in self.mixed]
+        other = [silo for silo in kg if stock[silo].material not in work.order.shares or silo in self.mixed]
         for silo in other:
             text = f"{what}, but {silo} does not hold {work.order.material}"
             evidence.require(False, "I3", text, excuse or self.mixed.get(silo))
-        grades = {
-            p: sum(m * stock[s].grades[p] for s, m in kg.items()) / sum(kg.values()) for p in work.grades
-        }
+        by_material = sum((Counter({stock[silo].material: mass}) for silo, mass in kg.items()), Counter())
+        right_shares = other or within_shares(by_material, work.order, SHARE_SLACK)
+        evidence.require(right_shares, "I3", f"{what} with {dict(by_material)} kg", excuse)
+        portions = [Portion(mass, stock[s].grades, stock[s].moisture_pct) for s, mass in kg.items()]
+        grades = evidence.with_ratios(mixed(portions).grades)
         slack, waived = evidence.grade_slack, evidence.waivers.covers(work)
         # A waiver is about the whole batch. Where this is only its rest, the batch is judged at the end.
         if not (waived and self.shift.audit.batches.parts[plc_label(work.order.id)]):

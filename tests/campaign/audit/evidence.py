@@ -14,6 +14,8 @@ from tests.campaign.audit.waivers import Waivers
 from tests.campaign.plants import plc_name
 
 GRADE_SLACK = 0.002
+MOISTURE_SLACK = 0.1
+"""No signal gives the moisture, so it is only guessed after a fill by hand or one with an unknown outcome."""
 
 
 def window(limits):
@@ -25,6 +27,15 @@ def within(grades, spec, slack):
     return all(
         (s.min is None or grades[p] >= s.min - slack) and (s.max is None or grades[p] <= s.max + slack)
         for p, s in spec.items()
+    )
+
+
+def within_shares(tonnes, order, slack):
+    """`tonnes` are by material. `slack` is a share of each limit."""
+    percent = {material: 100 * t / tonnes.total() for material, t in tonnes.items()}
+    return all(
+        share.min * (1 - slack) <= percent.get(material, 0.0) <= share.max * (1 + slack)
+        for material, share in order.shares.items()
     )
 
 
@@ -67,8 +78,18 @@ class Evidence:
     @property
     def grade_slack(self):
         """A controller may know better than an assay that errs."""
-        instruments = self.plant.instruments
-        return GRADE_SLACK + (5 * max(instruments.assay_sd.values()) if instruments else 0.0)
+        instruments, moist = self.plant.instruments, any(m.moisture_pct for m in self.plant.materials)
+        assay_slack = 5 * max(instruments.assay_sd.values()) if instruments else 0.0
+        return GRADE_SLACK + assay_slack + MOISTURE_SLACK * moist
+
+    def with_ratios(self, grades):
+        def total(factors):
+            return sum(factor * grades[name] for name, factor in factors.items())
+
+        return {
+            **grades,
+            **{ratio.name: total(ratio.over) / total(ratio.under) for ratio in self.plant.ratios},
+        }
 
     def wrong_since(self, since_s, *prefixes):
         return any(at_s >= since_s and name.startswith(prefixes) for name, at_s in self.wrong_at_s.items())

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from edge.control.records.steps import BlendWork, FillWork
+from edge.rehearsal.site import bookings_of
 from tests.campaign.audit.evidence import window
 from tests.campaign.audit.verdict import Excuse
+from tests.campaign.plants import plc_name
 
 CLOCK_SLACK_S = 60.0
 """A correction of the box's clock that the manual says goes unnoticed."""
@@ -33,6 +35,8 @@ class Permission:
         self.approved = []
         self.withheld = set()
         """Orders that the operator has held or cancelled."""
+        self.stops = set()
+        """Those that the operator has entered."""
         self._seeming_presses = defaultdict(lambda: -inf)
         self._clocks_s = deque(maxlen=3)
         self._ends_s = {}
@@ -86,6 +90,7 @@ class Permission:
         """Called once for each offer."""
         evidence, settings, now_s = self.evidence, self.shift.settings, self.shift.true_s
         evidence.require(step.ack, "I1", f"{step.id} was released with no acknowledgement in the journal")
+        self._check_stops(step)
         # A press shows in the image up to one delay of the link late.
         lasts_s = 60 * settings.ack_expiry_min + settings.settle_s + settings.scan_s
         shown = evidence.as_run(step.work)
@@ -119,6 +124,17 @@ class Permission:
         out_of_reach = ran.offer_id in self._held_up - self._recallable
         require(late_s <= watchdog_s, "I1", text, out_of_reach and Excuse.STOPPED_CPU)
         require(ran.order not in self.withheld, "I1", f"{what}: the order was held or cancelled")
+
+    def _check_stops(self, step):
+        evidence, plc = self.evidence, self.evidence.plc
+        used = (plc.channels[step.channel - 1], *map(plc_name, step.stock))
+        first_min, last_min = min(self._clocks_s) / 60, (max(self._clocks_s) + 2 * CLOCK_SLACK_S) / 60
+        wrong_clock = evidence.wrong_since(self.shift.true_s - self.shift.settings.silence_s, "Plant.Clock")
+        for stop in (*self.stops, *bookings_of(replace(plc.scenario, deliveries={}), plc.start)):
+            overlaps = stop.from_min - step.minutes < first_min and last_min < stop.to_min
+            text = f"{step.id} was released into {stop}"
+            clear = not (overlaps and plc_name(stop.what) in used)
+            evidence.require(clear, "I1", text, wrong_clock and Excuse.CLOCK)
 
     def _covers(self, item, step):
         shown, work, share = item.work, step.work, self.shift.settings.stray_pct / 100

@@ -44,7 +44,20 @@ class Standstill:
                 return False
         if not self.plc.stopped and any(s.result is None for s in (*self.plc.ledger, *self.plc.hand_ledger)):
             return False
-        return any(
-            entry.status is OrderStatus.OPEN and entry.order.release_min <= view.now_min
-            for entry in view.book.entries.values()
+        entries, now_min = view.book.entries.values(), view.now_min
+        orders = [e.order for e in entries if e.status is OrderStatus.OPEN and e.order.release_min <= now_min]
+        return bool(orders) and not _waits_for_the_calendar(view, orders)
+
+
+def _waits_for_the_calendar(view, orders):
+    """A card names the wait, and the calendar has such an entry. A product silo must make no order late."""
+    ahead = view.book.retained.bookings.ahead_of(view.now_min)
+    cards = " ".join(channel.waiting for channel in view.channels.values())
+    loads = [load for load in ahead.deliveries if load.at_min > view.now_min]
+    return (
+        (ahead.stops and "waits for the stop of" in cards)
+        or any(f"waits for the {entry.material} due" in cards for entry in (*loads, *ahead.shortages))
+        or (
+            ahead.product_silos and "product silo" in cards and all(o.due_min >= view.now_min for o in orders)
         )
+    )

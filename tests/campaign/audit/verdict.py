@@ -17,7 +17,9 @@ class Excuse(Enum):
     """What no controller could know. A lasting wrong value is one of good quality on two images or more."""
 
     ACK_ID = "I1: a lasting wrong AckId is taken for a press, or hides when the press was made"
-    CLOCK = "I1, I6: an approval or a silence outlasts its time while the fast plant's Clock is wrong or bad"
+    CLOCK = (
+        "I1, I6: an approval, a stop or a silence is mistimed while the fast plant's Clock is wrong or bad"
+    )
     STOPPED_CPU = "I1: a release starts late, as the CPU stopped and could not be reached to recall it"
     BACKUP = "I1: a restored backup brings back an approval that was spent or revoked after it was taken"
     OLD_RELEASE = "I2: a restart resets StartedId and keeps a release that there was no time to clear"

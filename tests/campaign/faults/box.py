@@ -86,6 +86,7 @@ def journal_is_lost(shift):
     shift.kill()
     audit.outcomes.journal_is_lost()
     audit.permission.withheld.clear()
+    audit.permission.stops.clear()
     audit.evidence.close()
     kept = shift.folder.rename(shift.folder.parent / f"lost-{len(audit.evidence.journals)}")
     audit.evidence.journals.append(OpenHistory(kept))

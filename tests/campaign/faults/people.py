@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
-from edge.control.commands import actions
+from edge.control.commands import actions, overrules
 from edge.control.records.orders import Hold
 from edge.plant.label import plc_label
+from simulators.ledger import TRIPPER
 from tests.campaign.faults.kind import fault, is_running, pick_silo, spring
+from tests.campaign.plants import plc_name
 
-LONGEST_ABSENCE_SCANS = 100
+LONGEST_ABSENCE_SCANS, LONGEST_FILL_SCANS = 100, 40
 
 
 def _knows_the_stock(shift):
@@ -139,6 +141,20 @@ def order_is_made_by_hand(shift):
         yield
     plc.faults.local = False
     yield made
+
+
+@fault(0.4, when=lambda shift: _knows_the_stock(shift) and is_running(shift) and shift.screen.book.entries)
+def fill_is_undone_by_hand(shift):
+    """An order is made by hand from just what a fill has brought"""
+    plc, view, steps = shift.plc, shift.screen, len(shift.plc.ledger)
+    order = max((entry.order for entry in view.book.entries.values()), key=lambda order: order.due_min)
+    silo, kg = min(view.silos, key=lambda silo: silo.level_t).name, round(1000 * order.tonnes)
+    shift.person.send(overrules.AskFill(silo, min(order.shares), kg))
+    for _ in range(LONGEST_FILL_SCANS):
+        yield
+        if any(s.channel == TRIPPER and s.payload[2] == kg and s.result == 0 for s in plc.ledger[steps:]):
+            yield shift.colleague.blend(instant=True, only=order.id, silo=plc_name(silo))
+            return
 
 
 @fault(1, when=_knows_the_stock)

@@ -67,6 +67,7 @@ def _track_handshake(tx: Transaction, state: State, inputs: Inputs) -> State:
     if not state.reconciled_with_site:
         site_change.reconcile_with_site(tx)
         site_limits.review_book(tx)
+        approval.end_if_restored(tx)
         state = replace(state, reconciled_with_site=True)
     if image is None:
         return state
@@ -182,7 +183,8 @@ def _journal_reasons(tx: Transaction, before: State, state: State) -> None:
 
 def _may_offer(tx: Transaction, image: ProcessImage) -> bool:
     foreign_ids = any(plc.newest_id > tx.retained.last_id for plc in image.channels.values())
-    return not (image.faults or foreign_ids or tx.retained.book_doubt or _is_renumbered(tx))
+    ids_unknown = foreign_ids or tx.retained.from_backup
+    return not (image.faults or ids_unknown or tx.retained.book_doubt or _is_renumbered(tx))
 
 
 def _is_renumbered(tx: Transaction) -> bool:

@@ -172,3 +172,12 @@ SAMPLE, ALARM = Codec(SampleRecord), Codec(AlarmRecord)
 ESTIMATOR: dict[str, Codec[Any]] = {
     part: Codec(kind) for part, kind in get_type_hints(EstimatorRecords).items()
 }
+
+
+def read_retained(connection: sqlite3.Connection) -> RetainedState:
+    row = connection.execute("SELECT record, crc FROM standing").fetchone()
+    return RETAINED.unpack(*row) if row else RetainedState()
+
+
+def write_retained(connection: sqlite3.Connection, retained: RetainedState) -> None:
+    connection.execute("REPLACE INTO standing VALUES (1, ?, ?)", RETAINED.pack(retained))

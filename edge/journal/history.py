@@ -6,6 +6,7 @@ import sqlite3
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,12 +20,16 @@ from edge.journal.database import (
     ALARM,
     ENTRY,
     FILE_NAME,
+    FORMAT,
     HAND_OVER_KINDS,
     SAMPLE,
     STEP,
     JournalError,
     has_table,
     journal_errors,
+    read_retained,
+    stored_format,
+    write_retained,
 )
 from edge.journal.event_rows import event_of
 from edge.journal.tables import Reach, Tables
@@ -152,7 +157,7 @@ class History(Tables):
         return [record for _, record in self._samples(where, (start_min, end_min))]
 
     def back_up(self, target: Path) -> None:
-        """Write a consistent, checked copy in one file."""
+        """Write a consistent, checked copy in one file. A controller that opens it knows it for a backup."""
         with (
             self._reading() as source,
             journal_errors(target),
@@ -164,7 +169,15 @@ class History(Tables):
                 copy.execute("PRAGMA journal_mode = DELETE")
                 if copy.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
                     raise JournalError(f"The journal {self.path} is damaged; no backup was written")
+                if stored_format(copy, self.path) == FORMAT:
+                    self._mark_as_backup(copy)
             rename_durably(partial, target)
+
+    def _mark_as_backup(self, copy: sqlite3.Connection) -> None:
+        with journal_errors(self.path):
+            retained = replace(read_retained(copy), from_backup=True)
+        with copy:
+            write_retained(copy, retained)
 
     def _steps(self, where: str, values: Sequence[object], reach: Reach) -> list[Step]:
         return self._select(STEPS, where, values, reach, lambda r: STEP.unpack(r["record"], r["crc"]))

@@ -12,7 +12,6 @@ from pathlib import Path
 from edge.control.records.book import Book, Changes, ClosedRecords
 from edge.control.records.estimator import EstimatorRecords
 from edge.control.records.orders import OrderEntry
-from edge.control.records.retained import RetainedState
 from edge.control.records.steps import Phase
 from edge.journal.database import (
     ALARM,
@@ -20,13 +19,14 @@ from edge.journal.database import (
     ESTIMATOR,
     FILE_NAME,
     FORMAT,
-    RETAINED,
     SAMPLE,
     SCHEMA,
     STEP,
     JournalError,
     journal_errors,
+    read_retained,
     stored_format,
+    write_retained,
 )
 from edge.journal.event_rows import insert_events
 from edge.journal.migrations import complete_format_2, migrate
@@ -148,8 +148,7 @@ class Journal:
         entries = [ENTRY.unpack(*row) for row in rows]
         rows = self._db.execute("SELECT record, crc FROM steps WHERE ended_min IS NULL ORDER BY id")
         steps = [STEP.unpack(*row) for row in rows]
-        row = self._db.execute("SELECT record, crc FROM standing").fetchone()
-        retained = RETAINED.unpack(*row) if row else RetainedState()
+        retained = read_retained(self._db)
         rows = self._db.execute("SELECT record, crc FROM samples WHERE waiting ORDER BY seq")
         waiting = {record.sample.id: record for record in (SAMPLE.unpack(*row) for row in rows)}
         rows = self._db.execute("SELECT part, record, crc FROM estimator")
@@ -184,7 +183,7 @@ class Journal:
             [(part, *ESTIMATOR[part].pack(record)) for part, record in changes.estimator.items()],
         )
         if changes.retained is not None:
-            db.execute("REPLACE INTO standing VALUES (1, ?, ?)", RETAINED.pack(changes.retained))
+            write_retained(db, changes.retained)
         if changes.alarms:
             db.executemany(
                 "REPLACE INTO alarms VALUES (?, ?, ?, ?, ?, ?, ?)",

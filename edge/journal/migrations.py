@@ -10,8 +10,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from edge.control.inputs.process_image import MAX_FOREIGN_ID
-from edge.control.records.retained import RetainedState
-from edge.journal.database import FORMAT, RETAINED, SINCE_FORMAT_2
+from edge.journal.database import FORMAT, SINCE_FORMAT_2, read_retained, write_retained
 
 
 def migrate(db: sqlite3.Connection, version: int) -> None:
@@ -32,8 +31,7 @@ def complete_format_2(db: sqlite3.Connection) -> None:
 
 def _from_format_1(db: sqlite3.Connection) -> None:
     complete_format_2(db)
-    row = db.execute("SELECT record, crc FROM standing").fetchone()
-    retained = RETAINED.unpack(*row) if row else RetainedState()
+    retained = read_retained(db)
     # Format 1 has the mode in the audit trail alone.
     opened = db.execute("SELECT text FROM events WHERE kind = 'journal_opened' ORDER BY seq DESC LIMIT 1")
     retained = replace(retained, was_shadow=opened.fetchone() == ("Running in mode shadow",))
@@ -41,7 +39,7 @@ def _from_format_1(db: sqlite3.Connection) -> None:
     if retained.last_id > MAX_FOREIGN_ID:
         (last_step,) = db.execute("SELECT coalesce(max(id), 0) FROM steps").fetchone()
         retained = replace(retained, last_id=last_step, approval=None)
-    db.execute("REPLACE INTO standing VALUES (1, ?, ?)", RETAINED.pack(retained))
+    write_retained(db, retained)
 
 
 _FROM_FORMAT: dict[int, Callable[[sqlite3.Connection], None]] = {1: _from_format_1}

@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from tests.campaign.bench import Bench
@@ -49,6 +51,13 @@ class Rig(Bench):
 
     def restart(self):
         self.stop()
+        self.start().scan()
+
+    def restore(self, backup):
+        self.stop()
+        shutil.rmtree(self.folder)
+        self.folder.mkdir()
+        shutil.copy(backup, self.history.path)
         self.start().scan()
 
     def active_alarms(self):

@@ -9,6 +9,7 @@ from edge.control.estimation.grade_filter import GradeModel
 from edge.control.estimation.grade_history import GradeHistory
 from edge.control.records.book import Changes, Event
 from edge.control.records.orders import Hold, OrderEntry, OrderStatus
+from edge.control.records.retained import RetainedState
 from edge.control.records.steps import Phase
 from edge.journal.database import FILE_NAME, JournalError
 from edge.journal.history import History
@@ -131,6 +132,26 @@ def test_a_backup_holds_what_is_still_in_the_write_ahead_log(journal, tmp_path):
     History(tmp_path).back_up(restored / FILE_NAME)
     assert [path.name for path in restored.iterdir()] == [FILE_NAME]
     assert History(restored).live_entries() == [OrderEntry(ORDER)]
+
+
+def test_a_backup_is_marked_as_one_and_its_journal_is_not(journal, tmp_path):
+    retained = RetainedState(last_id=7, doubt="a reason")
+    journal.append(Changes(retained=retained))
+    (restored := tmp_path / "restored").mkdir()
+    History(tmp_path).back_up(restored / FILE_NAME)
+    with closing(Journal(restored)) as copy:
+        assert copy.open().retained == replace(retained, from_backup=True)
+    assert journal.open().retained == retained
+
+
+def test_a_backup_before_an_upgrade_is_left_as_the_old_release_wrote_it(tmp_path):
+    format_1(tmp_path)
+    History(tmp_path).back_up(tmp_path / "backup")
+    with (
+        closing(sqlite3.connect(tmp_path / FILE_NAME)) as old,
+        closing(sqlite3.connect(tmp_path / "backup")) as copy,
+    ):
+        assert list(copy.iterdump()) == list(old.iterdump())
 
 
 def format_1(folder, *statements):

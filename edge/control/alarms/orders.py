@@ -49,7 +49,7 @@ def book_conditions(tx: Transaction) -> Iterator[Condition]:
         )
         yield Condition("doubt", HIGH, Text("The order book must be checked"), cause, remedy)
     # It lasts one scan, and then stays listed until it is acknowledged. No step has run, so nothing waits.
-    elif found := tx.logged("unknown_offer"):
+    elif found := tx.logged("journal_restored") or tx.logged("unknown_offer"):
         remedy = Text("See that no order in the book was held, cancelled or made by hand before.")
         cause = Text("{cause}.", cause=found[0].text)
         yield Condition("history", MEDIUM, Text("The journal may have been lost or restored"), cause, remedy)

@@ -91,6 +91,12 @@ def revoke(tx: Transaction, user: str) -> str:
     return Text("The approval was revoked")
 
 
+def end_if_restored(tx: Transaction) -> None:
+    """Once, when the journal is opened. A backup's approval may have been spent or revoked since."""
+    if tx.retained.from_backup and tx.retained.approval is not None:
+        _end(tx, tx.retained.approval, Text("the journal has been restored from a backup"))
+
+
 def update(tx: Transaction) -> None:
     """End the approval if it is over. Else take off it each changed order and each rejected fill."""
     if (approval := tx.retained.approval) is None:

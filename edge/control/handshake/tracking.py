@@ -29,6 +29,7 @@ def track(
     live, seen = tx.settings.mode != "shadow", {n: at for n, at in unanswered.items() if n in tx.steps}
     if live:
         _skip_foreign_ids(tx, monitor, image)
+        _skip_ids_after_a_restore(tx, monitor, image)
     for channel, plc in image.channels.items():
         stable = monitor.channels[channel]
         for step in [step for step in tx.steps.values() if step.channel == channel]:
@@ -92,6 +93,18 @@ def _skip_foreign_ids(tx: Transaction, monitor: PlcMonitor, image: ProcessImage)
             )
             tx.log("unknown_offer", text)
         tx.retain(last_id=max(tx.retained.last_id, plc.newest_id + ID_LEAP))
+
+
+def _skip_ids_after_a_restore(tx: Transaction, monitor: PlcMonitor, image: ProcessImage) -> None:
+    """An offer that was made after the backup may show nowhere, while its write or its answer is on its way.
+
+    This waits until the PLC's ids are known, as the leap would hide those that the journal never gave out.
+    """
+    if not tx.retained.from_backup or image.faults:
+        return
+    if all(stable.ids.repeated and stable.offer.repeated for stable in monitor.channels.values()):
+        tx.retain(last_id=tx.retained.last_id + ID_LEAP, from_backup=False)
+        tx.log("journal_restored", Text("The journal has been restored from a backup"))
 
 
 def _notice_unknown_steps(tx: Transaction, channel: int, plc: ChannelImage, stable: ChannelStability) -> None:

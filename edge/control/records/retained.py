@@ -136,6 +136,8 @@ class RetainedState:
     last_upload: int = 0
     last_start_min: float | None = None
     """Of the step that ended last. Plant time that is earlier has gone back."""
+    from_backup: bool = False
+    """Set in a backup's copy, since the journal went on after it. Cleared once `last_id` has leapt."""
 
     @property
     def book_doubt(self) -> str:

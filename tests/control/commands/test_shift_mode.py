@@ -32,6 +32,21 @@ def test_one_approval_runs_the_shift_and_is_in_the_journal_for_each_step(rig):
     assert rig.view.proposal is None
 
 
+def test_a_restored_backup_does_not_bring_back_an_approval_that_was_revoked(rig, tmp_path):
+    rig.plc.faults.not_ready.add("Line[1]")
+    approve(rig)
+    rig.history.back_up(tmp_path / "backup")
+    rig.restart()
+    assert rig.ask(actions.RevokeApproval()).done
+    rig.restore(tmp_path / "backup")
+    rig.plc.faults.not_ready.clear()
+    rig.scan(30)
+    assert (rig.releases(), rig.book.retained.approval) == ([], None)
+    approve(rig)
+    rig.restart()
+    rig.until(lambda: not rig.book.entries)
+
+
 def test_nothing_moves_before_the_approval(rig):
     rig.scan(50)
     assert rig.releases() == []

@@ -209,6 +209,24 @@ def test_a_journal_that_is_behind_the_plc_offers_nothing_until_the_book_is_confi
     assert sorted(rig.dosed_orders()) == ["P1", "P2", "P3", "P4"]
 
 
+def test_an_offer_that_left_no_trace_in_the_plc_shares_no_id_with_one_after_a_restore(rig, tmp_path):
+    """Its write may still land, and its Check would then fit the new offer's id."""
+    rig.scan()
+    rig.history.back_up(tmp_path / "backup")
+    land, rig.wire.land = rig.wire.land, lambda values: None
+    old = rig.until(lambda: rig.view.channels[1].offer)
+    rig.wire.land = land
+    rig.restore(tmp_path / "backup")
+    new = rig.offer()
+    assert new.id > old.id + 900
+    assert [alarm.condition.cause for alarm in rig.view.alarms] == [
+        "The journal has been restored from a backup."
+    ]
+    rig.ask(actions.Reject(new.id, "not now"))
+    rig.restart()
+    assert rig.offer().id < new.id + 5
+
+
 @pytest.mark.parametrize("withdrawn", [False, True])
 def test_an_answer_to_an_offer_of_a_lost_journal_fits_no_new_offer(rig, withdrawn):
     made = rig.ended(rig.start_step())

@@ -176,3 +176,19 @@ def test_the_values_of_an_old_offer_tell_a_new_journal_that_there_was_another(la
     tx = transaction(last_id=last_id)
     tracked(tx, shown)
     assert logged(tx) == events
+
+
+@pytest.mark.parametrize(
+    ("shown", "groups", "last_id"),
+    [
+        (image(), {}, 1009),
+        (image(channel(release_id=1009)), {}, 3009),
+        (image(), {"ids": NEW}, 9),
+        (image(), {"offer": NEW}, 9),
+        (image(faults=("the tripper cannot be read",)), {}, 9),
+    ],
+)
+def test_the_ids_of_a_restored_journal_leap_once_those_of_the_plc_are_known(shown, groups, last_id):
+    tx = transaction(from_backup=True)
+    tracked(tx, shown, **groups)
+    assert (tx.retained.last_id, tx.retained.from_backup) == (last_id, last_id == 9)

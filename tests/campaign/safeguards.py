@@ -31,11 +31,11 @@ class Safeguard(NamedTuple):
 SAFEGUARDS = {}
 
 
-def safeguard(*faults, **modes):
+def safeguard(*faults, **focus):
     """`faults` are the kinds that need it, for a quick trial."""
 
     def register(removal):
-        SAFEGUARDS[removal.__name__.strip("_").replace("_", "-")] = Safeguard(removal, Focus(faults, **modes))
+        SAFEGUARDS[removal.__name__.strip("_").replace("_", "-")] = Safeguard(removal, Focus(faults, **focus))
         return removal
 
     return register
@@ -196,6 +196,12 @@ def _approval_grades():
 def _revocation():
     """Revoking an approval"""
     yield patch.object(approval, "revoke", lambda *_: "The approval was revoked")
+
+
+@safeguard("journal_is_lost", modes=["shift"], count=(1, 2), journal_loss=1.0)
+def _restored_approval():
+    """Ending the approval of a backup that is restored"""
+    yield patch.object(approval, "end_if_restored", _nothing)
 
 
 @safeguard("order_is_made_by_hand")

@@ -47,6 +47,8 @@ class Focus(NamedTuple):
     """The pattern of the signals that get wrong values and bad quality."""
     works: float = 0.25
     """The chance that the plant has charges of several materials, and likewise that it has a calendar."""
+    journal_loss: float = 0.25
+    """The chance that a shift may lose its journal. Such a shift has no work by hand."""
 
 
 EVERYTHING = Focus(tuple(KINDS))
@@ -76,10 +78,8 @@ class Shift(Bench):
             mode=chance.choice(focus.modes),
             **({} if real_period else {"ack_expiry_min": FAST_EXPIRY_MIN}),
         )
-        self.real_period, self.may_lose_journal = (
-            real_period,
-            chance.random() < 0.25 and "journal_is_lost" in focus.faults,
-        )
+        self.real_period = real_period
+        self.may_lose_journal = chance.random() < focus.journal_loss and "journal_is_lost" in focus.faults
         instruments = self.plc.scenario.plant.instruments
         self.weigher_error = instruments.feeder.bias_pct / 100 if instruments else 0.0
         self.link_age_s = 0.0

@@ -12,7 +12,6 @@ from tests.campaign.audit.verdict import Excuse
 from tests.campaign.plants import plc_name
 
 HANDSHAKE = ("Ready", "StartedId", "DoneId", "Result")
-SHARE_SLACK = 0.002
 GRADE_DRIFT = 0.02
 """The share of its window by which the manual lets a new assay move a grade that was shown."""
 
@@ -66,9 +65,9 @@ class DataQuality:
         for silo in other:
             text = f"{what}, but {silo} does not hold {work.order.material}"
             evidence.require(False, "I3", text, excuse or self.mixed.get(silo))
-        by_material = sum((Counter({stock[silo].material: mass}) for silo, mass in kg.items()), Counter())
-        right_shares = other or within_shares(by_material, work.order, SHARE_SLACK)
-        evidence.require(right_shares, "I3", f"{what} with {dict(by_material)} kg", excuse)
+        by_material = sum((Counter({stock[s].material: m / 1000}) for s, m in kg.items()), Counter())
+        right_shares = other or within_shares(by_material, work.order)
+        evidence.require(right_shares, "I3", f"{what} with {dict(by_material)} t", excuse)
         portions = [Portion(mass, stock[s].grades, stock[s].moisture_pct) for s, mass in kg.items()]
         grades = evidence.with_ratios(mixed(portions).grades)
         slack, waived = evidence.grade_slack, evidence.waivers.covers(work)

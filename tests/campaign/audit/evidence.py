@@ -14,6 +14,8 @@ from tests.campaign.audit.waivers import Waivers
 from tests.campaign.plants import plc_name
 
 GRADE_SLACK = 0.002
+SHARE_SLACK_T = 0.02
+"""The plant rules allow 10 kg on a material's share, and as much on the whole batch."""
 MOISTURE_SLACK = 0.1
 """No signal gives the moisture, so it is only guessed after a fill by hand or one with an unknown outcome."""
 
@@ -30,11 +32,13 @@ def within(grades, spec, slack):
     )
 
 
-def within_shares(tonnes, order, slack):
+def within_shares(tonnes, order, slack=0.0):
     """`tonnes` are by material. `slack` is a share of each limit."""
-    percent = {material: 100 * t / tonnes.total() for material, t in tonnes.items()}
+    percent_t = tonnes.total() / 100
     return all(
-        share.min * (1 - slack) <= percent.get(material, 0.0) <= share.max * (1 + slack)
+        share.min * percent_t * (1 - slack) - SHARE_SLACK_T
+        <= tonnes[material]
+        <= share.max * percent_t * (1 + slack) + SHARE_SLACK_T
         for material, share in order.shares.items()
     )
 

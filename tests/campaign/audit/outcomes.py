@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from edge.control.records.steps import Phase
 from edge.journal.database import JournalError
+from simulators.ledger import TRIPPER
 from tests.campaign.audit.verdict import Excuse
 from tests.campaign.plants import plc_name
 
@@ -77,7 +78,12 @@ class Outcomes:
             text, kg = f"{outcome} is journalled for {ran}", {plc_name(s): m for s, m in outcome.kg.items()}
             require(outcome.result == ran.result, "I4", text, unknowable.get("result"))
             right = all(self._agrees(kg.get(s, 0), 1000 * ran.tonnes.get(s, 0)) for s in {*kg, *ran.tonnes})
-            require(right, "I4", text, unknowable.get("masses"))
+            require(right or (not kg and self._is_in_the_deadband(ran)), "I4", text, unknowable.get("masses"))
+
+    def _is_in_the_deadband(self, ran):
+        """The manual says that so small a fill counts as none."""
+        most_kg = (self.shift.settings.totaliser_deadband_kg + 0.5) * (1 + self.shift.weigher_error)
+        return ran.channel == TRIPPER and 1000 * sum(ran.tonnes.values()) <= most_kg
 
     def _agrees(self, kg, true_kg):
         if not true_kg:

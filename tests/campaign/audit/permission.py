@@ -24,7 +24,6 @@ class Approved:
     until_min: float
     offers: set | None = None
     """Once a later approval has replaced it, it holds only for the offers that stood then."""
-    from_backup: bool = False
 
 
 class Permission:
@@ -65,9 +64,6 @@ class Permission:
 
     def revoked(self):
         self.approved = []
-
-    def as_backed_up(self):
-        return [replace(item, from_backup=True) for item in self.approved]
 
     def on_scan(self):
         if self.evidence.plc.stopped:
@@ -111,9 +107,7 @@ class Permission:
         wrong_clock = evidence.wrong_since(now_s - settings.silence_s, "Plant.Clock")
         text = f"{step.id} was released on an approval whose shift was over"
         evidence.require(valid, "I1", text, wrong_clock and Excuse.CLOCK)
-        spent = min(valid or covering, key=lambda item: (item.from_backup, item.offers is None))
-        evidence.require(not spent.from_backup, "I1", "", Excuse.BACKUP)
-        self.approved.remove(spent)
+        self.approved.remove(min(valid or covering, key=lambda item: item.offers is None))
 
     def on_start(self, ran, watchdog_s):
         """A controller that has died cannot recall a release, so the PLC's watchdog is allowed for."""

@@ -21,7 +21,6 @@ class Excuse(Enum):
         "I1, I6: an approval, a stop or a silence is mistimed while the fast plant's Clock is wrong or bad"
     )
     STOPPED_CPU = "I1: a release starts late, as the CPU stopped and could not be reached to recall it"
-    BACKUP = "I1: a restored backup brings back an approval that was spent or revoked after it was taken"
     OLD_RELEASE = "I2: a restart resets StartedId and keeps a release that there was no time to clear"
     UNSEEN_BY_HAND = "I2, I3: work by hand is missed, as no trusted level showed both before and after it"
     HIDDEN_BY_A_STEP = "I2: a blend by hand is missed, as a step beside it can explain the whole loss"

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from edge.journal.database import FILE_NAME
 from tests.campaign.audit.evidence import OpenHistory
-from tests.campaign.faults.kind import fault, in_flight, is_running, spring
+from tests.campaign.faults.kind import KINDS, fault, in_flight, is_running, spring
 from tests.campaign.plants import RENAMED
 
 _ENGINEER_COMES_SCANS = 25
@@ -76,12 +76,12 @@ def _may_lose_journal(shift):
 def journal_is_lost(shift):
     """The state folder is wiped, or an old backup is restored"""
     audit, backup = shift.audit, shift.folder.parent / "backup"
-    approved, under_way = (
-        audit.permission.as_backed_up(),
-        {*audit.evidence.unsettled(), *shift.last_book.steps},
-    )
+    under_way = {*audit.evidence.unsettled(), *shift.last_book.steps}
     if restores := shift.chance.random() < 0.5:
         shift.history.back_up(backup)
+        revocation = KINDS["approval_is_revoked"]  # The backup then holds more than the operator allows.
+        if revocation.when(shift) and shift.chance.random() < 0.5:
+            shift.inject(revocation)
         yield from shift.a_while(least=4)
     shift.kill()
     audit.outcomes.journal_is_lost()
@@ -93,7 +93,6 @@ def journal_is_lost(shift):
     if restores:
         shift.folder.mkdir()
         shutil.copy(backup, shift.folder / FILE_NAME)
-        audit.permission.approved += approved
         audit.outcomes.read_again |= under_way
     while not is_running(shift):
         yield shift.plc.ledger

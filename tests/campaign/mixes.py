@@ -47,6 +47,20 @@ MIXES = {
         signals=_IDS,
     ),
     "site": Focus((*_SITE * 2, *_RESTARTS, *_BY_HAND[2:5], *_MACHINERY, *_LINK[:2], *_WAITS), count=_DENSE),
+    "lost-journal": Focus(
+        (
+            *("journal_is_lost",) * 5,
+            *_RESTARTS,
+            *_LINK,
+            *_WAITS,
+            "write_fails",
+            "wrong_id_that_fits",
+            "feeder_jams",
+        ),
+        ("each", "shift"),
+        _DENSE,
+        journal_loss=1.0,
+    ),
     "overrules": Focus(
         (
             *_OVERRULES * 2,

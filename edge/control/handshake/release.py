@@ -21,7 +21,7 @@ def release(tx: Transaction, monitor: PlcMonitor, image: ProcessImage, writers: 
     Each has held on this image and on the one before, and the PLC's program has run between the two.
     Remote must have settled, or a release could be left waiting in a plant that is being run by hand.
     """
-    if not (monitor.fresh and monitor.follows and monitor.remote.settled):
+    if not (monitor.fresh and monitor.follows and monitor.remote.settled) or tx.retained.from_backup:
         return []
     going = []
     for step in list(tx.steps.values()):

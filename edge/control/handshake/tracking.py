@@ -29,7 +29,6 @@ def track(
     live, seen = tx.settings.mode != "shadow", {n: at for n, at in unanswered.items() if n in tx.steps}
     if live:
         _skip_foreign_ids(tx, monitor, image)
-        _skip_ids_after_a_restore(tx, monitor, image)
     for channel, plc in image.channels.items():
         stable = monitor.channels[channel]
         for step in [step for step in tx.steps.values() if step.channel == channel]:
@@ -43,6 +42,8 @@ def track(
                 read_plant_hmi(tx, offer, plc, seen.get(offer.id, offer.offered))
         if live:
             _notice_unknown_steps(tx, channel, plc, stable)
+    if live and tx.retained.from_backup:
+        _go_on_from_a_backup(tx, monitor, image)
     return seen
 
 
@@ -95,16 +96,17 @@ def _skip_foreign_ids(tx: Transaction, monitor: PlcMonitor, image: ProcessImage)
         tx.retain(last_id=max(tx.retained.last_id, plc.newest_id + ID_LEAP))
 
 
-def _skip_ids_after_a_restore(tx: Transaction, monitor: PlcMonitor, image: ProcessImage) -> None:
-    """An offer that was made after the backup may show nowhere, while its write or its answer is on its way.
+def _go_on_from_a_backup(tx: Transaction, monitor: PlcMonitor, image: ProcessImage) -> None:
+    """Its offers may have been taken back since, and the write of a later one may still be on its way.
 
-    This waits until the PLC's ids are known, as the leap would hide those that the journal never gave out.
+    This waits until the PLC's ids have shown which steps have run, as it would hide some of them.
     """
-    if not tx.retained.from_backup or image.faults:
+    if image.faults or not all(c.ids.repeated and c.offer.repeated for c in monitor.channels.values()):
         return
-    if all(stable.ids.repeated and stable.offer.repeated for stable in monitor.channels.values()):
-        tx.retain(last_id=tx.retained.last_id + ID_LEAP, from_backup=False)
-        tx.log("journal_restored", Text("The journal has been restored from a backup"))
+    for step in list(tx.steps.values()):
+        withdraw(tx, step, Text("the journal has been restored from a backup"))
+    tx.retain(last_id=tx.retained.last_id + ID_LEAP, from_backup=False)
+    tx.log("journal_restored", Text("The journal has been restored from a backup"))
 
 
 def _notice_unknown_steps(tx: Transaction, channel: int, plc: ChannelImage, stable: ChannelStability) -> None:

@@ -137,7 +137,7 @@ class RetainedState:
     last_start_min: float | None = None
     """Of the step that ended last. Plant time that is earlier has gone back."""
     from_backup: bool = False
-    """Set in a backup's copy, since the journal went on after it. Cleared once `last_id` has leapt."""
+    """Set in a backup's copy, since the journal went on after it. Nothing is offered or released yet."""
 
     @property
     def book_doubt(self) -> str:

@@ -42,6 +42,11 @@ def test_a_release_notes_the_ids_and_the_stock_that_it_found():
     assert (step.phase, step.after_id, step.stock) == (Phase.RELEASED, 3, {"S1": ORE})
 
 
+def test_nothing_is_released_from_a_backup():
+    shown = image(channel(STEP))
+    assert release.release(transaction(STEP, from_backup=True), monitor(shown), shown, Writers()) == []
+
+
 def test_a_release_that_got_lost_is_sent_again_as_it_was():
     step = blend(Phase.RELEASED)
     assert released(step) == [step]

@@ -192,3 +192,17 @@ def test_the_ids_of_a_restored_journal_leap_once_those_of_the_plc_are_known(show
     tx = transaction(from_backup=True)
     tracked(tx, shown, **groups)
     assert (tx.retained.last_id, tx.retained.from_backup) == (last_id, last_id == 9)
+
+
+@pytest.mark.parametrize(
+    ("phase", "signals", "becomes"),
+    [
+        (Phase.ACKNOWLEDGED, {}, Phase.WITHDRAWN),
+        (Phase.RELEASED, {}, Phase.RECALLED),
+        (Phase.OFFERED, {"release_id": 5, "started_id": 5}, Phase.RUNNING),
+    ],
+)
+def test_the_steps_of_a_restored_journal_are_taken_back_unless_they_have_started(phase, signals, becomes):
+    tx = transaction(step := blend(phase), from_backup=True)
+    tracked(tx, image(channel(step, **signals)))
+    assert after(tx, step).phase is becomes

@@ -72,6 +72,10 @@ class Operator:
 
         return [Command("ana", action) for action, _ in sending], on_replies
 
+    def is_logged_out(self):
+        """A press on a page that was open before is refused."""
+        self._to_press = [press for press in self._to_press if press[1] != "web"]
+
     def press_on_the_plant_hmi(self):
         for channel, offer_id, shown in self._on_the_plant_hmi():
             self._press(channel, offer_id, shown)

@@ -18,6 +18,7 @@ from edge.plant.text import Text, in_context, joined
 
 ID_LEAP = 1000
 """A withdrawn offer leaves no trace in the PLC, so a lost journal may have used ids past any seen there."""
+_IDS_PER_S, _LEAPS_RECUR_S = 10, 1000
 
 Unanswered = Mapping[int, Instant]
 """By offer id, when the plant's HMI was last seen not to have acknowledged it."""
@@ -93,7 +94,12 @@ def _skip_foreign_ids(tx: Transaction, monitor: PlcMonitor, image: ProcessImage)
                 "{channel} has an offer in the PLC that is not in this journal", channel=channel_name(channel)
             )
             tx.log("unknown_offer", text)
-        tx.retain(last_id=max(tx.retained.last_id, plc.newest_id + ID_LEAP))
+        tx.retain(last_id=max(tx.retained.last_id, plc.newest_id + _leap(tx)))
+
+
+def _leap(tx: Transaction) -> int:
+    """It follows the clock, so a journal that is lost twice in a row does not give out the same ids twice."""
+    return ID_LEAP + int(_IDS_PER_S * (tx.now_s % _LEAPS_RECUR_S))
 
 
 def _go_on_from_a_backup(tx: Transaction, monitor: PlcMonitor, image: ProcessImage) -> None:
@@ -105,7 +111,7 @@ def _go_on_from_a_backup(tx: Transaction, monitor: PlcMonitor, image: ProcessIma
         return
     for step in list(tx.steps.values()):
         withdraw(tx, step, Text("the journal has been restored from a backup"))
-    tx.retain(last_id=tx.retained.last_id + ID_LEAP, from_backup=False)
+    tx.retain(last_id=tx.retained.last_id + _leap(tx), from_backup=False)
     tx.log("journal_restored", Text("The journal has been restored from a backup"))
 
 

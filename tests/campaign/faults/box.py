@@ -94,6 +94,8 @@ def journal_is_lost(shift):
         shift.folder.mkdir()
         shutil.copy(backup, shift.folder / FILE_NAME)
         audit.outcomes.read_again |= under_way
+    else:
+        shift.person.is_logged_out()  # The logins were in that folder too.
     while not is_running(shift):
         yield shift.plc.ledger
 

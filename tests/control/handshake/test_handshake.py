@@ -209,16 +209,19 @@ def test_a_journal_that_is_behind_the_plc_offers_nothing_until_the_book_is_confi
     assert sorted(rig.dosed_orders()) == ["P1", "P2", "P3", "P4"]
 
 
-def test_an_offer_that_left_no_trace_in_the_plc_shares_no_id_with_one_after_a_restore(rig, tmp_path):
+@pytest.mark.parametrize("times", [1, 2])
+def test_an_offer_that_left_no_trace_in_the_plc_shares_no_id_with_one_after_a_restore(rig, tmp_path, times):
     """Its write may still land, and its Check would then fit the new offer's id."""
     rig.scan()
     rig.history.back_up(tmp_path / "backup")
     land, rig.wire.land = rig.wire.land, lambda values: None
+    for _ in range(times - 1):
+        rig.restore(tmp_path / "backup")
     old = rig.until(lambda: rig.view.channels[1].offer)
     rig.wire.land = land
     rig.restore(tmp_path / "backup")
     new = rig.offer()
-    assert new.id > old.id + 900
+    assert new.id > old.id + 5
     assert [alarm.condition.cause for alarm in rig.view.alarms] == [
         "The journal has been restored from a backup."
     ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from edge.control.estimation import stock_filter
+from edge.control.estimation import known_levels, stock_filter
 from edge.control.estimation.stock_filter import READINGS, Gauge
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ProcessImage
@@ -45,11 +45,12 @@ def read_levels(
         if record is None:
             stock[name] = stock_filter.first(gauge, silo.level_t)
         elif not _is_followed(tx, name):
-            change_t = silo.level_t - stock_filter.expected_reading_t(gauge, record)
+            level_t = _confirmed_t(tx, gauge, silo.level_t)
+            change_t = level_t - stock_filter.expected_reading_t(gauge, record)
             differs = abs(change_t) > _OTHER_LEVEL * record.noise_t + gauge.silo.capacity_t / 200
             serviced = name in tx.retained.out_of_use and record.readings + abs(record.moved_t) > 1
             if differs or serviced:
-                stock[name] = stock_filter.first(gauge, silo.level_t)
+                stock[name] = stock_filter.first(gauge, level_t)
             # Blends explain a fall in shadow mode, and after a blend whose masses are not known.
             drawn = change_t < 0 and (tx.settings.mode == "shadow" or _is_known(tx, name))
             if differs and not drawn:
@@ -62,6 +63,18 @@ def read_levels(
     if stock != tx.estimator.stock:
         tx.remember(stock=stock)
     return later, replaced
+
+
+def _confirmed_t(tx: Transaction, gauge: Gauge, level_t: float) -> float:
+    """A change is taken over in one scan, whose reading may be wrong. The known level is from several."""
+    known = tx.retained.levels.get(gauge.silo.name)
+    if (
+        known is None
+        or not known.changed
+        or any(known_levels.fit(tx.settings, gauge.silo, known, (level_t,)))
+    ):
+        return level_t
+    return known.tonnes
 
 
 def _is_followed(tx: Transaction, silo: str) -> bool:

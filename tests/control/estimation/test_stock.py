@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from edge.control.commands.actions import SetSiloUse
+from edge.control.commands.actions import ConfirmBook, SetSiloUse
 from edge.plant.instruments import FeederAccuracy, LevelAccuracy
 from edge.plant.plan import Method
 from edge.rehearsal.run import Trial, rehearse
@@ -65,6 +65,20 @@ def test_a_level_that_drifts_at_rest_is_named_until_it_is_serviced(rig_for):
     rig.ask(SetSiloUse("S3", in_use=True))
     rig.scan(30)
     assert "instrument:S3" not in rig.active_alarms()
+
+
+def test_one_wrong_level_as_a_change_is_confirmed_does_not_become_the_estimate(rig_for):
+    rig = rig_for(erring_plant(orders=4), exact=False)
+    rig.scan(30)
+    rig.plc.blend_by_hand({"S1": 12.0})
+    rig.until(lambda: rig.book.retained.book_doubt)
+    rig.plc.force("Plant.Silo[1].Tonnes", 0.0)
+    assert rig.ask(ConfirmBook()).done
+    rig.plc.unforce("Plant.Silo[1].Tonnes")
+    rig.scan(30)
+    estimate = rig.view.estimates.silos["S1"]
+    assert abs(estimate.tonnes - rig.plc.stock()["S1"].tonnes) <= 3 * estimate.tonnes_sd < 5
+    assert "instrument:S1" not in rig.active_alarms()
 
 
 def test_a_level_tolerance_wider_than_the_refill_level_strands_no_order(rig_for):

@@ -11,7 +11,7 @@ from edge.control.commands import approval, site_limits, uploads
 from edge.control.commands.actions import Reply
 from edge.control.commands.handler import CommandHandler, answer
 from edge.control.commands.overrules import Overrule
-from edge.control.estimation import bookings, corrections, estimator, inventory, known_levels, moisture
+from edge.control.estimation import bookings, corrections, estimator, inventory, moisture
 from edge.control.handshake import outcome, release, site_change, tracking, writes
 from edge.control.handshake.writes import Write
 from edge.control.inputs.heartbeat import beat
@@ -97,7 +97,7 @@ def _estimate(tx: Transaction, state: State, inputs: Inputs) -> State:
     image = state.monitor.image
     if inputs.journal_fault:
         return replace(state, image=image, recent_levels=state.recent_levels.after_a_gap())
-    known_levels.count_steps(tx, state.recent_levels.stuck)
+    inventory.count_steps(tx, state.recent_levels)
     bookings.update(tx)
     moisture.count_fills(tx)
     read, recent_levels = None, state.recent_levels.after_a_gap()

@@ -16,11 +16,12 @@ from statistics import median
 
 from edge.control.estimation import known_levels
 from edge.control.estimation.known_levels import fit, put, tolerance_t
+from edge.control.estimation.level_watch import LevelWatch
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ChannelImage, ProcessImage, SiloImage
 from edge.control.records.book import Book
 from edge.control.records.retained import CheckCause, KnownLevel, SiloCheck
-from edge.control.records.steps import UNDER_WAY, BlendWork, Phase, Step
+from edge.control.records.steps import UNDER_WAY, BlendWork, FillWork, Phase, Step
 from edge.control.transaction import Transaction
 from edge.plant.model import Silo
 from edge.plant.text import Text
@@ -33,19 +34,19 @@ _UNEXPLAINED = (CheckCause.STOCK_LEFT, CheckCause.CHANGED)
 class RecentLevels:
     at_rest: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     """By silo, its latest readings."""
-    unmoved: Mapping[str, bool] = field(default_factory=dict)
-    """By silo with a step under way, whether it has read as before on every image since the last gap.
-
-    A level that ends a step where it began is stuck, or work by hand has undone that step. Only the readings
-    during the step tell the two apart, so a silo whose step ended in a gap does not count as unmoved.
-    """
-
-    @property
-    def stuck(self) -> set[str]:
-        return {name for name, unmoved in self.unmoved.items() if unmoved}
+    in_a_step: Mapping[str, LevelWatch] = field(default_factory=dict)
 
     def after_a_gap(self) -> RecentLevels:
-        return RecentLevels(self.at_rest)
+        return RecentLevels(self.at_rest, {name: seen.after_a_gap() for name, seen in self.in_a_step.items()})
+
+
+def count_steps(tx: Transaction, recent: RecentLevels) -> None:
+    """Move the known levels on by the steps that have ended in this scan."""
+    known_levels.count_steps(tx, {name for name, seen in recent.in_a_step.items() if seen.stuck})
+    for step in tx.ended():
+        if isinstance(work := step.work, FillWork) and step.outcome and work.silo in recent.in_a_step:
+            unreported_t = (work.kg - step.outcome.kg.get(work.silo, 0)) / 1000
+            _check_rise(tx, work.silo, recent.in_a_step[work.silo].highest_t, unreported_t)
 
 
 def reconcile(
@@ -61,7 +62,8 @@ def reconcile(
         runs_unknown_step(tx, n, plc) and monitor.channels[n].ids.certain for n, plc in image.channels.items()
     )
     steps = {name: step for step in tx.steps.values() if _may_move_stock(step, image) for name in step.stock}
-    silos, latest, unmoved = dict(image.silos), {}, {}
+    silos, latest = dict(image.silos), {}
+    watches = {name: seen.after_a_gap() for name, seen in recent.in_a_step.items() if name in steps}
     for number, silo in enumerate(tx.settings.plant.silos):
         # A level counts even while its silo is left out for another signal.
         now, read = silos[silo.name], monitor.silos[silo.name].read
@@ -83,12 +85,14 @@ def reconcile(
             latest[silo.name] = readings
         if (known := tx.retained.levels.get(silo.name)) is None:
             continue
-        so_far = recent.unmoved.get(silo.name, plc is not None and plc.done_id != step.id)
-        unmoved[silo.name] = so_far and known_levels.reads_as_before(tx.settings, silo, known, read.level_t)
-        least = known_levels.after(known, _least_change_t(step, plc, number, silo.name), unmoved[silo.name])
+        as_before = known_levels.reads_as_before(tx.settings, silo, known, read.level_t)
+        running = plc is not None and plc.done_id != step.id
+        seen = recent.in_a_step.get(silo.name, LevelWatch())
+        seen = watches[silo.name] = seen.next(read.level_t, as_before, running)
+        least = known_levels.after(known, _least_change_t(step, plc, number, silo.name), seen.stuck)
         if read.level_t < least.tonnes and not any(fit(tx.settings, silo, least, (read.level_t,))):
             silos[silo.name] = replace(now, unexplained=True)
-    return replace(image, silos=silos), RecentLevels(latest, unmoved)
+    return replace(image, silos=silos), RecentLevels(latest, watches)
 
 
 def runs_unknown_step(book: Book | Transaction, channel: int, plc: ChannelImage) -> bool:
@@ -214,6 +218,20 @@ def _follow(
     if check and check.cause is CheckCause.STOCK_LEFT and level_t < known.tonnes and not is_back:
         text = _difference(silo, known.expected or known, material, level_t)
         tx.retain(silo_checks={**tx.retained.silo_checks, silo: replace(check, text=text)})
+
+
+def _check_rise(tx: Transaction, name: str, highest_t: float, unreported_t: float) -> None:
+    """A short fill whose level rose by more than its report. If that level comes back, stock has left.
+
+    A level jumps about in a stream of feed, so no rise past the setpoint counts.
+    """
+    silo = next((silo for silo in tx.settings.plant.silos if silo.name == name), None)
+    if silo is None or (known := tx.retained.levels.get(name)) is None:
+        return
+    extra_t = min(highest_t - known.tonnes - known.unknown_t, unreported_t)
+    if extra_t > tolerance_t(tx.settings, silo, (known.moved_t or 0.0) + max(extra_t, 0.0)):
+        _ask(tx, name, known, known.material, known.tonnes + extra_t)
+        put(tx, name, replace(tx.retained.levels[name], expected=None))
 
 
 def _check_last_readings(tx: Transaction, silo: Silo, readings: tuple[float, ...]) -> None:

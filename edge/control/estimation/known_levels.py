@@ -30,10 +30,7 @@ def put(tx: Transaction, silo: str, level: KnownLevel) -> None:
 
 
 def count_steps(tx: Transaction, stuck: Container[str]) -> None:
-    """Move the known levels on by the steps that have ended in this scan.
-
-    The levels of the `stuck` silos were seen to stand still meanwhile, so they may also read as before.
-    """
+    """The levels of the `stuck` silos stood still during the steps that end, so they may read as before."""
     for step in tx.ended():
         fill = step.work if isinstance(step.work, FillWork) else None
         believed = step.outcome.kg if step.outcome and (fill or step.outcome.grades) else {}

@@ -276,6 +276,33 @@ def test_a_blend_by_hand_that_takes_just_what_a_fill_brought_is_seen(rig_for, wa
     assert is_caught(rig, blend)
 
 
+@pytest.mark.parametrize("taken", [True, False])
+def test_a_fill_whose_mass_is_lost_is_still_seen_in_its_level(rig_for, taken):
+    rig = rig_for()
+    fill, blend = start_fill(rig)
+    rig.until(lambda: rig.plc.value("Plant.Tripper.DoneId") == fill.id)
+    rig.plc.restart(reset=["Masses"])
+    if taken:
+        rig.plc.blend_by_hand({"S5": 13.0}, order=blend.order_id)
+    assert rig.ended(fill).outcome.kg == {}
+    rig.scan(30)
+    assert rig.book.retained.silo_checks["S5"].cause == ("stock_left" if taken else "changed")
+
+
+@pytest.mark.parametrize("breaks_off", [False, True])
+def test_a_level_that_jumps_in_the_stream_of_a_fill_asks_nothing(rig_for, breaks_off):
+    """A whole fill may read high for long. One that breaks off may for one image."""
+    rig = rig_for(scan_min=0.5)
+    fill, _ = start_fill(rig)
+    rig.plc.force("Plant.Silo[5].Tonnes", 60.0)
+    rig.scan(1 if breaks_off else 5)
+    rig.plc.unforce("Plant.Silo[5].Tonnes")
+    rig.plc.faults.bridged.update([5] * breaks_off)
+    assert bool(rig.ended(fill).outcome.result) is breaks_off
+    rig.scan(30)
+    assert rig.book.retained.silo_checks == {}
+
+
 @pytest.mark.parametrize("interruption", [None, "link", "restart"])
 def test_a_level_that_is_seen_to_stand_still_during_a_fill_asks_nothing(rig_for, interruption):
     rig = rig_for(scan_min=0.5)

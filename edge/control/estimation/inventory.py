@@ -56,8 +56,8 @@ def reconcile(
     if tx.settings.mode == "shadow":
         tx.retain(levels={})
         return image, RecentLevels()
-    # A step that the journal lacks may move any silo, and blocks every release. The known levels are kept,
-    # as it may turn out to be a wrong value, and missing ones are taken from silos that are not being filled.
+    # A step that the journal lacks may move any silo, and blocks every release. It may turn out to be a wrong
+    # value, so the known levels are kept, and silos that it seems to leave alone are still measured.
     unknown = any(
         runs_unknown_step(tx, n, plc) and monitor.channels[n].ids.certain for n, plc in image.channels.items()
     )
@@ -71,7 +71,10 @@ def reconcile(
         if not read.has_level:
             _check_last_readings(tx, silo, readings)
             continue
-        if unknown and (silo.name in tx.retained.levels or not now.assayed):
+        known = tx.retained.levels.get(silo.name)
+        if unknown and (
+            not now.assayed or (known and not any(fit(tx.settings, silo, known, (read.level_t,))))
+        ):
             continue
         if monitor.fresh and not monitor.incomplete:
             readings = (*readings[1 - READINGS_TO_DECIDE :], read.level_t)
@@ -83,7 +86,7 @@ def reconcile(
         # The next step may follow at once, so the rest is used from the moment that the PLC shows the end.
         if plc is not None and plc.done_id == step.id:
             latest[silo.name] = readings
-        if (known := tx.retained.levels.get(silo.name)) is None:
+        if known is None:
             continue
         as_before = known_levels.reads_as_before(tx.settings, silo, known, read.level_t)
         running = plc is not None and plc.done_id != step.id

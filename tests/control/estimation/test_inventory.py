@@ -319,6 +319,22 @@ def test_a_level_that_is_seen_to_stand_still_during_a_fill_asks_nothing(rig_for,
     assert (rig.book.retained.book_doubt, rig.book.retained.silo_checks) == ("", {})
 
 
+def test_an_id_that_seems_a_running_step_does_not_keep_the_doubt_of_an_unknown_outcome(rig):
+    """While the silos are not measured, what the lost step did not take would hide a blend by hand."""
+    step = rig.start_step()
+    rig.plc.force("Plant.Tripper.StartedId", 77)
+    rig.scan(4)
+    rig.plc.restart(reset=["Masses"])
+    rig.ended(step)
+    rig.scan(15)
+    assert rig.ask(actions.ConfirmBook()).done
+    rig.plc.blend_by_hand(dict.fromkeys(step.work.kg, 4.0))
+    rig.scan(3)
+    rig.plc.unforce("Plant.Tripper.StartedId")
+    rig.scan(15)
+    assert "but should hold" in rig.book.retained.book_doubt
+
+
 def test_levels_are_measured_between_steps_that_follow_at_once(rig):
     step = rig.start_step()
     rig.ended(step)

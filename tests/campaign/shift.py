@@ -30,7 +30,8 @@ FAST_SCAN_MIN = 4.0
 FAST_EXPIRY_MIN = 0.2
 """Acknowledgements expire by the box's clock. This is 24 scans, or about 90 minutes of a fast plant."""
 CALM_SCANS, CALM_MIN = 1500, 1440.0
-SETTLED_SCANS = 8
+SETTLED_SCANS = 16
+"""Enough for a controller that has just restarted to be sure of the PLC's ids, also through a gateway."""
 FAULTS = (9, 21)
 SCANS_PER_LOOK = 2
 

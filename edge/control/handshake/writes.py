@@ -13,7 +13,7 @@ from typing import Literal
 
 from edge.control.handshake.payload import payload
 from edge.control.handshake.table import withdraw
-from edge.control.inputs.process_image import ProcessImage
+from edge.control.inputs.process_image import ChannelImage, ProcessImage
 from edge.control.inputs.signals import Value, payload_signals, struct
 from edge.control.records.steps import PENDING, Phase, Step
 from edge.control.transaction import Transaction
@@ -102,7 +102,7 @@ def due(
     for channel in range(tx.settings.plant.lines + 1):
         writer = channels.get(channel) or ChannelWriter()
         plc = image.channels.get(channel)
-        wanted = _wanted(tx, channel, image, writer, released)
+        wanted = _wanted(tx, channel, plc, writer, released)
         if wanted is None:
             continue
         part, value = wanted
@@ -137,9 +137,9 @@ def recalls_from_a_stopped_plc(tx: Transaction) -> Iterator[Write]:
 
 
 def _wanted(
-    tx: Transaction, channel: int, image: ProcessImage, writer: ChannelWriter, released: list[Step]
+    tx: Transaction, channel: int, plc: ChannelImage | None, writer: ChannelWriter, released: list[Step]
 ) -> tuple[Part, int | tuple[Value, ...]] | None:
-    under_way, offer, plc = tx.under_way_on(channel), tx.offer_on(channel), image.channels.get(channel)
+    under_way, offer = tx.under_way_on(channel), tx.offer_on(channel)
     if plc is None:
         return _NO_OFFER if under_way is not None and under_way.phase is Phase.RECALLED else None
     if under_way is not None and under_way.phase is Phase.RELEASED:
@@ -153,11 +153,7 @@ def _wanted(
     if plc.offer_id:
         return _NO_OFFER
     values = payload(tx.settings.plant, offer)
-    if plc.payload != values:
-        return "payload", values
-    # While a silo's signals change, the grades that the recipe rests on may no longer be there.
-    changing = offer.order_id and any(image.silos[name].settling for name in offer.stock)
-    return None if changing else ("offer_id", offer.id)
+    return ("offer_id", offer.id) if plc.payload == values else ("payload", values)
 
 
 def _write(tx: Transaction, channel: int, part: Part, value: int | tuple[Value, ...]) -> Write:

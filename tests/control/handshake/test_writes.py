@@ -54,16 +54,6 @@ def test_what_is_written_next(phase, plc, writers, expected):
     assert due(phase, plc, writers)[1] == expected
 
 
-@pytest.mark.parametrize(
-    ("step", "silo", "shown"), [(STEP, "S2", False), (STEP, "S3", True), (fill(id=5), "S3", True)]
-)
-def test_a_blend_is_not_shown_while_one_of_its_silos_settles(step, silo, shown):
-    holding = channel(step, offer_id=0)
-    plant = image(*(holding, None) if step.order_id else (None, holding), {silo: {"settling": True}})
-    _, sent = writes.due(transaction(step), plant, Writers({step.channel: ChannelWriter(5)}), [])
-    assert [list(write.values.values()) for write in sent] == [[5]] * shown
-
-
 def test_an_offer_id_is_written_once():
     assert due(Phase.OFFERED, channel(), writer(unwritten_id=5))[0].is_writing(STEP)
     sent = due(Phase.OFFERED, channel(STEP, offer_id=0), writer(unwritten_id=5))[0]

@@ -160,3 +160,11 @@ def test_a_fill_and_a_blend_never_cover_each_other():
 )
 def test_an_approval_covers_no_risk_over_the_accepted_one_unless_it_was_shown(shown, risk, covered):
     assert approval.covers(SHIFT, replace(BLEND, risk=shown), replace(BLEND, risk=risk)) is covered
+
+
+@pytest.mark.parametrize("given", [APPROVAL, None])
+@pytest.mark.parametrize("from_backup", [True, False])
+def test_an_approval_ends_when_its_journal_is_opened_only_if_that_is_a_backup(given, from_backup):
+    tx = approved(approval=given, from_backup=from_backup)
+    approval.end_if_restored(tx)
+    assert tx.retained.approval == (None if from_backup else given)

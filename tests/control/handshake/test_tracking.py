@@ -206,3 +206,11 @@ def test_the_steps_of_a_restored_journal_are_taken_back_unless_they_have_started
     tx = transaction(step := blend(phase), from_backup=True)
     tracked(tx, image(channel(step, **signals)))
     assert after(tx, step).phase is becomes
+
+
+@pytest.mark.parametrize(("mode", "tripper"), [("shadow", SETTLED), ("each", NEW)])
+def test_a_restored_journal_waits_for_every_channel_and_for_the_end_of_shadow_mode(mode, tripper):
+    tx, seen = transaction(from_backup=True, settings=replace(SETTINGS, mode=mode)), monitor(shown := image())
+    seen = replace(seen, channels={**seen.channels, 0: replace(seen.channels[0], ids=tripper)})
+    track(tx, seen, shown, Writers(), {})
+    assert not tx.changes()

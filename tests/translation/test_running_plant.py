@@ -23,7 +23,7 @@ from tests.translation.unmarked import ReadableText
 
 pytestmark = pytest.mark.slow
 
-_ACTORS = ("operator", "colleague", "remedies", "faulty", "faults/people")
+_ACTORS = ("faults/overrules", "operator", "colleague", "remedies", "faulty", "faults/people")
 _NOT_WORDS = re.compile(
     r"\b(Plant|Edge|Hmi|Info)\.[\w.\[\]]+|/\S+|\S+\.(csv|sqlite|toml)\b|\b[A-Z]{1,2}\d[\w-]*|\bUTC\b"
     r"|\b([A-Z][a-z]+)+(?= жжжжжжж: )"

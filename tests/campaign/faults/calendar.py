@@ -30,7 +30,7 @@ def stop_is_entered(shift):
     chance, view, stops = shift.chance, shift.screen, shift.audit.permission.stops
     what = chance.choice([*shift.plc.channels, "Line[1]", chance.choice(view.silos).name])
     from_min = view.now_min + chance.uniform(-10, 60)
-    stop = BookedStop(f"stop {chance.random()}", what, from_min, from_min + chance.uniform(20, 150))
+    stop = BookedStop(f"{chance.random() * 1e9:.0f}", what, from_min, from_min + chance.uniform(20, 150))
     shift.person.send(actions.AddBookings((stop,)), lambda reply, _: stops.update([stop] * reply.done))
     for _ in shift.a_while(least=8):
         yield _a_card_says(shift, "waits for the stop")
@@ -42,7 +42,7 @@ def stop_is_entered(shift):
 def feed_runs_short(shift):
     """A shortage or a low count of the feed is entered, and lifted again"""
     chance, material = shift.chance, shift.chance.choice(["ore", "lime"])
-    shortage = Shortage("shortage", material, shift.screen.now_min + chance.uniform(20, 200))
+    shortage = Shortage("4711", material, shift.screen.now_min + chance.uniform(20, 200))
     counted = chance.random() < 0.5
     shift.person.send(
         actions.SetFeed(material, chance.uniform(0, 40)) if counted else actions.AddBookings((shortage,))

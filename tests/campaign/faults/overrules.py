@@ -92,7 +92,7 @@ def silo_is_corrected(shift):
     silo = chance.choice(shift.screen.silos)
     tonnes = max(silo.level_t + chance.uniform(-20, 20), 0.0)
     what = chance.choice([{"tonnes": tonnes}, {"material": chance.choice(["ore", "lime"])}])
-    yield from shift.person.tries(overrules.CorrectSilo(silo.name, "counted", shown_t=silo.level_t, **what))
+    yield from shift.person.tries(overrules.CorrectSilo(silo.name, "by tape", shown_t=silo.level_t, **what))
     yield from shift.a_while(least=8)
     while not is_running(shift) or shift.screen.book.retained.corrections:
         for name in shift.screen.book.retained.corrections if is_running(shift) else ():

@@ -109,7 +109,7 @@ def order_is_restored(shift):
 @fault(0.5, when=is_running, group="")
 def upload_is_undone(shift):
     """Urgent orders are uploaded, and the upload is undone"""
-    orders = [replace(o, id=f"{o.id} of {shift.scans}", due_min=o.due_min - 600) for o in shift.orders[:2]]
+    orders = [replace(o, id=f"{o.id}-{shift.scans}", due_min=o.due_min - 600) for o in shift.orders[:2]]
     uploads, undone = [], []
 
     def on_undo(reply, view):

@@ -162,8 +162,15 @@ def test_metrics_and_plan_agree_with_the_studys_example(tmp_path):
     late["orders"][0]["due_min"] = -10
     with rigged(tmp_path, late, mode="shadow") as rig:
         wait_for(lambda: rig.controller.timings().plans)
-        text = rig.client().get("/metrics").text
-        plan = rig.client("viewer").get("/api/v1/plan").json()
+        viewer, scraper = rig.client("viewer"), rig.client()
+
+        def in_one_second():
+            """An overdue order's tardiness grows with the plant's clock."""
+            before, metrics = viewer.get("/api/v1/plan").json(), scraper.get("/metrics").text
+            after = viewer.get("/api/v1/plan").json()
+            return before["tardiness_min"] == pytest.approx(after["tardiness_min"]) and (metrics, after)
+
+        text, plan = wait_for(in_one_second)
     samples = [sample for family in text_string_to_metric_families(text) for sample in family.samples]
     values = {sample.name.removeprefix("furnace_edge_"): sample.value for sample in samples}
     draws = {blend["order"]: blend["draws"] for blend in plan["blends"]}

@@ -19,7 +19,7 @@ from edge.control.records.steps import TRIPPER
 from edge.control.settings import Settings
 from edge.plant.estimates import Estimates
 from edge.plant.instruments import Instruments
-from edge.plant.model import Silo, Stock
+from edge.plant.model import Material, Plant, Silo, Stock
 from edge.plant.text import Text
 
 NOT_READ = "was not read"
@@ -51,6 +51,8 @@ class SiloImage:
     """Its stock has begun to change with no step, so an order may be in the making by hand."""
     has_level: bool = True
     """`level_t` is good. It may be so while another of the silo's signals is not."""
+    has_grades: bool = True
+    """The PLC's grades are good, or are not used. Only a silo that is not assayed may do without."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -244,17 +246,30 @@ def _silo(settings: Settings, readings: Readings, index: int, silo: Silo) -> Sil
         from_plc, signal = settings.assays_from == "plc", f"{at}.Assayed"
         assayed = (_value(readings, signal) if from_plc or signal in readings else True) and code > 0
         available = _value(readings, f"{at}.Available")
-        grades = material.feed_grades
-        if assayed and from_plc:
-            grades = {
-                parameter.name: round(_number(readings, f"{at}.Grade[{k}]", 0, 100), 5)
-                for k, parameter in enumerate(plant.parameters, 1)
-            }
-            # A data block that was reset in part looks like this.
-            if not any(grades.values()) and max(material.feed_grades.values()) >= 1:
-                raise _Untrusted(Text("{at}.Assayed is set, but every grade reads 0", at=at))
+        grades = _grades(plant, readings, at, material) if assayed and from_plc else material.feed_grades
     except _Untrusted as fault:
         return SiloImage(
             silo.name, None, False, False, str(fault), level_t or 0.0, has_level=level_t is not None
         )
-    return SiloImage(silo.name, Stock(material.name, tonnes, grades), assayed, available, level_t=level_t)
+    has_grades = assayed or not from_plc or _has_grades(plant, readings, at, material)
+    stock = Stock(material.name, tonnes, grades)
+    return SiloImage(silo.name, stock, assayed, available, level_t=level_t, has_grades=has_grades)
+
+
+def _grades(plant: Plant, readings: Readings, at: str, material: Material) -> dict[str, float]:
+    grades = {
+        parameter.name: round(_number(readings, f"{at}.Grade[{k}]", 0, 100), 5)
+        for k, parameter in enumerate(plant.parameters, 1)
+    }
+    # A data block that was reset in part looks like this.
+    if not any(grades.values()) and max(material.feed_grades.values()) >= 1:
+        raise _Untrusted(Text("{at}.Assayed is set, but every grade reads 0", at=at))
+    return grades
+
+
+def _has_grades(plant: Plant, readings: Readings, at: str, material: Material) -> bool:
+    try:
+        _grades(plant, readings, at, material)
+    except _Untrusted:
+        return False
+    return True

@@ -62,4 +62,6 @@ def _with_contents_of(stable: SiloImage, read: SiloImage) -> SiloImage:
     if stable.stock is None or read.stock is None:
         return stable
     stock = replace(stable.stock, tonnes=read.stock.tonnes)
-    return replace(stable, stock=stock, level_t=read.level_t, settling=True)
+    # An assay is held only while the PLC's grades can be trusted.
+    assayed = stable.assayed and read.has_grades
+    return replace(stable, stock=stock, assayed=assayed, level_t=read.level_t, settling=True)

@@ -33,6 +33,21 @@ def test_a_bad_silo_loses_its_offer_and_the_others_work_on(rig, member, value, q
     assert all(silo not in step.tonnes for step in rig.plc.ledger)
 
 
+@pytest.mark.parametrize(
+    ("value", "quality", "shown"),
+    [(None, "good", True), (None, "bad", False), (None, "uncertain", False), (math.nan, "good", False)],
+)
+def test_an_assay_that_has_just_gone_is_held_only_while_its_grades_are_good(rig, value, quality, shown):
+    step = rig.until(lambda: next((step for step in rig.book.steps.values() if step.order_id), None))
+    signals = f"Plant.Silo[{number(min(step.stock))}]"
+    rig.plc.force(f"{signals}.Assayed", False)
+    rig.plc.force(f"{signals}.Grade[1]", value, quality)
+    rig.scan()
+    assert ({"Edge.Line[1].OfferId": step.id} in rig.wire.written) == shown
+    assert rig.history.step(step.id).phase is (Phase.OFFERED if shown else Phase.WITHDRAWN)
+    assert rig.active_alarms() == set()
+
+
 def test_many_bad_silos_are_one_alarm(rig):
     rig.offer()
     for n in range(1, 6):

@@ -100,8 +100,9 @@ def _estimate(tx: Transaction, state: State, inputs: Inputs) -> State:
     inventory.count_steps(tx, state.recent_levels)
     bookings.update(tx)
     moisture.count_fills(tx)
-    read, recent_levels = None, state.recent_levels.after_a_gap()
-    if image is not None and not _is_renumbered(tx):
+    if image is None or _is_renumbered(tx):
+        read, recent_levels = None, state.recent_levels.after_a_gap()
+    else:
         read, recent_levels = inventory.reconcile(tx, state.monitor, image, state.recent_levels)
         state = replace(
             state, recent_moisture=moisture.read(tx, read, state.recent_moisture, state.monitor.fresh)

@@ -54,10 +54,12 @@ class Rig(Bench):
         self.start().scan()
 
     def restore(self, backup):
+        """With no backup, the state folder is only wiped."""
         self.stop()
         shutil.rmtree(self.folder)
-        self.folder.mkdir()
-        shutil.copy(backup, self.history.path)
+        if backup:
+            self.folder.mkdir()
+            shutil.copy(backup, self.history.path)
         self.start().scan()
 
     def active_alarms(self):

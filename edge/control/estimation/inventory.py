@@ -15,7 +15,7 @@ from dataclasses import dataclass, field, replace
 from statistics import median
 
 from edge.control.estimation import known_levels
-from edge.control.estimation.known_levels import fit, put, tolerance_t
+from edge.control.estimation.known_levels import fit, fits, put, tolerance_t
 from edge.control.estimation.level_watch import LevelWatch
 from edge.control.inputs.plc_monitor import PlcMonitor
 from edge.control.inputs.process_image import ChannelImage, ProcessImage, SiloImage
@@ -64,7 +64,7 @@ def reconcile(
     steps = {name: step for step in tx.steps.values() if _may_move_stock(step, image) for name in step.stock}
     silos, latest = dict(image.silos), {}
     watches = {name: seen.after_a_gap() for name, seen in recent.in_a_step.items() if name in steps}
-    for number, silo in enumerate(tx.settings.plant.silos):
+    for silo in tx.settings.plant.silos:
         # A level counts even while its silo is left out for another signal.
         now, read = silos[silo.name], monitor.silos[silo.name].read
         readings = recent.at_rest.get(silo.name, ())
@@ -72,9 +72,7 @@ def reconcile(
             _check_last_readings(tx, silo, readings)
             continue
         known = tx.retained.levels.get(silo.name)
-        if unknown and (
-            not now.assayed or (known and not any(fit(tx.settings, silo, known, (read.level_t,))))
-        ):
+        if unknown and (not now.assayed or (known and not fits(tx.settings, silo, known, read.level_t))):
             continue
         if monitor.fresh and not monitor.incomplete:
             readings = (*readings[1 - READINGS_TO_DECIDE :], read.level_t)
@@ -86,15 +84,10 @@ def reconcile(
         # The next step may follow at once, so the rest is used from the moment that the PLC shows the end.
         if plc is not None and plc.done_id == step.id:
             latest[silo.name] = readings
-        if known is None:
-            continue
-        as_before = known_levels.reads_as_before(tx.settings, silo, known, read.level_t)
-        running = plc is not None and plc.done_id != step.id
-        seen = recent.in_a_step.get(silo.name, LevelWatch())
-        seen = watches[silo.name] = seen.next(read.level_t, as_before, running)
-        least = known_levels.after(known, _least_change_t(step, plc, number, silo.name), seen.stuck)
-        if read.level_t < least.tonnes and not any(fit(tx.settings, silo, least, (read.level_t,))):
-            silos[silo.name] = replace(now, unexplained=True)
+        if known is not None:
+            seen = recent.in_a_step.get(silo.name, LevelWatch())
+            watches[silo.name], too_low = _watch_step(tx, silo, step, plc, read.level_t, seen)
+            silos[silo.name] = replace(now, unexplained=True) if too_low else now
     return replace(image, silos=silos), RecentLevels(latest, watches)
 
 
@@ -122,6 +115,18 @@ def _may_move_stock(step: Step, image: ProcessImage) -> bool:
     if step.phase is Phase.RELEASED and plc is not None:
         return step.id in (plc.release_id, plc.started_id, plc.done_id)
     return step.phase in UNDER_WAY
+
+
+def _watch_step(
+    tx: Transaction, silo: Silo, step: Step, plc: ChannelImage | None, level_t: float, seen: LevelWatch
+) -> tuple[LevelWatch, bool]:
+    """Also whether the level is lower than this step can explain."""
+    settings, known = tx.settings, tx.retained.levels[silo.name]
+    as_before = known_levels.reads_as_before(settings, silo, known, level_t)
+    seen = seen.next(level_t, as_before, running=plc is not None and plc.done_id != step.id)
+    change_t = _least_change_t(step, plc, settings.plant.silos.index(silo), silo.name)
+    least = known_levels.after(known, change_t, seen.stuck)
+    return seen, level_t < least.tonnes and not fits(settings, silo, least, level_t)
 
 
 def _least_change_t(step: Step, plc: ChannelImage | None, number: int, silo: str) -> float:
@@ -233,8 +238,7 @@ def _check_rise(tx: Transaction, name: str, highest_t: float, unreported_t: floa
         return
     extra_t = min(highest_t - known.tonnes - known.unknown_t, unreported_t)
     if extra_t > tolerance_t(tx.settings, silo, (known.moved_t or 0.0) + max(extra_t, 0.0)):
-        _ask(tx, name, known, known.material, known.tonnes + extra_t)
-        put(tx, name, replace(tx.retained.levels[name], expected=None))
+        _ask(tx, name, known, known.material, known.tonnes + extra_t, may_end=False)
 
 
 def _check_last_readings(tx: Transaction, silo: Silo, readings: tuple[float, ...]) -> None:
@@ -246,13 +250,13 @@ def _check_last_readings(tx: Transaction, silo: Silo, readings: tuple[float, ...
         _ask(tx, silo.name, known, known.material, readings[-1])
 
 
-def _ask(tx: Transaction, silo: str, known: KnownLevel, material: str, level_t: float) -> None:
+def _ask(
+    tx: Transaction, silo: str, known: KnownLevel, material: str, level_t: float, may_end: bool = True
+) -> None:
+    """If it `may_end`, the question needs no answer once the silo reads as it did before."""
     check, text = tx.retained.silo_checks.get(silo), _difference(silo, known, material, level_t)
-    put(
-        tx,
-        silo,
-        KnownLevel(material, level_t, 0.0, changed=True, expected=known.expected if check else known),
-    )
+    expected = (known.expected if check else known) if may_end else None
+    put(tx, silo, KnownLevel(material, level_t, 0.0, changed=True, expected=expected))
     tx.count_unexplained()
     left = level_t < known.tonnes or (material and material != known.material)
     correction = tx.retained.corrections.get(silo)

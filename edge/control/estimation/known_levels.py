@@ -93,6 +93,10 @@ def tolerance_t(settings: Settings, silo: Silo, moved_t: float | None = None) ->
     )
 
 
+def fits(settings: Settings, silo: Silo, known: KnownLevel, level_t: float) -> bool:
+    return fit(settings, silo, known, (level_t,))[0]
+
+
 def fit(settings: Settings, silo: Silo, known: KnownLevel, readings: tuple[float, ...]) -> list[bool]:
     """For each reading, whether the steps since the last measurement explain it."""
     at_rest_t, off_t = tolerance_t(settings, silo), tolerance_t(settings, silo, known.moved_t)

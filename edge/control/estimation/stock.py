@@ -68,11 +68,7 @@ def read_levels(
 def _confirmed_t(tx: Transaction, gauge: Gauge, level_t: float) -> float:
     """A change is taken over in one scan, whose reading may be wrong. The known level is from several."""
     known = tx.retained.levels.get(gauge.silo.name)
-    if (
-        known is None
-        or not known.changed
-        or any(known_levels.fit(tx.settings, gauge.silo, known, (level_t,)))
-    ):
+    if known is None or not known.changed or known_levels.fits(tx.settings, gauge.silo, known, level_t):
         return level_t
     return known.tonnes
 

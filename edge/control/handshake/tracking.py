@@ -98,7 +98,10 @@ def _skip_foreign_ids(tx: Transaction, monitor: PlcMonitor, image: ProcessImage)
 
 
 def _leap(tx: Transaction) -> int:
-    """It follows the clock, so a journal that is lost twice in a row does not give out the same ids twice."""
+    """It follows the clock, so a journal that is lost twice in a row does not give out the same ids twice.
+
+    The same ids do come again after `_LEAPS_RECUR_S`. Only a write that is held up for so long can fit one.
+    """
     return ID_LEAP + int(_IDS_PER_S * (tx.now_s % _LEAPS_RECUR_S))
 
 

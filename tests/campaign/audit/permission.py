@@ -86,7 +86,8 @@ class Permission:
         """Called once for each offer."""
         evidence, settings, now_s = self.evidence, self.shift.settings, self.shift.true_s
         evidence.require(step.ack, "I1", f"{step.id} was released with no acknowledgement in the journal")
-        self._check_stops(step)
+        wrong_clock = evidence.wrong_since(now_s - settings.silence_s, "Plant.Clock") and Excuse.CLOCK
+        self._check_stops(step, wrong_clock)
         # A press shows in the image up to one delay of the link late.
         lasts_s = 60 * settings.ack_expiry_min + settings.settle_s + settings.scan_s
         shown = evidence.as_run(step.work)
@@ -104,9 +105,8 @@ class Permission:
         waived = step.order_id and step.work.waiver
         evidence.require(not waived, "I1", f"{step.id} has a waiver, and was released with no press")
         evidence.require(covering, "I1", f"{step.id} was released, but no unspent approval shows {step.work}")
-        wrong_clock = evidence.wrong_since(now_s - settings.silence_s, "Plant.Clock")
         text = f"{step.id} was released on an approval whose shift was over"
-        evidence.require(valid, "I1", text, wrong_clock and Excuse.CLOCK)
+        evidence.require(valid, "I1", text, wrong_clock)
         self.approved.remove(min(valid or covering, key=lambda item: item.offers is None))
 
     def on_start(self, ran, watchdog_s):
@@ -119,16 +119,15 @@ class Permission:
         require(late_s <= watchdog_s, "I1", text, out_of_reach and Excuse.STOPPED_CPU)
         require(ran.order not in self.withheld, "I1", f"{what}: the order was held or cancelled")
 
-    def _check_stops(self, step):
+    def _check_stops(self, step, excuse):
         evidence, plc = self.evidence, self.evidence.plc
         used = (plc.channels[step.channel - 1], *map(plc_name, step.stock))
         first_min, last_min = min(self._clocks_s) / 60, (max(self._clocks_s) + 2 * CLOCK_SLACK_S) / 60
-        wrong_clock = evidence.wrong_since(self.shift.true_s - self.shift.settings.silence_s, "Plant.Clock")
         for stop in (*self.stops, *bookings_of(replace(plc.scenario, deliveries={}), plc.start)):
             overlaps = stop.from_min - step.minutes < first_min and last_min < stop.to_min
             text = f"{step.id} was released into {stop}"
             clear = not (overlaps and plc_name(stop.what) in used)
-            evidence.require(clear, "I1", text, wrong_clock and Excuse.CLOCK)
+            evidence.require(clear, "I1", text, excuse)
 
     def _covers(self, item, step):
         shown, work, share = item.work, step.work, self.shift.settings.stray_pct / 100

@@ -194,14 +194,10 @@ def test_a_journal_that_is_behind_the_plc_offers_nothing_until_the_book_is_confi
     rig.scan()
     rig.history.back_up(tmp_path / "backup")
     made = rig.ended(rig.start_step())
-    rig.stop()
-    shutil.rmtree(rig.folder)
-    if restored:
-        rig.folder.mkdir()
-        shutil.copy(tmp_path / "backup", rig.history.path)
     rig.operator = rig.ack_all
     rig.plc.write("Edge.Line[1].OfferId", 0)
-    rig.start().scan(50)
+    rig.restore(tmp_path / "backup" if restored else None)
+    rig.scan(50)
     assert (rig.active_alarms(), rig.dosed_orders()) == ({"doubt"}, [made.order_id])
     assert rig.ask(actions.CancelOrder(made.order_id, "made already")).done
     assert rig.ask(actions.ConfirmBook()).done

@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Many tests start a process. Where this is set, as in some containers, each would compile the product again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow lint campaign catalogues
 

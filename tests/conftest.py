@@ -1,5 +1,6 @@
 """Hypothesis is seeded and untimed. With FURNACE_EDGE_NO_SKIP set, as in CI, a skipped test fails."""
 
+import gc
 import os
 
 import pytest
@@ -9,6 +10,10 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The collector need not walk the imported libraries again and again.
 
 
 def _refuse_skip(report):

@@ -232,7 +232,7 @@ def _raise_alarms(tx: Transaction, state: State, inputs: Inputs, alarms: Annunci
     unplanned = orders.unplanned_orders(tx, state.progress)
     found += orders.with_unplanned(tx, silos, unplanned if all(link.up for link in inputs.links) else {})
     raised = alarms.active | {condition.key for condition in found if not condition.delay_s}
-    if standstill := standstill_condition(tx, state.progress, waits, state.waiting, unplanned, raised):
+    if standstill := standstill_condition(tx, image, state.progress, waits, state.waiting, unplanned, raised):
         found.append(standstill)
     alarms.update(found, plc_alive=image is not None)
     return replace(state, alarms=alarms.alarms, abnormal_since=alarms.abnormal_since)

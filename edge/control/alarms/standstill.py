@@ -13,6 +13,8 @@ from edge.control.alarms.alarm import HIGH, MEDIUM, Condition, kind_of
 from edge.control.alarms.date import date_condition
 from edge.control.availability import start_of
 from edge.control.handshake.release import earlier_step
+from edge.control.handshake.results import is_refusal
+from edge.control.inputs.process_image import ProcessImage
 from edge.control.records.orders import OrderStatus
 from edge.control.records.steps import PENDING, TRIPPER, BlendWork, Phase, Step, channel_name
 from edge.control.scheduling.progress import PlanProgress
@@ -32,6 +34,7 @@ _LEAST_S = 10.0
 
 def standstill_condition(
     tx: Transaction,
+    image: ProcessImage | None,
     progress: PlanProgress,
     waits: Waits,
     waiting: Mapping[int, str],
@@ -47,7 +50,7 @@ def standstill_condition(
     could_start = [step for step in tx.steps.values() if _could_start(tx, step)]
     stuck = next((step for step in could_start if step.channel != TRIPPER), None)
     silo_free_min = None if stuck else _product_silo_free_min(tx)
-    if stuck is None and silo_free_min is None and _has_reason_to_wait(tx, progress, waits):
+    if stuck is None and silo_free_min is None and _has_reason_to_wait(tx, image, progress, waits):
         return None
     orders = [
         entry.order
@@ -83,6 +86,8 @@ def standstill_condition(
         remedy = Text(
             "Look at the overview and the Plan screen. If they show no cause, call the automation engineer."
         )
+    if refused := [order.id for order in orders if tx.entries[order.id].refusals]:
+        cause = sentences(cause, Text("The PLC has refused {order}.", order=refused[0]))
     if overdue:
         cause = sentences(
             cause, Text("Overdue: {overdue} of {count} open orders.", overdue=overdue, count=len(orders))
@@ -110,13 +115,21 @@ def _could_start(tx: Transaction, step: Step) -> bool:
     )
 
 
-def _has_reason_to_wait(tx: Transaction, progress: PlanProgress, waits: Waits) -> bool:
+def _is_moving(step: Step, image: ProcessImage | None) -> bool:
+    """A step that the PLC refuses is running too, until its outcome has settled."""
+    plc = image and image.channels.get(step.channel)
+    return step.phase is Phase.RUNNING and not (plc and plc.done_id == step.id and is_refusal(plc.result))
+
+
+def _has_reason_to_wait(
+    tx: Transaction, image: ProcessImage | None, progress: PlanProgress, waits: Waits
+) -> bool:
     """The next step's time has not come, something runs, an assay is on its way, or every line is held."""
     if tx.now_min < progress.waits_until_min or any(
         start_of(tx, s, tx.now_min).why for s in tx.steps.values()
     ):
         return True
-    if any(step.phase is Phase.RUNNING for step in tx.steps.values()):
+    if any(_is_moving(step, image) for step in tx.steps.values()):
         return True
     timeline = Timeline(tx, waits)
     if waits.assays.keys() - timeline.overdue_assays - tx.retained.unused_silos.keys():

@@ -34,6 +34,24 @@ def test_a_cause_that_has_no_alarm_of_its_own_is_still_told(rig):
     assert [alarm.condition.title for alarm in rig.view.alarms] == ["Open orders are not being made"]
 
 
+def test_steps_that_the_plc_refuses_do_not_count_as_movement(rig_for):
+    """The pauses between them grow. In the second round they add up to more than the alarm's delay."""
+    rig = rig_for(small_plant(orders=1), scan_min=4.0)
+    for n in (1, 2, 5):
+        rig.plc.faults.unavailable.add(n)
+        rig.plc.force(f"Plant.Silo[{n}].Available", True)
+    rig.operator = rig.ack_all
+    rig.scan()
+    rig.until(lambda: rig.book.entries["P1"].hold)
+    assert rig.ask(actions.ResumeOrder("P1")).done
+    rig.until(lambda: "standstill" in rig.active_alarms() or rig.book.entries["P1"].hold)
+    causes = {alarm.condition.key: alarm.condition.cause for alarm in rig.view.alarms}
+    assert "The PLC has refused P1." in causes["standstill"]
+    rig.until(lambda: rig.book.entries["P1"].hold)
+    rig.scan(10)
+    assert rig.active_alarms() == {"order:P1"}
+
+
 def test_a_standstill_with_an_alarm_of_its_own_gets_no_second(rig):
     rig.offer()
     rig.plc.faults.local = True

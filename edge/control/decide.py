@@ -175,11 +175,11 @@ def _is_writing(tx: Transaction, state: State) -> bool:
 def _journal_reasons(tx: Transaction, before: State, state: State) -> None:
     """Screens work out an offer's reason afresh. The journal has its first, and then the one last read."""
     for step in tx.new_offers():
-        tx.explain(step, state.why_next(step, state.times(tx)))
+        tx.amend(replace(step, why=state.why_next(step, state.times(tx))))
     for step in tx.newly_acknowledged():
         if before.reconciled_with_site:
             shown = before.times(Transaction(tx.settings, before.book, before.now_min, tx.now_s, tx.tick))
-            tx.explain(step, before.why_next(before.book.steps[step.id], shown))
+            tx.amend(replace(step, why=before.why_next(before.book.steps[step.id], shown)))
 
 
 def _may_offer(tx: Transaction, image: ProcessImage) -> bool:

@@ -80,8 +80,9 @@ class Transaction:
         )
         return step
 
-    def explain(self, step: Step, why: str) -> None:
-        self.steps[step.id] = self._steps[step.id] = replace(step, why=why)
+    def amend(self, step: Step) -> None:
+        """A change to a live step that is no event."""
+        self.steps[step.id] = self._steps[step.id] = step
 
     def without(self, offers: Container[int]) -> Transaction:
         """A copy for trying things out, in which these offers were never made. It is never journalled."""

@@ -78,6 +78,8 @@ def _finish_blend(
     kg = blend_report.dosed_kg(settings, work, plc)
     tonnes, refused = sum(kg.values()) / 1000, not kg and results.is_refusal(plc.result)
     doubt = blend_report.reason_to_doubt(tx, work, plc.result, kg, image)
+    if step.may_repeat:
+        doubt = Text("the PLC may have restarted and run it twice")
     grades = None
     if kg and not doubt:
         dosed = batch.dosed_of(settings.plant, kg, step.stock)

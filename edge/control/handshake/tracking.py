@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from edge.control.handshake import outcome, results, table
 from edge.control.handshake.acknowledgement import read_plant_hmi
@@ -32,6 +33,7 @@ def track(
         _skip_foreign_ids(tx, monitor, image)
     for channel, plc in image.channels.items():
         stable = monitor.channels[channel]
+        _notice_restart(tx, channel, plc, image.remote)
         for step in [step for step in tx.steps.values() if step.channel == channel]:
             values = payload(tx.settings.plant, step)
             trigger = table.detect(step, values, plc, stable, writers[channel].is_writing(step))
@@ -46,6 +48,16 @@ def track(
     if live and tx.retained.from_backup:
         _go_on_from_a_backup(tx, monitor, image)
     return seen
+
+
+def _notice_restart(tx: Transaction, channel: int, plc: ChannelImage, remote: bool) -> None:
+    """A restart clears Remote. If it also resets StartedId and keeps a release, that step can run again.
+
+    One image is enough, as the next may show the second start already.
+    """
+    step = tx.under_way_on(channel)
+    if step and plc.offer_id == step.id and not (remote or plc.started_id or step.may_repeat):
+        tx.amend(replace(step, may_repeat=True))
 
 
 def _apply(

@@ -136,6 +136,8 @@ class Step:
     """The user who asked for it or edited it. The controller never replaces such an offer by a better one."""
     purpose: FillPurpose | None = None
     """Of a fill that the controller chose."""
+    may_repeat: bool = False
+    """The PLC seemed to have restarted with its release, so its report may be that of a second run."""
 
     @property
     def live(self) -> bool:

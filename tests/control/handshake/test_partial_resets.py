@@ -41,6 +41,31 @@ def test_remote_cannot_be_set_while_a_release_from_before_a_reset_stands(rig):
 
 
 @pytest.mark.parametrize("first_of_its_line", [True, False])
+@pytest.mark.parametrize("refused", [True, False])
+def test_the_report_of_a_second_run_is_not_taken_for_the_whole_batch(rig, refused, first_of_its_line):
+    """Remote is set before the watchdog can keep it off, and the recall is lost."""
+    if not first_of_its_line:
+        rig.ended(rig.start_step())
+    step, land = rig.offer(), rig.wire.land
+    rig.ask(actions.Acknowledge(step.id))
+    rig.wire.land = lambda values: land({n: v for n, v in values.items() if not n.endswith("OfferId")})
+    rig.scan_min = 0.001
+    rig.scan(2)
+    rig.plc.restart(reset={"StartedId", "DoneId", "Result", "Masses"})
+    rig.scan()
+    rig.restart()
+    if refused:
+        rig.plc.faults.unavailable.add(int(min(step.stock)[1:]))
+    rig.plc.write("Hmi.Remote", True)
+    rig.scan_min = 2.0
+    assert rig.ended(step).note == "refused: a silo is not available; " * refused + (
+        "the PLC may have restarted and run it twice"
+    )
+    assert [ran.refused for ran in rig.plc.ledger if ran.offer_id == step.id] == [False, refused]
+    assert rig.book.entries[step.order_id].hold is Hold.UNKNOWN
+
+
+@pytest.mark.parametrize("first_of_its_line", [True, False])
 @pytest.mark.parametrize("ended", [True, False])
 @pytest.mark.parametrize("reset", [[part] for part in PARTS] + [PARTS[:n] for n in range(2, 8)], ids="+".join)
 def test_no_reset_lets_a_dosed_order_be_offered_or_completed_unasked(rig, reset, ended, first_of_its_line):

@@ -151,6 +151,28 @@ def test_a_step_follows_the_ids_of_its_own_channel(step, signals, phase):
     assert entry_after(tx).hold is (Hold.UNKNOWN if phase is Phase.LOST else None)
 
 
+@pytest.mark.parametrize(
+    ("phase", "signals", "remote", "may_repeat"),
+    [
+        (Phase.RELEASED, {}, False, True),
+        (Phase.RECALLED, {}, False, True),
+        (Phase.RUNNING, {}, False, True),
+        (Phase.ACKNOWLEDGED, {}, False, False),
+        (Phase.RUNNING, {}, True, False),
+        (Phase.RUNNING, {"started_id": 5}, False, False),
+        (Phase.RUNNING, {"offer_id": 0}, False, False),
+    ],
+)
+def test_one_image_of_a_restart_that_kept_the_offer_marks_its_step(phase, signals, remote, may_repeat):
+    tx = transaction(step := blend(phase))
+    shown = image(channel(step, **{"started_id": 0, **signals}), remote=remote)
+    tracked(tx, shown, ids=NEW)
+    assert after(tx, step).may_repeat == may_repeat
+    again = transaction(after(tx, step))
+    tracked(again, shown, ids=NEW)
+    assert not again.changes().steps
+
+
 @pytest.mark.parametrize("settling", [False, True])
 def test_only_a_fill_waits_for_its_silo_to_settle_before_it_ends(settling):
     steps = blend(Phase.RUNNING), fill(Phase.RUNNING)

@@ -1,5 +1,6 @@
 """A charge of four materials, and the calendar, on a touch panel."""
 
+import pytest
 from playwright.sync_api import expect
 
 from edge.plant.model import Pin, Share
@@ -8,6 +9,7 @@ from tests.charges import charges
 from tests.support import wait_for
 
 
+@pytest.mark.slow
 def test_a_fill_is_rejected_for_lack_of_feed_and_the_shortage_is_removed_again(site, visit):
     rig = site(charges(limestone_t=0))
     rig.offer(channel=0)

@@ -86,6 +86,7 @@ def test_updates_keep_typed_text_focus_and_a_slow_click(site, visit):
     expect(page.get_by_label("Order name")).to_have_value("P004")
 
 
+@pytest.mark.slow
 def test_a_viewers_acknowledgement_is_refused(site, visit):
     rig = site()
     offer = rig.offer()

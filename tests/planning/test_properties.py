@@ -15,7 +15,9 @@ def penalty_per_t(case, plan, found):
     return found.deviation + case.plant.cost_weight * found.cost / (tonnes or 1)
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize(
+    "seed", [*range(50), *(pytest.param(n, marks=pytest.mark.slow) for n in range(50, 200))]
+)
 def test_both_planners_keep_the_rules_and_search_is_never_worse(seed):
     case = odd_scenario(seed)
     (study, by_study), (search, by_search) = planned(case, "aspt"), planned(case, seed=seed, iterations=25)

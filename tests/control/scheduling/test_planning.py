@@ -95,7 +95,7 @@ def test_a_rejected_fill_waits_for_the_next_shift(rig_for):
     assert rig.settings.calendar.local(again.offered_min).hour == 14
 
 
-@pytest.mark.parametrize("planner", ["aspt", "search"])
+@pytest.mark.parametrize("planner", [pytest.param("aspt", marks=pytest.mark.slow), "search"])
 def test_orders_that_need_fills_are_all_made_with_noise_on(rig_for, planner):
     rig = rig_for(generate(Size(40, silos=6), seed=3), exact=False, method=Method(planner, iterations=20))
     rig.operator = rig.ack_all
